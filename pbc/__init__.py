@@ -1,0 +1,1 @@
+"""pbc: a parallel branch-and-cut solver for mixed-integer programs."""

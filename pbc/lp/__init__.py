@@ -1,0 +1,1 @@
+"""The LP layer: one engine interface, its implementations, and the proofs behind every bound."""

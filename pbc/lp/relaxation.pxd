@@ -1,0 +1,15 @@
+from pbc.lp.engine cimport Engine
+from pbc.lp.proof cimport Prover
+from pbc.native.meter cimport Meter
+
+cdef class Relaxation:
+    cdef readonly Engine engine
+    cdef readonly double bound, offset
+    cdef readonly long long second_opinions
+    cdef double* reduced
+    cdef Prover prover
+    cdef Meter meter
+
+    cpdef int solve(self, double cutoff, long long iteration_limit) except -1
+    cdef int _attempt(self, Engine engine, double cutoff, long long iteration_limit) except -1
+    cdef int _second_opinion(self, double cutoff) except -1

@@ -1,0 +1,1 @@
+"""Models, results and the feasibility checker. Imports nothing else of pbc."""

@@ -1,0 +1,72 @@
+"""A sparse matrix in plain arrays, because importing scipy.sparse takes longer than solving a small model."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pbc.model.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """Compressed sparse rows. No entry is zero, and no column appears twice in a row."""
+
+    start: Ints
+    index: Ints
+    value: Floats
+    columns: int
+
+    @classmethod
+    def from_entries(cls, row: ArrayLike, column: ArrayLike, value: ArrayLike, shape: tuple[int, int]) -> Self:
+        """Sums repeated entries and drops zeros."""
+        width = max(shape[1], 1)
+        key = np.asarray(row, np.int64) * width + np.asarray(column, np.int64)
+        order = np.argsort(key, kind="stable")
+        key = key[order]
+        first = np.flatnonzero(np.diff(key, prepend=-1))
+        total = np.add.reduceat(np.asarray(value, np.float64)[order], first) if len(key) else np.zeros(0)
+        key = key[first][total != 0]
+        start = np.searchsorted(key, np.arange(shape[0] + 1) * width)
+        return cls(start.astype(np.int32), (key % width).astype(np.int32), total[total != 0], shape[1])
+
+    @classmethod
+    def of(cls, array: Any) -> Self:
+        """From a Matrix, a SciPy sparse array, or anything NumPy reads as two-dimensional."""
+        if isinstance(array, cls):
+            return array
+        if hasattr(array, "tocoo"):
+            entries = array.tocoo()
+            return cls.from_entries(entries.row, entries.col, entries.data, entries.shape)
+        dense = np.asarray(array, np.float64)
+        if dense.ndim != 2:
+            raise InputError(f"the matrix must have two dimensions, not {dense.ndim}")
+        row, column = np.nonzero(dense)
+        return cls.from_entries(row, column, dense[row, column], (dense.shape[0], dense.shape[1]))
+
+    @property
+    def rows(self) -> int:
+        return len(self.start) - 1
+
+    @property
+    def nonzeros(self) -> int:
+        return len(self.value)
+
+    def entry_rows(self) -> Ints:
+        """The row of each entry."""
+        return np.repeat(np.arange(self.rows, dtype=np.int32), np.diff(self.start))
+
+    def row_sums(self, terms: Floats) -> Floats:
+        """Adds up one term per entry, in entry order. BLAS is avoided: its rounding depends on the processor."""
+        return np.bincount(self.entry_rows(), terms, self.rows).astype(np.float64)
+
+    def times(self, x: Floats) -> Floats:
+        return self.row_sums(self.value * x[self.index])
+
+    def transposed(self) -> Self:
+        return self.from_entries(self.index, self.entry_rows(), self.value, (self.columns, self.rows))

@@ -1,0 +1,7 @@
+cdef class Meter:
+    cdef public long long work
+    cdef long long next_poll
+    cdef bint stopped
+    cdef object should_stop
+
+    cpdef bint interrupted(self) except -1

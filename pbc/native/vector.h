@@ -1,0 +1,49 @@
+/* Dense loops. Sums use eight fixed lanes, so every instruction set gives the same bits. */
+#ifndef PBC_VECTOR_H
+#define PBC_VECTOR_H
+
+#include <stddef.h>
+#include <stdlib.h>
+
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__SANITIZE_ADDRESS__)
+#define PBC_VECTORISED __attribute__((target_clones("avx2", "default"), unused)) static
+#else
+#define PBC_VECTORISED static inline
+#endif
+
+/* Four doubles at any address. Lengths below are multiples of four. */
+typedef double pbc_quad __attribute__((vector_size(32), aligned(8), may_alias));
+
+/* target += factor * source */
+PBC_VECTORISED void add_multiple(double *target, const double *source, double factor, int length) {
+    for (int k = 0; k < length; k += 4)
+        *(pbc_quad *)(target + k) += factor * *(const pbc_quad *)(source + k);
+}
+
+PBC_VECTORISED double sum_of_squares(const double *values, int length) {
+    pbc_quad even = {0, 0, 0, 0}, odd = {0, 0, 0, 0};
+    int k = 0;
+    for (; k + 8 <= length; k += 8) {
+        pbc_quad a = *(const pbc_quad *)(values + k), b = *(const pbc_quad *)(values + k + 4);
+        even += a * a;
+        odd += b * b;
+    }
+    if (k < length) {
+        pbc_quad a = *(const pbc_quad *)(values + k);
+        even += a * a;
+    }
+    even += odd;
+    return (even[0] + even[1]) + (even[2] + even[3]);
+}
+
+/* For each listed row r of a row-major table: row r += factors[r] * source. */
+PBC_VECTORISED void add_to_rows(double *table, int stride, const int *rows, int count, const double *factors,
+                                const double *source, int length) {
+    for (int r = 0; r < count; r++) {
+        double *target = table + (size_t)rows[r] * stride, factor = factors[rows[r]];
+        for (int k = 0; k < length; k += 4)
+            *(pbc_quad *)(target + k) += factor * *(const pbc_quad *)(source + k);
+    }
+}
+
+#endif

@@ -1,0 +1,1 @@
+"""What a worker does: the root steps and the node loop."""

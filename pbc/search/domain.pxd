@@ -1,0 +1,47 @@
+from pbc.native.memory cimport Arena
+from pbc.native.meter cimport Meter
+from pbc.native.rows cimport Rows
+
+cdef struct Change:
+    int column
+    int reason  # the row that implied it, or DECIDED or DERIVED
+    int previous  # the trail position of the last change to the same bound, or -1
+    bint is_upper
+    double old
+    double new
+
+cdef enum:
+    DECIDED = -1  # a branching or a heuristic's choice
+    DERIVED = -2  # follows from the earlier changes and the cutoff, by no single row
+
+cdef class Domain:
+    cdef readonly int n, size, model_rows
+    cdef readonly Rows rows, columns
+    cdef double* lower
+    cdef double* upper
+    cdef unsigned char* integer
+    cdef Change* trail
+    cdef int* latest
+    cdef int capacity, failed_row, head, tail
+    cdef readonly bint infeasible
+    cdef public bint propagating
+    cdef double offset
+    cdef double* least
+    cdef double* most
+    cdef int* unbounded_below
+    cdef int* unbounded_above
+    cdef double* reach
+    cdef int* queue
+    cdef unsigned char* queued
+    cdef Arena memory
+    cdef Meter meter
+
+    cpdef bint tighten(self, int column, bint is_upper, double value, int reason) except -1
+    cpdef bint propagate(self) except -1
+    cpdef void undo(self, int size) noexcept
+    cpdef void set_cutoff(self, double cutoff) noexcept
+    cpdef void review(self) noexcept
+    cdef void _move(self, int column, bint is_upper, double old, double new, bint notify) noexcept
+    cdef void _enqueue(self, int row) noexcept
+    cdef void _measure(self, int row) noexcept
+    cdef int _propagate_side(self, int row, double sign, double slack, int unbounded) except -1

@@ -1,0 +1,1 @@
+"""All that the scheduler and the search share: problems, tasks, outcomes and their encoding."""

@@ -1,0 +1,26 @@
+"""What a worker searches."""
+
+from dataclasses import dataclass
+
+from pbc.directives.table import Settings
+from pbc.model.matrix import Floats
+from pbc.model.model import Model
+from pbc.presolve.postsolve import Postsolve
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Immutable, and sent to each worker once. A root step that learns something returns a new one.
+
+    Throughout the search an objective value or bound is `original.sense` times the user's, constant included,
+    and a solution is in the columns of `original`. So both mean the same for every version of the problem.
+    """
+
+    original: Model
+    settings: Settings
+    model: Model  # to be minimised: presolved, with the root's bounds, and the cuts as its last rows
+    postsolves: tuple[Postsolve, ...] = ()  # in the order made; undone from the last
+    cut_count: int = 0
+    objective_step: float = 0.0  # if positive, some optimum is model.offset plus a whole multiple of this
+    basis: bytes = b""  # an optimal basis of the relaxation, a status byte for each column and row; or nothing
+    debug_solution: Floats | None = None  # a known optimum, in the columns of `model`
