@@ -1,4 +1,4 @@
-"""Solve codes. The hundreds are AMPL's: 0 solved, 100 in doubt, 200 infeasible, 300 unbounded, 400 limit, 500 failed."""
+"""Solve codes. The hundreds are AMPL's: solved, in doubt, infeasible, unbounded, limit, failure."""
 
 from enum import IntEnum
 from typing import Self
