@@ -1,0 +1,36 @@
+"""Numbers as files spell them."""
+
+import math
+import re
+
+from pbc.formats.text import LineError, quoted
+
+FORTRAN_EXPONENT = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))[dD]([+-]?\d+)")
+DECIMAL_COMMA = re.compile(r"[+-]?[\d.]*,\d[\d.,]*(?:[eE][+-]?\d+)?")
+
+
+def number(text: str) -> float:
+    """May be infinite, but is never NaN."""
+    try:
+        value = float(text)
+    except ValueError:
+        if fortran := FORTRAN_EXPONENT.fullmatch(text):
+            return float(f"{fortran[1]}e{fortran[2]}")
+        if DECIMAL_COMMA.fullmatch(text):
+            raise LineError(f"{quoted(text)} has a comma: write a decimal point, and no thousands separator") from None
+        value = math.nan
+    if value != value or "_" in text:
+        raise LineError(f"{quoted(text)} is not a number")
+    return value
+
+
+def finite_number(text: str) -> float:
+    value = number(text)
+    if math.isinf(value):
+        raise LineError(f"{quoted(text)} is not a finite number")
+    return value
+
+
+def spelled(value: float) -> str:
+    """The shortest text that reads back as exactly this value."""
+    return repr(float(value) + 0.0).removesuffix(".0")

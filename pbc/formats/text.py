@@ -1,0 +1,197 @@
+"""Files as lines of text: the one place that knows compression, encodings, line ends and the limits on size."""
+
+import codecs
+import importlib
+import io
+import logging
+import os
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from itertools import chain
+from pathlib import Path
+from typing import IO
+
+from pbc.model.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+LONGEST_LINE = 1 << 28  # characters; some writers put a whole LP row on one line
+LARGEST_TEXT = 1 << 34  # bytes after decompression
+BLOCK = 1 << 18  # bytes read at a time, few enough for signal handlers to run without delay
+WARNINGS_OF_A_KIND = 3  # more than these are only counted
+
+# extension: the first bytes of such a file, and the module that opens it
+COMPRESSIONS = {".gz": (b"\x1f\x8b", "gzip"), ".bz2": (b"BZh", "bz2"), ".xz": (b"\xfd7zXZ\0", "lzma")}
+OTHER_ARCHIVES = {b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7z"}
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# What editors and web pages put in place of a space or a minus sign, or add unseen.
+LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
+
+
+class LineError(Exception):
+    """A fault in the line being read. The reader adds the place with `Source.error`."""
+
+
+class Source:
+    """A text file, which may be read more than once, and the warnings about it."""
+
+    def __init__(self, path: FilePath) -> None:
+        self.path = os.fspath(path)
+        self._piped: bytes | None = None
+        self._warnings: dict[str, list[str]] = {}
+        self._counts: dict[str, int] = {}
+
+    def lines(self) -> Iterator[str]:
+        """Starts again from the top. The lines have no line ends."""
+        self._warnings, self._counts = {}, {}
+        return chain.from_iterable(self._batches())
+
+    def error(self, line: int, cause: object) -> InputError:
+        """Line 0 stands for the file as a whole."""
+        return InputError(self._placed(line, str(cause)))
+
+    def warn(self, line: int, kind: str, message: str) -> None:
+        """Keeps a warning for `log_warnings`, so that a file that is refused gets its error alone."""
+        self._counts[kind] = self._counts.get(kind, 0) + 1
+        if self._counts[kind] <= WARNINGS_OF_A_KIND:
+            self._warnings.setdefault(kind, []).append(self._placed(line, message))
+
+    def log_warnings(self) -> None:
+        for kind, messages in self._warnings.items():
+            if more := self._counts[kind] - len(messages):
+                messages[-1] += f" (and {more} more like it)"
+            for message in messages:
+                logging.getLogger("pbc").warning("%s", message)
+
+    def _placed(self, line: int, message: str) -> str:
+        shown = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in message)
+        return f"{self.path}:{line}: {shown}" if line else f"{self.path}: {shown}"
+
+    def _batches(self) -> Iterator[list[str]]:
+        done = 0  # lines handed out
+        unfinished: list[str] = []
+        length = 0
+        newlines = io.IncrementalNewlineDecoder(None, translate=True)
+        try:
+            for text in self._texts():
+                lines = newlines.decode(text).split("\n")
+                if "\0" in text:
+                    done += next(k for k, line in enumerate(lines) if "\0" in line)
+                    raise LineError("this is not a text file: it holds a zero byte")
+                unfinished.append(lines[0])
+                length += len(lines[0])
+                if length > LONGEST_LINE:
+                    raise LineError(f"the line is longer than the limit of {LONGEST_LINE} characters")
+                if len(lines) > 1:
+                    lines[0] = "".join(unfinished)
+                    unfinished = [lines.pop()]
+                    length = len(unfinished[0])
+                    done += len(lines)
+                    yield lines
+        except LineError as fault:
+            raise self.error(done + 1, fault) from None
+        if last := "".join(unfinished):
+            yield [last]
+
+    def _texts(self) -> Iterator[str]:
+        blocks = self._blocks()
+        first = next(blocks, b"")
+        encoding = _encoding(first)
+        decoder = codecs.getincrementaldecoder(encoding)()
+        for block in chain([first], blocks, [b""]):
+            try:
+                text = decoder.decode(block, final=not block)
+            except UnicodeError:
+                if encoding != "utf-8":
+                    raise LineError(f"the {encoding.upper()} text is damaged or truncated") from None
+                self.warn(0, "encoding", "the text is not UTF-8; reading it as Windows-1252")
+                encoding, held = "cp1252", decoder.getstate()[0]
+                decoder = codecs.getincrementaldecoder(encoding)("backslashreplace")
+                text = decoder.decode(held + block)
+            if not text.isascii():
+                for lookalike, meant in LOOKALIKES.items():
+                    text = text.replace(lookalike, meant)
+            yield text.replace("\x1a", "")  # DOS ends a file with Ctrl-Z
+
+    def _blocks(self) -> Iterator[bytes]:
+        with ExitStack() as stack:
+            try:
+                file = stack.enter_context(self._open())
+                magic = file.read(8)
+                file.seek(0)
+            except (OSError, ValueError) as fault:
+                raise self.error(0, f"cannot read the file: {_cause(fault)}") from None
+            for start, archive in OTHER_ARCHIVES.items():
+                if magic.startswith(start):
+                    raise self.error(0, f"{archive} archives are not supported: unpack it, or use gzip, bzip2 or xz")
+            damage: tuple[type[Exception], ...] = (OSError, zlib.error)
+            for start, name in COMPRESSIONS.values():
+                if magic.startswith(start):
+                    module = importlib.import_module(name)
+                    file = stack.enter_context(module.open(file))
+                    damage += (getattr(module, "LZMAError", OSError),)
+            size = 0
+            try:
+                while block := file.read(BLOCK):
+                    size += len(block)
+                    if size > LARGEST_TEXT:
+                        raise LineError(f"the text is larger than the limit of {LARGEST_TEXT} bytes")
+                    yield block
+            except EOFError:
+                raise LineError("the compressed file is truncated") from None
+            except damage as fault:
+                raise LineError(f"the file is damaged: {_cause(fault)}") from None
+
+    def _open(self) -> IO[bytes]:
+        if self._piped is None:
+            file = open(self.path, "rb")
+            if file.seekable():
+                return file
+            with file:
+                self._piped = b"".join(iter(lambda: file.read(BLOCK), b""))
+        return io.BytesIO(self._piped)
+
+
+def extension(path: FilePath) -> str:
+    """In lower case, less that of the compression: ".mps" for "A.MPS.gz"."""
+    name = Path(Path(path).name.lower())
+    return (Path(name.stem) if name.suffix in COMPRESSIONS else name).suffix
+
+
+def write_lines(path: FilePath, lines: Iterable[str]) -> None:
+    """Writes UTF-8, compressed if the extension asks for it."""
+    compression = COMPRESSIONS.get(Path(path).suffix.lower())
+    opener = importlib.import_module(compression[1]).open if compression else open
+    try:
+        with opener(path, "wt", encoding="utf-8", newline="\n") as file:
+            file.writelines(line + "\n" for line in lines)
+    except OSError as fault:
+        raise InputError(f"{os.fspath(path)}: cannot write the file: {_cause(fault)}") from None
+
+
+def quoted(text: str) -> str:
+    """A piece of the file, cut to a length fit for a message."""
+    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in BYTE_ORDER_MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    # With no mark, UTF-16 shows as a zero in every other byte.
+    even, odd = start[0:8:2], start[1:8:2]
+    if odd and all(even) and not any(odd):
+        return "utf-16-le"
+    if odd and all(odd) and not any(even):
+        return "utf-16-be"
+    return "utf-8"
+
+
+def _cause(fault: Exception) -> str:
+    return getattr(fault, "strerror", None) or str(fault)
