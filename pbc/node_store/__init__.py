@@ -1,0 +1,1 @@
+"""Where open nodes rest: in RAM, compressed, or in node files."""

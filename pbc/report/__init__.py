@@ -1,0 +1,1 @@
+"""What the user reads: the log and the output files."""

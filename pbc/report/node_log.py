@@ -1,0 +1,69 @@
+"""The node log, in the user's sense and paced by time, and the statistics of the higher display levels."""
+
+import math
+
+from pbc.report.log import Log
+from pbc.scheduler.scheduler import Applied, Scheduler
+from pbc.task.cutoffs import relative_gap
+from pbc.task.messages import TREE_STEP, Tally
+
+INCUMBENTS, NODES, STATISTICS, ROOT_WORK, TASK_WORK = 1, 2, 3, 4, 5  # the values of mipdisplay
+SHORTEST_PAUSE = 1.0  # seconds between lines
+LONGEST_PAUSE = 60.0
+PAUSE_SHARE = 0.1  # of the time so far
+LINES_PER_HEADING = 40
+COLUMNS = "{:1}{:>11} {:>10} {:>16} {:>16} {:>8} {:>12} {:>8}  {}"
+
+
+class NodeLog:
+    def __init__(self, log: Log, scheduler: Scheduler, sense: float) -> None:
+        self._log = log
+        self._scheduler = scheduler
+        self._sense = sense
+        self._lines = 0
+        self._due = log.seconds() + SHORTEST_PAUSE
+
+    def show(self, applied: Applied) -> None:
+        outcome, in_tree = applied.outcome, applied.step == TREE_STEP
+        if self._log.level >= (TASK_WORK if in_tree else ROOT_WORK):
+            effort = f"{outcome.nodes} nodes, {outcome.iterations} LP iterations, {outcome.work / 1e6:.1f} Mwork"
+            relaxation = "" if outcome.lp_bound is None else f", root LP {self._value(outcome.lp_bound)}"
+            self._log.line(f"  task {outcome.number} ({applied.step}): {effort}{relaxation}")
+        if outcome.lp_bound is not None and outcome.number == 0:
+            self._log.line(f"Root relaxation: {self._value(outcome.lp_bound) or 'no optimum'}", NODES)
+        for solution in applied.improvements:
+            self._row(INCUMBENTS, solution.objective, "*", solution.source)
+        if outcome.cut_bound is not None:
+            cuts = f"cuts: {outcome.problem.cut_count}" if outcome.problem else "root"
+            self._row(NODES, self._scheduler.incumbent, note=cuts)
+
+    def tick(self) -> None:
+        if self._log.level >= NODES and self._log.seconds() >= self._due:
+            self._row(NODES, self._scheduler.incumbent)
+
+    def finish(self, tallies: dict[str, Tally]) -> None:
+        self._row(NODES, self._scheduler.incumbent)
+        if tallies:
+            self._log.line("", STATISTICS)
+            self._log.line(f"{'Technique':<28}{'Calls':>12}{'Found':>12}{'Mwork':>12}", STATISTICS)
+        for name, tally in sorted(tallies.items()):
+            self._log.line(f"{name:<28}{tally.calls:>12}{tally.found:>12}{tally.work / 1e6:>12.1f}", STATISTICS)
+
+    def _row(self, level: int, incumbent: float, mark: str = "", note: str = "") -> None:
+        if self._log.level < level:
+            return
+        if self._lines % LINES_PER_HEADING == 0:
+            heading = "", "Nodes", "Left", "Incumbent", "Best bound", "Gap", "Iterations", "Time", ""
+            self._log.line("")
+            self._log.line(COLUMNS.format(*heading).rstrip())
+        self._lines += 1
+        scheduler, seconds = self._scheduler, self._log.seconds()
+        bound = scheduler.bound()
+        gap = relative_gap(incumbent, bound)
+        shown_gap = "" if gap == math.inf else f"{gap:.2%}" if gap < 10 else "large"
+        values = scheduler.nodes, scheduler.open_nodes, self._value(incumbent), self._value(bound), shown_gap
+        self._log.line(COLUMNS.format(mark, *values, scheduler.iterations, f"{seconds:.1f}s", note).rstrip())
+        self._due = seconds + min(max(PAUSE_SHARE * seconds, SHORTEST_PAUSE), LONGEST_PAUSE)
+
+    def _value(self, value: float) -> str:
+        return f"{self._sense * value + 0.0:.10g}" if math.isfinite(value) else ""

@@ -1,0 +1,83 @@
+"""The files that a solve writes: checked before it starts, written after it ends."""
+
+import json
+import os
+import sys
+import tempfile
+
+from pbc.directives.table import Settings
+from pbc.formats.solution import write_solution
+from pbc.model.errors import InputError
+from pbc.model.model import Model
+from pbc.model.result import Result, as_json
+from pbc.node_store.files import node_file_parent
+
+STANDARD_OUTPUT = "-"
+
+
+def check_outputs(settings: Settings, model_path: str = "") -> None:
+    """Raises InputError for a place that cannot be written, or that holds an input. Changes no file."""
+    taken = {"the model": model_path, "debugsolution": settings.debugsolution}
+    for name, path in ("solution", settings.solution), ("json", settings.json):
+        if not path or name == "json" and path == STANDARD_OUTPUT:
+            continue
+        for other, other_path in taken.items():
+            if other_path and _same_file(path, other_path):
+                raise InputError(f"{name}={path} would overwrite {other}")
+        taken[f"the {name} file"] = path
+        try:
+            _try_writing(path)
+        except OSError as error:
+            raise InputError(f"cannot write {name}={path}: {error.strerror}") from None
+
+    if settings.workfiledir or settings.nodefile >= 2 or settings.memoryemphasis:
+        folder = settings.workfiledir or node_file_parent("")
+        try:
+            os.rmdir(tempfile.mkdtemp(dir=folder))
+        except OSError as error:
+            raise InputError(f"cannot write node files in workfiledir={folder}: {error.strerror}") from None
+
+
+def write_outputs(settings: Settings, model: Model, result: Result) -> None:
+    """Tries each output, even if another fails. Without a solution, the solution file is left as it was."""
+    problems = []
+    for name, write in ("solution", _write_solution), ("json", _write_json):
+        if path := getattr(settings, name):
+            try:
+                write(path, model, result)
+            except BrokenPipeError:
+                pass  # the reader has seen enough
+            except OSError as error:
+                problems.append(f"cannot write {name}={path}: {error.strerror}")
+            except InputError as error:
+                problems.append(str(error))
+    if problems:
+        raise InputError("; ".join(problems))
+
+
+def _write_solution(path: str, model: Model, result: Result) -> None:
+    if result.x is not None:
+        write_solution(path, model, result.x)
+
+
+def _write_json(path: str, model: Model, result: Result) -> None:
+    text = json.dumps(as_json(result, model), allow_nan=False, indent=1) + "\n"
+    if path == STANDARD_OUTPUT:
+        print(text, end="", file=sys.stdout, flush=True)
+    else:
+        with open(path, "w", encoding="utf-8") as file:
+            file.write(text)
+
+
+def _same_file(first: str, second: str) -> bool:
+    if os.path.exists(first) and os.path.exists(second):
+        return os.path.isfile(first) and os.path.samefile(first, second)
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+def _try_writing(path: str) -> None:
+    if not os.path.exists(path):
+        open(path, "a").close()
+        os.remove(os.path.realpath(path))
+    elif os.path.isfile(path) or os.path.isdir(path):  # opening a pipe would wait for its reader, or end it
+        open(path, "a").close()

@@ -1,0 +1,1 @@
+"""Where tasks run: inline, in local processes, or on Ray."""

@@ -1,0 +1,43 @@
+"""How much work a tree task may do, and how many open nodes it starts from. Only counted work steers either."""
+
+import math
+
+from pbc.task.messages import Outcome, Task
+
+LEAST_WORK = 2_000_000  # one unit is about a nanosecond
+MOST_WORK = 250_000_000
+ROUNDS = 8  # a full window of tasks adds at most this fraction to the work done so far
+# Start nodes handed out per node that the budget pays for. Too few, and a task ends early or digs in poor subtrees;
+# too many, and they are unpacked and packed again for nothing.
+LEAST_APPETITE = 0.25
+MOST_APPETITE = 8.0
+APPETITE_GROWTH = 2.0  # after a task that ran out of nodes
+APPETITE_DECAY = 0.9  # after one that ran out of work
+MEMORY = 0.875  # the weight that earlier tasks keep in the work per node
+
+
+class Budget:
+    def __init__(self, window: int) -> None:
+        self._window = window
+        self._total_work = 0
+        self._recent_work = 0.0
+        self._recent_nodes = 0.0
+        self._appetite = LEAST_APPETITE
+
+    def observe(self, task: Task, outcome: Outcome) -> None:
+        self._total_work += outcome.work
+        if task.blocks:
+            self._recent_work = MEMORY * self._recent_work + outcome.work
+            self._recent_nodes = MEMORY * self._recent_nodes + outcome.nodes
+            change = APPETITE_DECAY if outcome.blocks else APPETITE_GROWTH
+            self._appetite = min(max(self._appetite * change, LEAST_APPETITE), MOST_APPETITE)
+
+    def work_limit(self, open_blocks: int) -> int:
+        if open_blocks < self._window:  # the tree is narrow: come back soon, with nodes for the others
+            return LEAST_WORK
+        return min(max(self._total_work // (ROUNDS * self._window), LEAST_WORK), MOST_WORK)
+
+    def start_nodes(self, work_limit: int, open_nodes: int) -> int:
+        """The most nodes that a task takes, unless its first block alone has more."""
+        affordable = work_limit * self._recent_nodes / max(self._recent_work, 1.0)
+        return math.ceil(min(self._appetite * affordable, open_nodes / self._window))

@@ -1,0 +1,67 @@
+"""The open nodes that no task holds, as small keys in two orders. Their data is in the node store."""
+
+import heapq
+import math
+from typing import NamedTuple
+
+from pbc.node_store.store import NodeStore
+from pbc.task.messages import Block
+
+
+class Entry(NamedTuple):
+    key: int  # falls as blocks are added, so that the newest wins a tie
+    nodes: int
+    bound: float
+
+
+class OpenBlocks:
+    def __init__(self, store: NodeStore) -> None:
+        self.nodes = 0
+        self._store = store
+        self._entries: dict[int, Entry] = {}
+        self._next_key = 0
+        # Heaps. An entry taken through one stays in the other until it surfaces, or stale ones are the majority.
+        self._by_priority: list[tuple[float, int]] = []
+        self._by_bound: list[tuple[float, int]] = []
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def add(self, block: Block) -> None:
+        key = self._next_key = self._next_key - 1
+        self._entries[key] = Entry(key, block.count, block.bound)
+        self.nodes += block.count
+        heapq.heappush(self._by_priority, (block.priority, key))
+        heapq.heappush(self._by_bound, (block.bound, key))
+        self._store.put(key, block)
+
+    def best_bound(self) -> float:
+        return self.first(by_bound=True).bound if self._entries else math.inf
+
+    def first(self, by_bound: bool) -> Entry:
+        heap = self._by_bound if by_bound else self._by_priority
+        while heap[0][1] not in self._entries:
+            heapq.heappop(heap)
+        return self._entries[heap[0][1]]
+
+    def take(self, entry: Entry) -> Block:
+        """If the store cannot give the block back, it stays open."""
+        block = self._store.take(entry.key)
+        self._forget(entry)
+        return block
+
+    def drop_from(self, cutoff: float) -> float:
+        """Drops the blocks whose bound reaches the cutoff, and returns the least of their bounds."""
+        dropped = [entry for entry in self._entries.values() if entry.bound >= cutoff]
+        for entry in dropped:
+            self._store.discard(entry.key)
+            self._forget(entry)
+        return min((entry.bound for entry in dropped), default=math.inf)
+
+    def _forget(self, entry: Entry) -> None:
+        del self._entries[entry.key]
+        self.nodes -= entry.nodes
+        for heap in self._by_priority, self._by_bound:
+            if len(heap) > 2 * len(self._entries) + 16:
+                heap[:] = [item for item in heap if item[1] in self._entries]
+                heapq.heapify(heap)

@@ -1,0 +1,35 @@
+"""An exception in a form that travels between processes."""
+
+import traceback
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from pbc.model.errors import DebugSolutionError, InputError
+from pbc.task.summary import Ending
+
+PASSED_ON = {error.__name__: error for error in (InputError, DebugSolutionError)}  # these reach the caller as they are
+
+
+@dataclass(frozen=True)
+class Failure:
+    kind: str
+    detail: str
+
+    @classmethod
+    def of(cls, error: Exception) -> Self:
+        for kind, known in (*PASSED_ON.items(), ("MemoryError", MemoryError)):
+            if isinstance(error, known):
+                return cls(kind, str(error))
+        frames = traceback.extract_tb(error.__traceback__)
+        place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+        return cls("failure", f"{type(error).__name__}: {error}{place}")
+
+    @property
+    def ending(self) -> Ending:
+        return Ending.OUT_OF_MEMORY if self.kind == "MemoryError" else Ending.FAILED
+
+    def pass_on(self) -> None:
+        """Raises the error again if it is one that the caller handles."""
+        if self.kind in PASSED_ON:
+            raise PASSED_ON[self.kind](self.detail)

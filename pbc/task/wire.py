@@ -1,0 +1,66 @@
+"""The msgpack encoding of everything that travels between processes. Decoding builds only the classes listed here."""
+
+import dataclasses
+from typing import Any
+
+import msgpack
+import numpy as np
+
+from pbc.directives.table import Settings
+from pbc.model.matrix import Matrix
+from pbc.model.model import Model
+from pbc.model.result import NodeStoreUse
+from pbc.presolve.postsolve import Postsolve
+from pbc.task.failure import Failure
+from pbc.task.messages import Block, History, Outcome, Solution, Tally, Task
+from pbc.task.problem import Problem
+from pbc.task.summary import Ending, Summary
+
+_PROBLEM_PARTS = Problem, Model, Matrix, Settings, Postsolve
+_MESSAGES = Task, Outcome, Block, Solution, Tally, History, Failure, Summary, NodeStoreUse
+CLASSES: dict[str, Any] = {cls.__name__: cls for cls in (*_PROBLEM_PARTS, *_MESSAGES)}
+KIND = "\0"  # the key that tells an encoded object from a plain dict
+ARRAY_KINDS = "biuf"  # numbers only: an array of objects would hold addresses
+
+
+def encode(value: Any) -> bytes:
+    return msgpack.packb(value, default=_flatten, strict_types=True, unicode_errors="surrogatepass")
+
+
+def decode(data: bytes | bytearray) -> Any:
+    return msgpack.unpackb(data, object_hook=_rebuild, strict_map_key=False, unicode_errors="surrogatepass")
+
+
+def _flatten(value: Any) -> Any:
+    name = type(value).__name__
+    if CLASSES.get(name) is type(value):
+        return {KIND: name} | {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    if isinstance(value, tuple):
+        return {KIND: "tuple", "items": list(value)}
+    if isinstance(value, np.ndarray) and value.dtype.kind in ARRAY_KINDS:
+        return {KIND: "array", "type": value.dtype.str, "shape": list(value.shape), "data": value.tobytes()}
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, Ending):
+        return {KIND: "Ending", "name": value.name}
+    if isinstance(value, str):
+        return str.__str__(value)
+    raise TypeError(f"cannot encode a {name}")
+
+
+def _rebuild(fields: dict[str, Any]) -> Any:
+    kind = fields.pop(KIND, None)
+    if kind is None:
+        return fields
+    if kind in CLASSES:
+        # The constructor has run once, at the sender; a second run could only cost time or change a value.
+        value = object.__new__(CLASSES[kind])
+        vars(value).update(fields)
+        return value
+    if kind == "tuple":
+        return tuple(fields["items"])
+    if kind == "array" and np.dtype(fields["type"]).kind in ARRAY_KINDS:
+        return np.frombuffer(fields["data"], fields["type"]).reshape(fields["shape"]).copy()
+    if kind == "Ending":
+        return Ending[fields["name"]]
+    raise ValueError(f"cannot decode a {kind}")

@@ -1,0 +1,110 @@
+"""A pure task function small enough to trust: branch and bound on one equality knapsack, with no LP.
+
+It lets the scheduler and the runtimes be tested apart from the real search.
+"""
+
+import heapq
+import itertools
+import math
+import threading
+import time
+from dataclasses import replace
+
+import msgpack
+import numpy as np
+
+from pbc.directives.parse import settings_from
+from pbc.model.model import Model
+from pbc.report.log import Log
+from pbc.runtime import search
+from pbc.runtime.rig import Rig
+from pbc.task.cutoffs import cutoffs
+from pbc.task.messages import FIRST_STEP, TREE_STEP, Block, History, Outcome, Solution, Tally
+from pbc.task.problem import Problem
+
+WORK_PER_NODE = 100_000
+
+
+def knapsack(columns=13, instance=0, **directives):
+    random = np.random.default_rng(instance)
+    weight = random.integers(10, 99, columns)
+    side = weight[::2].sum()
+    model = Model(weight + random.integers(0, 9, columns), [weight], side, side, upper=1, integer=True)
+    return Problem(model, settings_from({"threads": 1, "mipgap": 0} | directives), model)
+
+
+def optimum(problem):
+    model = problem.model
+    points = np.array(list(itertools.product((0, 1), repeat=model.columns)))
+    return (points @ model.cost)[points @ model.matrix.value == model.row_lower[0]].min()
+
+
+def solve(problem, runner="run", inline=True, seconds=60.0, interrupt=None, lines=None):
+    log = Log(problem.settings, None if lines is None else lines.append)
+    rig = Rig(runner if ":" in runner else f"runtime.toy:{runner}", inline)
+    return search.run_search(problem, time.monotonic() + seconds, interrupt or threading.Event(), log, rig)
+
+
+def path_of(summary):
+    return summary.fingerprint, summary.nodes, summary.iterations
+
+
+def run(problem, task, signals):
+    if task.step == FIRST_STEP:
+        return Outcome(task.number, stages=(("tighten", "guess"), ("last",)), bound=0.0, lp_bound=0.0, work=1000)
+    if task.step == "tighten":
+        return Outcome(task.number, problem=replace(problem, objective_step=1.0), bound=1.0, cut_bound=1.0)
+    if task.step == "guess":
+        return Outcome(task.number, tallies={"guess": Tally(1, 5, 0)})
+    if task.step == "last":
+        return Outcome(task.number, blocks=pack([(0.0, 0.0, [])]))
+    assert task.step == TREE_STEP and problem.objective_step == 1
+    return search_tree(problem, task, signals)
+
+
+def search_tree(problem, task, signals):
+    model = problem.model
+    cost, weight, side = model.cost.tolist(), model.matrix.value.tolist(), model.row_lower[0]
+    heap = sorted(tuple(node) for block in task.blocks for node in msgpack.unpackb(block.data))
+    best = task.incumbent.objective if task.incumbent else math.inf
+    nodes, solutions, dropped = 0, [], math.inf
+    while heap and nodes < task.node_limit and nodes * WORK_PER_NODE < task.work_limit:
+        if len(solutions) >= task.solution_limit or nodes % 16 == 15 and signals.stopped():
+            break
+        _, bound, taken = heapq.heappop(heap)
+        limits = cutoffs(problem, min(best, signals.incumbent()))
+        if bound >= limits.close_enough:
+            dropped = min(dropped, bound if bound < limits.prune else math.inf)
+            continue
+        nodes += 1
+        if len(taken) == model.columns:
+            best = bound
+            solutions.append(Solution(best, np.array(taken, float), "toy"))
+            continue
+        for child in [*taken, 0], [*taken, 1]:
+            missing = side - sum(itertools.compress(weight, child))
+            if 0 <= missing <= sum(weight[len(child) :]):
+                bound = float(sum(itertools.compress(cost, child)) + missing)
+                priority = [-len(child), bound, bound - 3 * len(child), bound + missing][problem.settings.nodeselect]
+                heapq.heappush(heap, (float(priority), bound, child))
+    history = History(np.array([task.seed % 3], np.int32), np.array([[float(nodes)]]))
+    return Outcome(
+        task.number,
+        pack(sorted(heap)),
+        tuple(solutions),
+        history,
+        {"tree": Tally(1, nodes, len(solutions))},
+        nodes,
+        iterations=3 * nodes,
+        work=nodes * WORK_PER_NODE,
+        dropped_bound=dropped,
+    )
+
+
+def pack(nodes):
+    blocks, start = [], 0
+    while start < len(nodes):
+        part = nodes[start : max(2 * start, 1)]
+        blocks.append(Block(msgpack.packb(part), len(part), min(node[1] for node in part), part[0][0]))
+        start += len(part)
+    return tuple(blocks)
