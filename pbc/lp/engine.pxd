@@ -18,7 +18,7 @@ cpdef enum Verdict:
     INTERRUPTED = 6
 
 cdef class Engine:
-    cdef readonly int n, m, slots
+    cdef readonly int n, m, slots, revision
     cdef readonly long long iterations
     cdef readonly double objective
     cdef readonly Rows rows

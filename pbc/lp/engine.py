@@ -9,6 +9,8 @@ from cython.cimports.pbc.native.memory import Arena, byte_array, data_of, double
 from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.rows import Rows, rows_of
 
+from pbc.model.model import Model
+
 
 @cython.cclass
 class Engine:
@@ -19,10 +21,11 @@ class Engine:
     Its results depend on the calls made since it was built, and on nothing else.
     """
 
-    def __init__(self, model: Any, meter: Meter) -> None:
+    def __init__(self, model: Model, meter: Meter) -> None:
         """Starts from the slack basis. A subclass sets up its own state, then calls `reshape`."""
         self.n, self.m = model.columns, 0
         self.slots = 0  # how many states `save` can hold; at least 2
+        self.revision = 0  # counts the changes to rows and costs
         self.iterations = 0
         self.objective = 0.0
         self.meter = meter
@@ -89,12 +92,14 @@ class Engine:
 
     def set_cost(self, cost: cython.p_double) -> cython.int:
         memmove(self.cost, cost, self.n * cython.sizeof(cython.double))
+        self.revision += 1
         return self.reshape()
 
     def add_rows(self, rows: Rows) -> cython.int:
         """The new rows come last, and are basic."""
         self.rows.extend(rows)
         self._fit_rows()
+        self.revision += 1
         return self.reshape()
 
     def keep_rows(self, wanted: cython.p_uchar) -> cython.int:
@@ -107,6 +112,7 @@ class Engine:
                 kept += 1
         self.rows.keep(wanted)
         self.m = kept
+        self.revision += 1
         return self.reshape()
 
     def _fit_rows(self) -> cython.int:
@@ -131,6 +137,11 @@ class Engine:
 
     def bounds(self) -> tuple[Any, Any]:
         return double_array(self.lower, self.n), double_array(self.upper, self.n)
+
+    def as_model(self) -> Model:
+        """The LP as it stands."""
+        lower, upper = self.bounds()
+        return Model(double_array(self.cost, self.n), *self.rows.to_arrays(self.n), lower=lower, upper=upper)
 
     def basis(self) -> bytes:
         return byte_array(self.status, self.n + self.m).tobytes()

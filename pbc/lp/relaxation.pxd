@@ -1,6 +1,5 @@
 from pbc.lp.engine cimport Engine
 from pbc.lp.proof cimport Prover
-from pbc.native.meter cimport Meter
 
 cdef class Relaxation:
     cdef readonly Engine engine
@@ -8,8 +7,9 @@ cdef class Relaxation:
     cdef readonly long long second_opinions
     cdef double* reduced
     cdef Prover prover
-    cdef Meter meter
 
-    cpdef int solve(self, double cutoff, long long iteration_limit) except -1
+    cpdef int solve(self, double cutoff, long long iteration_limit=*) except -1
+    cdef int estimate(self, double cutoff, long long iteration_limit) except -1
     cdef int _attempt(self, Engine engine, double cutoff, long long iteration_limit) except -1
+    cdef int _judge(self, Engine engine, int verdict, double cutoff) except -1
     cdef int _second_opinion(self, double cutoff) except -1

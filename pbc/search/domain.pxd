@@ -44,4 +44,5 @@ cdef class Domain:
     cdef void _move(self, int column, bint is_upper, double old, double new, bint notify) noexcept
     cdef void _enqueue(self, int row) noexcept
     cdef void _measure(self, int row) noexcept
-    cdef int _propagate_side(self, int row, double sign, double slack, int unbounded) except -1
+    cdef int _propagate_side(self, int row, double sign, double side) except -1
+    cdef int _deduce(self, int column, bint is_upper, double bound, int row) except -1

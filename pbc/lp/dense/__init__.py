@@ -1,0 +1,1 @@
+"""The dual simplex method on a dense tableau, for small LPs."""
