@@ -1,10 +1,10 @@
 """The one drive loop: it joins the scheduler to a pool, the clock and the log."""
 
 import math
-import socket
 import threading
 import time
 from collections import Counter
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 
@@ -56,12 +56,14 @@ class Coordinator:
         self._deaths: Counter[int] = Counter()
         self._inline_now = self._ran_inline = False
         self._signalled = math.inf
+        self._on_incumbent: Callable[[Summary], object] | None = None
         mode = f"deterministic with a window of {window}" if deterministic else "opportunistic"
         log.line(f"Search: {pool.size} worker{'s' * (pool.size > 1)}, {mode}", 2)
         if settings.window and not deterministic:
             log.line("window has no effect here: the search is opportunistic; parallelmode=1 changes that", 0)
 
-    def run(self) -> Summary:
+    def run(self, on_incumbent: Callable[[Summary], object] | None = None) -> Summary:
+        self._on_incumbent = on_incumbent
         with closing(self._store), closing(self._pool):
             try:
                 self._search()
@@ -75,7 +77,7 @@ class Coordinator:
         return summary
 
     def summary(self) -> Summary:
-        hosts = self._pool.took_part() + [socket.gethostname()] * self._ran_inline
+        hosts = self._pool.took_part() + [self._pool.host] * self._ran_inline
         workers = min(max(len(hosts), 1), self._pool.size)
         return replace(self._scheduler.summary(), workers=workers, hosts=max(len(set(hosts)), 1))
 
@@ -136,10 +138,12 @@ class Coordinator:
             self._fail(reply)
         elif not isinstance(reply, Lost):
             self._show(self._scheduler.deliver(reply))
+        elif reply.number is None:
+            self._log.line(f"A worker was lost ({reply.cause})")
         elif self._scheduler.ending is None:
             self._deaths[reply.number] += 1
             if self._deaths[reply.number] < MOST_DEATHS:
-                self._log.line(f"A worker was lost ({reply.cause}); task {reply.number} runs again", 1)
+                self._log.line(f"A worker was lost ({reply.cause}); task {reply.number} runs again")
                 self._scheduler.retry(reply.number)
             else:
                 self._scheduler.stop(Ending.FAILED, f"{MOST_DEATHS} workers died on task {reply.number}: {reply.cause}")
@@ -158,3 +162,5 @@ class Coordinator:
     def _show(self, applied: list[Applied]) -> None:
         for each in applied:
             self._node_log.show(each)
+        if self._on_incumbent and any(each.improvements for each in applied):
+            self._on_incumbent(self.summary())

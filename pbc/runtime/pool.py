@@ -9,9 +9,9 @@ from pbc.task.problem import Problem
 
 @dataclass(frozen=True)
 class Lost:
-    """A worker died with this task."""
+    """A worker died, or could not start."""
 
-    number: int
+    number: int | None  # of the task that it held
     cause: str
 
 
@@ -22,6 +22,7 @@ class Pool:
     """The pool with no workers, under which every task runs inline. The others extend it."""
 
     size = 1  # the most tasks that may run at once, an inline one included
+    host = "here"  # of the coordinator
 
     def allows_inline(self) -> bool:
         """Whether the coordinator should run the next task itself, because no worker has come up."""

@@ -1,12 +1,12 @@
 """An exception in a form that travels between processes."""
 
 import traceback
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
 from pbc.model.errors import DebugSolutionError, InputError
-from pbc.task.summary import Ending
+from pbc.task.summary import Ending, Summary
 
 PASSED_ON = {error.__name__: error for error in (InputError, DebugSolutionError)}  # these reach the caller as they are
 
@@ -33,3 +33,8 @@ class Failure:
         """Raises the error again if it is one that the caller handles."""
         if self.kind in PASSED_ON:
             raise PASSED_ON[self.kind](self.detail)
+
+    def as_summary(self, so_far: Summary) -> Summary:
+        """For a failure of the coordinator itself."""
+        self.pass_on()
+        return replace(so_far, ending=self.ending, detail=self.detail)

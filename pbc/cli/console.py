@@ -1,0 +1,36 @@
+"""The command's exit statuses, and output that survives a closed pipe."""
+
+import os
+from typing import TextIO
+
+DONE = 0
+FAILED = 1  # also a solution that `pbc check` finds infeasible
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def say(stream: TextIO | None, text: str) -> bool:
+    """Writes a line at once. False if nobody can read it; the stream then swallows what follows."""
+    if stream is None:  # the command was started with it closed
+        return False
+    encoding = stream.encoding or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except OSError:
+        _silence(stream)
+        return False
+    return True
+
+
+def flush(stream: TextIO | None) -> None:
+    """Done before the exit, where Python would report a closed pipe."""
+    if stream is not None:
+        try:
+            stream.flush()
+        except OSError:
+            _silence(stream)
+
+
+def _silence(stream: TextIO) -> None:
+    with open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())

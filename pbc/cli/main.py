@@ -1,0 +1,68 @@
+"""Picks the subcommand, and turns errors into one line and an exit status."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+
+from pbc.cli.console import BAD_INPUT, DONE, FAILED, INTERRUPTED, flush, say
+from pbc.model.errors import DebugSolutionError, InputError
+from pbc.task.failure import Failure
+from pbc.version import __version__
+
+COMMANDS = "solve", "check", "directives"  # each is a module here, with `run(words) -> exit status`
+HELP = """\
+pbc: a parallel branch-and-cut solver for mixed-integer programs
+
+usage:
+  pbc solve MODEL [--DIRECTIVE VALUE]... [DIRECTIVE=VALUE]...
+  pbc check MODEL SOLUTION    feasibility and objective of a solution file
+  pbc directives [WORD]       the directives, or those that mention WORD
+  pbc -v                      the version
+
+MODEL is an MPS or CPLEX LP file, plain or compressed (.gz, .bz2, .xz).
+
+common directives:
+  --threads N         workers; 0, the default, takes every core
+  --parallelmode 1    a deterministic search
+  --timelimit S       stop after S seconds
+  --mipgap G          stop within this relative gap
+  --solution FILE     write the solution
+  --json FILE         write the result as JSON; - is standard output
+  --address HOST:PORT run on a Ray cluster
+
+exit status: 0 a result (infeasible and limits too), 1 a failure or an infeasible
+solution file, 2 bad input or usage, 130 interrupted"""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        return _run(list(sys.argv[1:] if arguments is None else arguments))
+    except InputError as error:
+        status, message = BAD_INPUT, str(error)
+    except DebugSolutionError as error:
+        status, message = FAILED, str(error)
+    except KeyboardInterrupt:
+        status, message = INTERRUPTED, "interrupted"
+    except MemoryError:
+        status, message = FAILED, "out of memory"
+    except Exception as error:
+        status, message = FAILED, f"internal error: {Failure.of(error).detail}"
+    finally:
+        flush(sys.stdout)
+    say(sys.stderr, f"pbc: {message}")
+    return status
+
+
+def _run(words: list[str]) -> int:
+    if not words:
+        say(sys.stderr, HELP)
+        return BAD_INPUT
+    if words[0] == "help" or "-h" in words or "--help" in words:
+        say(sys.stdout, HELP)
+    elif words[0] in ("-v", "--version"):
+        say(sys.stdout, f"pbc {__version__}")
+    elif words[0] in COMMANDS:
+        return importlib.import_module(f"pbc.cli.{words[0]}").run(words[1:])
+    else:
+        raise InputError(f"unknown command '{words[0]}'; the commands are {', '.join(COMMANDS)} (see pbc --help)")
+    return DONE
