@@ -9,7 +9,8 @@ from pbc.formats.text import LineError
 from pbc.model.matrix import Matrix
 from pbc.model.model import Model
 
-OBJECTIVE = -1  # the row number of the objective's entries
+OBJECTIVE = -1  # stands for the objective where a row's number is expected
+DROPPED = -2  # the same for a row that the model will not have
 
 
 class Unsupported(LineError):
@@ -27,13 +28,14 @@ class Draft:
         self.maximize = False
         self.offset = 0.0
         self.columns: dict[str, int] = {}
-        self.lower, self.upper, self.integer = array("d"), array("d"), bytearray()
+        self.cost, self.lower, self.upper, self.integer = array("d"), array("d"), array("d"), bytearray()
         self.row_names: list[str] = []
         self.row_lower, self.row_upper = array("d"), array("d")
         self.entry_row, self.entry_column, self.entry_value = array("i"), array("i"), array("d")
 
     def add_column(self, name: str, integer: bool = False) -> int:
         column = self.columns[name] = len(self.columns)
+        self.cost.append(0.0)
         self.lower.append(0.0)
         self.upper.append(math.inf)
         self.integer.append(integer)
@@ -45,14 +47,22 @@ class Draft:
         self.row_upper.append(upper)
         return len(self.row_names) - 1
 
+    def add_entry(self, row: int, column: int, value: float) -> None:
+        self.entry_row.append(row)
+        self.entry_column.append(column)
+        self.entry_value.append(value)
+
+    def add_entries(self, row: int, columns: list[int], values: list[float]) -> None:
+        self.entry_row.fromlist([row] * len(columns))
+        self.entry_column.fromlist(columns)
+        self.entry_value.fromlist(values)
+
     def model(self) -> Model:
-        row, column, value = np.asarray(self.entry_row), np.asarray(self.entry_column), np.asarray(self.entry_value)
-        costs, kept = row == OBJECTIVE, row >= 0
         shape = len(self.row_names), len(self.columns)
         with np.errstate(over="ignore", invalid="ignore"):
-            matrix = Matrix.from_entries(row[kept], column[kept], value[kept], shape)
+            matrix = Matrix.from_entries(self.entry_row, self.entry_column, self.entry_value, shape)
         return Model(
-            np.bincount(column[costs], value[costs], len(self.columns)),
+            self.cost,
             matrix,
             self.row_lower,
             self.row_upper,

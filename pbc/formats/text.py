@@ -18,6 +18,8 @@ FilePath = str | os.PathLike[str]
 
 LONGEST_LINE = 1 << 28  # characters; some writers put a whole LP row on one line
 LARGEST_TEXT = 1 << 34  # bytes after decompression
+LARGEST_EXPANSION = 500  # text per compressed byte, once there is more text than SMALL_TEXT
+SMALL_TEXT = 1 << 26
 BLOCK = 1 << 18  # bytes read at a time, few enough for signal handlers to run without delay
 WARNINGS_OF_A_KIND = 3  # more than these are only counted
 
@@ -61,6 +63,10 @@ class Source:
         self._counts[kind] = self._counts.get(kind, 0) + 1
         if self._counts[kind] <= WARNINGS_OF_A_KIND:
             self._warnings.setdefault(kind, []).append(self._placed(line, message))
+
+    def warn_once(self, line: int, message: str) -> None:
+        if message not in self._counts:
+            self.warn(line, message, message)
 
     def log_warnings(self) -> None:
         for kind, messages in self._warnings.items():
@@ -122,7 +128,7 @@ class Source:
     def _blocks(self) -> Iterator[bytes]:
         with ExitStack() as stack:
             try:
-                file = stack.enter_context(self._open())
+                file = stored = stack.enter_context(self._open())
                 magic = file.read(8)
                 file.seek(0)
             except (OSError, ValueError) as fault:
@@ -142,6 +148,8 @@ class Source:
                     size += len(block)
                     if size > LARGEST_TEXT:
                         raise LineError(f"the text is larger than the limit of {LARGEST_TEXT} bytes")
+                    if size > SMALL_TEXT and size > LARGEST_EXPANSION * stored.tell():
+                        raise LineError(f"the file expands past the limit of {LARGEST_EXPANSION} times its size")
                     yield block
             except EOFError:
                 raise LineError("the compressed file is truncated") from None
