@@ -30,6 +30,7 @@ VERDICTS = {
     highspy.HighsModelStatus.kOptimal: OPTIMAL,
     highspy.HighsModelStatus.kModelEmpty: OPTIMAL,
     highspy.HighsModelStatus.kInfeasible: INFEASIBLE,
+    highspy.HighsModelStatus.kUnknown: INFEASIBLE,  # it often has a ray then, and the proof will tell
     highspy.HighsModelStatus.kObjectiveBound: CUTOFF,
     highspy.HighsModelStatus.kIterationLimit: ITERATION_LIMIT,
     highspy.HighsModelStatus.kUnbounded: UNBOUNDED,

@@ -70,3 +70,10 @@ class Matrix:
 
     def transposed(self) -> Self:
         return self.from_entries(self.index, self.entry_rows(), self.value, (self.columns, self.rows))
+
+    def with_rows(self, rows: NDArray[np.integer]) -> Self:
+        """These rows only, in this order."""
+        lengths = np.diff(self.start)[rows]
+        start = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
+        entries = np.repeat(self.start[rows] - start[:-1], lengths) + np.arange(start[-1])
+        return type(self)(start, self.index[entries], self.value[entries], self.columns)

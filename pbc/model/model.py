@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pbc.model.errors import InputError
 from pbc.model.matrix import Flags, Floats, Matrix
@@ -91,6 +91,16 @@ class Model:
 
     def row_name(self, row: int) -> str:
         return self.row_names[row] if self.row_names else f"r{row}"
+
+    def minimized(self) -> "Model":
+        """The same problem with `sense` times the objective, and without names."""
+        cost, offset = self.sense * self.cost, self.sense * self.offset
+        return replace(self, cost=cost, offset=offset, maximize=False, column_names=None, row_names=None)
+
+    def with_rows(self, rows: NDArray[np.integer]) -> "Model":
+        """The model with these rows only, which lose their names."""
+        lower, upper = self.row_lower[rows], self.row_upper[rows]
+        return replace(self, matrix=self.matrix.with_rows(rows), row_lower=lower, row_upper=upper, row_names=None)
 
     def objective(self, x: Floats) -> float:
         return math.fsum((self.cost * x).tolist()) + self.offset

@@ -33,7 +33,7 @@ def cutoffs(problem: Problem, incumbent: float) -> Cutoffs:
         prune = min(prune, floor + _noise(floor))
     if problem.objective_step:
         step, offset = problem.objective_step, problem.model.offset
-        below = offset + step * (math.ceil((incumbent - offset - _step_margin(step, incumbent)) / step) - 1)
+        below = offset + step * (math.ceil((incumbent - offset - 1e-6 * step - _noise(incumbent)) / step) - 1)
         prune = min(prune, below + _step_margin(step, incumbent))
     # The gap is relative to the bound, whose size is at least |incumbent| less the gap itself.
     allowed = max(settings.absmipgap, settings.mipgap * (1 + abs(incumbent)) / (1 + settings.mipgap))

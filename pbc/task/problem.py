@@ -1,5 +1,6 @@
 """What a worker searches."""
 
+import math
 from dataclasses import dataclass
 
 from pbc.directives.table import Settings
@@ -23,4 +24,6 @@ class Problem:
     cut_count: int = 0
     objective_step: float = 0.0  # if positive, some optimum is model.offset plus a whole multiple of this
     basis: bytes = b""  # an optimal basis of the relaxation, a status byte for each column and row; or nothing
+    reduced_costs: Floats | None = None  # at that basis, for fixing columns whenever the cutoff falls,
+    reduced_bound: float = -math.inf  # and the bound that they prove over the columns' bounds in `model`
     debug_solution: Floats | None = None  # a known optimum, in the columns of `model`

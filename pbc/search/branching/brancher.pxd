@@ -1,0 +1,29 @@
+from pbc.native.heap cimport Heap
+from pbc.search.branching.pseudocosts cimport Pseudocosts
+from pbc.search.workspace cimport Workspace
+
+cdef enum:
+    CHOSEN = 0
+    TIGHTENED = 1  # a child was proved empty, and the bounds now exclude it
+    NOTHING_LEFT = 2  # every integer is fixed
+
+cdef class Brancher:
+    cdef Workspace space
+    cdef Pseudocosts pseudocosts
+    cdef Heap ranking
+    cdef int rule, direction, most_candidates, iteration_limit
+    cdef long long look_aheads, look_ahead_work, tightenings, earlier_look_ahead_work, earlier_tree_work
+    # The choice: column <= floor(value) or column >= floor(value) + 1
+    cdef int column
+    cdef double value
+    cdef bint up_first
+    cdef double gains[2]
+
+    cdef int choose(self, double bound, int depth) except -1
+    cdef int choose_any(self, bint has_point) noexcept
+    cdef double expected_gain(self, int column, double value, bint is_up) noexcept
+    cdef double _merit(self, int column, double value) noexcept
+    cdef void _take(self, int column, double value, double down, double up) noexcept
+    cdef double _reliability(self, int depth) noexcept
+    cdef int _look_ahead(self, double bound, double best_merit) except -1
+    cdef double _try_child(self, int column, double value, bint is_up, double bound) except? -1

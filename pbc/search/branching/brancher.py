@@ -1,0 +1,162 @@
+"""Reliability branching (Achterberg, Koch and Martin, 2005), and the simpler rules of `varselect`."""
+
+import cython
+from cython.cimports.libc.math import INFINITY, fabs, floor
+from cython.cimports.pbc.lp.engine import CUTOFF, INFEASIBLE, ITERATION_LIMIT, OPTIMAL
+from cython.cimports.pbc.native.heap import Heap
+from cython.cimports.pbc.search.branching.brancher import CHOSEN, NOTHING_LEFT, TIGHTENED
+from cython.cimports.pbc.search.domain import DECIDED, DERIVED
+from cython.cimports.pbc.search.workspace import LOOK_AHEAD_SLOT, Workspace
+
+from pbc.search.tune import knob
+
+LEAST_FRACTIONAL = cython.declare(cython.int, -1)
+AUTOMATIC = cython.declare(cython.int, 0)
+MOST_FRACTIONAL = cython.declare(cython.int, 1)
+PSEUDOCOSTS = cython.declare(cython.int, 2)
+STRONG = cython.declare(cython.int, 3)
+REDUCED_COSTS = cython.declare(cython.int, 4)
+
+RELIABLE = cython.declare(cython.double, knob("RELIABLE", 8))  # samples after which a pseudocost is trusted
+PATIENCE = cython.declare(cython.int, knob("PATIENCE", 6))  # candidates in a row that may fail to beat the best
+WORK_SHARE = cython.declare(cython.double, knob("SBSHARE", 0.4))  # of the tree's work, for looking ahead
+FREE_WORK = cython.declare(cython.double, knob("SBFREE", 1e8))  # on top of that share
+ITERATIONS = cython.declare(cython.int, knob("SBIT", 50))
+DIRECTION = cython.declare(cython.int, knob("DIRECTION", 0))
+TALLY = "branching/strong"
+
+
+@cython.final
+@cython.cclass
+class Brancher:
+    def __init__(self, space: Workspace) -> None:
+        settings = space.settings
+        self.space, self.pseudocosts, self.ranking = space, space.pseudocosts, Heap()
+        self.rule, self.direction = settings.varselect, settings.branch
+        self.most_candidates, self.iteration_limit = settings.strongcand, settings.strongit or ITERATIONS
+        self.look_aheads = self.look_ahead_work = self.tightenings = 0
+        self.earlier_look_ahead_work, self.earlier_tree_work = space.total(TALLY).work, space.total("tree").work
+
+    def report(self) -> None:
+        self.space.tally(TALLY, self.look_aheads, self.look_ahead_work, self.tightenings)
+
+    def choose(self, bound: cython.double, depth: cython.int) -> cython.int:
+        """Picks among the workspace's fractional columns. Looking ahead leaves the engine's basis, but not its point."""
+        space, x = self.space, self.space.engine.x
+        reliability = self._reliability(depth)
+        self.ranking.size = 0
+        best_merit = -1.0
+        for k in range(space.fractional_count):
+            j = space.fractional[k]
+            merit = self._merit(j, x[j])
+            if self.pseudocosts.samples(j) < reliability:
+                self.ranking.push(-merit, j)
+            elif merit > best_merit:
+                best_merit, self.column = merit, j
+        space.meter.work += 25 * space.fractional_count
+        j = self.column if best_merit >= 0 else self.ranking.entries[0].item
+        self._take(j, x[j], self.expected_gain(j, x[j], False), self.expected_gain(j, x[j], True))
+        if not self.ranking.size:
+            return CHOSEN
+        before = space.meter.work
+        choice = self._look_ahead(bound, best_merit)
+        self.look_ahead_work += space.meter.work - before
+        return choice
+
+    def choose_any(self, has_point: cython.bint) -> cython.int:
+        """For a node with no fractional column to go by: the least integral one, or else any that is not fixed."""
+        space, domain = self.space, self.space.domain
+        best = -1.0
+        for k in range(space.integer_count):
+            j = space.integers[k]
+            low, high = domain.lower[j], domain.upper[j]
+            if low < high:
+                value = min(max(space.engine.x[j] if has_point else 0.0, low), high)
+                distance = fabs(value - floor(value + 0.5))
+                if distance > best:
+                    best = distance
+                    self._take(j, value if distance else min(value, high - 1), 0, 0)
+        return CHOSEN if best >= 0 else NOTHING_LEFT
+
+    def expected_gain(self, column: cython.int, value: cython.double, is_up: cython.bint) -> cython.double:
+        distance = floor(value) + 1 - value if is_up else value - floor(value)
+        if self.rule == REDUCED_COSTS and not self.pseudocosts.records[2 * column + is_up].gains:
+            return distance * (fabs(self.space.engine.cost[column]) + fabs(self.space.lp.reduced[column]))
+        return distance * self.pseudocosts.unit_gain(column, is_up)
+
+    def _merit(self, column: cython.int, value: cython.double) -> cython.double:
+        if self.rule == MOST_FRACTIONAL or self.rule == LEAST_FRACTIONAL:
+            distance = fabs(value - floor(value + 0.5))
+            return distance if self.rule == MOST_FRACTIONAL else 1 - distance
+        down, up = self.expected_gain(column, value, False), self.expected_gain(column, value, True)
+        return self.pseudocosts.score(column, down, up)
+
+    def _take(self, column: cython.int, value: cython.double, down: cython.double, up: cython.double) -> cython.void:
+        self.column, self.value = column, value
+        self.gains[0], self.gains[1] = down, up
+        if self.direction:
+            self.up_first = self.direction > 0
+        elif DIRECTION == 1:
+            self.up_first = True
+        elif DIRECTION == 2 or down == up:
+            self.up_first = value - floor(value) > 0.3
+        else:
+            self.up_first = up < down
+
+    def _reliability(self, depth: cython.int) -> cython.double:
+        """Columns with fewer samples than this are looked at by strong branching."""
+        if self.rule != AUTOMATIC:
+            return INFINITY if self.rule == STRONG else 1.0 if self.rule == PSEUDOCOSTS else 0.0
+        spent = self.earlier_look_ahead_work + self.look_ahead_work
+        allowed = FREE_WORK + WORK_SHARE * (self.earlier_tree_work + self.space.meter.work)
+        return RELIABLE if spent < allowed else 1.0
+
+    def _look_ahead(self, bound: cython.double, best_merit: cython.double) -> cython.int:
+        space, ranking = self.space, self.ranking
+        count = min(ranking.size, self.most_candidates)
+        for k in range(count):  # the candidates and their values move to the spent end of the heap
+            j = ranking.pop()
+            ranking.entries[ranking.size].item, ranking.entries[ranking.size].key = j, space.engine.x[j]
+        space.sync()
+        space.engine.save(LOOK_AHEAD_SLOT)
+        failures = 0
+        for k in range(ranking.size + count - 1, ranking.size - 1, -1):
+            j, value = ranking.entries[k].item, ranking.entries[k].key
+            self.look_aheads += 1
+            up = self._try_child(j, value, True, bound)
+            down = self._try_child(j, value, False, bound) if up < INFINITY else 0.0
+            if max(down, up) == INFINITY:
+                self.tightenings += 1
+                space.domain.tighten(j, up == INFINITY, floor(value) + (down == INFINITY), DERIVED)
+                return TIGHTENED
+            merit = self.pseudocosts.score(j, down, up)
+            failures += 1
+            if merit > best_merit:
+                best_merit, failures = merit, 0
+                self._take(j, value, down, up)
+            if failures >= PATIENCE and self.rule != STRONG or space.ending():
+                break
+        return CHOSEN
+
+    def _try_child(
+        self, column: cython.int, value: cython.double, is_up: cython.bint, bound: cython.double
+    ) -> cython.double:
+        """The gain of the objective in a child; infinite if it is proved empty."""
+        space, engine, size = self.space, self.space.engine, self.space.domain.size
+        space.domain.tighten(column, not is_up, floor(value) + is_up, DECIDED)
+        held = space.holds_witness()
+        verdict: cython.int = INFEASIBLE
+        if space.propagate():
+            space.sync()
+            verdict = space.lp.estimate(space.cutoff, self.iteration_limit)
+        empty: cython.bint = verdict == INFEASIBLE or verdict == CUTOFF
+        space.audit(held, empty, "strong branching")
+        self.pseudocosts.add_trial(column, is_up, space.domain.size - size - 1, empty)
+        gain = 0.0
+        if verdict == OPTIMAL or verdict == ITERATION_LIMIT or verdict == CUTOFF:
+            gain = max(engine.objective + space.lp.offset - bound, 0.0)
+            self.pseudocosts.add_gain(column, is_up, fabs(floor(value) + is_up - value), gain)
+        if verdict == OPTIMAL and not space.find_fractional():
+            space.offer(engine.x, "strong branching")
+        space.restore(LOOK_AHEAD_SLOT, size)
+        return INFINITY if empty else gain

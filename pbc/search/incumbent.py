@@ -1,0 +1,77 @@
+"""A task's best solution. Nothing becomes one without passing the checker on the original model."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pbc.lp.engine import Verdict
+from pbc.lp.relaxation import Relaxation
+from pbc.model.check import violations
+from pbc.model.matrix import Floats
+from pbc.model.model import Model
+from pbc.native.meter import Meter
+from pbc.task.cutoffs import cutoffs
+from pbc.task.messages import Solution
+from pbc.task.problem import Problem
+
+
+class Incumbent:
+    def __init__(self, problem: Problem, best: Solution | None, meter: Meter) -> None:
+        self.best = best
+        self.found: list[Solution] = []
+        self.objective = best.objective if best else math.inf
+        self.cutoffs = cutoffs(problem, self.objective)
+        self._problem = problem
+        self._meter = meter
+
+    def hear(self, objective: float) -> None:
+        """Takes note of a solution's value, wherever it was found."""
+        if objective < self.objective:
+            self.objective = objective
+            self.cutoffs = cutoffs(self._problem, objective)
+
+    def offer(self, x: Floats, source: str) -> bool:
+        """Keeps a point of the presolved model if, with its integers rounded, it is feasible and below the cutoff.
+
+        The continuous part is solved again if it has to be. False if that LP could not be decided.
+        """
+        problem, original = self._problem, self._problem.original
+        self._meter.work += 50_000 + 30 * (original.matrix.nonzeros + original.columns)
+        x = _rounded(problem.model, x)
+        for postsolve in reversed(problem.postsolves):
+            x = postsolve.undo(x)
+        x = _rounded(original, x)
+        if violations(original, x):
+            verdict, x = self._completed(x)
+            if verdict != Verdict.OPTIMAL or violations(original, x):
+                return verdict in (Verdict.INFEASIBLE, Verdict.CUTOFF)
+        objective = original.sense * original.objective(x)
+        if objective < self.cutoffs.prune:
+            self.best = Solution(objective, x, source)
+            self.found.append(self.best)
+            self.hear(objective)
+        return True
+
+    def guide(self) -> Floats | None:
+        """The best solution in the presolved columns, where it need not be feasible."""
+        if self.best is None:
+            return None
+        x = self.best.x
+        for postsolve in self._problem.postsolves:
+            x = postsolve.project(x)
+        return x
+
+    def _completed(self, x: Floats) -> tuple[int, Floats]:
+        model = self._problem.original
+        if model.integer.all():
+            return Verdict.INFEASIBLE, x
+        lower, upper = np.where(model.integer, x, model.lower), np.where(model.integer, x, model.upper)
+        fixed = replace(model.minimized(), lower=lower, upper=upper)
+        relaxation = Relaxation(fixed, self._meter)
+        return relaxation.solve(self.cutoffs.prune), _rounded(fixed, relaxation.engine.primal())
+
+
+def _rounded(model: Model, x: Floats) -> Floats:
+    x = np.clip(x, model.lower, model.upper)
+    return np.where(model.integer, np.round(x), x) + 0.0  # adding zero turns -0.0 into 0.0

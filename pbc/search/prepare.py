@@ -1,0 +1,48 @@
+"""From a model to a Problem: presolve, and what the search needs to know of the objective."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from pbc.model.model import Model
+from pbc.native.meter import Meter
+from pbc.presolve.postsolve import Postsolve
+from pbc.task.messages import Tally
+from pbc.task.problem import Problem
+
+LARGEST_DENOMINATOR = 10**6
+SMALLEST_STEP = 1e-6
+
+
+def presolved(problem: Problem, meter: Meter, work_limit: int | None = None) -> tuple[Problem | None, dict[str, Tally]]:
+    """The problem after one more presolve, or None if that proves it infeasible; and what each reduction did."""
+    model = problem.model
+    lower = np.where(model.integer, np.ceil(model.lower - 1e-9), model.lower)
+    upper = np.where(model.integer, np.floor(model.upper + 1e-9), model.upper)
+    if (lower > upper).any() or (model.row_lower > model.row_upper).any():
+        return None, {}
+    model = replace(model, lower=lower, upper=upper)
+    kept = Postsolve(np.arange(model.columns, dtype=np.int32))
+    smaller = Problem(problem.original, problem.settings, model, (*problem.postsolves, kept))
+    return replace(smaller, objective_step=objective_step(model), debug_solution=problem.debug_solution), {}
+
+
+def objective_step(model: Model) -> float:
+    """The greatest number of which cost @ x is a whole multiple in every solution; zero if there is none."""
+    if model.cost[~model.integer].any() or not model.cost.any():
+        return 0.0
+    sizes = np.unique(np.abs(model.cost[model.cost != 0]))
+    denominator = 1
+    while denominator <= LARGEST_DENOMINATOR and sizes[-1] * denominator < 2**53:
+        scaled = sizes * denominator
+        stray = np.flatnonzero(np.abs(scaled - np.round(scaled)) > 1e-14 * scaled)
+        if not len(stray):
+            step = math.gcd(*np.round(scaled).astype(np.int64).tolist()) / denominator
+            return step if step >= SMALLEST_STEP else 0.0
+        factor = Fraction(scaled[stray[0]]).limit_denominator(LARGEST_DENOMINATOR).denominator
+        if factor == 1:
+            break
+        denominator *= factor
+    return 0.0

@@ -1,0 +1,104 @@
+"""The root, as steps that the scheduler runs in stages: the LP, the cuts, then a restart or the tree."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pbc.lp.engine import Verdict
+from pbc.model.model import Model
+from pbc.search.prepare import presolved
+from pbc.search.tree.node_loop import root_blocks
+from pbc.search.workspace import Workspace
+from pbc.task.messages import History, Outcome
+from pbc.task.problem import Problem
+
+RESTART_SHARE = 0.15  # of the integer columns: with this many fixed, the root starts again
+MOST_RESTARTS = 8
+EMPTY = (Verdict.INFEASIBLE, Verdict.CUTOFF)
+
+
+def relax(space: Workspace) -> Outcome:
+    """Solves the first relaxation."""
+    verdict = _solve_root(space)
+    if verdict == Verdict.UNBOUNDED:
+        return space.outcome(unbounded=True)
+    if verdict != Verdict.OPTIMAL:
+        return _end_root(space, verdict)
+    bound = space.lp.bound
+    return space.outcome(
+        problem=_tightened(space), stages=(("cuts",), ("restart",)), bound=bound, lp_bound=bound
+    )
+
+
+def cut(space: Workspace) -> Outcome:
+    verdict = _solve_root(space)
+    if verdict != Verdict.OPTIMAL:
+        return _end_root(space, verdict)
+    return space.outcome(problem=_tightened(space), bound=space.lp.bound, cut_bound=space.lp.bound)
+
+
+def restart(space: Workspace) -> Outcome:
+    """Presolves again if the root has fixed enough, and otherwise opens the tree."""
+    verdict = _solve_root(space)
+    if verdict != Verdict.OPTIMAL:
+        return _end_root(space, verdict)
+    problem, bound = _tightened(space), space.lp.bound
+    if not _worth_restarting(problem):
+        return space.outcome(problem=problem, blocks=root_blocks(space, bound), stages=(), bound=bound)
+    smaller, tallies = presolved(_without_cuts(problem), space.meter)
+    space.tallies.update(tallies)
+    space.tally("restarts", 1, 0, 1)
+    if smaller is None:
+        return _end_root(space, Verdict.INFEASIBLE)
+    return space.outcome(problem=smaller, stages=(("root",),), bound=bound, history=History())
+
+
+def _solve_root(space: Workspace) -> int:
+    """Solves the LP, takes its point if that is a solution, and fixes by reduced cost until the point stands."""
+    space.domain.review()
+    while (verdict := space.solve()) == Verdict.OPTIMAL:
+        if not space.find_fractional():
+            space.incumbent.offer(space.engine.primal(), "integral LP")
+            space.follow_incumbent()
+        size = space.domain.size
+        if space.lp.bound >= space.cutoff or not space.fix_by_reduced_costs():
+            return Verdict.CUTOFF
+        if space.domain.size == size:
+            break
+    return verdict
+
+
+def _end_root(space: Workspace, verdict: int) -> Outcome:
+    """An LP that was not decided leaves the root to the tree, which branches without it."""
+    if verdict in EMPTY:
+        return space.outcome(stages=(), bound=math.inf)
+    return space.outcome(stages=(), blocks=root_blocks(space, -math.inf))
+
+
+def _tightened(space: Workspace) -> Problem:
+    """The problem with the workspace's bounds, cuts and optimal basis."""
+    problem, lp = space.problem, space.engine.as_model()
+    model = replace(lp, integer=problem.model.integer, offset=problem.model.offset)
+    return replace(
+        problem,
+        model=model,
+        cut_count=problem.cut_count + model.rows - problem.model.rows,
+        basis=space.engine.basis(),
+        reduced_costs=space.lp.reduced_costs(),
+        reduced_bound=space.lp.bound,
+        debug_solution=problem.debug_solution if space.holds_witness() else None,
+    )
+
+
+def _worth_restarting(problem: Problem) -> bool:
+    settings, model = problem.settings, problem.model
+    if not settings.presolve or not settings.repeatpresolve or len(problem.postsolves) > MOST_RESTARTS:
+        return False
+    fixed = np.count_nonzero(model.integer & (model.lower == model.upper))
+    return bool(fixed > RESTART_SHARE * np.count_nonzero(model.integer))
+
+
+def _without_cuts(problem: Problem) -> Problem:
+    model: Model = problem.model
+    return replace(problem, model=model.with_rows(np.arange(model.rows - problem.cut_count)), cut_count=0)

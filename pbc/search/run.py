@@ -1,0 +1,21 @@
+"""Runs one task."""
+
+from collections.abc import Callable
+
+from pbc.search import root
+from pbc.search.tree.node_loop import search_subtrees
+from pbc.search.workspace import Workspace
+from pbc.task.messages import FIRST_STEP, TREE_STEP, Outcome, Signals, Task
+from pbc.task.problem import Problem
+
+STEPS: dict[str, Callable[[Workspace], Outcome]] = {
+    FIRST_STEP: root.relax,
+    "cuts": root.cut,
+    "restart": root.restart,
+    TREE_STEP: search_subtrees,
+}
+
+
+def run(problem: Problem, task: Task, signals: Signals) -> Outcome:
+    """The outcome depends on the arguments alone."""
+    return STEPS[task.step](Workspace(problem, task, signals))

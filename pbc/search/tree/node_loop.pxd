@@ -1,0 +1,23 @@
+from pbc.search.branching.brancher cimport Brancher
+from pbc.search.heuristics.schedule cimport NodeHeuristics
+from pbc.search.tree.frontier cimport Frontier
+from pbc.search.tree.node_pool cimport Node
+from pbc.search.workspace cimport Workspace
+
+cdef class NodeLoop:
+    cdef Workspace space
+    cdef Frontier frontier
+    cdef Brancher brancher
+    cdef NodeHeuristics heuristics
+    cdef Node node
+    cdef long long nodes
+    cdef int selection
+    cdef double undecided_bound, estimate
+
+    cdef int _enter(self) except -1
+    cdef int _process(self, int verdict) except -1
+    cdef bint _is_closed(self) noexcept
+    cdef int _settle_integral(self) except -1
+    cdef int _branch_blindly(self, bint has_point, bint decided) except -1
+    cdef double _estimate(self) noexcept
+    cdef int _branch(self) except -1

@@ -1,0 +1,168 @@
+"""Branch and bound over a task's nodes, until they or its budget run out."""
+
+from typing import Any
+
+import cython
+from cython.cimports.libc.math import INFINITY, fabs, floor
+from cython.cimports.pbc.lp.engine import CUTOFF, INFEASIBLE, INTERRUPTED, OPTIMAL
+from cython.cimports.pbc.native.memory import Arena
+from cython.cimports.pbc.search.branching.brancher import CHOSEN, Brancher
+from cython.cimports.pbc.search.domain import DECIDED
+from cython.cimports.pbc.search.heuristics.schedule import NodeHeuristics
+from cython.cimports.pbc.search.tree.frontier import Frontier
+from cython.cimports.pbc.search.tree.node_pool import Node
+from cython.cimports.pbc.search.workspace import Workspace
+
+BEST_ESTIMATE = cython.declare(cython.int, 2)
+LP_ACCURACY = cython.declare(cython.double, 1e-7)  # relative: a solution this near its node's bound closes the node
+NODE_WORK = cython.declare(cython.int, 300)
+
+
+@cython.final
+@cython.cclass
+class NodeLoop:
+    def __init__(self, space: Workspace) -> None:
+        self.space = space
+        self.frontier = Frontier(space)
+        self.brancher = Brancher(space)
+        self.heuristics = NodeHeuristics(space)
+        self.selection = space.settings.nodeselect
+        self.nodes = 0
+        self.undecided_bound = INFINITY
+
+    def run(self) -> Any:
+        """Returns the task's Outcome."""
+        space = self.space
+        work_limit: cython.longlong = space.meter.work + space.task.work_limit
+        node_limit: cython.longlong = space.task.node_limit
+        while self.nodes < node_limit and space.meter.work < work_limit and not space.ending():
+            if not self.frontier.next(cython.address(self.node)):
+                break
+            self.nodes += 1
+            space.meter.work += NODE_WORK
+            self._process(self._enter())
+        blocks = self.frontier.drain()
+        self.brancher.report()
+        self.heuristics.report()
+        space.tally("tree", self.nodes, space.meter.work, len(space.incumbent.found))
+        return space.outcome(
+            blocks=blocks,
+            nodes=self.nodes,
+            dropped_bound=self.frontier.dropped_bound,
+            undecided_bound=self.undecided_bound,
+        )
+
+    def _enter(self) -> cython.int:
+        """Steps from the parent to the node, solves it and learns from the step. Returns the Verdict."""
+        space, node = self.space, cython.address(self.node)
+        if space.domain.infeasible:
+            return INFEASIBLE
+        if node.column < 0:
+            return space.solve()
+        size = space.domain.size
+        bound = floor(node.value) + node.is_up
+        space.domain.tighten(node.column, not node.is_up, bound, DECIDED)
+        verdict = space.solve()
+        empty: cython.bint = verdict == INFEASIBLE or verdict == CUTOFF
+        space.pseudocosts.add_trial(node.column, node.is_up, max(space.domain.size - size - 1, 0), empty)
+        if (verdict == OPTIMAL or verdict == CUTOFF) and node.bound > -INFINITY:
+            space.pseudocosts.add_gain(node.column, node.is_up, fabs(bound - node.value), space.lp.bound - node.bound)
+        return verdict
+
+    def _process(self, verdict: cython.int) -> cython.int:
+        """Closes the node, or branches. It is solved again whenever a deduction cuts its point off."""
+        space, node = self.space, cython.address(self.node)
+        heuristics_due = True
+        while verdict == OPTIMAL:
+            node.bound = max(node.bound, space.lp.bound)
+            if self._is_closed():
+                return 0
+            if not space.find_fractional():
+                return self._settle_integral()
+            size = space.domain.size
+            if not space.fix_by_reduced_costs() or not space.propagate():
+                return 0
+            if space.point_is_inside(size):
+                if heuristics_due and self.heuristics.visit(node.bound, node.depth):
+                    heuristics_due = False
+                else:
+                    self.estimate = self._estimate()
+                    if self.brancher.choose(node.bound, node.depth) == CHOSEN:
+                        return self._branch()
+            verdict = space.solve()
+        if verdict == INTERRUPTED:
+            node.column = -1
+            return self.frontier.put_back(node)
+        if verdict != INFEASIBLE and verdict != CUTOFF:
+            return self._branch_blindly(False, False)
+        return 0
+
+    def _is_closed(self) -> cython.bint:
+        if self.node.bound < self.space.close_enough:
+            return False
+        self.frontier.drop(self.node.bound)
+        return True
+
+    def _settle_integral(self) -> cython.int:
+        """The point may lean on the integrality tolerance, so the node is closed only if a solution meets its bound."""
+        space, bound = self.space, self.node.bound
+        decided = space.offer(space.engine.x, "integral LP")
+        if self._is_closed():
+            return 0
+        if bound > -INFINITY and space.cutoff - bound <= LP_ACCURACY * (1 + fabs(bound)):
+            self.frontier.drop(bound)
+            return 0
+        return self._branch_blindly(True, decided)
+
+    def _branch_blindly(self, has_point: cython.bint, decided: cython.bint) -> cython.int:
+        """`decided`: the checker or an LP on the original model has dealt with the integer values of the point."""
+        space = self.space
+        self.estimate = self.node.bound
+        if self.brancher.choose_any(has_point) == CHOSEN:
+            return self._branch()
+        if not has_point and space.integer_count == space.domain.n:
+            decided = space.offer(space.domain.lower, "fixed node")
+        if not decided:
+            self.undecided_bound = min(self.undecided_bound, self.node.bound)
+        return 0
+
+    def _estimate(self) -> cython.double:
+        """Of the best solution below the node: by pseudocosts, or by the mean gain for each unit of infeasibility."""
+        space, x = self.space, self.space.engine.x
+        total = self.node.bound
+        for k in range(space.fractional_count if self.selection >= BEST_ESTIMATE else 0):
+            j = space.fractional[k]
+            if self.selection == BEST_ESTIMATE:
+                total += min(self.brancher.expected_gain(j, x[j], False), self.brancher.expected_gain(j, x[j], True))
+            else:
+                total += space.pseudocosts.mean_gain() * fabs(x[j] - floor(x[j] + 0.5))
+        return total
+
+    def _branch(self) -> cython.int:
+        brancher, parent = self.brancher, cython.address(self.node)
+        children = cython.declare(Node[2])
+        for is_up in range(2):
+            estimate = self.estimate + brancher.gains[is_up] - min(brancher.gains[0], brancher.gains[1])
+            children[is_up] = Node(parent.bound, estimate, brancher.value, brancher.column, is_up, parent.depth + 1, 0)
+        first: cython.int = brancher.up_first
+        return self.frontier.push_children(cython.address(children[first]), cython.address(children[1 - first]))
+
+
+def search_subtrees(space: Workspace) -> Any:
+    """The Outcome of a tree task."""
+    problem, arena = space.problem, Arena()
+    feasible = True
+    if problem.reduced_costs is not None:
+        reduced = arena.copy_doubles(problem.reduced_costs)
+        feasible = space.fix_by(reduced, problem.reduced_bound, space.engine.lower, space.engine.upper)
+    if problem.reduced_bound >= space.cutoff or not feasible or not space.propagate():
+        return space.outcome()
+    return NodeLoop(space).run()
+
+
+def root_blocks(space: Workspace, bound: cython.double) -> Any:
+    """The root of the tree as a block, with the engine's basis."""
+    frontier: Frontier = Frontier(space)
+    node = Node(bound, bound, 0, -1, 0, 0, 0)
+    frontier.put_back(cython.address(node))
+    return frontier.drain()

@@ -1,0 +1,47 @@
+from pbc.lp.engine cimport Engine
+from pbc.lp.relaxation cimport Relaxation
+from pbc.native.memory cimport Arena
+from pbc.native.meter cimport Meter
+from pbc.native.random cimport Random
+from pbc.search.branching.pseudocosts cimport Pseudocosts
+from pbc.search.domain cimport Domain
+
+# The engine's slots for saved states
+cdef enum:
+    LOOK_AHEAD_SLOT = 0
+    HEURISTIC_SLOT = 1
+    FIRST_TREE_SLOT = 2
+
+cdef class Workspace:
+    cdef readonly object problem, settings, task, signals, incumbent
+    cdef readonly dict tallies
+    cdef readonly Meter meter
+    cdef readonly Random random
+    cdef readonly Domain domain
+    cdef readonly Relaxation lp
+    cdef readonly Engine engine
+    cdef readonly Pseudocosts pseudocosts
+    cdef readonly double cutoff, close_enough, integrality
+    cdef readonly bint has_incumbent, satisfied
+    cdef readonly int integer_count, fractional_count
+    cdef int* integers
+    cdef int* fractional
+    cdef int synced
+    cdef long long next_listen
+    cdef double* witness
+    cdef double witness_objective
+    cdef Arena memory
+
+    cpdef bint propagate(self) except -1
+    cpdef int sync(self) except -1
+    cpdef int solve(self, long long iteration_limit=*) except -1
+    cpdef int undo(self, int size) except -1
+    cpdef int restore(self, int slot, int size) except -1
+    cpdef int find_fractional(self) noexcept
+    cdef bint point_is_inside(self, int size) noexcept
+    cpdef bint fix_by_reduced_costs(self) except -1
+    cdef bint fix_by(self, double* reduced, double bound, double* lower, double* upper) except -1
+    cdef bint offer(self, double* x, str source) except -1
+    cpdef bint ending(self) except -1
+    cpdef bint holds_witness(self) noexcept
+    cpdef int audit(self, bint held, bint pruned, str what) except -1

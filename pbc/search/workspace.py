@@ -1,0 +1,218 @@
+"""What every technique of a task works on: the bounds, the LP that follows them, and the cutoff."""
+
+import math
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
+from cython.cimports.pbc.lp.engine import CUTOFF, INFEASIBLE
+from cython.cimports.pbc.lp.relaxation import Relaxation
+from cython.cimports.pbc.native.memory import Arena, double_array
+from cython.cimports.pbc.native.meter import Meter
+from cython.cimports.pbc.native.random import Random
+from cython.cimports.pbc.search.branching.pseudocosts import Pseudocosts
+from cython.cimports.pbc.search.domain import DERIVED, Domain
+
+from pbc.model.errors import DebugSolutionError
+from pbc.search.incumbent import Incumbent
+from pbc.task.messages import Outcome, Signals, Tally, Task
+from pbc.task.problem import Problem
+
+LISTEN_INTERVAL = cython.declare(cython.longlong, 4_000_000)  # work between looks at the other workers' incumbent
+WITNESS_TOLERANCE = cython.declare(cython.double, 1e-5)
+
+
+@cython.final
+@cython.cclass
+class Workspace:
+    """Built afresh for each task, so that nothing from an earlier one can change its outcome.
+
+    Change bounds in `domain`. The engine takes those of integer columns at the next `sync` or `solve`; the others
+    serve propagation alone. To go back use `undo`, or `restore` after `engine.save`.
+    """
+
+    def __init__(self, problem: Problem, task: Task, signals: Signals) -> None:
+        model = problem.model
+        self.problem, self.settings, self.task, self.signals = problem, problem.settings, task, signals
+        self.tallies = {}
+        self.memory = Arena()
+        self.meter = Meter(signals.stopped)
+        self.random = Random(task.seed)
+        self.domain = Domain(model, model.rows - problem.cut_count, self.meter)
+        self.domain.propagating = self.settings.presolvenode >= 0
+        self.lp = Relaxation(model, self.meter)
+        self.engine = self.lp.engine
+        if problem.basis:
+            self.engine.set_basis(problem.basis)
+        self.pseudocosts = Pseudocosts(model.columns, task.history)
+        self.integrality = self.settings.integrality
+        self.integer_count, self.fractional_count = np.count_nonzero(model.integer), 0
+        self.integers = self.memory.copy_ints(np.flatnonzero(model.integer))
+        self.fractional = self.memory.ints(self.integer_count + 1)
+        self.synced = self.next_listen = 0
+        self.witness, self.witness_objective = cython.NULL, INFINITY
+        if problem.debug_solution is not None:
+            self.witness = self.memory.copy_doubles(problem.debug_solution)
+            objective = model.objective(problem.debug_solution)
+            self.witness_objective = objective + 1e-6 * (1 + abs(objective))
+        self.incumbent = Incumbent(problem, task.incumbent, self.meter)
+        self.follow_incumbent()
+
+    # Bounds and the LP
+
+    def propagate(self) -> cython.bint:
+        """False if nothing below the cutoff is left."""
+        held = self.holds_witness()
+        feasible = self.domain.propagate()
+        self.audit(held, not feasible, "propagation")
+        return feasible
+
+    def sync(self) -> cython.int:
+        domain = self.domain
+        for k in range(self.synced, domain.size):
+            j = domain.trail[k].column
+            if domain.integer[j]:
+                self.engine.set_bounds(j, domain.lower[j], domain.upper[j])
+        self.synced = domain.size
+        return 0
+
+    def solve(self, iteration_limit: cython.longlong = 2**62) -> cython.int:
+        """Propagates, then solves the LP. Returns a Verdict, as Relaxation.solve does."""
+        if not self.propagate():
+            return INFEASIBLE
+        self.sync()
+        verdict = self.lp.solve(self.cutoff, iteration_limit)
+        if verdict == CUTOFF or verdict == INFEASIBLE:
+            self.audit(self.holds_witness(), True, "the LP's proof")
+        return verdict
+
+    def undo(self, size: cython.int) -> cython.int:
+        """Takes the bounds back to when the trail had this size. The basis stays as it is."""
+        domain = self.domain
+        domain.undo(size)
+        for k in range(size, self.synced):
+            j = domain.trail[k].column
+            if domain.integer[j]:
+                self.engine.set_bounds(j, domain.lower[j], domain.upper[j])
+        self.synced = min(self.synced, size)
+        return 0
+
+    def restore(self, slot: cython.int, size: cython.int) -> cython.int:
+        """Returns to a state saved in the engine when it was in sync with a trail of this size."""
+        self.domain.undo(size)
+        self.synced = size
+        return self.engine.restore(slot)
+
+    def find_fractional(self) -> cython.int:
+        """Lists in `fractional` the integer columns whose LP value is not integral, and returns how many."""
+        x, integers, fractional, tolerance = self.engine.x, self.integers, self.fractional, self.integrality
+        lower, upper = self.domain.lower, self.domain.upper
+        count: cython.int = 0
+        for k in range(self.integer_count):
+            j = integers[k]
+            if (x[j] > lower[j]) & (x[j] < upper[j]):
+                fractional[count] = j
+                count += fabs(x[j] - floor(x[j] + 0.5)) > tolerance
+        self.fractional_count = count
+        self.meter.work += self.integer_count + 4 * count
+        return count
+
+    def point_is_inside(self, size: cython.int) -> cython.bint:
+        """Whether the LP's point obeys the integer bounds set since the trail had this size."""
+        domain, x = self.domain, self.engine.x
+        for k in range(size, domain.size):
+            j = domain.trail[k].column
+            if domain.integer[j] and not domain.lower[j] - 1e-9 <= x[j] <= domain.upper[j] + 1e-9:
+                return False
+        return True
+
+    def fix_by_reduced_costs(self) -> cython.bint:
+        """After an OPTIMAL solve: tightens the bounds that the proof of the LP's bound allows. False if they cross."""
+        return self.fix_by(self.lp.reduced, self.lp.bound, self.engine.lower, self.engine.upper)
+
+    def fix_by(
+        self, reduced: cython.p_double, bound: cython.double, lower: cython.p_double, upper: cython.p_double
+    ) -> cython.bint:
+        """`bound` was proved with each column at the end of [lower, upper] that its reduced cost favours."""
+        domain = self.domain
+        room = self.cutoff - bound + 1e-12 * fabs(bound)
+        if not room < INFINITY:
+            return True
+        held = self.holds_witness()
+        for k in range(self.integer_count):
+            j = self.integers[k]
+            if fabs(reduced[j]) * (upper[j] - lower[j]) > room and fabs(reduced[j]) > 1e-7:
+                if reduced[j] > 0 and fabs(lower[j]) < 1e8:
+                    domain.tighten(j, True, lower[j] + floor(min(room / reduced[j], 1e15) + 1e-9), DERIVED)
+                elif reduced[j] < 0 and fabs(upper[j]) < 1e8:
+                    domain.tighten(j, False, upper[j] + ceil(max(room / reduced[j], -1e15) - 1e-9), DERIVED)
+        self.meter.work += self.integer_count
+        self.audit(held, domain.infeasible, "reduced-cost fixing")
+        return not domain.infeasible
+
+    # Solutions and signals
+
+    def offer(self, x: cython.p_double, source: str) -> cython.bint:
+        """As Incumbent.offer. It costs far more than a node, so check the point against `cutoff` and the rows first."""
+        decided = self.incumbent.offer(double_array(x, self.domain.n), source)
+        self.follow_incumbent()
+        return decided
+
+    def follow_incumbent(self) -> None:
+        incumbent = self.incumbent
+        self.cutoff, self.close_enough = incumbent.cutoffs.prune, incumbent.cutoffs.close_enough
+        self.has_incumbent = incumbent.objective < math.inf
+        self.satisfied = len(incumbent.found) >= self.task.solution_limit
+        self.domain.set_cutoff(self.cutoff)
+
+    def ending(self) -> cython.bint:
+        """Whether the task should return now. Also picks up an incumbent found elsewhere."""
+        if self.meter.work >= self.next_listen:
+            self.next_listen = self.meter.work + LISTEN_INTERVAL
+            heard = self.signals.incumbent()
+            if heard < self.incumbent.objective:
+                self.incumbent.hear(heard)
+                self.follow_incumbent()
+        return self.satisfied or self.meter.interrupted()
+
+    # The debug solution
+
+    def holds_witness(self) -> cython.bint:
+        """Whether there is a debug solution that is below the cutoff and within the bounds."""
+        if not self.witness_objective < self.cutoff or self.domain.infeasible:
+            return False
+        for j in range(self.domain.n):
+            margin = WITNESS_TOLERANCE * (1 + 1e-3 * fabs(self.witness[j]))
+            if not self.domain.lower[j] - margin <= self.witness[j] <= self.domain.upper[j] + margin:
+                return False
+        return True
+
+    def audit(self, held: cython.bint, pruned: cython.bint, what: str) -> cython.int:
+        """Call after a deduction, with what `holds_witness` said before it."""
+        if held and self.witness_objective < self.cutoff and (pruned or not self.holds_witness()):
+            raise DebugSolutionError(f"{what} cut off the debug solution")
+        return 0
+
+    # Accounts
+
+    def tally(self, name: str, calls: int, work: int, found: int) -> None:
+        if calls:
+            self.tallies[name] = self.tallies.get(name, Tally()) + Tally(calls, work, found)
+
+    def total(self, name: str) -> Any:
+        """A technique's Tally over the run so far, this task included."""
+        return self.task.tallies.get(name, Tally()) + self.tallies.get(name, Tally())
+
+    def outcome(self, **values: Any) -> Any:
+        """The task's Outcome, with the accounts filled in."""
+        self.tally("lp/second opinions", self.lp.second_opinions, 0, 0)
+        values.setdefault("history", self.pseudocosts.learnt())
+        return Outcome(
+            self.task.number,
+            solutions=tuple(self.incumbent.found),
+            tallies=self.tallies,
+            iterations=self.engine.iterations,
+            work=self.meter.work,
+            **values,
+        )

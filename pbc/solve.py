@@ -1,0 +1,112 @@
+"""The whole pipeline: presolve, search, and the result in the user's terms."""
+
+import math
+import threading
+import time
+from dataclasses import replace
+from typing import Any
+
+from pbc.directives.parse import settings_from
+from pbc.directives.table import HUGE, Settings
+from pbc.formats.solution import read_solution
+from pbc.lp.continuous import solve_continuous
+from pbc.model.check import violations
+from pbc.model.codes import Code
+from pbc.model.errors import InputError
+from pbc.model.matrix import Floats
+from pbc.model.model import Model
+from pbc.model.result import PresolvedSize, Result, result_with
+from pbc.native.meter import Meter
+from pbc.report.log import Log
+from pbc.report.outputs import check_outputs, write_outputs
+from pbc.report.verdict import search_result
+from pbc.runtime.search import run_search
+from pbc.search.prepare import presolved
+from pbc.task.cutoffs import cutoffs
+from pbc.task.problem import Problem
+from pbc.task.summary import Ending, Summary
+
+
+def solve(model: Model, **directives: Any) -> Result:
+    """Solves a model under these directives. It prints nothing unless `mipdisplay` is given.
+
+    Raises InputError for an unknown directive, a value out of range, or an output that cannot be written.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"solve takes a Model, such as pbc.read returns, not {type(model).__name__}")
+    settings = settings_from(directives)
+    log = Log(settings, print if "mipdisplay" in directives or settings.prestats else None)
+    return solve_with(model, settings, log, threading.Event(), time.monotonic())
+
+
+def solve_with(model: Model, settings: Settings, log: Log, interrupt: threading.Event, started: float) -> Result:
+    """`started` is on time.monotonic. Setting `interrupt` ends the run with what it has."""
+    check_outputs(settings)
+    run = _Run(settings, log, interrupt, started + settings.timelimit)
+    result = run.integer(model) if model.integer.any() else run.continuous(model)
+    result = replace(result, seconds=time.monotonic() - started)
+    log.summary(result)
+    write_outputs(settings, model, result)
+    return result
+
+
+class _Run:
+    def __init__(self, settings: Settings, log: Log, interrupt: threading.Event, deadline: float) -> None:
+        self.settings, self.log, self.interrupt, self.deadline = settings, log, interrupt, deadline
+
+    def should_stop(self) -> bool:
+        return self.interrupt.is_set() or time.monotonic() >= self.deadline
+
+    def continuous(self, model: Model) -> Result:
+        answer = solve_continuous(model, self.should_stop)
+        code = Code.LP_INTERRUPTED if answer.code.status == "limit" and self.interrupt.is_set() else answer.code
+        objective = None if answer.x is None else model.objective(answer.x)
+        proof = {"bound": objective, "gap": 0.0} if code.status == "optimal" else {}
+        return result_with(code, objective=objective, x=answer.x, iterations=answer.iterations, **proof)
+
+    def integer(self, model: Model) -> Result:
+        whole = Problem(model, self.settings, model.minimized(), debug_solution=self._debug_solution(model))
+        summary, size = self._search(whole)
+        if summary.ending is Ending.UNBOUNDED and not summary.best:
+            summary = self._look_for_any_solution(model, summary)
+        close_enough = cutoffs(whole, summary.best.objective if summary.best else math.inf).close_enough
+        return search_result(model, summary, size, close_enough)
+
+    def _search(self, whole: Problem) -> tuple[Summary, PresolvedSize | None]:
+        before = time.monotonic()
+        problem, tallies = presolved(whole, Meter(self.should_stop))
+        seconds = time.monotonic() - before
+        for name, tally in tallies.items():
+            level = 0 if self.settings.prestats else 3
+            self.log.line(f"{name:<36}{tally.calls:>6} calls {tally.found:>9} found {tally.work / 1e6:>9.1f} Mwork", level)
+        if problem is None:
+            self.log.line("Presolve: infeasible", 2)
+            return Summary(Ending.EXHAUSTED, bound=math.inf), PresolvedSize(0, 0, 0, seconds)
+        size = PresolvedSize(problem.model.rows, problem.model.columns, problem.model.matrix.nonzeros, seconds)
+        self.log.line(f"Presolved: {size.rows} rows, {size.columns} columns, {size.nonzeros} nonzeros", 2)
+        return run_search(problem, self.deadline, self.interrupt, self.log), size
+
+    def _look_for_any_solution(self, model: Model, first: Summary) -> Summary:
+        """With rational data, a MIP whose relaxation is unbounded is so too unless it is infeasible (Meyer, 1974)."""
+        self.log.line("The relaxation is unbounded: looking for any integer solution.", 2)
+        aimless = replace(model, cost=0 * model.cost, offset=0.0)
+        settings = replace(self.settings, uppercutoff=HUGE, lowercutoff=-HUGE)
+        second, _ = self._search(Problem(aimless, settings, aimless.minimized()))
+        infeasible = second.ending is Ending.EXHAUSTED and not second.best and second.undecided_bound == math.inf
+        ending = Ending.UNBOUNDED if second.best or second.ending is Ending.EXHAUSTED else second.ending
+        return replace(
+            second,
+            ending=Ending.EXHAUSTED if infeasible else ending,
+            bound=math.inf if infeasible else -math.inf,
+            iterations=first.iterations + second.iterations,
+            lp_bound=None,
+            cut_bound=None,
+        )
+
+    def _debug_solution(self, model: Model) -> Floats | None:
+        if not (path := self.settings.debugsolution):
+            return None
+        x = read_solution(path, model)
+        if broken := violations(model, x):
+            raise InputError(f"{path}: the debug solution violates {broken[0].kind} {broken[0].name}")
+        return x
