@@ -6,9 +6,11 @@ import time
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from pbc.directives.parse import settings_from
 from pbc.directives.table import HUGE, Settings
-from pbc.formats.solution import read_solution
+from pbc.formats.solution import read_solution, read_solution_file
 from pbc.lp.continuous import solve_continuous
 from pbc.model.check import violations
 from pbc.model.codes import Code
@@ -65,7 +67,8 @@ class _Run:
         return result_with(code, objective=objective, x=answer.x, iterations=answer.iterations, **proof)
 
     def integer(self, model: Model) -> Result:
-        whole = Problem(model, self.settings, model.minimized(), debug_solution=self._debug_solution(model))
+        start, debug_solution = self._start(model), self._debug_solution(model)
+        whole = Problem(model, self.settings, model.minimized(), start=start, debug_solution=debug_solution)
         summary, size = self._search(whole)
         if summary.ending is Ending.UNBOUNDED and not summary.best:
             summary = self._look_for_any_solution(model, summary)
@@ -78,7 +81,9 @@ class _Run:
         seconds = time.monotonic() - before
         for name, tally in tallies.items():
             level = 0 if self.settings.prestats else 3
-            self.log.line(f"{name:<36}{tally.calls:>6} calls {tally.found:>9} found {tally.work / 1e6:>9.1f} Mwork", level)
+            self.log.line(
+                f"{name:<36}{tally.calls:>6} calls {tally.found:>9} found {tally.work / 1e6:>9.1f} Mwork", level
+            )
         if problem is None:
             self.log.line("Presolve: infeasible", 2)
             return Summary(Ending.EXHAUSTED, bound=math.inf), PresolvedSize(0, 0, 0, seconds)
@@ -102,6 +107,12 @@ class _Run:
             lp_bound=None,
             cut_bound=None,
         )
+
+    def _start(self, model: Model) -> Floats | None:
+        if not self.settings.start or not self.settings.mipstartvalue:
+            return None
+        start = read_solution_file(self.settings.start, model)
+        return np.where(start.named, start.x, np.nan)
 
     def _debug_solution(self, model: Model) -> Floats | None:
         if not (path := self.settings.debugsolution):

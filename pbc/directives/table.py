@@ -95,6 +95,15 @@ class Settings:
 
     heuristicfreq: int = _number("heuristics", 0, -1, MANY, "Heuristics every nth node; -1 never, 0 automatic.")
     rootheuristic: int = _number("heuristics", 0, -1, 1, "Heuristics at the root: -1 off, 0 automatic, 1 on.")
+    fpheur: int = _number(
+        "heuristics", 0, -1, 2, "Feasibility pump: -1 off, 0 automatic, 1 any solution, 2 a good one."
+    )
+    rinsheur: int = _number("heuristics", 0, -1, MANY, "RINS every nth node; -1 never, 0 automatic.")
+    submipnodelim: int = _number("heuristics", 500, 1, MANY, "Nodes for each sub-MIP of a heuristic.")
+    polishtime: float = _number("heuristics", 0.0, 0, math.inf, "Seconds for improving the incumbent after a limit.")
+    start: str = _word("heuristics", "", "A solution file to start from, complete or partial.")
+    mipstartvalue: int = _number("heuristics", 1, 0, 1, "0 ignores the start.")
+    repairtries: int = _number("heuristics", 0, -1, MANY, "Tries at mending an infeasible start; -1 none, 0 automatic.")
 
     presolve: int = _number("presolve", 1, 0, 1, "0 turns presolve off.")
     prereduce: int = _number("presolve", 3, 0, 3, "Sum of: 1 primal reductions, 2 dual reductions.")
@@ -109,6 +118,7 @@ class Settings:
     probe: int = _number("presolve", 0, -1, 3, "Probing: -1 off, 0 automatic, 1 to 3 rising effort.")
     probetime: float = _number("presolve", HUGE, 0, math.inf, "Seconds for probing. Reaching it ends determinism.")
     presolvenode: int = _number("presolve", 0, -1, 1, "Propagation at nodes: -1 off, 0 automatic, 1 on.")
+    symmetry: int = _number("presolve", -1, -1, 3, "Symmetry handling: -1 automatic, 0 off, 1 to 3 rising effort.")
     repeatpresolve: int = _number(
         "presolve",
         -1,

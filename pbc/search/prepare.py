@@ -25,7 +25,7 @@ def presolved(problem: Problem, meter: Meter, work_limit: int | None = None) -> 
         return None, {}
     model = replace(model, lower=lower, upper=upper)
     kept = Postsolve(np.arange(model.columns, dtype=np.int32))
-    smaller = Problem(problem.original, problem.settings, model, (*problem.postsolves, kept))
+    smaller = Problem(problem.original, problem.settings, model, (*problem.postsolves, kept), start=problem.start)
     return replace(smaller, objective_step=objective_step(model), debug_solution=problem.debug_solution), {}
 
 

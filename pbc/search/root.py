@@ -7,15 +7,21 @@ import numpy as np
 
 from pbc.lp.engine import Verdict
 from pbc.model.model import Model
+from pbc.search.heuristics import root_steps as heuristics
 from pbc.search.prepare import presolved
+from pbc.search.symmetry.detect import find_symmetry
 from pbc.search.tree.node_loop import root_blocks
 from pbc.search.workspace import Workspace
-from pbc.task.messages import History, Outcome
+from pbc.task.messages import FIRST_STEP, History, Outcome
 from pbc.task.problem import Problem
 
 RESTART_SHARE = 0.15  # of the integer columns: with this many fixed, the root starts again
 MOST_RESTARTS = 8
 EMPTY = (Verdict.INFEASIBLE, Verdict.CUTOFF)
+
+
+def plan(space: Workspace) -> Outcome:
+    return space.outcome(stages=((*heuristics.beside_the_lp(space), "relaxation"),))
 
 
 def relax(space: Workspace) -> Outcome:
@@ -26,16 +32,16 @@ def relax(space: Workspace) -> Outcome:
     if verdict != Verdict.OPTIMAL:
         return _end_root(space, verdict)
     bound = space.lp.bound
-    return space.outcome(
-        problem=_tightened(space), stages=(("cuts",), ("restart",)), bound=bound, lp_bound=bound
-    )
+    stages = ((*heuristics.beside_the_cuts(space), "cuts"),)
+    return space.outcome(problem=_tightened(space), stages=stages, bound=bound, lp_bound=bound)
 
 
 def cut(space: Workspace) -> Outcome:
     verdict = _solve_root(space)
     if verdict != Verdict.OPTIMAL:
         return _end_root(space, verdict)
-    return space.outcome(problem=_tightened(space), bound=space.lp.bound, cut_bound=space.lp.bound)
+    stages = (*heuristics.after_the_cuts(space), ("restart",))
+    return space.outcome(problem=_tightened(space), stages=stages, bound=space.lp.bound, cut_bound=space.lp.bound)
 
 
 def restart(space: Workspace) -> Outcome:
@@ -45,13 +51,14 @@ def restart(space: Workspace) -> Outcome:
         return _end_root(space, verdict)
     problem, bound = _tightened(space), space.lp.bound
     if not _worth_restarting(problem):
+        problem = replace(problem, symmetry=find_symmetry(space))
         return space.outcome(problem=problem, blocks=root_blocks(space, bound), stages=(), bound=bound)
     smaller, tallies = presolved(_without_cuts(problem), space.meter)
     space.tallies.update(tallies)
     space.tally("restarts", 1, 0, 1)
     if smaller is None:
         return _end_root(space, Verdict.INFEASIBLE)
-    return space.outcome(problem=smaller, stages=(("root",),), bound=bound, history=History())
+    return space.outcome(problem=smaller, stages=((FIRST_STEP,),), bound=bound, history=History())
 
 
 def _solve_root(space: Workspace) -> int:

@@ -3,13 +3,15 @@
 from collections.abc import Callable
 
 from pbc.search import root
+from pbc.search.heuristics import root_steps
 from pbc.search.tree.node_loop import search_subtrees
 from pbc.search.workspace import Workspace
 from pbc.task.messages import FIRST_STEP, TREE_STEP, Outcome, Signals, Task
 from pbc.task.problem import Problem
 
 STEPS: dict[str, Callable[[Workspace], Outcome]] = {
-    FIRST_STEP: root.relax,
+    FIRST_STEP: root.plan,
+    "relaxation": root.relax,
     "cuts": root.cut,
     "restart": root.restart,
     TREE_STEP: search_subtrees,
@@ -18,4 +20,8 @@ STEPS: dict[str, Callable[[Workspace], Outcome]] = {
 
 def run(problem: Problem, task: Task, signals: Signals) -> Outcome:
     """The outcome depends on the arguments alone."""
-    return STEPS[task.step](Workspace(problem, task, signals))
+    space = Workspace(problem, task, signals)
+    if task.step in STEPS:
+        return STEPS[task.step](space)
+    root_steps.STEPS[task.step](space)
+    return space.outcome()

@@ -7,6 +7,7 @@ from pbc.directives.table import Settings
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
 from pbc.presolve.postsolve import Postsolve
+from pbc.task.symmetry import Symmetry
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,4 +27,6 @@ class Problem:
     basis: bytes = b""  # an optimal basis of the relaxation, a status byte for each column and row; or nothing
     reduced_costs: Floats | None = None  # at that basis, for fixing columns whenever the cutoff falls,
     reduced_bound: float = -math.inf  # and the bound that they prove over the columns' bounds in `model`
+    symmetry: Symmetry | None = None
+    start: Floats | None = None  # the user's, in the columns of `original`; NaN where no value was given
     debug_solution: Floats | None = None  # a known optimum, in the columns of `model`

@@ -15,8 +15,9 @@ from pbc.task.failure import Failure
 from pbc.task.messages import Block, History, Outcome, Solution, Tally, Task
 from pbc.task.problem import Problem
 from pbc.task.summary import Ending, Summary
+from pbc.task.symmetry import Symmetry
 
-_PROBLEM_PARTS = Problem, Model, Matrix, Settings, Postsolve
+_PROBLEM_PARTS = Problem, Model, Matrix, Settings, Postsolve, Symmetry
 _MESSAGES = Task, Outcome, Block, Solution, Tally, History, Failure, Summary, NodeStoreUse
 CLASSES: dict[str, Any] = {cls.__name__: cls for cls in (*_PROBLEM_PARTS, *_MESSAGES)}
 KIND = "\0"  # the key that tells an encoded object from a plain dict

@@ -38,7 +38,9 @@ class Pseudocosts:
         columns = np.flatnonzero((sums != self.initial).any(axis=1)).astype(np.int32)
         return History(columns, sums[columns] - self.initial[columns])
 
-    def add_gain(self, column: cython.int, is_up: cython.bint, distance: cython.double, gain: cython.double) -> cython.void:
+    def add_gain(
+        self, column: cython.int, is_up: cython.bint, distance: cython.double, gain: cython.double
+    ) -> cython.void:
         if distance > 1e-6:
             record = self.records + 2 * column + is_up
             gain = max(gain, 0.0) / max(distance, 1e-3)
@@ -47,7 +49,9 @@ class Pseudocosts:
             self.total.gain += gain
             self.total.gains += 1
 
-    def add_trial(self, column: cython.int, is_up: cython.bint, inferences: cython.int, cut_off: cython.bint) -> cython.void:
+    def add_trial(
+        self, column: cython.int, is_up: cython.bint, inferences: cython.int, cut_off: cython.bint
+    ) -> cython.void:
         record = self.records + 2 * column + is_up
         record.inferences += inferences
         record.cutoffs += cut_off

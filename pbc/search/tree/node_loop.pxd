@@ -1,5 +1,6 @@
 from pbc.search.branching.brancher cimport Brancher
 from pbc.search.heuristics.schedule cimport NodeHeuristics
+from pbc.search.symmetry.reducer cimport SymmetryReducer
 from pbc.search.tree.frontier cimport Frontier
 from pbc.search.tree.node_pool cimport Node
 from pbc.search.workspace cimport Workspace
@@ -9,12 +10,14 @@ cdef class NodeLoop:
     cdef Frontier frontier
     cdef Brancher brancher
     cdef NodeHeuristics heuristics
+    cdef SymmetryReducer symmetry
     cdef Node node
     cdef long long nodes
     cdef int selection
     cdef double undecided_bound, estimate
 
     cdef int _enter(self) except -1
+    cdef int _solve(self) except -1
     cdef int _process(self, int verdict) except -1
     cdef bint _is_closed(self) noexcept
     cdef int _settle_integral(self) except -1

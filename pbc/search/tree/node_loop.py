@@ -9,6 +9,7 @@ from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.search.branching.brancher import CHOSEN, Brancher
 from cython.cimports.pbc.search.domain import DECIDED
 from cython.cimports.pbc.search.heuristics.schedule import NodeHeuristics
+from cython.cimports.pbc.search.symmetry.reducer import SymmetryReducer
 from cython.cimports.pbc.search.tree.frontier import Frontier
 from cython.cimports.pbc.search.tree.node_pool import Node
 from cython.cimports.pbc.search.workspace import Workspace
@@ -26,6 +27,7 @@ class NodeLoop:
         self.frontier = Frontier(space)
         self.brancher = Brancher(space)
         self.heuristics = NodeHeuristics(space)
+        self.symmetry = SymmetryReducer(space)
         self.selection = space.settings.nodeselect
         self.nodes = 0
         self.undecided_bound = INFINITY
@@ -44,6 +46,7 @@ class NodeLoop:
         blocks = self.frontier.drain()
         self.brancher.report()
         self.heuristics.report()
+        self.symmetry.report()
         space.tally("tree", self.nodes, space.meter.work, len(space.incumbent.found))
         return space.outcome(
             blocks=blocks,
@@ -58,16 +61,19 @@ class NodeLoop:
         if space.domain.infeasible:
             return INFEASIBLE
         if node.column < 0:
-            return space.solve()
+            return self._solve()
         size = space.domain.size
         bound = floor(node.value) + node.is_up
         space.domain.tighten(node.column, not node.is_up, bound, DECIDED)
-        verdict = space.solve()
+        verdict = self._solve()
         empty: cython.bint = verdict == INFEASIBLE or verdict == CUTOFF
         space.pseudocosts.add_trial(node.column, node.is_up, max(space.domain.size - size - 1, 0), empty)
         if (verdict == OPTIMAL or verdict == CUTOFF) and node.bound > -INFINITY:
             space.pseudocosts.add_gain(node.column, node.is_up, fabs(bound - node.value), space.lp.bound - node.bound)
         return verdict
+
+    def _solve(self) -> cython.int:
+        return self.space.solve() if self.space.propagate() and self.symmetry.reduce() else INFEASIBLE
 
     def _process(self, verdict: cython.int) -> cython.int:
         """Closes the node, or branches. It is solved again whenever a deduction cuts its point off."""

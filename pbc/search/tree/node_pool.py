@@ -1,9 +1,9 @@
 """A task's open nodes, packed, and the blocks in which they travel.
 
 A packed node is a Node, its parent's basis at two bits a variable, and its bound changes. A change is a varint of
-4 * column + 2 * is_upper + is_wide, then the bound: a zigzag varint, or a double if it is wide. What propagation
-implies is left out. In a block, each node is preceded by the number of bytes that its changes share with those of the
-node before, and lacks them.
+8 * column + 4 * is_decided + 2 * is_upper + is_wide, then the bound: a zigzag varint, or a double if it is wide. What
+the rows imply is left out. In a block, each node is preceded by the number of bytes that its changes share with those
+of the node before, and lacks them.
 """
 
 from typing import Any
@@ -14,7 +14,7 @@ from cython.cimports.libc.stdlib import free
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pbc.native.heap import Heap
 from cython.cimports.pbc.native.memory import data_of, resized
-from cython.cimports.pbc.search.domain import DECIDED, Domain
+from cython.cimports.pbc.search.domain import DECIDED, DERIVED, Domain
 from cython.cimports.pbc.search.tree.node_pool import Node
 
 from pbc.directives.table import Settings
@@ -57,9 +57,10 @@ class NodePool:
             change = domain.trail + k
             latest = domain.latest[2 * change.column + change.is_upper]
             superseded: cython.bint = k < latest < last and domain.trail[latest].reason < 0
-            if change.reason < 0 and not superseded:
+            if change.reason == DECIDED or change.reason < 0 and not superseded:
                 wide: cython.bint = not domain.integer[change.column] or fabs(change.new) > 2e9
-                out = _put_varint(out, 4 * change.column + 2 * change.is_upper + wide)
+                decided: cython.bint = change.reason == DECIDED
+                out = _put_varint(out, 8 * change.column + 4 * decided + 2 * change.is_upper + wide)
                 if wide:
                     memcpy(out, cython.address(change.new), 8)
                     out += 8
@@ -100,7 +101,7 @@ class NodePool:
             else:
                 whole = _get_varint(cython.address(at))
                 bound = -(whole >> 1) - 1 if whole & 1 else whole >> 1
-            self.domain.tighten(head >> 2, head >> 1 & 1, bound, DECIDED)
+            self.domain.tighten(head >> 3, head >> 1 & 1, bound, DECIDED if head & 4 else DERIVED)
         return 0
 
     def add_block(self, block: Block) -> None:

@@ -1,0 +1,1 @@
+"""Symmetry: finding it at the root, and using it in the tree."""
