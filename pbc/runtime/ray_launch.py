@@ -25,7 +25,7 @@ from pbc.task.failure import Failure
 from pbc.task.problem import Problem
 from pbc.task.summary import Ending, Summary
 
-JOIN_SECONDS = 30.0  # for a port that is open but is not a Ray head
+JOIN_SECONDS = 20.0  # for a port that is open but is not a Ray head
 EXIT_SECONDS = 10.0
 LONGEST_PARENT = 24  # characters; Ray puts its sockets deep in the folder, and a socket's path has at most 103
 QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}

@@ -23,6 +23,8 @@ from pbc.task.messages import FIRST_STEP, TREE_STEP, Block, History, Outcome, So
 from pbc.task.problem import Problem
 
 WORK_PER_NODE = 100_000
+FIXED = {"parallelmode": 1, "window": 8}
+ON_DISK = {"nodefile": 3, "workfilelim": 0}
 
 
 def knapsack(columns=13, instance=0, **directives):
@@ -39,9 +41,12 @@ def optimum(problem):
     return (points @ model.cost)[points @ model.matrix.value == model.row_lower[0]].min()
 
 
-def solve(problem, runner="run", inline=True, seconds=60.0, interrupt=None, lines=None):
+OPTIMUM = optimum(knapsack())
+
+
+def solve(problem, runner="runtime.toy:run", inline=True, seconds=60.0, interrupt=None, lines=None):
     log = Log(problem.settings, None if lines is None else lines.append)
-    rig = Rig(runner if ":" in runner else f"runtime.toy:{runner}", inline)
+    rig = Rig(runner, inline)
     return search.run_search(problem, time.monotonic() + seconds, interrupt or threading.Event(), log, rig)
 
 
@@ -87,7 +92,7 @@ def search_tree(problem, task, signals):
                 bound = float(sum(itertools.compress(cost, child)) + missing)
                 priority = [-len(child), bound, bound - 3 * len(child), bound + missing][problem.settings.nodeselect]
                 heapq.heappush(heap, (float(priority), bound, child))
-    history = History(np.array([task.seed % 3], np.int32), np.array([[float(nodes)]]))
+    history = History(np.array([task.number % 3], np.int32), np.array([[nodes, task.seed % 1000]], float))
     return Outcome(
         task.number,
         pack(sorted(heap)),

@@ -1,0 +1,72 @@
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pbc.directives.parse import CUT_FAMILIES, DIRECTIVES, settings_from, split_words
+from pbc.directives.table import Settings
+from pbc.model.errors import InputError
+
+
+def parsed(line):
+    return settings_from(split_words(line.split()))
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["branch=-1", "branch -1", "--branch -1", "--branch=-1", "BRANCH = -1", "branch='-1'", "branch=1 --Branch -1.0"],
+)
+def test_every_spelling(line):
+    assert parsed(line) == Settings(branch=-1)
+
+
+def test_synonyms_and_number_forms():
+    expected = Settings(nodelim=1000, timelimit=math.inf, backend="ray", seed=2**63 - 1, json="-", solution="a=B")
+    assert parsed(f"nodes=1e3 time inf backend=RAY seed={2**63 - 1} --json - solution=a=B") == expected
+
+
+def test_mipcuts_sets_every_family_in_order():
+    settings = parsed("covers=3 mipcuts=-1 fraccuts=2")
+    assert {name for name in CUT_FAMILIES if getattr(settings, name) != -1} == {"fraccuts"}
+    assert len(CUT_FAMILIES) >= 10 and settings.fraccuts == 2
+
+
+def test_python_values_take_the_type_of_their_directive():
+    settings = settings_from({"threads": np.int64(2), "mipgap": 0, "presolve": False, "json": Path("r.json")})
+    assert repr((settings.threads, settings.mipgap, settings.presolve, settings.json)) == "(2, 0.0, 0, 'r.json')"
+
+
+def test_every_default_is_allowed():
+    assert settings_from({name: directive.default for name, directive in DIRECTIVES.items()}) == Settings()
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("mipgpa=1", "unknown directive 'mipgpa'; did you mean mipgap?"),
+        ("-threads 2", "did you mean threads?"),
+        ("zzz=1", "`pbc directives` lists them"),
+        ("=3", "unknown directive '=3'"),
+        ("--threads", "threads needs a value"),
+        ("--solution --threads 2", "solution needs a value"),
+        ("threads=", "threads must be a whole number"),
+        ("threads=1.5", "threads must be a whole number from 0 to 65536, not '1.5'"),
+        ("threads=inf", "threads must be"),
+        ("nodefile=4", "from 0 to 3"),
+        ("mipgap=nan", "mipgap must be a number from 0 to 1"),
+        ("uppercutoff=nan", "uppercutoff must be a number, not"),
+        ("timelimit=-1", "from 0 up"),
+        ("backend=mpi", "one of auto, local, ray"),
+    ],
+)
+def test_a_bad_word_is_named(line, message):
+    with pytest.raises(InputError) as caught:
+        parsed(line)
+    assert message in str(caught.value)
+
+
+@pytest.mark.parametrize("given", [{"threads": None}, {"mipgap": [0]}, {"json": 3}, {"seed": 10**400}, {"seed": 2**63}])
+def test_a_bad_python_value_is_named(given):
+    with pytest.raises(InputError, match=f"{next(iter(given))} must be"):
+        settings_from(given)

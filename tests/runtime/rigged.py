@@ -1,0 +1,108 @@
+"""Task functions that misbehave, for `Rig.runner`. Workers import them by name.
+
+Those that must remember something across processes use the folder in `workfiledir`.
+"""
+
+import os
+import pkgutil
+import random
+import signal
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from runtime import toy
+
+from pbc.model.errors import DebugSolutionError, InputError
+from pbc.runtime.rig import Rig
+from pbc.task.messages import FIRST_STEP, TREE_STEP
+
+VICTIM = 12  # the number of the task that goes wrong
+ERRORS = InputError("no such thing"), DebugSolutionError("cut off by a cut"), MemoryError(), ZeroDivisionError("oops")
+
+
+def solve(runner, folder, directives, inline=False, **options):
+    problem = toy.knapsack(**{"threads": 2, "workfiledir": folder} | directives)
+    return toy.solve(problem, f"runtime.rigged:{runner}", inline, **options)
+
+
+def slow_search(problem, task, signals):
+    time.sleep(random.random() * 0.01)
+    return pkgutil.resolve_name(Rig().runner)(problem, task, signals)
+
+
+def dies_once(problem, task, signals):
+    mark = Path(problem.settings.workfiledir, "died")
+    if task.number == VICTIM and not mark.exists():
+        mark.touch()
+        os.kill(os.getpid(), signal.SIGKILL)
+    return toy.run(problem, task, signals)
+
+
+def dies_always(problem, task, signals):
+    if task.step == TREE_STEP and task.incumbent:
+        os.kill(os.getpid(), signal.SIGKILL)
+    return toy.run(problem, task, signals)
+
+
+def raises(problem, task, signals):
+    """The seed picks the error, which comes once there is an incumbent."""
+    if task.step == TREE_STEP and task.incumbent:
+        raise ERRORS[problem.settings.seed]
+    return toy.run(problem, task, signals)
+
+
+def stalls(problem, task, signals):
+    """From the victim on, a task says where it runs and then waits to be stopped."""
+    if task.number >= VICTIM:
+        Path(problem.settings.workfiledir, f"stalled-{os.getpid()}").touch()
+        while not signals.stopped():
+            time.sleep(0.005)
+    return toy.run(problem, task, signals)
+
+
+def stalls_with_an_incumbent(problem, task, signals):
+    while task.incumbent and not signals.stopped():
+        time.sleep(0.005)
+    return toy.run(problem, task, signals)
+
+
+def stalls_at_the_root(problem, task, signals):
+    """As a root step does when it is stopped, it returns neither a node nor further stages."""
+    while not signals.stopped():
+        time.sleep(0.005)
+    return replace(toy.run(problem, task, signals), stages=None)
+
+
+def waits_for_its_sibling(problem, task, signals):
+    """The first step of the second stage ends only once the other has run, which must happen in a worker."""
+    mark = Path(problem.settings.workfiledir, "guessed")
+    if task.step == "guess":
+        mark.write_text(str(os.getpid()))
+    while task.step == "tighten" and not mark.exists() and not signals.stopped():
+        time.sleep(0.005)
+    return toy.run(problem, task, signals)
+
+
+def listens(problem, task, signals):
+    """The victim ends only once it hears of an incumbent that it did not start with."""
+    while task.number == VICTIM and not task.incumbent and not signals.stopped():
+        if signals.incumbent() < float("inf"):
+            Path(problem.settings.workfiledir, "heard").touch()
+            break
+        time.sleep(0.005)
+    return toy.run(problem, task, signals)
+
+
+def damages_files(problem, task, signals):
+    if task.number == VICTIM:
+        for path in Path(problem.settings.workfiledir).glob("*/*.nodes"):
+            path.write_bytes(bytes(byte ^ 1 for byte in path.read_bytes()))
+    return toy.run(problem, task, signals)
+
+
+def tells_its_surroundings(problem, task, signals):
+    if task.step == FIRST_STEP:
+        facts = toy.search.__file__, os.environ["OPENBLAS_NUM_THREADS"], os.environ["HOME"], str(os.getsid(0))
+        Path(problem.settings.workfiledir, "surroundings").write_text("\n".join(facts))
+    return toy.run(problem, task, signals)

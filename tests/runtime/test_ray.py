@@ -1,0 +1,138 @@
+"""Real Ray, with the toy search. Every Ray here listens on loopback only and contacts nothing outside."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+from runtime import toy
+from runtime.rigged import solve
+from runtime.toy import FIXED, ON_DISK, OPTIMUM
+from runtime.watch import IMPORT_PATH, interrupt_when, is_running, stalled_workers, wait_until
+
+from pbc.model.errors import DebugSolutionError, InputError
+from pbc.runtime import ray_launch
+from pbc.task.summary import Ending
+
+
+@pytest.fixture
+def ray_folders(monkeypatch):
+    """Collects the temporary folders of the Rays that pbc starts."""
+    folders, make = [], ray_launch.short_temporary_folder
+    monkeypatch.setattr(ray_launch, "short_temporary_folder", lambda: folders.append(Path(make())) or str(folders[-1]))
+    return folders
+
+
+def processes_that_mention(folder):
+    lines = subprocess.run(["ps", "-Aww", "-o", "pid=,args="], capture_output=True, text=True).stdout.splitlines()
+    return [int(line.split()[0]) for line in lines if str(folder) in line]
+
+
+def test_a_private_ray_keeps_the_path_and_leaves_no_trace(tmp_path, monkeypatch, capfd, ray_folders):
+    (home := tmp_path / "home").mkdir()
+    monkeypatch.setenv("HOME", str(home))
+    lines = []
+    summary = solve("tells_its_surroundings", tmp_path, FIXED | {"backend": "ray", "mipdisplay": 1}, lines=lines)
+    assert toy.path_of(summary) == toy.path_of(toy.solve(toy.knapsack(**FIXED)))
+    assert lines[-1].startswith("*") and capfd.readouterr() == ("", "")
+    (folder,) = ray_folders
+    assert (tmp_path / "surroundings").read_text().split("\n")[:3] == [toy.search.__file__, "1", str(folder)]
+    assert not list(home.iterdir()) and not folder.exists()
+    assert wait_until(lambda: not processes_that_mention(folder))
+
+
+def test_an_interrupt_while_ray_starts_leaves_no_trace(tmp_path, ray_folders):
+    interrupt = interrupt_when(lambda: ray_folders and len(processes_that_mention(ray_folders[0])) > 2)
+    summary = solve("stalls", tmp_path, {"backend": "ray"}, interrupt=interrupt)
+    assert summary.ending is Ending.INTERRUPTED
+    assert wait_until(lambda: not processes_that_mention(ray_folders[0])) and not ray_folders[0].exists()
+
+
+def test_a_private_ray_dies_with_a_killed_caller(tmp_path):
+    directives = {"backend": "ray"} | ON_DISK
+    script = f"from runtime.rigged import *; solve('stalls', {str(tmp_path)!r}, {directives})"
+    with subprocess.Popen([sys.executable, "-c", script], env=os.environ | IMPORT_PATH) as caller:
+        try:
+            wait_until(lambda: stalled_workers(tmp_path))
+        finally:
+            caller.kill()
+    assert wait_until(lambda: not any(map(is_running, stalled_workers(tmp_path))) and not list(tmp_path.glob("pbc-*")))
+
+
+def test_a_lost_actor_costs_one_task_on_a_cluster_named_by_the_environment(tmp_path, monkeypatch, ray_address):
+    monkeypatch.setenv("RAY_ADDRESS", ray_address)
+    lines = []
+    summary = solve("dies_once", tmp_path, FIXED | {"threads": 0, "mipdisplay": 2}, lines=lines)
+    assert toy.path_of(summary) == toy.path_of(toy.solve(toy.knapsack(**FIXED)))
+    assert (summary.tasks_retried, summary.hosts) == (1, 1)
+    assert lines[:2] == [f"Joining Ray at {ray_address}", "Search: 4 workers, deterministic with a window of 8"]
+
+
+def test_running_actors_hear_of_incumbents_when_opportunistic(tmp_path, ray_address):
+    summary = solve("listens", tmp_path, {"address": ray_address})
+    assert (summary.ending, summary.best.objective) == (Ending.EXHAUSTED, OPTIMUM) and (tmp_path / "heard").exists()
+
+
+def test_an_interrupt_reaches_the_actors_and_the_node_files_go(tmp_path, monkeypatch, ray_address):
+    monkeypatch.chdir(tmp_path)
+    interrupt = interrupt_when(lambda: list(tmp_path.glob("*/*.nodes")))
+    problem = toy.knapsack(40, threads=2, address=ray_address, workfiledir=".", **ON_DISK)
+    summary = toy.solve(problem, inline=False, interrupt=interrupt)
+    assert summary.ending is Ending.INTERRUPTED and summary.node_store.nodes_spilled and not list(tmp_path.iterdir())
+
+
+def test_an_error_in_an_actor_reaches_the_caller(tmp_path, ray_address):
+    with pytest.raises(DebugSolutionError, match="^cut off by a cut$"):
+        solve("raises", tmp_path, {"address": ray_address, "threads": 1, "seed": 1, "nodeselect": 0})
+
+
+def test_the_incumbent_outlives_the_scheduler_actor(tmp_path, ray_address, ray_head):
+    lines = []
+
+    def kill_the_scheduler():
+        wait_until(lambda: any(line.startswith("*") for line in lines))
+        raylets = processes_that_mention(ray_head[1]["HOME"])
+        table = subprocess.run(["ps", "-Aww", "-o", "pid=,ppid=,args="], capture_output=True, text=True).stdout
+        for pid, parent, name, *_ in map(str.split, table.splitlines()):
+            if int(parent) in raylets and name.startswith("ray::SchedulerActor"):
+                os.kill(int(pid), signal.SIGKILL)
+
+    threading.Thread(target=kill_the_scheduler, daemon=True).start()
+    directives = {"address": ray_address, "threads": 1, "nodeselect": 0, "mipdisplay": 1}
+    summary = solve("stalls_with_an_incumbent", tmp_path, directives, lines=lines)
+    assert summary.ending is Ending.FAILED and summary.detail.startswith("Ray lost the scheduler")
+    assert summary.bound <= OPTIMUM <= summary.best.objective
+
+
+def test_the_callers_own_connection_is_used_and_left_open(ray_address):
+    script = f"""
+import ray
+from pbc.runtime import ray_launch
+from runtime import toy
+ray_launch.Child = None
+ray.init({ray_address!r}, log_to_driver=False)
+kept = ray.put(5)
+print(toy.solve(toy.knapsack(backend="ray"), inline=False).best.objective, ray.get(kept))
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
+    assert done.stdout.split() == [f"{OPTIMUM}", "5"], done.stderr
+
+
+def test_an_address_with_no_ray_behind_it_is_bad_input(monkeypatch):
+    monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+    monkeypatch.setenv("RAY_AUTH_TOKEN", "made-up")  # without one, Ray gives up before it connects
+    with pytest.raises(InputError, match="cannot join the Ray cluster at nonsense: an address is HOST:PORT"):
+        toy.solve(toy.knapsack(address="nonsense"))
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{ours.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"cannot join the Ray cluster at {address}: .*refused"):
+            toy.solve(toy.knapsack(address=address))
+        ours.listen()
+        monkeypatch.setattr(ray_launch, "JOIN_SECONDS", 2)
+        with pytest.raises(InputError, match="does not answer as a Ray head"):
+            toy.solve(toy.knapsack(address=address))

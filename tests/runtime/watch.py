@@ -1,0 +1,35 @@
+"""Waiting for what other processes do."""
+
+import os
+import subprocess
+import threading
+import time
+
+from support import ROOT
+
+IMPORT_PATH = {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "tests")])}
+PATIENCE = 90
+
+
+def wait_until(condition):
+    give_up = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < give_up, "it never happened"
+        time.sleep(0.02)
+    return value
+
+
+def is_running(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True).stdout.strip()
+    return bool(state) and not state.startswith("Z")
+
+
+def stalled_workers(folder):
+    """The processes that `rigged.stalls` is holding."""
+    return [int(path.name.split("-")[1]) for path in folder.glob("stalled-*")]
+
+
+def interrupt_when(condition):
+    interrupt = threading.Event()
+    threading.Thread(target=lambda: wait_until(condition) and interrupt.set(), daemon=True).start()
+    return interrupt

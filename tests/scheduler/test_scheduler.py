@@ -1,0 +1,203 @@
+"""The scheduler alone, driven by hand: no runtime, no clock."""
+
+import math
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from runtime import toy
+
+from pbc.node_store.store import NodeStore
+from pbc.scheduler.budget import LEAST_WORK, MOST_WORK, Budget
+from pbc.scheduler.scheduler import Scheduler
+from pbc.task.messages import TREE_STEP, Block, History, Outcome, Solution, Tally, Task
+from pbc.task.summary import Ending
+
+
+class Deaf:
+    def stopped(self):
+        return False
+
+    def incumbent(self):
+        return math.inf
+
+
+def scheduler_for(window=1, deterministic=True, **directives):
+    problem = toy.knapsack(**directives)
+    return Scheduler(problem, NodeStore(problem.settings), window, deterministic)
+
+
+def play(scheduler, order=0, workers=3, after_each=lambda: None):
+    """Finishes tasks in a random order, and now and then loses one or delivers one twice."""
+    chance, running = random.Random(order), []
+    while scheduler.ending is None:
+        while len(running) < workers and (task := scheduler.next_task()):
+            running.append((task, scheduler.problems[task.version]))
+        task, problem = running.pop(chance.randrange(len(running)))
+        if luck := order and chance.random() < 0.15:
+            scheduler.retry(task.number)
+        if not luck or chance.random() < 0.5:
+            scheduler.deliver(toy.run(problem, task, Deaf()))
+        after_each()
+    return scheduler.summary()
+
+
+def solution(objective):
+    return Solution(objective, np.zeros(13), "test")
+
+
+def block(bound, priority=None, count=1):
+    return Block(b"node", count, bound, bound if priority is None else priority)
+
+
+def with_open_blocks(blocks, **arguments):
+    scheduler = scheduler_for(**arguments)
+    scheduler.deliver(Outcome(scheduler.next_task().number, tuple(blocks)))
+    return scheduler
+
+
+def picked(scheduler):
+    """The blocks in the order handed out, when no task returns anything."""
+    blocks = []
+    while task := scheduler.next_task():
+        blocks += task.blocks
+        scheduler.deliver(Outcome(task.number))
+    return blocks
+
+
+@pytest.mark.parametrize("nodeselect", range(4))
+@pytest.mark.parametrize("deterministic", [True, False])
+def test_the_bound_holds_throughout_and_meets_the_optimum(nodeselect, deterministic):
+    for instance in range(3):
+        scheduler = scheduler_for(4, deterministic, instance=instance, nodeselect=nodeselect)
+        optimum, bounds = toy.optimum(scheduler.problems[0]), []
+        summary = play(scheduler, 1 + instance, after_each=lambda: bounds.append(scheduler.bound()))  # noqa: B023
+        assert (summary.ending, summary.best.objective, summary.bound) == (Ending.EXHAUSTED, optimum, optimum)
+        assert bounds == sorted(bounds)
+
+
+@pytest.mark.parametrize("limit", [{}, {"nodelim": 300}, {"solutionlim": 1, "nodeselect": 0}, {"mipgap": 0.03}])
+def test_the_deterministic_path_ignores_workers_order_losses_and_duplicates(limit):
+    summaries = [play(scheduler_for(8, **limit), order, workers=1 + order) for order in range(6)]
+    assert len({(*toy.path_of(summary), summary.bound, summary.ending) for summary in summaries}) == 1
+    assert any(summary.tasks_retried for summary in summaries)
+
+
+def test_window_seed_and_node_selection_each_change_the_path():
+    changes = {}, {"window": 3}, {"seed": 1}, {"nodeselect": 0}, {"nodeselect": 2}, {"nodeselect": 2, "bbinterval": 1}
+    assert len({play(scheduler_for(**change)).fingerprint for change in changes}) == len(changes)
+
+
+@pytest.mark.parametrize("nodelim", [0, 1, 2, 7, 100, 333])
+@pytest.mark.parametrize("deterministic", [True, False])
+def test_nodelim_is_met_exactly(nodelim, deterministic):
+    summary = play(scheduler_for(5, deterministic, nodelim=nodelim), order=2)
+    assert (summary.ending, summary.nodes, summary.cut_bound) == (Ending.NODE_LIMIT, nodelim, 1)
+    assert summary.bound <= toy.optimum(toy.knapsack())
+
+
+@pytest.mark.parametrize(
+    ("directives", "ending", "slack"),
+    [
+        ({"mipgap": 0.05}, Ending.GAP_REACHED, 0.05 * 380),
+        ({"absmipgap": 12}, Ending.GAP_REACHED, 12),
+        ({"objdifference": 12}, Ending.EXHAUSTED, 12),
+        ({"relobjdiff": 0.04}, Ending.EXHAUSTED, 0.04 * 380),
+        ({"solutionlim": 1}, Ending.SOLUTION_LIMIT, math.inf),
+    ],
+)
+def test_a_tolerance_saves_nodes_and_keeps_the_bound_valid(directives, ending, slack):
+    exact, summary = play(scheduler_for(nodeselect=0)), play(scheduler_for(nodeselect=0, **directives))
+    assert summary.ending is ending and summary.nodes < exact.nodes
+    assert summary.best.objective - slack <= summary.bound <= exact.bound <= summary.best.objective
+
+
+def test_a_cutoff_below_the_optimum_leaves_no_solution_and_is_the_bound():
+    summary = play(scheduler_for(uppercutoff=350))
+    assert (summary.ending, summary.best, summary.bound) == (Ending.EXHAUSTED, None, 350)
+
+
+def test_treememlim_ends_the_search():
+    assert play(scheduler_for(treememlim=0.001)).ending is Ending.TREE_MEMORY_LIMIT
+
+
+def test_blocks_go_by_priority_and_the_newest_wins_a_tie():
+    first, second, newer = block(5, priority=1), block(2, priority=3), block(6, priority=3)
+    scheduler = with_open_blocks([second, first])
+    task = scheduler.next_task()
+    assert task.blocks == (first,) and task.rival_bound == 2
+    scheduler.deliver(Outcome(task.number, (newer,)))
+    assert picked(scheduler) == [newer, second]
+
+
+@pytest.mark.parametrize(("nodeselect", "bbinterval", "order"), [(2, 3, "54132"), (2, 0, "54321"), (0, 3, "54321")])
+def test_bbinterval_mixes_the_best_bound_into_an_estimate_order(nodeselect, bbinterval, order):
+    blocks = [block(bound, priority=-bound) for bound in range(1, 6)]
+    scheduler = with_open_blocks(blocks, nodeselect=nodeselect, bbinterval=bbinterval)
+    assert "".join(str(each.bound) for each in picked(scheduler)) == order
+
+
+def test_an_incumbent_drops_blocks_and_the_gap_keeps_their_bound():
+    scheduler = with_open_blocks([block(1), block(2), block(9), block(12)], absmipgap=2)
+    scheduler.deliver(Outcome(scheduler.next_task().number, solutions=(solution(10),)))
+    assert [each.bound for each in picked(scheduler)] == [2]
+    assert (scheduler.ending, scheduler.bound()) == (Ending.GAP_REACHED, 9)
+
+
+@pytest.mark.parametrize(("incumbent", "undecided"), [(10, 3), (2, math.inf)])
+def test_an_undecided_node_limits_the_bound_unless_it_is_cut_off(incumbent, undecided):
+    scheduler = with_open_blocks([block(1)])
+    scheduler.deliver(Outcome(scheduler.next_task().number, solutions=(solution(incumbent),), undecided_bound=3))
+    summary = scheduler.summary()
+    assert (summary.bound, summary.undecided_bound) == (min(incumbent, 3), undecided)
+
+
+@pytest.mark.parametrize(
+    ("outcome", "ending", "bound"),
+    [
+        ({"bound": math.inf}, Ending.EXHAUSTED, math.inf),
+        ({"bound": 4, "solutions": (solution(4),)}, Ending.EXHAUSTED, 4),
+        ({"bound": 3.9, "solutions": (solution(4),), "stages": (("more",),)}, Ending.GAP_REACHED, 3.9),
+        ({"unbounded": True}, Ending.UNBOUNDED, -math.inf),
+        ({"bound": 1}, Ending.FAILED, 1),
+    ],
+)
+def test_the_root_can_end_the_search(outcome, ending, bound):
+    scheduler = scheduler_for(absmipgap=0.5)
+    scheduler.deliver(Outcome(scheduler.next_task().number, **outcome))
+    assert (scheduler.ending, scheduler.bound(), scheduler.next_task()) == (ending, bound, None)
+
+
+def test_a_stale_outcome_gives_solutions_and_tallies_but_no_history():
+    scheduler = scheduler_for(window=4)
+    scheduler.deliver(Outcome(scheduler.next_task().number, stages=(("a", "b"), ("c",))))
+    a, b = scheduler.next_task(), scheduler.next_task()
+    assert scheduler.next_task() is None  # the next stage waits
+    newer, history = replace(scheduler.problems[0]), History(np.array([1], np.int32), np.ones((1, 1)))
+    scheduler.deliver(Outcome(a.number, problem=newer))
+    scheduler.deliver(Outcome(b.number, solutions=(solution(7),), history=history, tallies={"b": Tally(1, 2, 3)}))
+    c = scheduler.next_task()
+    assert (c.step, c.incumbent.objective, c.tallies, len(c.history.columns)) == ("c", 7, {"b": Tally(1, 2, 3)}, 0)
+    assert scheduler.problems == {c.version: newer}
+
+
+def test_after_a_stop_late_outcomes_count_in_any_order_and_missing_ones_hold_the_bound():
+    scheduler = with_open_blocks([block(1), block(2), block(3)], window=3)
+    first, _, third = (scheduler.next_task() for _ in range(3))
+    scheduler.stop(Ending.TIME_LIMIT)
+    scheduler.deliver(Outcome(third.number, solutions=(solution(8),), nodes=5))
+    assert (scheduler.incumbent, scheduler.nodes, scheduler.bound()) == (8, 5, 1)
+    scheduler.deliver(Outcome(first.number))
+    assert (scheduler.ending, scheduler.bound()) == (Ending.TIME_LIMIT, 2)
+
+
+def test_budgets_grow_with_the_work_and_shrink_when_the_tree_is_narrow():
+    budget, task = Budget(window=4), Task(0, TREE_STEP, 0, 0, blocks=(block(0),))
+    assert budget.work_limit(open_blocks=100) == LEAST_WORK
+    budget.observe(task, Outcome(0, (block(0),), nodes=10**6, work=10**12))
+    assert (budget.work_limit(open_blocks=100), budget.work_limit(open_blocks=1)) == (MOST_WORK, LEAST_WORK)
+    assert budget.start_nodes(MOST_WORK, open_nodes=40) == 10
+    before = budget.start_nodes(MOST_WORK, open_nodes=10**6)
+    budget.observe(task, Outcome(0, nodes=1, work=10**6))  # its nodes died at once
+    assert budget.start_nodes(MOST_WORK, open_nodes=10**6) > before

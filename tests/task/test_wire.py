@@ -1,0 +1,56 @@
+import dataclasses
+import math
+
+import msgpack
+import numpy as np
+import pytest
+from support import random_mip
+
+from pbc.directives.table import Settings
+from pbc.task import wire
+from pbc.task.messages import Block, History, Outcome, Solution, Tally, Task
+from pbc.task.problem import Problem
+from pbc.task.summary import Ending, Summary
+
+
+def assert_same(copy, original):
+    assert type(copy) is type(original)
+    if dataclasses.is_dataclass(original):
+        assert_same(vars(copy), vars(original))
+    elif isinstance(original, dict):
+        assert_same(sorted(copy.items()), sorted(original.items()))
+    elif isinstance(original, list | tuple):
+        for pair in zip(copy, original, strict=True):
+            assert_same(*pair)
+    elif isinstance(original, np.ndarray):
+        np.testing.assert_array_equal(copy, original, strict=True)
+        assert copy.flags.writeable and copy.flags.aligned and copy.flags.c_contiguous
+    else:
+        assert copy == original
+
+
+def test_every_message_comes_back_as_it_was():
+    model = random_mip(3)
+    model = dataclasses.replace(model, column_names=[f"é\udcff{j}" for j in range(model.columns)])
+    problem = Problem(model, Settings(seed=2**63 - 1), model, basis=b"\0\1", debug_solution=np.arange(6.0)[::2])
+    solution, block = Solution(-1.5, np.ones(3), "dive"), Block(b"\xff", 2, -math.inf, 0.25)
+    history = History(np.array([1, 4], np.int32), np.arange(6.0).reshape(3, 2).T)
+    for message in (
+        Task(1, "tree", 0, 7, solution, tallies={"items": Tally(1, 2, 3)}, blocks=(block, block)),
+        Outcome(1, solutions=(solution,), history=history, problem=problem, stages=(("a", "b"), ())),
+        Summary(Ending.TIME_LIMIT, best=solution),
+    ):
+        assert_same(wire.decode(wire.encode(message)), message)
+
+
+def test_numpy_scalars_become_plain_numbers():
+    assert_same(wire.decode(wire.encode([np.float64(0.1), np.int32(3), np.True_])), [0.1, 3, True])
+
+
+def test_other_classes_are_refused_both_ways():
+    for value in object(), np.array([None]):
+        with pytest.raises(TypeError, match="cannot encode"):
+            wire.encode(value)
+    for fields in {wire.KIND: "Path"}, {wire.KIND: "array", "type": "O", "shape": [1], "data": bytes(8)}:
+        with pytest.raises(ValueError, match="cannot decode"):
+            wire.decode(msgpack.packb(fields))
