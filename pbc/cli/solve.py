@@ -65,8 +65,8 @@ def _model_and_directives(words: list[str]) -> tuple[str, list[tuple[str, str]]]
 
 
 def _starts_directive(word: str) -> bool:
-    name = word.partition("=")[0].lower()
-    return word.startswith("--") or (name in DIRECTIVES or name in SYNONYMS) and not os.path.isfile(word)
+    looks_like_one = "=" in word and os.sep not in word.partition("=")[0] or word.lower() in DIRECTIVES | SYNONYMS
+    return word.startswith("-") or looks_like_one and not os.path.exists(word)
 
 
 class _Stop:

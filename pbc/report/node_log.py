@@ -21,6 +21,7 @@ class NodeLog:
         self._scheduler = scheduler
         self._sense = sense
         self._lines = 0
+        self._has_shown_relaxation = False
         self._due = log.seconds() + SHORTEST_PAUSE
 
     def show(self, applied: Applied) -> None:
@@ -29,7 +30,8 @@ class NodeLog:
             effort = f"{outcome.nodes} nodes, {outcome.iterations} LP iterations, {outcome.work / 1e6:.1f} Mwork"
             relaxation = "" if outcome.lp_bound is None else f", root LP {self._value(outcome.lp_bound)}"
             self._log.line(f"  task {outcome.number} ({applied.step}): {effort}{relaxation}")
-        if outcome.lp_bound is not None and outcome.number == 0:
+        if outcome.lp_bound is not None and not self._has_shown_relaxation:
+            self._has_shown_relaxation = True
             self._log.line(f"Root relaxation: {self._value(outcome.lp_bound) or 'no optimum'}", NODES)
         for solution in applied.improvements:
             self._row(INCUMBENTS, solution.objective, "*", solution.source)

@@ -30,6 +30,12 @@ def is_deterministic(settings: Settings) -> bool:
     return settings.parallelmode == 1 or settings.parallelmode == 0 and settings.threads <= 1
 
 
+def worker_count(settings: Settings, cores: int) -> int:
+    """More workers than the window holds tasks would never have one."""
+    workers = settings.threads or cores
+    return min(workers, settings.window) if is_deterministic(settings) and settings.window else workers
+
+
 def window_size(settings: Settings, workers: int) -> int:
     if not is_deterministic(settings):
         return workers

@@ -10,7 +10,7 @@ import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from pbc.report.log import Log
-from pbc.runtime.coordinator import TICK, Coordinator
+from pbc.runtime.coordinator import TICK, Coordinator, worker_count
 from pbc.runtime.ray_pool import RayPool, cause_of, this_host
 from pbc.runtime.rig import Rig
 from pbc.task import wire
@@ -49,7 +49,7 @@ class SchedulerActor:
 
 
 def search_on_ray(problem: Problem, deadline: float, interrupt: threading.Event, log: Log, rig: Rig) -> Summary:
-    workers = problem.settings.threads or max(int(ray.cluster_resources().get("CPU", 0)), 1)
+    workers = worker_count(problem.settings, max(int(ray.cluster_resources().get("CPU", 0)), 1))
     # The scheduler stays on the driver's host, because workfiledir is a folder there. A Ray Client has no such host.
     client = ray.util.client.ray.is_connected()
     beside_driver = None if client else NodeAffinitySchedulingStrategy(this_host(), soft=True)

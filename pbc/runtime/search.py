@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from pbc.node_store.files import node_file_parent
 from pbc.report.log import Log
-from pbc.runtime.coordinator import Coordinator
+from pbc.runtime.coordinator import Coordinator, worker_count
 from pbc.runtime.pool import Pool
 from pbc.runtime.rig import Rig
 from pbc.task.problem import Problem
@@ -27,7 +27,7 @@ def run_search(
     if settings.address:
         log.line("address has no effect here: backend is local")
     pool = Pool()
-    if (workers := settings.threads or core_count()) > 1 or not rig.inline:
+    if (workers := worker_count(settings, core_count())) > 1 or not rig.inline:
         from pbc.runtime.process_pool import ProcessPool
 
         pool = ProcessPool(workers, rig)
@@ -54,4 +54,4 @@ def _run_on_ray(
     from pbc.runtime.ray_launch import search_through_driver
 
     address = "" if address == "local" else address  # Ray's word for a new one
-    return search_through_driver(problem, deadline, interrupt, log, rig, address, settings.threads or core_count())
+    return search_through_driver(problem, deadline, interrupt, log, rig, address, worker_count(settings, core_count()))

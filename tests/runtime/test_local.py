@@ -96,6 +96,7 @@ def test_running_tasks_hear_of_incumbents_when_opportunistic(tmp_path):
         ({"threads": 0}, "Search: 3 workers, deterministic with a window of 6"),
         ({"threads": 2}, "Search: 2 workers, opportunistic"),
         ({"threads": 2, "parallelmode": 1}, "Search: 2 workers, deterministic with a window of 4"),
+        ({"threads": 9, "parallelmode": 1, "window": 2}, "Search: 2 workers, deterministic with a window of 2"),
         ({"threads": 1, "parallelmode": -1}, "Search: 1 worker, opportunistic"),
         ({"threads": 2, "window": 5}, "window has no effect here"),
         ({"backend": "local", "address": "unused"}, "address has no effect here"),
