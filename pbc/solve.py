@@ -63,7 +63,7 @@ class _Run:
         answer = solve_continuous(model, self.should_stop)
         code = Code.LP_INTERRUPTED if answer.code.status == "limit" and self.interrupt.is_set() else answer.code
         objective = None if answer.x is None else model.objective(answer.x)
-        proof = {"bound": objective, "gap": 0.0} if code.status == "optimal" else {}
+        proof: dict[str, Any] = {"bound": objective, "gap": 0.0} if code.status == "optimal" else {}
         return result_with(code, objective=objective, x=answer.x, iterations=answer.iterations, **proof)
 
     def integer(self, model: Model) -> Result:

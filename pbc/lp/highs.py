@@ -7,6 +7,14 @@ import highspy
 
 from pbc.model.model import Model
 
+OPTIONS: dict[str, bool | str | float] = {
+    "output_flag": False,
+    "parallel": "off",
+    "small_matrix_value": 1e-12,
+    "large_matrix_value": 1e100,
+    "infinite_cost": 1e100,
+}
+
 
 def highs_lp(model: Model, should_stop: Callable[[], bool]) -> Any:
     """A silent, single-threaded Highs that minimises sense * cost @ x, and asks `should_stop` at each iteration."""
@@ -18,8 +26,7 @@ def highs_lp(model: Model, should_stop: Callable[[], bool]) -> Any:
     matrix.format_ = highspy.MatrixFormat.kRowwise
     matrix.start_, matrix.index_, matrix.value_ = model.matrix.start, model.matrix.index, model.matrix.value
     highs = highspy.Highs()
-    options = {"parallel": "off", "small_matrix_value": 1e-12, "large_matrix_value": 1e100, "infinite_cost": 1e100}
-    for name, value in {"output_flag": False, **options}.items():
+    for name, value in OPTIONS.items():
         highs.setOptionValue(name, value)
     highs.passModel(lp)
     highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(should_stop()))

@@ -62,7 +62,7 @@ class HighsEngine(Engine):
         for name, value in OPTIONS.items():
             self.highs.setOptionValue(name, value)
         self.sent_bounds = self.bounds()
-        self.saved = {}
+        self.saved: dict[int, Any] = {}
         return self.refactor()
 
     def refactor(self) -> cython.int:

@@ -33,7 +33,7 @@ class Domain:
         self.n, self.model_rows, self.offset, self.meter = model.columns, row_count, model.offset, meter
         matrix = model.matrix
         entries, costly = matrix.start[row_count], np.flatnonzero(model.cost)
-        start = np.append(matrix.start[: row_count + 1], entries + len(costly))
+        start = np.append(matrix.start[: row_count + 1], entries + len(costly)).astype(np.int32)
         index, value = np.append(matrix.index[:entries], costly), np.append(matrix.value[:entries], model.cost[costly])
         self.rows = rows_of(
             Matrix(start, index, value, self.n),

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbc.lp.engine import Verdict
+from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.model.model import Model
 from pbc.search.heuristics import root_steps as heuristics
 from pbc.search.prepare import presolved

@@ -35,7 +35,7 @@ class Workspace:
     def __init__(self, problem: Problem, task: Task, signals: Signals) -> None:
         model = problem.model
         self.problem, self.settings, self.task, self.signals = problem, problem.settings, task, signals
-        self.tallies = {}
+        self.tallies: dict[str, Tally] = {}
         self.memory = Arena()
         self.meter = Meter(signals.stopped)
         self.random = Random(task.seed)

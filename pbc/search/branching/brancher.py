@@ -34,6 +34,7 @@ class Brancher:
         self.space, self.pseudocosts, self.ranking = space, space.pseudocosts, Heap()
         self.rule, self.direction = settings.varselect, settings.branch
         self.most_candidates, self.iteration_limit = settings.strongcand, settings.strongit or ITERATIONS
+        self.gains = [0.0, 0.0]
         self.look_aheads = self.look_ahead_work = self.tightenings = 0
         self.earlier_look_ahead_work, self.earlier_tree_work = space.total(TALLY).work, space.total("tree").work
 
@@ -41,7 +42,7 @@ class Brancher:
         self.space.tally(TALLY, self.look_aheads, self.look_ahead_work, self.tightenings)
 
     def choose(self, bound: cython.double, depth: cython.int) -> cython.int:
-        """Picks among the workspace's fractional columns. Looking ahead leaves the engine's basis, but not its point."""
+        """Picks among the workspace's fractional columns. Looking ahead keeps the engine's basis, not its point."""
         space, x = self.space, self.space.engine.x
         reliability = self._reliability(depth)
         self.ranking.size = 0
@@ -114,7 +115,7 @@ class Brancher:
     def _look_ahead(self, bound: cython.double, best_merit: cython.double) -> cython.int:
         space, ranking = self.space, self.ranking
         count = min(ranking.size, self.most_candidates)
-        for k in range(count):  # the candidates and their values move to the spent end of the heap
+        for _ in range(count):  # the candidates and their values move to the spent end of the heap
             j = ranking.pop()
             ranking.entries[ranking.size].item, ranking.entries[ranking.size].key = j, space.engine.x[j]
         space.sync()

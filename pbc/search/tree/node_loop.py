@@ -29,6 +29,7 @@ class NodeLoop:
         self.heuristics = NodeHeuristics(space)
         self.symmetry = SymmetryReducer(space)
         self.selection = space.settings.nodeselect
+        self.node = Node(-INFINITY, -INFINITY, 0, -1, 0, 0, 0)
         self.nodes = 0
         self.undecided_bound = INFINITY
 

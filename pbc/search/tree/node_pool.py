@@ -121,7 +121,7 @@ class NodePool:
             self.domain.meter.work += 60 + fixed_bytes // 8
 
     def drain(self, cutoff: cython.double) -> tuple[Any, float]:
-        """The nodes below the cutoff, as blocks that double in size from the most urgent; and the others' least bound."""
+        """The nodes below the cutoff, in blocks that double from the most urgent on; and the rest's least bound."""
         blocks: list[Block] = []
         dropped: cython.double = INFINITY
         fixed_bytes = cython.sizeof(Node) + self.basis_bytes
