@@ -1,9 +1,13 @@
 """A model while it is being read."""
 
+from __future__ import annotations
+
 import math
 from array import array
 
+import cython
 import numpy as np
+from cython.cimports.cpython.array import extend_buffer
 
 from pbc.formats.text import LineError
 from pbc.model.matrix import Matrix
@@ -20,6 +24,8 @@ class Unsupported(LineError):
         super().__init__(f"{feature} ({spelling}) are not supported")
 
 
+@cython.final
+@cython.cclass
 class Draft:
     """Rows, columns and entries in the order they came. Repeated entries add up."""
 
@@ -33,29 +39,24 @@ class Draft:
         self.row_lower, self.row_upper = array("d"), array("d")
         self.entry_row, self.entry_column, self.entry_value = array("i"), array("i"), array("d")
 
-    def add_column(self, name: str, integer: bool = False) -> int:
+    def add_column(self, name: str, integer: cython.bint) -> cython.int:
         column = self.columns[name] = len(self.columns)
-        self.cost.append(0.0)
-        self.lower.append(0.0)
-        self.upper.append(math.inf)
+        _add_double(self.cost, 0.0)
+        _add_double(self.lower, 0.0)
+        _add_double(self.upper, math.inf)
         self.integer.append(integer)
         return column
 
-    def add_row(self, name: str, lower: float, upper: float) -> int:
+    def add_row(self, name: str, lower: float, upper: float) -> cython.int:
         self.row_names.append(name)
-        self.row_lower.append(lower)
-        self.row_upper.append(upper)
+        _add_double(self.row_lower, lower)
+        _add_double(self.row_upper, upper)
         return len(self.row_names) - 1
 
-    def add_entry(self, row: int, column: int, value: float) -> None:
-        self.entry_row.append(row)
-        self.entry_column.append(column)
-        self.entry_value.append(value)
-
-    def add_entries(self, row: int, columns: list[int], values: list[float]) -> None:
-        self.entry_row.fromlist([row] * len(columns))
-        self.entry_column.fromlist(columns)
-        self.entry_value.fromlist(values)
+    def add_entry(self, row: cython.int, column: cython.int, value: float) -> cython.void:
+        extend_buffer(self.entry_row, cython.cast(cython.p_char, cython.address(row)), 1)
+        extend_buffer(self.entry_column, cython.cast(cython.p_char, cython.address(column)), 1)
+        _add_double(self.entry_value, value)
 
     def model(self) -> Model:
         shape = len(self.row_names), len(self.columns)
@@ -75,3 +76,8 @@ class Draft:
             column_names=list(self.columns),
             row_names=self.row_names,
         )
+
+
+@cython.cfunc
+def _add_double(values: array, value: float) -> cython.void:
+    extend_buffer(values, cython.cast(cython.p_char, cython.address(value)), 1)

@@ -143,7 +143,7 @@ class _Reader:
                     may_follow = wraps or tokens.line == line
             column = columns.get(token)
             if column is None and may_follow and NAME.fullmatch(token) and not self.is_number_word(token):
-                column = self.draft.add_column(token)
+                column = self.draft.add_column(token, False)
             if column is not None and may_follow:
                 terms.columns.append(column)
                 terms.values.append(value)
@@ -208,7 +208,9 @@ class _Reader:
             raise self.source.error(last_line, "infinities cancel in this row")
         if tokens.line == last_line and not tokens.at_section() and (tokens.token[-1] != ":" or tokens.token == ":"):
             raise self.unexpected("the end of the row")
-        self.draft.add_entries(self.draft.add_row(name, lower, upper), terms.columns, terms.values)
+        row, add_entry = self.draft.add_row(name, lower, upper), self.draft.add_entry
+        for column, value in zip(terms.columns, terms.values, strict=True):
+            add_entry(row, column, value)
 
     def variable(self) -> int:
         """Reads a name in Bounds or in a list, where a new one is likely a slip."""
@@ -217,7 +219,7 @@ class _Reader:
             if not NAME.fullmatch(name) or self.is_number_word(name):
                 raise self.unexpected("a variable")
             self.source.warn(self.tokens.line, "unused", f"{quoted(name)} is in no row and not in the objective")
-            self.draft.add_column(name)
+            self.draft.add_column(name, False)
         return self.draft.columns[self.tokens.advance()]
 
     def limit(self) -> float:

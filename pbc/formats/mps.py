@@ -3,14 +3,18 @@
 A section is a method that takes the words of one line. To add one, write the method and enter it in `_Reader.sections`.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import partial
 from typing import NoReturn
 
+import cython
 import numpy as np
+from cython.cimports.pbc.formats.draft import Draft
 
-from pbc.formats.draft import DROPPED, OBJECTIVE, Draft, Unsupported
+from pbc.formats.draft import DROPPED, OBJECTIVE, Unsupported
 from pbc.formats.mps_fields import COMMENT_MARKS, bound_fields, fixed_fields
 from pbc.formats.numbers import finite_number, number
 from pbc.formats.text import LineError, Source, quoted
@@ -41,6 +45,7 @@ UNSUPPORTED_MARKERS = {"SOSORG": "special ordered sets", "SOSEND": "special orde
 
 MAXIMIZES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
 MARKER = "'MARKER'"
+REMEMBERED_VALUES = 4096
 GIVEN = math.nan  # stands for the value on the line
 # type: the lower and upper bound that it sets, and whether it makes the column integer
 BOUND_TYPES: dict[str, tuple[float | None, float | None, bool]] = {
@@ -63,7 +68,7 @@ def read_mps(source: Source) -> Draft:
     """
     faults: list[tuple[int, str]] = []
     for fixed in False, True:
-        reader = _Reader(source, fixed)
+        reader: _Reader = _Reader(source, fixed)
         try:
             return reader.read()
         except LineError as fault:
@@ -71,13 +76,36 @@ def read_mps(source: Source) -> Draft:
     raise source.error(*max(faults, key=lambda fault: fault[0]))
 
 
+@cython.final
+@cython.cclass
 class _Reader:
+    source: Source
+    fixed: cython.bint
+    draft: Draft
+    line: cython.Py_ssize_t
+    seen: list[str]  # the sections so far
+    sections: dict[str, Callable[[list[str]], None]]
+    values: dict[str, float]
+    rows: dict[str, int]
+    row_types: list[str]
+    objective: str | None
+    commented_sense: cython.Py_ssize_t  # the line of PuLP's comment on the sense, if nothing else states one
+    in_integer_block: cython.bint
+    column: cython.int
+    column_name: str
+    last_column: list[int]  # for each row, the last column with an entry in it
+    last_costed: cython.int  # the same for the objective
+    set_names: dict[str, str]
+    rhs: dict[int, float]
+    widths: dict[int, float]
+    lower: dict[int, float]
+    upper: dict[int, float]
+    negative_upper: dict[int, int]  # column: line
+
     def __init__(self, source: Source, fixed: bool) -> None:
         self.source, self.fixed = source, fixed
         self.draft = Draft()
-        self.line = 0
-        self.seen: list[str] = []  # the sections so far
-        self.sections: dict[str, Callable[[list[str]], None]] = {
+        self.sections = {
             "NAME": self.outside,
             "OBJSENSE": self.objective_sense,
             "OBJSENS": self.objective_sense,
@@ -89,23 +117,15 @@ class _Reader:
             "BOUNDS": self.bound,
             "ENDATA": self.after_end,
         } | {section: partial(_refuse, section) for section in UNSUPPORTED_SECTIONS}
-        self.rows: dict[str, int] = {}
-        self.row_types: list[str] = []
-        self.objective: str | None = None
-        self.commented_sense = 0  # the line of PuLP's comment on the sense, if nothing else states one
-        self.in_integer_block = False
-        self.column_name = ""
-        self.column_rows: set[int] = set()  # where the current column has entries
-        self.set_names: dict[str, str] = {}
-        self.rhs: dict[int, float] = {}
-        self.range: dict[int, float] = {}
-        self.lower: dict[int, float] = {}
-        self.upper: dict[int, float] = {}
-        self.negative_upper: dict[int, int] = {}  # column: line
+        self.seen, self.row_types, self.last_column = [], [], []
+        self.values, self.rows, self.set_names = {}, {}, {}
+        self.rhs, self.widths, self.lower, self.upper, self.negative_upper = {}, {}, {}, {}, {}
+        self.line, self.commented_sense, self.last_costed = 0, 0, -1
+        self.objective, self.in_integer_block, self.column_name = None, False, ""
 
     def read(self) -> Draft:
         section: Callable[[list[str]], None] = self.outside
-        fixed = self.fixed
+        text: str
         for text in self.source.lines():
             self.line += 1
             words = text.split()
@@ -115,7 +135,7 @@ class _Reader:
                 if self.is_header(text, words):
                     section = self.begin(text, words)
                     continue
-            if fixed:
+            if self.fixed:
                 words = fixed_fields(text)
             if "$" in text or "*" in text:
                 words = self.without_comment(words)
@@ -201,6 +221,7 @@ class _Reader:
         if kind in ("L", "G", "E"):
             self.rows[name] = self.draft.add_row(name, -math.inf, math.inf)
             self.row_types.append(kind)
+            self.last_column.append(-1)
         elif kind != "N":
             raise LineError(f"a row's type must be N, L, G or E, not {quoted(words[0])}")
         elif self.objective in (None, name):
@@ -209,46 +230,52 @@ class _Reader:
             self.rows[name] = DROPPED
             self.warn("free row", f"dropping the N row {quoted(name)}: the objective is {quoted(self.objective or '')}")
 
-    def pairs(self, words: list[str], first: int) -> list[tuple[int, str]]:
-        """The row and the value's text of each pair of words from `first` on."""
-        found = []
-        for k in range(first, len(words), 2):
-            row = self.rows.get(words[k])
-            if row is None:
-                raise LineError(f"unknown row {quoted(words[k])}")
-            if k + 1 == len(words):
-                raise LineError(f"no value follows the row {quoted(words[k])}")
-            found.append((row, words[k + 1]))
-        if not found:
+    @cython.cfunc
+    def row_at(self, words: list[str], k: cython.Py_ssize_t) -> cython.int:
+        """The row that words[k] names. Its value must follow."""
+        if k == len(words):
             raise LineError(f"expected a row and a value after {quoted(' '.join(words))}")
-        return found
+        row = self.rows.get(words[k])
+        if row is None:
+            raise LineError(f"unknown row {quoted(words[k])}")
+        if k + 1 == len(words):
+            raise LineError(f"no value follows the row {quoted(words[k])}")
+        return row
+
+    @cython.cfunc
+    def value(self, text: str) -> float:
+        """A finite number. Most models spell the same few again and again."""
+        value = self.values.get(text)
+        if value is None:
+            value = finite_number(text)
+            if len(self.values) < REMEMBERED_VALUES:
+                self.values[text] = value
+        return value
 
     def entries(self, words: list[str]) -> None:
-        if len(words) > 2 and words[1] not in self.rows and MARKER in (words[1].upper(), words[2].upper()):
-            self.marker(words)
-            return
-        draft, name = self.draft, words[0]
-        pairs = self.pairs(words, 1)
+        k: cython.Py_ssize_t
+        count, name = len(words), words[0]
+        if count > 2 and (words[1][0] == "'" or words[2][0] == "'") and words[1] not in self.rows:
+            return self.marker(words)
         if name != self.column_name:
-            if name in draft.columns:
+            if name in self.draft.columns:
                 raise LineError(f"a second column is named {quoted(name)}: a column's lines must be together")
-            draft.add_column(name, self.in_integer_block)
-            self.column_name = name
-            self.column_rows.clear()
-        column = len(draft.columns) - 1
-        for row, text in pairs:
-            value = finite_number(text)
-            if row == OBJECTIVE:
-                if row in self.column_rows:
+            self.column, self.column_name = self.draft.add_column(name, self.in_integer_block), name
+        for k in range(1, max(count, 2), 2):
+            row, value = self.row_at(words, k), self.value(words[k + 1])
+            if row >= 0:
+                if self.last_column[row] == self.column:
+                    raise LineError(f"a second entry for {quoted(name)} in the row {quoted(words[k])}")
+                self.last_column[row] = self.column
+                self.draft.add_entry(row, self.column, value)
+            elif row == OBJECTIVE:
+                if self.last_costed == self.column:
                     self.warn("cost", f"a second cost for {quoted(name)} replaces the first")
-                draft.cost[column] = value
-            elif row != DROPPED:
-                if row in self.column_rows:
-                    raise LineError(f"a second entry for {quoted(name)} in the row {quoted(draft.row_names[row])}")
-                draft.add_entry(row, column, value)
-            self.column_rows.add(row)
+                self.draft.cost[self.column], self.last_costed = value, self.column
 
     def marker(self, words: list[str]) -> None:
+        if MARKER not in (words[1].upper(), words[2].upper()):
+            raise LineError(f"unknown row {quoted(words[1])}")
         kind = words[-1].strip("'").upper()
         if kind in UNSUPPORTED_MARKERS:
             raise Unsupported(UNSUPPORTED_MARKERS[kind], f"the marker {kind}")
@@ -256,7 +283,8 @@ class _Reader:
             raise LineError(f"a marker must be 'INTORG' or 'INTEND', not {quoted(kind)}")
         self.in_integer_block, self.column_name = kind == "INTORG", ""
 
-    def in_first_set(self, section: str, name: str) -> bool:
+    @cython.cfunc
+    def in_first_set(self, section: str, name: str) -> cython.bint:
         """A file may hold several sets of sides, ranges or bounds. The first counts, as do lines that name none."""
         if not name or name == self.set_names.setdefault(section, name):
             return True
@@ -264,9 +292,13 @@ class _Reader:
         self.warn(section, f"ignoring a line of the {section} set {quoted(name)}: only the first set, {first}, counts")
         return False
 
+    @cython.cfunc
     def row_values(self, section: str, words: list[str]) -> list[tuple[int, str]]:
         named = len(words) % 2 == 1 or words[0] not in self.rows and words[1] in self.rows
-        pairs = self.pairs(words, int(named))
+        k: cython.Py_ssize_t
+        pairs = []
+        for k in range(named, max(len(words), 2), 2):
+            pairs.append((self.row_at(words, k), words[k + 1]))
         return pairs if self.in_first_set(section, words[0] if named else "") else []
 
     def right_hand_sides(self, words: list[str]) -> None:
@@ -277,12 +309,12 @@ class _Reader:
 
     def ranges(self, words: list[str]) -> None:
         for row, text in self.row_values("RANGES", words):
-            if row in self.range:
+            if row in self.widths:
                 raise LineError(f"a second range for the row {quoted(self.draft.row_names[row])}")
             if row < 0:
                 self.warn("range", "ignoring the range of an N row")
             else:
-                self.range[row] = number(text)
+                self.widths[row] = number(text)
 
     def bound(self, words: list[str]) -> None:
         kind = words[0].upper()
@@ -313,7 +345,7 @@ class _Reader:
         lower, upper = np.asarray(self.draft.row_lower), np.asarray(self.draft.row_upper)
         np.copyto(lower, rhs, where=types != "L")
         np.copyto(upper, rhs, where=types != "G")
-        for row, width in self.range.items():
+        for row, width in self.widths.items():
             if types[row] == "G" or types[row] == "E" and width > 0:
                 upper[row] = rhs[row] + abs(width) if abs(width) < INFINITE else math.inf
             else:
