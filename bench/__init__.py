@@ -1,0 +1,1 @@
+"""Benchmarks of pbc against other solvers: `python -m bench` and `python -m bench.root`."""

@@ -1,0 +1,90 @@
+"""What both benchmark commands share: their options, their TSV file and their exit status."""
+
+import argparse
+import csv
+import math
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from bench.cases import find_cases
+from bench.trial import CHECKOUT, Answer
+from pbc.directives.parse import settings_from, split_words
+from pbc.model.errors import InputError
+
+# The directives that must be the same for every solver, and the options that set them.
+SHARED_DIRECTIVES = "threads", "timelimit"
+
+
+def option_parser(name: str, description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog=f"python -m {name}", description=description)
+    add = parser.add_argument
+    add("words", nargs="+", metavar="WORD", help="a set, a model's name, a folder, a file, or directive=value for pbc")
+    add("--threads", type=int, default=1, metavar="N", help="for every solver (default 1)")
+    add("--timelimit", type=float, default=60.0, metavar="S", help="seconds for each solve (default 60)")
+    add("--seed", type=int, default=1, metavar="K", help="shuffles rows and columns; 0 does not (default 1)")
+    data = os.environ.get("PBC_DATA") or CHECKOUT.parent / "shared" / "data"
+    add("--data", type=Path, default=Path(data), metavar="FOLDER", help="default: PBC_DATA, else ../shared/data")
+    add("--output", type=Path, metavar="FILE.tsv", help="saves a row for each solve")
+    return parser
+
+
+def run_command(
+    parser: argparse.ArgumentParser, benchmark: Callable[[argparse.Namespace], bool], words: list[str] | None
+) -> int:
+    """The exit status: 1 if `benchmark` says that pbc was wrong or failed, 2 for bad input, 130 if interrupted."""
+    options = parser.parse_intermixed_args(words)
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the running solver is killed too
+    try:
+        _complete(options)
+        return 0 if benchmark(options) else 1
+    except InputError as error:
+        print(f"bench: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+
+
+def _complete(options: argparse.Namespace) -> None:
+    if options.threads < 1 or options.seed < 0 or not 0 < options.timelimit < math.inf:
+        raise InputError("--threads must be 1 or more, --seed 0 or more, and --timelimit above 0 and finite")
+    directives = [word for word in options.words if "=" in word and not os.path.exists(word)]
+    options.directives = dict(split_words(directives))
+    settings_from(options.directives)
+    for name in SHARED_DIRECTIVES:
+        if name in options.directives:
+            raise InputError(f"give {name} as --{name}, so that every solver gets it")
+    options.cases = find_cases([word for word in options.words if word not in directives], options.data)
+    if not options.cases:
+        raise InputError("name a set, a model, a folder or a file")
+
+
+@contextmanager
+def row_saver(path: Path | None) -> Iterator[Callable[[dict[str, Any]], None]]:
+    """Saves each row at once, so that an interrupted run keeps what it has."""
+    try:
+        file = open(path or os.devnull, "w", encoding="utf-8", newline="", buffering=1)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    writer, started = csv.writer(file, delimiter="\t", lineterminator="\n"), False
+
+    def save(row: dict[str, Any]) -> None:
+        nonlocal started
+        writer.writerows([row.values()] if started else [row.keys(), row.values()])
+        started = True
+
+    with file:
+        yield save
+
+
+def remark(solver: str, answer: Answer, fault: str) -> str:
+    """A line about a wrong answer or a failure; empty for any other."""
+    if fault:
+        return f"    {solver} is WRONG: {fault}"
+    return f"    {solver} FAILED: {answer.message}" if answer.status in ("error", "killed", "interrupted") else ""

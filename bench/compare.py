@@ -1,0 +1,103 @@
+"""Solves each model with pbc and then with each peer, checks the answers, and compares the times."""
+
+import argparse
+import importlib.util
+import math
+from dataclasses import dataclass
+
+from bench.command import option_parser, remark, row_saver, run_command
+from bench.figures import open_gap, ratio, shifted_mean
+from bench.solvers import PEER_PACKAGES
+from bench.trial import FINISHED, Answer, Job, model_file, run
+from bench.verdict import fault_in
+from pbc.model.errors import InputError
+
+CELL = "{:>9} {:>10} {:<9}"
+
+
+@dataclass(frozen=True)
+class Score:
+    solved: bool
+    seconds: float  # the limit, if it is not solved
+
+
+def main(words: list[str] | None = None) -> int:
+    parser = option_parser("bench", __doc__)
+    parser.add_argument("--peers", default="highs", help="any of highs,scip,cplex, or none (default highs)")
+    return run_command(parser, compare, words)
+
+
+def compare(options: argparse.Namespace) -> bool:
+    solvers = ["pbc", *peers_named(options.peers)]
+    scores: dict[str, dict[int, Score]] = {solver: {} for solver in solvers}
+    width = max(len("model"), *(len(case.name) for case in options.cases))
+    troubled = []
+    with row_saver(options.output) as save:
+        print(f"threads {options.threads}, time limit {options.timelimit:g} s, seed {options.seed}")
+        print("model".ljust(width), *(CELL.format(f"{solver} s", "nodes", "gap") for solver in solvers), flush=True)
+        for number, case in enumerate(options.cases):
+            model, cells, remarks = case.load(options.seed), [], {}
+            with model_file(model) as path:
+                for solver in solvers:
+                    answer = run(Job(solver, path, options.threads, options.timelimit, options.directives))
+                    fault = fault_in(answer, model, case.optimum)
+                    if answer.status != "refused":
+                        # A peer keeps its time when it is wrong, so that its tolerances cannot flatter pbc.
+                        scores[solver][number] = score(answer, options.timelimit, bool(fault) and solver == "pbc")
+                    cells.append(cell(answer))
+                    remarks[solver] = remark(solver, answer, fault)
+                    facts = {key: getattr(answer, key) for key in ("status", "seconds", "nodes", "objective", "bound")}
+                    save({"model": case.name, "solver": solver, **facts, "optimum": case.optimum, "fault": fault})
+            line = " ".join([case.name.ljust(width), *cells]).rstrip()
+            print(line, *filter(None, remarks.values()), sep="\n", flush=True)
+            if remarks["pbc"]:
+                troubled.append(case.name)
+    print("", *summary(scores), sep="\n")
+    if unknown := sum(case.optimum is None for case in options.cases):
+        print(f"no optimum is known for {unknown} of the models, so only their solutions were checked")
+    if troubled:
+        print("pbc was wrong or failed on:", *troubled)
+    return not troubled
+
+
+def peers_named(text: str) -> list[str]:
+    peers = [] if text == "none" else list(dict.fromkeys(text.split(",")))
+    for peer in peers:
+        if peer not in PEER_PACKAGES:
+            raise InputError(f"unknown peer '{peer}': choose from {', '.join(PEER_PACKAGES)}, or none")
+        if importlib.util.find_spec(PEER_PACKAGES[peer]) is None:
+            raise InputError(f"the peer {peer} needs the package {PEER_PACKAGES[peer]}")
+    return peers
+
+
+def score(answer: Answer, limit: float, wrong: bool) -> Score:
+    solved = answer.status in FINISHED and not wrong and answer.seconds <= limit
+    return Score(solved, answer.seconds if solved else limit)
+
+
+def cell(answer: Answer) -> str:
+    if answer.status == "limit":
+        gap = open_gap(answer)
+        state = f"{gap:.2%}" if gap < 100 else "inf" if math.isinf(gap) else "large"
+    else:
+        state = {"optimal": "", "infeasible": "infeas", "infeasible_or_unbounded": "inf/unb"}.get(
+            answer.status, answer.status
+        )
+    return CELL.format(f"{answer.seconds:.2f}", answer.nodes, state)
+
+
+def summary(scores: dict[str, dict[int, Score]]) -> list[str]:
+    """`scores` has each solver's scores by model. A ratio covers the models that the peer did not refuse."""
+    lines = []
+    for solver, own in scores.items():
+        line = f"{solver:6} solved {sum(score.solved for score in own.values())} of {len(own)}"
+        if own:
+            mean = shifted_mean([score.seconds for score in own.values()])
+            line += f", shifted geometric mean {mean:.2f} s"
+            if solver != "pbc":
+                ours = shifted_mean([scores["pbc"][number].seconds for number in own])
+                line += f", {solver} / pbc = {ratio(mean, ours):.2f}"
+        if refused := len(scores["pbc"]) - len(own):
+            line += f" (left out of the ratio: {refused} that its licence refuses)"
+        lines.append(line)
+    return lines
