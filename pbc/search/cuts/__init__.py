@@ -1,0 +1,1 @@
+"""Cutting planes: one family a file, and the root loop that runs them. See docs/cuts.md."""

@@ -1,0 +1,163 @@
+"""Clique cuts: heavy cliques among the fractional literals by a short branch and bound, then made maximal."""
+
+import cython
+from cython.cimports.pbc.native.memory import Arena
+from cython.cimports.pbc.native.rows import Rows
+from cython.cimports.pbc.search.cuts.conflicts import Conflicts, offer_clique, truth
+from cython.cimports.pbc.search.cuts.point import Point
+from cython.cimports.pbc.search.cuts.pool import Pool
+from cython.cimports.pbc.search.cuts.sums import SparseSum, sort_by
+
+MOST_VERTICES = cython.declare(cython.int, 2000)
+BRANCHES = cython.declare(cython.int, 60)  # for each starting vertex, besides the greedy descent
+MOST_DEPTH = cython.declare(cython.int, 200)
+LEAST_WEIGHT = cython.declare(cython.double, 1.01)
+
+
+def separate(point: Point, pool: Pool) -> None:
+    conflicts: Conflicts = point.conflicts
+    if conflicts.cliques.count:
+        graph: _Graph = _Graph(point, conflicts)
+        for vertex in range(graph.size):
+            if point.exhausted():
+                break
+            if graph.uses[vertex] < 2 and graph.search_from(vertex):
+                offer_clique(point, pool, graph.cut, graph.best, graph.extend())
+
+
+@cython.final
+@cython.cclass
+class _Graph:
+    """The fractional literals by falling weight, with their adjacency matrix."""
+
+    point: Point
+    cliques: Rows
+    memberships: Rows
+    cut: SparseSum
+    memory: Arena
+    size: cython.int
+    literal: cython.p_int
+    weight: cython.p_double
+    adjacent: cython.p_uchar
+    uses: cython.p_int  # how many cuts hold each vertex
+    candidates: cython.p_int  # a list for each depth
+    current: cython.p_int
+    best: cython.p_int
+    best_size: cython.int
+    best_weight: cython.double
+    branches: cython.int
+    marks: cython.p_int  # by literal
+    mark: cython.int
+    common: cython.p_int
+
+    def __init__(self, point: Point, conflicts: Conflicts) -> None:
+        memory: Arena = Arena()
+        self.point, self.memory, self.cut = point, memory, SparseSum(point.n)
+        self.cliques, self.memberships = conflicts.cliques, conflicts.memberships()
+        self.literal, self.weight = memory.ints(2 * point.n), memory.doubles(2 * point.n)
+        self.marks, self.common = memory.ints(2 * point.n), memory.ints(2 * point.n)
+        self.best, self.current = memory.ints(2 * point.n + 1), memory.ints(MOST_DEPTH + 1)
+        size: cython.int = 0
+        for literal in range(2 * point.n):
+            if self.memberships.start[literal + 1] > self.memberships.start[literal]:
+                if point.fraction(literal >> 1) > 1e-6:
+                    self.literal[size] = literal
+                    self.weight[size] = -truth(point, literal) - 1e-7 * point.random.uniform()
+                    size += 1
+        point.meter.work += 10 * point.n + sort_by(self.weight, self.literal, size)
+        self.size = size = min(size, MOST_VERTICES)
+        self.adjacent, self.uses = memory.bytes(size * size), memory.ints(size)
+        self.candidates = memory.ints(size * (min(size, MOST_DEPTH) + 1))
+        vertex_of = memory.ints(2 * point.n)  # plus one
+        for vertex in range(size):
+            self.weight[vertex] = -self.weight[vertex]
+            vertex_of[self.literal[vertex]] = vertex + 1
+        for clique in range(self.cliques.count if size > 2 else 0):
+            count = 0
+            for k in range(self.cliques.start[clique], self.cliques.start[clique + 1]):
+                if vertex_of[self.cliques.index[k]]:
+                    self.common[count] = vertex_of[self.cliques.index[k]] - 1
+                    count += 1
+            for one in range(count):
+                for other in range(count):
+                    self.adjacent[self.common[one] * size + self.common[other]] = one != other
+            point.meter.work += count * count
+        point.meter.work += 3 * self.cliques.start[self.cliques.count] + size * size // 8
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def search_from(self, vertex: cython.int) -> cython.bint:
+        """Whether it found a violated clique through the vertex, which is then in `best` as literals."""
+        count = 0
+        for other in range(self.size):
+            if self.adjacent[vertex * self.size + other]:
+                self.candidates[count] = other
+                count += 1
+        self.point.meter.work += self.size
+        self.current[0], self.best_size, self.best_weight, self.branches = vertex, 0, LEAST_WEIGHT, BRANCHES
+        self.grow(1, self.weight[vertex], self.candidates, count)
+        for k in range(self.best_size):
+            self.uses[self.best[k]] += 1
+            self.best[k] = self.literal[self.best[k]]
+        return self.best_size > 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def grow(
+        self, depth: cython.int, weight: cython.double, candidates: cython.p_int, count: cython.int
+    ) -> cython.void:
+        if count == 0 or depth == MOST_DEPTH:
+            if weight > self.best_weight:
+                self.best_size, self.best_weight = depth, weight
+                for k in range(depth):
+                    self.best[k] = self.current[k]
+            return
+        reach = weight
+        for k in range(count):
+            reach += self.weight[candidates[k]]
+        following = candidates + count
+        for k in range(count):
+            self.branches -= k > 0
+            if reach <= self.best_weight or (k > 0 and self.branches < 0):
+                break
+            vertex = self.current[depth] = candidates[k]
+            kept = 0
+            for other in range(k + 1, count):
+                following[kept] = candidates[other]
+                kept += self.adjacent[vertex * self.size + candidates[other]]
+            self.point.meter.work += 10 + 2 * (count - k)
+            self.grow(depth + 1, weight + self.weight[vertex], following, kept)
+            reach -= self.weight[vertex]
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def extend(self) -> cython.int:
+        """Adds literals to `best` while any conflicts with all of it. Returns its size."""
+        size, count, member = self.best_size, 0, 0
+        while member < size:
+            literal = self.best[member]
+            self.mark += 1
+            self.marks[literal] = self.mark
+            for k in range(self.memberships.start[literal], self.memberships.start[literal + 1]):
+                clique = self.memberships.index[k]
+                for entry in range(self.cliques.start[clique], self.cliques.start[clique + 1]):
+                    other = self.cliques.index[entry]
+                    if member == 0 and self.marks[other] != self.mark:
+                        self.common[count] = other
+                        count += 1
+                    self.marks[other] = self.mark
+                self.point.meter.work += 4 + self.cliques.start[clique + 1] - self.cliques.start[clique]
+            kept = 0
+            for k in range(count):
+                other = self.common[k]
+                if self.marks[other] == self.mark and other != literal and self.point.is_binary(other >> 1):
+                    self.common[kept] = other
+                    kept += 1
+            self.point.meter.work += 4 * count
+            count, member = kept, member + 1
+            if count == 0:
+                break
+            if member == size:
+                self.best[size] = self.common[self.point.random.below(count)]
+                size += 1
+        return size

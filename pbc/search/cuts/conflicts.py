@@ -1,0 +1,100 @@
+"""The conflict graph of the binaries, kept as cliques (Atamturk, Nemhauser and Savelsbergh, 2000)."""
+
+import cython
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.string import memcpy
+from cython.cimports.pbc.native.memory import Arena
+from cython.cimports.pbc.native.rows import Rows
+from cython.cimports.pbc.search.cuts.point import Point
+from cython.cimports.pbc.search.cuts.pool import Pool
+from cython.cimports.pbc.search.cuts.sums import SparseSum, sort_by
+
+TOLERANCE = cython.declare(cython.double, 1e-5)
+EXTRA_ENTRIES = cython.declare(cython.int, 5)  # per entry of a knapsack, for the cliques after its largest
+
+
+@cython.final
+@cython.cclass
+class Conflicts:
+    """Literal 2j says that column j is 1, and 2j + 1 that it is 0. At most one literal in a row of `cliques` holds."""
+
+    def __init__(self, point: Point) -> None:
+        """Finds the cliques within each row of the model."""
+        self.cliques, self.literals, self.indexed = Rows(), 2 * point.n, -1
+        self.most_entries = min(200_000 + 4 * cython.cast(cython.longlong, point.rows.start[point.model_rows]), 10**9)
+        memory: Arena = Arena()
+        keys, literals = memory.doubles(point.n), memory.ints(point.n)
+        for i in range(point.model_rows):
+            self._add_knapsack(point, i, 1, keys, literals)
+            self._add_knapsack(point, i, -1, keys, literals)
+
+    def add(self, literals: cython.p_int, count: cython.int) -> cython.int:
+        """Stores a clique, unless the table is full."""
+        cliques: Rows = self.cliques
+        first = cliques.start[cliques.count]
+        if first + count <= self.most_entries:
+            cliques.reserve(cliques.count + 1, first + count)
+            memcpy(cliques.index + first, literals, count * cython.sizeof(cython.int))
+            cliques.count += 1
+            cliques.start[cliques.count] = first + count
+        return 0
+
+    def memberships(self) -> Rows:
+        """The cliques of each literal, oldest first."""
+        if self.indexed != self.cliques.count:
+            self.by_literal, self.indexed = self.cliques.transposed(self.literals), self.cliques.count
+        return self.by_literal
+
+    def _add_knapsack(
+        self, point: Point, row: cython.int, sign: cython.double, keys: cython.p_double, literals: cython.p_int
+    ) -> cython.int:
+        rows: Rows = point.rows
+        room = rows.upper[row] if sign > 0 else -rows.lower[row]
+        if room == INFINITY:
+            return 0
+        count, mass, heaviest = 0, fabs(room), 0.0
+        for k in range(rows.start[row], rows.start[row + 1]):
+            j, a = rows.index[k], sign * rows.value[k]
+            least = a * (point.lower[j] if a > 0 else point.upper[j])
+            room -= least
+            mass += fabs(least)
+            if point.is_binary(j):
+                keys[count], literals[count] = -fabs(a), 2 * j + (a < 0)
+                heaviest = max(heaviest, fabs(a))
+                count += 1
+        point.meter.work += 8 * (rows.start[row + 1] - rows.start[row])
+        room += TOLERANCE + 1e-9 * mass
+        if count < 2 or not 2 * heaviest > room:
+            return 0
+        point.meter.work += sort_by(keys, literals, count)
+        size = 1
+        while size < count and -keys[size - 1] - keys[size] > room:
+            size += 1
+        if size > 1:
+            self.add(literals, size)
+        spare = EXTRA_ENTRIES * count
+        for light in range(size, count):
+            while size > 0 and -keys[size - 1] - keys[light] <= room:
+                size -= 1
+            spare -= size
+            if size == 0 or spare < 0:
+                break
+            literals[size], literals[light] = literals[light], literals[size]
+            self.add(literals, size + 1)
+            literals[size], literals[light] = literals[light], literals[size]
+        return 0
+
+
+def truth(point: Point, literal: cython.int) -> cython.double:
+    """The literal's value at the point."""
+    return 1 - point.x[literal >> 1] if literal & 1 else point.x[literal >> 1]
+
+
+def offer_clique(point: Point, pool: Pool, cut: SparseSum, literals: cython.p_int, count: cython.int) -> cython.bint:
+    """`cut` is scratch space."""
+    cut.clear()
+    cut.add_side(1)
+    for k in range(count):
+        cut.add(literals[k] >> 1, -1 if literals[k] & 1 else 1)
+        cut.add_side(-(literals[k] & 1))
+    return pool.offer(point, cut)

@@ -1,0 +1,32 @@
+"""The best cut from one sum of rows: a rounding, a lifted cover or a mixed cover."""
+
+import cython
+from cython.cimports.pbc.search.cuts.knapsack import NEAREST, Knapsack
+from cython.cimports.pbc.search.cuts.lifting import Lifter
+from cython.cimports.pbc.search.cuts.mixed_cover import lift_mixed_cover
+from cython.cimports.pbc.search.cuts.point import Point
+from cython.cimports.pbc.search.cuts.pool import Pool
+from cython.cimports.pbc.search.cuts.rounding import round_best
+from cython.cimports.pbc.search.cuts.sums import SparseSum
+
+
+@cython.final
+@cython.cclass
+class Generator:
+    """Covers are tried only if their own directives allow them."""
+
+    def __init__(self, point: Point, pool: Pool) -> None:
+        self.knapsack, self.pool = Knapsack(point), pool
+        self.lifter = Lifter(self.knapsack)
+        self.covers, self.mixed_covers = point.settings.covercuts >= 0, point.settings.flowcuts >= 0
+
+    def cut(self, equation: SparseSum, sign: cython.double) -> cython.bint:
+        """Whether sign * equation <= 0 gave the pool a cut."""
+        if not self.knapsack.load(equation, sign, NEAREST):
+            return False
+        round_best(self.knapsack)
+        if self.covers:
+            self.lifter.lift_covers(cython.NULL)
+        if self.mixed_covers:
+            lift_mixed_cover(self.knapsack, True)
+        return self.knapsack.emit(self.pool)

@@ -1,0 +1,21 @@
+"""Gomory mixed-integer cuts (Gomory, 1960). Other divisors and covers of the same tableau row compete with each."""
+
+import cython
+from cython.cimports.pbc.search.cuts.generator import Generator
+from cython.cimports.pbc.search.cuts.point import Point
+from cython.cimports.pbc.search.cuts.pool import Pool
+from cython.cimports.pbc.search.cuts.sums import SparseSum
+from cython.cimports.pbc.search.cuts.tableau import Tableau
+
+
+def separate(point: Point, pool: Pool) -> None:
+    tableau: Tableau = Tableau(point)
+    generator: Generator = Generator(point, pool)
+    equation: SparseSum = SparseSum(point.n + point.m)
+    candidates: cython.int = min(tableau.count, point.settings.fraccand)
+    for place in range(candidates):
+        if point.exhausted():
+            break
+        if tableau.read(tableau.fractional[place], equation):
+            generator.cut(equation, 1)
+            generator.cut(equation, -1)

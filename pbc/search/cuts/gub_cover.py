@@ -1,0 +1,53 @@
+"""GUB covers (Wolsey, 1990): lifted covers that use the cliques among a row's binaries."""
+
+import cython
+from cython.cimports.pbc.native.memory import Arena
+from cython.cimports.pbc.native.rows import Rows
+from cython.cimports.pbc.search.cuts.conflicts import Conflicts
+from cython.cimports.pbc.search.cuts.knapsack import BINARY, Knapsack
+from cython.cimports.pbc.search.cuts.lifting import Lifter
+from cython.cimports.pbc.search.cuts.path import Path
+from cython.cimports.pbc.search.cuts.point import Point
+from cython.cimports.pbc.search.cuts.pool import Pool
+
+MOST_CLIQUES = cython.declare(cython.int, 20)  # looked at for each binary
+
+
+def separate(point: Point, pool: Pool) -> None:
+    conflicts: Conflicts = point.conflicts
+    if conflicts.cliques.count == 0:
+        return
+    memberships: Rows = conflicts.memberships()
+    knapsack: Knapsack = Knapsack(point)
+    lifter: Lifter = Lifter(knapsack)
+    path: Path = Path(point)
+    memory: Arena = Arena()
+    shared, labels = memory.ints(conflicts.cliques.count), memory.ints(point.n)
+    while path.advance() and path.row < point.model_rows:
+        for sign in range(-1, 2, 2):
+            if path.bounds_from(sign) and knapsack.load(path.equation, sign, BINARY):
+                if _label(knapsack, memberships, shared, labels):
+                    lifter.lift_covers(labels)
+                    knapsack.emit(pool)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _label(knapsack: Knapsack, memberships: Rows, shared: cython.p_int, labels: cython.p_int) -> cython.bint:
+    """Puts each term in the clique that holds most of the others, short of all. False if each stays alone."""
+    grouped: cython.bint = False
+    for stage in range(3):  # count, choose, clear
+        for k in range(knapsack.count):
+            first = memberships.start[2 * knapsack.variable[k]]
+            last = min(memberships.start[2 * knapsack.variable[k] + 1], first + MOST_CLIQUES)
+            knapsack.point.meter.work += 4 + 2 * (last - first)
+            most = 1
+            if stage == 0:
+                labels[k] = -1 - k
+            for place in range(first, last):
+                clique = memberships.index[place]
+                if stage != 1:
+                    shared[clique] = shared[clique] + 1 if stage == 0 else 0
+                elif most < shared[clique] < knapsack.count:
+                    labels[k], most, grouped = clique, shared[clique], True
+    return grouped

@@ -1,0 +1,74 @@
+"""Sparse linear forms that know how much has cancelled in them, and a sort."""
+
+import cython
+from cython.cimports.libc.math import fabs
+from cython.cimports.pbc.native.memory import Arena
+from cython.cimports.pbc.native.rows import Rows
+
+NOISE = cython.declare(cython.double, 1e-11)  # a sum this small beside its terms is a rounded zero
+
+
+@cython.final
+@cython.cclass
+class SparseSum:
+    """A coefficient `value[j]` for each j in `index`, and a right-hand side. `mass` adds up the terms' sizes."""
+
+    def __init__(self, size: cython.int) -> None:
+        self.memory = Arena()
+        self.index = self.memory.ints(size)
+        self.value = self.memory.doubles(size)
+        self.mass = self.memory.doubles(size)
+        self.count = 0
+        self.clear()
+
+    def clear(self) -> cython.void:
+        for k in range(self.count):
+            self.value[self.index[k]] = 0
+            self.mass[self.index[k]] = 0
+        self.count = 0
+        self.side = self.side_error = self.side_mass = 0
+
+    def add(self, variable: cython.int, amount: cython.double) -> cython.void:
+        if self.mass[variable] == 0 and amount != 0:
+            self.index[self.count] = variable
+            self.count += 1
+        self.value[variable] += amount
+        self.mass[variable] += fabs(amount)
+
+    def add_row(self, rows: Rows, row: cython.int, factor: cython.double) -> cython.int:
+        """Returns the work done."""
+        for k in range(rows.start[row], rows.start[row + 1]):
+            self.add(rows.index[k], factor * rows.value[k])
+        return 4 + 2 * (rows.start[row + 1] - rows.start[row])
+
+    def add_side(self, amount: cython.double) -> cython.void:
+        """Compensated (Knuth's two-sum), because large bounds cancel here."""
+        total = self.side + amount
+        part = total - self.side
+        self.side_error += (self.side - (total - part)) + (amount - part)
+        self.side = total
+        self.side_mass += fabs(amount)
+
+    def total_side(self) -> cython.double:
+        return self.side + self.side_error
+
+    def is_noise(self, variable: cython.int) -> cython.bint:
+        return fabs(self.value[variable]) <= NOISE * self.mass[variable]
+
+
+def sort_by(keys: cython.p_double, items: cython.p_int, count: cython.int) -> cython.int:
+    """Shell sort of both arrays by rising key, in the same order on every platform. Returns the work done."""
+    gap: cython.int = 1
+    work: cython.int = 0
+    while gap * 5 < count:
+        gap = gap * 9 // 4 + 1
+    while gap > 0:
+        for k in range(gap, count):
+            key, item, place = keys[k], items[k], k
+            while place >= gap and keys[place - gap] > key:
+                keys[place], items[place] = keys[place - gap], items[place - gap]
+                place -= gap
+            keys[place], items[place] = key, item
+        work += 6 * count
+        gap = 1 if gap == 2 else gap * 4 // 9
+    return work
