@@ -1,0 +1,36 @@
+"""Shrinks an integer column's coefficient if one step off its bound makes the row redundant (Savelsbergh, 1994)."""
+
+import cython
+from cython.cimports.libc.math import ceil, rint
+from cython.cimports.pbc.presolve.lines import HUGE_BOUND, NEGLIGIBLE, only_side, side, sign_of
+from cython.cimports.pbc.presolve.workspace import Workspace
+
+MIN_COEFFICIENT = cython.declare(cython.double, 1e-3)
+MIN_SHRINK = cython.declare(cython.double, 1e-4)  # share of the coefficient
+
+
+def tighten_coefficients(w: Workspace) -> None:
+    whole_only: cython.bint = w.settings.coeffreduce == 1
+    i: cython.int
+    while (i := w.next_row()) >= 0:
+        row = w.rows + i
+        sign = only_side(row)
+        if sign == 0:
+            continue
+        excess = -w.least(i, -sign) - side(row, sign)  # the most the row can be violated by
+        if excess <= NEGLIGIBLE or excess >= w.reach[i]:
+            continue
+        if abs(excess - rint(excess)) <= min(w.error(i, sign) + w.error(i, -sign), NEGLIGIBLE):
+            excess = rint(excess)
+        target = ceil(excess) if whole_only else max(excess, MIN_COEFFICIENT)
+        w.meter.work += 3 * row.length
+        for k in range(row.length):
+            j = row.entries[k].index
+            value = row.entries[k].value
+            if w.integer[j] and target < abs(value) * (1 - MIN_SHRINK):
+                bound = side(w.columns + j, sign_of(sign * value))
+                if abs(bound) <= HUGE_BOUND:
+                    w.shift_side(i, sign, abs(value) * bound)  # in two steps, so that a big M cancels exactly
+                    w.shift_side(i, sign, -target * bound)
+                    w.set_value(i, k, sign_of(value) * target)
+                    w.found()

@@ -1,0 +1,45 @@
+"""Solves an equation in two columns for one, and hands its bounds to the other."""
+
+import cython
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.pbc.presolve.elimination import eliminate
+from cython.cimports.pbc.presolve.lines import MAX_GROWTH, ROUNDOFF, is_equation, safe_bound, side, sign_of
+from cython.cimports.pbc.presolve.workspace import Workspace
+
+
+def substitute_doubletons(w: Workspace) -> None:
+    i: cython.int
+    while (i := w.next_row()) >= 0:
+        row = w.rows + i
+        if row.length == 2 and is_equation(row):
+            a = row.entries[0]
+            b = row.entries[1]
+            if abs(a.value) == abs(b.value):
+                first = w.columns[b.index].length < w.columns[a.index].length
+            else:
+                first = abs(b.value) > abs(a.value)
+            if not _substitute(w, i, first):
+                _substitute(w, i, 1 - first)
+
+
+@cython.cfunc
+def _substitute(w: Workspace, i: cython.int, place: cython.int) -> cython.bint:
+    row = w.rows + i
+    j = row.entries[place].index
+    pivot = row.entries[place].value
+    other = row.entries[1 - place].index
+    factor = -row.entries[1 - place].value / pivot  # x[j] = factor * x[other] + constant
+    constant = row.upper / pivot
+    if w.protected[j] or w.integer[j] and not w.makes_integer(i, j, pivot):
+        return False
+    if abs(factor) * MAX_GROWTH < 1 or abs(factor) > (MAX_GROWTH * MAX_GROWTH if w.integer[other] else MAX_GROWTH):
+        return False
+    for direction in range(-1, 2, 2):
+        bound = side(w.columns + j, direction)
+        if bound < INFINITY:
+            error = ROUNDOFF * (abs(bound) + abs(constant)) + w.error(i, 1) / abs(pivot) if w.integer[other] else 0.0
+            derived = safe_bound(abs(factor), bound - direction * constant, error, w.integer[other])
+            w.tighten(other, sign_of(direction * factor), derived)
+    if w.check_row(i):
+        eliminate(w, i, j)
+    return True

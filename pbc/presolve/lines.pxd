@@ -1,0 +1,112 @@
+# What every reduction shares: the rows and columns of the working matrix, tolerances, and small arithmetic.
+#
+# A `sign` or `direction` is 1 or -1. Each side of a row reads sign * row <= side(row, sign), and each bound reads
+# direction * x <= side(column, direction), so that a reduction is written once for both.
+
+from libc.math cimport fabs, floor, rint
+from libc.stdlib cimport qsort
+
+cdef extern from *:
+    const double TOLERANCE "9e-7"  # a violation up to this is feasible: just inside what the checker allows
+    const double NEGLIGIBLE "1e-9"  # a violation that a reduction may itself introduce
+    const double ROUNDOFF "1e-15"  # share of its terms that a sum may be wrong by
+    const double HUGE_TERM "1e15"  # an activity with a term below minus this counts as unbounded
+    const double HUGE_BOUND "1e8"  # no bound larger than this is derived
+    const double MAX_GROWTH "1e3"  # no row is added to another with a larger factor, or a smaller than its inverse
+
+cdef struct Entry:
+    int index
+    int twin  # the place of the same entry in the crossing line
+    double value
+
+cdef struct Line:
+    Entry* entries  # in no order; removing one moves the last into its place
+    int length
+    int capacity
+    double lower
+    double upper
+    bint alive
+
+cdef struct Activity:  # the least value of sign * row within the bounds
+    double total
+    double carry  # what rounding lost from `total`, so that updates do not drift
+    double size  # sum of the magnitudes that went into it and into the side
+    int unbounded  # terms left out because they have no least value
+
+cdef struct Keyed:
+    double key
+    int item
+
+
+cdef inline double side(Line* line, int sign) noexcept:
+    return line.upper if sign > 0 else -line.lower
+
+
+cdef inline int sign_of(double value) noexcept:
+    return 1 if value > 0 else -1
+
+
+cdef inline int slot(int line, int sign) noexcept:
+    """Numbers the sides of rows, or the bounds of columns."""
+    return 2 * line + (sign < 0)
+
+
+cdef inline int sign_of_slot(int number) noexcept:
+    return 1 - 2 * (number & 1)
+
+
+cdef inline double least_term(Line* column, double value) noexcept:
+    return value * (column.lower if value > 0 else column.upper)
+
+
+cdef inline bint is_equation(Line* row) noexcept:
+    return row.lower == row.upper
+
+
+cdef inline int only_side(Line* row) noexcept:
+    """The sign of a row's one finite side, or 0."""
+    return (row.upper < 1e300) - (row.lower > -1e300)
+
+
+cdef inline bint is_whole(double value) noexcept:
+    """Up to the rounding of a few operations. Infinity is whole."""
+    return not fabs(value - rint(value)) > 1e-14 * fabs(value)
+
+
+cdef inline double net(double old, double change) noexcept:
+    """The sum, or zero if only rounding error is left of it."""
+    return old + change if fabs(old + change) > 1e-13 * fabs(old) else 0.0
+
+
+cdef inline double largest_value(Line* line) noexcept:
+    cdef double largest = 0
+    cdef int k
+    for k in range(line.length):
+        largest = max(largest, fabs(line.entries[k].value))
+    return largest
+
+
+cdef inline double safe_bound(double weight, double room, double error, bint integer) noexcept:
+    """An upper bound on x from weight * x <= room, where weight is positive and room may be off by `error`."""
+    cdef double bound = room / weight
+    error /= weight
+    if integer:
+        return floor(bound + min(TOLERANCE / weight, 1e-4) + error)
+    if error <= NEGLIGIBLE and fabs(bound - rint(bound)) <= error:
+        return rint(bound)
+    return bound + error
+
+
+cdef inline unsigned long long scrambled(unsigned long long bits) noexcept:
+    bits = (bits + 1) * 0x9E3779B97F4A7C15ULL
+    return (bits ^ (bits >> 32)) * 0xD6E8FEB86659FD93ULL
+
+
+cdef inline int _compare_keys(const void* first, const void* second) noexcept nogil:
+    cdef const Keyed* a = <const Keyed*> first
+    cdef const Keyed* b = <const Keyed*> second
+    return a.item - b.item if a.key == b.key else (1 if a.key < b.key else -1)
+
+
+cdef inline void sort_descending(Keyed* items, int count) noexcept:
+    qsort(items, count, sizeof(Keyed), _compare_keys)

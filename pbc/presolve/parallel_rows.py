@@ -1,0 +1,28 @@
+"""Keeps one of two rows that are multiples of each other, with the tighter sides of both."""
+
+import cython
+from cython.cimports.pbc.presolve.lines import side, sign_of, slot
+from cython.cimports.pbc.presolve.parallel_lines import merge_parallel
+from cython.cimports.pbc.presolve.workspace import Workspace
+
+
+def merge_parallel_rows(w: Workspace) -> None:
+    merge_parallel(w, w.rows, w.row_count, w.column_count, _merge)
+
+
+@cython.cfunc
+@cython.exceptval(-1, check=False)
+def _merge(w: Workspace, kept: cython.int, gone: cython.int, ratio: cython.double) -> cython.int:
+    if abs(ratio) > 1:  # the row with the larger coefficients stays: the same tolerance is stricter on it
+        kept, gone = gone, kept
+        ratio = 1 / ratio
+    for sign in range(-1, 2, 2):
+        other = sign * sign_of(ratio)
+        limit = side(w.rows + gone, other) / abs(ratio)
+        if limit < side(w.rows + kept, sign):
+            activity = w.activity + slot(kept, sign)
+            activity.size = max(activity.size, w.activity[slot(gone, other)].size / abs(ratio))
+            w.set_side(kept, sign, limit)
+    w.drop_row(gone)
+    w.found()
+    return 0

@@ -1,0 +1,210 @@
+"""Presolve: runs the reductions in rounds until they stop paying."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pbc.directives.table import Settings
+from pbc.model.check import FEASIBILITY
+from pbc.model.matrix import Flags, Floats, Ints
+from pbc.model.model import Model
+from pbc.native.meter import Meter
+from pbc.presolve.debug import check_debug_solution, cut_off
+from pbc.presolve.postsolve import Postsolve
+from pbc.presolve.techniques import Stage, Technique, techniques_for
+from pbc.presolve.transfer import load, unload
+from pbc.presolve.workspace import Workspace
+
+MAX_ROUNDS = 20
+MIN_PROGRESS = 0.002  # another round follows one with this many finds for each row and column
+BASE_NONZEROS = 10_000  # budgets are for this many more nonzeros than there are, since small models are cheap
+CALL_WORK = 1500  # the work of starting a reduction
+NO_LIMIT = 2**62
+PRIMAL, DUAL = 1, 2  # the bits of `prereduce`
+
+
+@dataclass(frozen=True, eq=False)
+class Presolved:
+    """If `infeasible`, only `statistics` means anything."""
+
+    infeasible: bool
+    model: Model  # nameless, with whole bounds on integer columns; perhaps without rows or columns
+    postsolve: Postsolve
+    kept_rows: Ints  # for each row, the input row it came from; rising
+    debug_solution: Floats | None
+    statistics: dict[str, tuple[int, int, int]]  # calls, work and finds of each reduction
+
+
+def presolve(
+    model: Model,
+    settings: Settings,
+    meter: Meter,
+    *,
+    protected_columns: ArrayLike | None = None,
+    protected_rows: ArrayLike | None = None,
+    dual_reductions: bool = True,
+    debug_solution: Floats | None = None,
+    work_limit: float | None = None,
+    only: Collection[str] | None = None,
+) -> Presolved:
+    """Reduces a model that is to be minimised.
+
+    The result is feasible if and only if the model is, and has the same optimum or is likewise unbounded.
+    Every row of it is a constraint, even one that came in as a cut: it may have replaced other rows or bounds.
+
+    Protected columns and rows are given as flags or as numbers. Such a column stays, with its meaning, and is never
+    moved by a dual argument. Such a row stays as it is, takes no part in any deduction, and protects its columns.
+    Without `dual_reductions`, `undo` maps the feasible points one to one. `work_limit` is the most to add to the
+    meter, apart from copying the model. `only` names the reductions to use.
+    """
+    rounded = _with_rounded_bounds(model)
+    if debug_solution is not None:
+        debug_solution = np.where(model.integer, np.round(debug_solution), debug_solution)
+        if rounded is None:
+            raise cut_off("rounding bounds", "a model with a debug solution was found infeasible")
+    if rounded is None or not settings.presolve:
+        identity = Postsolve(np.arange(model.columns, dtype=np.int32))
+        all_rows = np.arange(model.rows, dtype=np.int32)
+        return Presolved(rounded is None, rounded or model, identity, all_rows, debug_solution, {})
+
+    verbatim_rows = _flags(protected_rows, model.rows)
+    protected = _flags(protected_columns, model.columns)
+    if protected_rows is not None:
+        protected[model.matrix.index[verbatim_rows[model.matrix.entry_rows()]]] = True
+    dual = dual_reductions and bool(settings.prereduce & DUAL)
+    techniques = [
+        technique
+        for technique in techniques_for(settings)
+        if (dual if technique.dual else settings.prereduce & PRIMAL) and (only is None or technique.name in only)
+    ]
+    workspace = Workspace(model.rows, model.columns, len(techniques), settings, meter, dual)
+    load(workspace, rounded, protected, verbatim_rows, debug_solution)
+    schedule = _Schedule(workspace, techniques, meter, work_limit)
+    if debug_solution is not None:
+        schedule.watch(rounded, verbatim_rows, model.objective(debug_solution))
+    schedule.run()
+    reduced, postsolve, kept_rows, debug_solution = unload(workspace, rounded, verbatim_rows)
+    return Presolved(workspace.infeasible, reduced, postsolve, kept_rows, debug_solution, schedule.statistics())
+
+
+def _flags(chosen: ArrayLike | None, count: int) -> Flags:
+    flags = np.zeros(count, bool)
+    if chosen is not None and np.size(chosen):
+        flags[np.asarray(chosen)] = True
+    return flags
+
+
+def _with_rounded_bounds(model: Model) -> Model | None:
+    """None if bounds or sides cross by more than the tolerance."""
+    lower = np.where(model.integer, np.ceil(model.lower - FEASIBILITY / 2) + 0.0, model.lower)
+    upper = np.where(model.integer, np.floor(model.upper + FEASIBILITY / 2), model.upper)
+    for low, high in (lower, upper), (model.row_lower, model.row_upper):
+        if ((low > high + FEASIBILITY) | (low == math.inf) | (high == -math.inf)).any():
+            return None
+    return Model(
+        model.cost,
+        model.matrix,
+        np.minimum(model.row_lower, model.row_upper),
+        model.row_upper,
+        lower=np.minimum(lower, upper),
+        upper=upper,
+        integer=model.integer,
+        offset=model.offset,
+    )
+
+
+@dataclass
+class _Account:
+    """What one technique has used and found."""
+
+    technique: Technique
+    reader: int
+    budget: int
+    calls: int = 0
+    work: int = 0
+    finds: int = 0
+    seen: int = -1  # finds of all techniques when it last started
+
+
+class _Schedule:
+    def __init__(
+        self, workspace: Workspace, techniques: list[Technique], meter: Meter, work_limit: float | None
+    ) -> None:
+        self.workspace = workspace
+        self.meter = meter
+        self.limit = NO_LIMIT if work_limit is None else meter.work + int(min(work_limit, NO_LIMIT))
+        self.debug: tuple[Model, Flags, float] | None = None
+        size = workspace.nonzeros + workspace.live_rows + workspace.live_columns + BASE_NONZEROS
+        self.accounts = [_Account(each, reader, each.effort * size) for reader, each in enumerate(techniques)]
+        self.quick = self._of_stage(Stage.QUICK)
+
+    def watch(self, model: Model, verbatim_rows: Flags, objective: float) -> None:
+        """From now on, checks the debug solution after every reduction."""
+        self.debug = model, verbatim_rows, objective
+        self._check("the model as given")
+
+    def run(self) -> None:
+        w = self.workspace
+        self._run_quick()
+        self._run_stage(Stage.FIRST)
+        for _ in range(MAX_ROUNDS):
+            finds = w.finds
+            self._run_stage(Stage.ROUND)
+            for account in self.accounts:
+                w.revisit_columns(account.reader)
+            self._run_quick()
+            if w.finds - finds <= MIN_PROGRESS * (w.live_rows + w.live_columns):
+                break
+        self._run_stage(Stage.LAST)
+
+    def statistics(self) -> dict[str, tuple[int, int, int]]:
+        lines: dict[str, tuple[int, int, int]] = {}
+        for account in self.accounts:
+            calls, work, finds = lines.get(account.technique.name, (0, 0, 0))
+            lines[account.technique.name] = calls + account.calls, work + account.work, finds + account.finds
+        return lines
+
+    def _of_stage(self, stage: Stage) -> list[_Account]:
+        return [account for account in self.accounts if account.technique.stage is stage]
+
+    def _run_stage(self, stage: Stage) -> None:
+        for account in self._of_stage(stage):
+            if account.seen != self.workspace.finds and self._call(account):
+                self._run_quick()
+
+    def _run_quick(self) -> None:
+        while sum(map(self._call, self.quick)):
+            pass
+
+    def _call(self, account: _Account) -> int:
+        """Returns the number of finds."""
+        w, technique = self.workspace, account.technique
+        start = self.meter.work
+        budget = account.budget + technique.reward * account.finds - account.work
+        if w.infeasible or budget <= 0 or start >= self.limit or account.calls >= technique.most_calls:
+            return 0
+        if not (w.live_rows or w.live_columns) or self.meter.interrupted():
+            return 0
+        account.seen = w.finds
+        w.run(technique.reduce, account.reader, budget, technique.reward, self.limit)
+        self.meter.work += CALL_WORK
+        finds = w.finds - account.seen
+        account.calls += 1
+        account.work += self.meter.work - start
+        account.finds += finds
+        if self.debug and (finds or w.infeasible):
+            self._check(technique.name)
+        return finds
+
+    def _check(self, reduction: str) -> None:
+        assert self.debug
+        model, verbatim_rows, objective = self.debug
+        if self.workspace.infeasible:
+            raise cut_off(reduction, "a model with a debug solution was found infeasible")
+        if self.workspace.debug_lost:
+            raise cut_off(reduction, "a column was given a value that it does not have in the debug solution")
+        reduced, _, _, x = unload(self.workspace, model, verbatim_rows)
+        check_debug_solution(reduction, reduced, x, objective)

@@ -1,0 +1,69 @@
+"""Singleton, forcing and redundant rows (Brearley, Mitra and Williams, 1975)."""
+
+import cython
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.pbc.presolve.lines import NEGLIGIBLE, safe_bound, side, sign_of
+from cython.cimports.pbc.presolve.workspace import Workspace
+
+FORCED_RANGE = cython.declare(cython.double, 1e-8)  # a row forces a continuous column that it leaves no more room
+
+
+def remove_simple_rows(w: Workspace) -> None:
+    i: cython.int
+    while (i := w.next_row()) >= 0:
+        row = w.rows + i
+        w.meter.work += 15
+        if not w.check_row(i):
+            return
+        if row.length == 1:
+            _turn_into_bounds(w, i)
+        elif row.length == 0 or _force(w, i, 1) or _force(w, i, -1) or _drop_redundant_sides(w, i):
+            w.drop_row(i)
+            w.found()
+
+
+@cython.cfunc
+def _turn_into_bounds(w: Workspace, i: cython.int) -> cython.int:
+    j = w.rows[i].entries[0].index
+    value = w.rows[i].entries[0].value
+    for sign in range(-1, 2, 2):
+        room = side(w.rows + i, sign)
+        if room < INFINITY:
+            error = w.error(i, sign) if w.integer[j] else 0.0
+            w.tighten(j, sign_of(sign * value), safe_bound(abs(value), room, error, w.integer[j]))
+    if w.check_row(i):
+        w.drop_row(i)
+        w.found()
+    return 0
+
+
+@cython.cfunc
+def _force(w: Workspace, i: cython.int, sign: cython.int) -> cython.bint:
+    """Fixes every column if the side holds only at the least activity."""
+    row = w.rows + i
+    slack = side(row, sign) - w.least(i, sign)
+    if slack > NEGLIGIBLE:
+        return False
+    slack = max(slack, 0.0) + w.error(i, sign)
+    w.meter.work += 3 * row.length
+    for k in range(row.length):
+        if slack > abs(row.entries[k].value) * (0.5 if w.integer[row.entries[k].index] else FORCED_RANGE):
+            return False
+    for k in range(row.length):
+        j = row.entries[k].index
+        w.fix(j, w.columns[j].lower if sign * row.entries[k].value > 0 else w.columns[j].upper)
+    return True
+
+
+@cython.cfunc
+def _drop_redundant_sides(w: Workspace, i: cython.int) -> cython.bint:
+    """Returns whether no side is left."""
+    row = w.rows + i
+    upper_holds = -w.least(i, -1) <= row.upper + NEGLIGIBLE
+    lower_holds = w.least(i, 1) >= row.lower - NEGLIGIBLE
+    if upper_holds and lower_holds:
+        return True
+    if upper_holds and row.upper < INFINITY or lower_holds and row.lower > -INFINITY:
+        w.set_side(i, 1 if upper_holds else -1, INFINITY)
+        w.found()
+    return False

@@ -1,0 +1,60 @@
+"""The reductions, in the order they run, with their budgets and the directives that switch them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+from pbc.directives.table import MANY, Settings
+from pbc.presolve.bound_tightening import tighten_continuous_bounds, tighten_integer_bounds
+from pbc.presolve.coefficient_tightening import tighten_coefficients
+from pbc.presolve.doubleton_equations import substitute_doubletons
+from pbc.presolve.dual_fixing import fix_by_locks
+from pbc.presolve.dual_substitution import substitute_by_locks
+from pbc.presolve.free_substitution import substitute_free_columns
+from pbc.presolve.implied_integers import mark_implied_integers
+from pbc.presolve.parallel_columns import merge_parallel_columns
+from pbc.presolve.parallel_rows import merge_parallel_rows
+from pbc.presolve.simple_rows import remove_simple_rows
+from pbc.presolve.singleton_columns import remove_slack_columns
+
+
+class Stage(Enum):
+    FIRST = 0  # once, before the rounds
+    QUICK = 1  # to a fixed point, after every other reduction that finds something
+    ROUND = 2  # once a round
+    LAST = 3  # once, after the rounds
+
+
+@dataclass(frozen=True)
+class Technique:
+    name: str
+    reduce: Callable[[Any], None]
+    stage: Stage
+    dual: bool = False  # it may remove feasible points, keeping an optimum
+    effort: int = 1000  # work allowed over the whole presolve, for each nonzero
+    reward: int = 0  # more work allowed for each find
+    most_calls: int = MANY
+
+
+def techniques_for(settings: Settings) -> list[Technique]:
+    """Those that the directives other than `prereduce` leave on."""
+    bounds = MANY if settings.boundstr else 0
+    coefficients = MANY if settings.coeffreduce else 0
+    substitutions = MANY if settings.aggregate else 0
+    passes = MANY if settings.aggregate < 0 else settings.aggregate
+    table = [
+        Technique("simple rows", remove_simple_rows, Stage.QUICK),
+        Technique("dual fixing", fix_by_locks, Stage.QUICK, dual=True),
+        Technique("integer bounds", tighten_integer_bounds, Stage.QUICK, most_calls=bounds),
+        Technique("coefficients", tighten_coefficients, Stage.QUICK, most_calls=coefficients),
+        Technique("doubleton equations", substitute_doubletons, Stage.QUICK, most_calls=substitutions),
+        Technique("parallel rows", merge_parallel_rows, Stage.ROUND),
+        Technique("parallel columns", merge_parallel_columns, Stage.ROUND, dual=True),
+        Technique("dual substitution", substitute_by_locks, Stage.ROUND, dual=True, most_calls=passes),
+        Technique("free substitution", substitute_free_columns, Stage.ROUND, most_calls=passes),
+        Technique("singleton columns", remove_slack_columns, Stage.ROUND),
+        Technique("implied integers", mark_implied_integers, Stage.ROUND),
+        Technique("continuous bounds", tighten_continuous_bounds, Stage.ROUND, most_calls=bounds),
+    ]
+    return [technique for technique in table if technique.most_calls]
