@@ -246,6 +246,8 @@ class _Reader:
             limits.append((self.bound_comparison(), self.limit()))
         if len(limits) == 2 and {limits[0][0], limits[1][0]} != {"<", ">"}:
             raise self.source.error(line, "both comparisons of a bound must be <=, or both >=")
+        if tokens.line == line and not tokens.at_section():
+            raise self.unexpected("the end of the bound")
         self.bounded.add(column)
         for relation, value in limits:
             if relation != "<":

@@ -29,6 +29,7 @@ SECTION = "\n"  # a section's token is this and its name
 END_OF_FILE = SECTION + "the end of the file"
 COMPARISONS = {"<": "<", "<=": "<", "=<": "<", ">": ">", ">=": ">", "=>": ">", "=": "=", "==": "="}
 TITLE = "\\Problem name:"  # the comment in which CPLEX keeps a model's name
+GLPK_CONSTANT = "\\* constant term ="
 DIGITS = "0123456789."
 
 # What follows a keyword must not show it to be a row's or a variable's name.
@@ -74,6 +75,10 @@ class Tokens:
             self.line += 1
             if not sections and text.startswith(TITLE):
                 self.title = text[len(TITLE) :].strip()
+            if text.startswith(GLPK_CONSTANT):
+                self.source.warn_once(
+                    self.line, "GLPK left the objective's constant in a comment, so it is not counted"
+                )
             text = text.partition("\\")[0]  # the rest is a comment
             if "End" in sections:
                 if text.strip():

@@ -90,6 +90,7 @@ class _Reader:
     row_types: list[str]
     objective: str | None
     commented_sense: cython.Py_ssize_t  # the line of PuLP's comment on the sense, if nothing else states one
+    from_glpk: cython.bint
     in_integer_block: cython.bint
     column: cython.int
     column_name: str
@@ -156,6 +157,8 @@ class _Reader:
     def is_comment(self, text: str) -> bool:
         if not self.seen and text.strip().upper() == "*SENSE:MAXIMIZE":
             self.commented_sense = self.line
+        if not self.seen and text.startswith("* Format:") and text.rstrip().endswith(" MPS"):
+            self.from_glpk = True
         return text.startswith(COMMENT_MARKS) or text.lstrip()[:2] in ("*", "* ")
 
     def without_comment(self, words: list[str]) -> list[str]:
@@ -174,7 +177,8 @@ class _Reader:
             return False
         if len(words) == 1 or "ROWS" not in self.seen:
             return True
-        return not indented and (len(words) == 2 or word in UNSUPPORTED_SECTIONS or words[1].startswith(COMMENT_MARKS))
+        commented = words[1].startswith(COMMENT_MARKS) and words[1] not in self.rows
+        return not indented and (len(words) == 2 or word in UNSUPPORTED_SECTIONS or commented)
 
     def begin(self, text: str, words: list[str]) -> Callable[[list[str]], None]:
         section = words[0].upper()
@@ -339,6 +343,9 @@ class _Reader:
 
     def finish_rows(self) -> None:
         self.draft.offset = 0.0 - self.rhs.pop(OBJECTIVE, 0.0)
+        if self.draft.offset and self.from_glpk:
+            message = f"the objective's constant is {self.draft.offset:g}, as in CPLEX; GLPK means the opposite sign"
+            self.source.warn(0, "constant", message)
         self.rhs.pop(DROPPED, None)
         rhs, types = np.zeros(len(self.row_types)), np.array(self.row_types, "U1")
         rhs[list(self.rhs)] = list(self.rhs.values())
@@ -360,7 +367,10 @@ class _Reader:
                 self.source.warn(line, "negative upper bound", message)
         lower, upper = np.asarray(self.draft.lower), np.asarray(self.draft.upper)
         binary = np.array(self.draft.integer, bool)  # an integer column is binary until BOUNDS names it
-        binary[list(self.lower)] = False
+        binary[[*self.lower, *self.upper]] = False
+        if binary.any():
+            example = quoted(names[binary.argmax()])
+            self.source.warn(0, "binary", f"integer columns with no bounds, such as {example}, are binary, as in CPLEX")
         upper[binary] = 1.0
         lower[list(self.lower)] = list(self.lower.values())
         upper[list(self.upper)] = list(self.upper.values())

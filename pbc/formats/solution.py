@@ -41,10 +41,10 @@ def read_solution_file(path: FilePath, model: Model) -> SolutionFile:
             name, text = words
             if name.lower() == OBJECTIVE_MARK and objective is None:
                 objective = finite_number(text)
+            elif name.lower() == OBJECTIVE_MARK or name in columns and named[columns[name]]:
+                raise LineError(f"a second value for {quoted(name)}")
             elif name not in columns:
                 raise LineError(f"the model has no variable {quoted(name)}")
-            elif named[columns[name]]:
-                raise LineError(f"a second value for {quoted(name)}")
             else:
                 x[columns[name]], named[columns[name]] = finite_number(text), True
         except LineError as fault:

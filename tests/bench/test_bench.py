@@ -1,0 +1,140 @@
+import csv
+import math
+import sys
+
+import pytest
+from support import enumerate_optimum, random_mip
+
+from bench import compare, root, trial
+from bench.cases import find_cases, shuffled
+from bench.compare import Score
+from bench.figures import gap_closed, open_gap, shifted_mean
+from bench.trial import Answer, Job
+from bench.verdict import fault_in
+from pbc.formats.write import write
+from pbc.model.model import Model
+
+# The optimum is 19, at (1, 0, 1); the LP bound is 20.
+KNAPSACK = Model([5, 4, 4], [[4, 4, 3]], -math.inf, 8, upper=1, integer=True, offset=10, maximize=True)
+BEST, POOR = [1, 0, 1], [1, 0, 0]
+
+
+@pytest.fixture
+def data(tmp_path):
+    """A data folder with the knapsack under its true optimum and under a false one."""
+    (tmp_path / "mip").mkdir()
+    (tmp_path / "mip" / "index.tsv").write_text("name\toptimum\tsets\nright\t19\ta,b\nwrong\t19.5\tb\n")
+    for name in "right", "wrong":
+        write(KNAPSACK, tmp_path / "mip" / f"{name}.mps.gz")
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("answer", "optimum", "fault"),
+    [
+        (Answer("optimal", objective=19, bound=19.001, x=BEST), 19.001, ""),
+        (Answer("limit", objective=15, bound=20, x=POOR), 19, ""),
+        (Answer("limit", bound=math.inf), 19, ""),
+        (Answer("infeasible"), math.inf, ""),
+        (Answer("optimal", objective=15, bound=15, x=POOR), None, ""),
+        (Answer("optimal", objective=15, bound=15, x=POOR), 19, "says that 15 is optimal"),
+        (Answer("limit", objective=15, bound=18, x=POOR), 19, "cuts off the optimum"),
+        (Answer("limit", bound=-math.inf), 19, "cuts off the optimum"),
+        (Answer("limit", bound=math.nan), 19, "cuts off the optimum"),
+        (Answer("limit", objective=19, bound=18, x=BEST), None, "past the solver's own solution"),
+        (Answer("optimal", objective=19, x=BEST), 18, "better than the optimum"),
+        (Answer("optimal", objective=19, x=POOR), 19, "its solution has 15"),
+        (Answer("optimal", objective=19, x=[1, 1, 1]), None, "violates the row"),
+        (Answer("optimal", objective=19, x=[1, 0.5, 0.5]), 19, "violates the integrality"),
+        (Answer("optimal", objective=19), 19, "no solution"),
+        (Answer("infeasible"), 19, "says infeasible"),
+        (Answer("limit", objective=19, x=BEST), math.inf, "known to be infeasible"),
+    ],
+)
+def test_verdicts(answer, optimum, fault):
+    found = fault_in(answer, KNAPSACK, optimum)
+    assert fault in found and bool(found) == bool(fault)
+
+
+def test_figures():
+    assert shifted_mean([1, 7]) == pytest.approx(3)
+    assert open_gap(Answer("limit", objective=11, bound=9)) == pytest.approx(0.2)
+    assert [gap_closed(10, bound, 14) for bound in (11, 15, 9, None)] == [0.25, 1, 0, 0]
+    assert gap_closed(14, 11, 10) == 0.75
+    assert gap_closed(10, 10, 10) is gap_closed(10, 11, None) is gap_closed(10, 11, math.inf) is None
+
+
+def test_unsolved_and_wrong_count_as_the_limit():
+    assert compare.score(Answer("optimal", 2), 9, wrong=False) == Score(True, 2)
+    for answer, wrong in (Answer("optimal", 2), True), (Answer("optimal", 10), False), (Answer("error", 1), False):
+        assert compare.score(answer, 9, wrong) == Score(False, 9)
+
+
+def test_a_ratio_leaves_out_what_the_peer_refused():
+    ours = {0: Score(True, 1), 1: Score(True, 7)}
+    lines = compare.summary({"pbc": ours, "highs": {0: Score(True, 3), 1: Score(False, 24)}, "cplex": {1: ours[0]}})
+    assert "solved 2 of 2, shifted geometric mean 3.00 s" in lines[0]
+    assert "solved 1 of 2, shifted geometric mean 9.00 s, highs / pbc = 3.00" in lines[1]
+    assert "cplex / pbc = 0.14 (left out of the ratio: 1 " in lines[2]
+
+
+def test_shuffling_keeps_the_optimum_and_follows_the_seed():
+    moved = 0
+    for seed in range(1, 15):
+        model = random_mip(seed)
+        assert enumerate_optimum(shuffled(model, seed))[0] == pytest.approx(enumerate_optimum(model)[0], abs=1e-6)
+        assert shuffled(model, 0).cost.tolist() == model.cost.tolist()
+        assert shuffled(model, seed).cost.tolist() == shuffled(model, seed).cost.tolist()
+        moved += shuffled(model, seed).cost.tolist() != model.cost.tolist()
+    assert moved > 10
+
+
+def test_finding_models(data):
+    def found(*words):
+        return [(case.name, case.optimum) for case in find_cases(list(words), data)]
+
+    assert found("a") == found("right") == found(str(data / "mip" / "right.mps.gz")) == [("right", 19)]
+    assert found("a", "b") == found("mip") == [("right", 19), ("wrong", 19.5)]
+
+
+def test_the_command_passes_a_right_answer_and_saves_it(data, capsys):
+    assert compare.main(["a", "--data", str(data), "seed=3", "--output", str(data / "out.tsv")]) == 0
+    assert "highs / pbc" in capsys.readouterr().out
+    with open(data / "out.tsv") as file:
+        rows = [(row["solver"], float(row["objective"])) for row in csv.DictReader(file, delimiter="\t")]
+    assert rows == [("pbc", 19), ("highs", 19)]
+
+
+def test_the_command_fails_on_a_wrong_answer(data, capsys):
+    assert compare.main(["wrong", "--data", str(data), "--peers", "none"]) == 1
+    assert "pbc is WRONG" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("words", ["c", "a nodelimm=1", "a threads=2", "a --peers x", "a --threads 0", "a --output /"])
+def test_bad_input(data, capsys, words):
+    assert compare.main([*words.split(), "--data", str(data)]) == 2
+    assert capsys.readouterr().err.count("\n") == 1
+
+
+def test_the_root_command(data):
+    assert root.main(["a", "--data", str(data), "--output", str(data / "out.tsv")]) == 0
+    with open(data / "out.tsv") as file:
+        ours, highs = csv.DictReader(file, delimiter="\t")
+    assert (float(ours["lp_bound"]), float(highs["closed"]), ours["nonzeros"]) == (20, 1, "3")
+    assert 0 <= float(ours["closed"]) <= 1
+
+
+@pytest.mark.parametrize(("peer", "package"), [("scip", "pyscipopt"), ("cplex", "cplex")])
+def test_optional_peers(peer, package):
+    pytest.importorskip(package)
+    with trial.model_file(KNAPSACK) as path:
+        answer = trial.run(Job(peer, path, 1, 60))
+    assert (answer.status, fault_in(answer, KNAPSACK, 19)) == ("optimal", "")
+
+
+def test_a_solver_that_hangs_is_killed_and_one_that_crashes_is_reported(monkeypatch):
+    monkeypatch.setattr(trial, "SOLVER_COMMAND", [sys.executable, "-c", "raise SystemExit('broken')"])
+    assert trial.run(Job("pbc", "", 1, 1)) == Answer("error", message="exit status 1: broken")
+    monkeypatch.setattr(trial, "SOLVER_COMMAND", [sys.executable, "-c", "import signal; signal.pause()"])
+    monkeypatch.setattr(trial, "GRACE_SECONDS", 0)
+    assert trial.run(Job("pbc", "", 1, 0.1)).status == "killed"

@@ -1,0 +1,169 @@
+"""What both readers share: encodings, compression, damage, limits, and writing what reads back the same."""
+
+import bz2
+import dataclasses
+import gzip
+import lzma
+import os
+import random
+import re
+import signal
+from math import inf
+
+import numpy as np
+import pytest
+from support import random_mip
+
+from pbc.formats import text as text_files
+from pbc.formats.read import read
+from pbc.formats.write import write
+from pbc.model.errors import InputError
+from pbc.model.model import Model
+
+PACKERS = {".gz": gzip.compress, ".bz2": bz2.compress, ".xz": lzma.compress}
+SAMPLE = Model(
+    [1.5, -2, 0],
+    [[1, 2, 0], [0, -3.25, 1], [1, 0, 1]],
+    [1, -inf, 2],
+    [4, 7, 2],
+    lower=[0, -inf, 0],
+    upper=[1, 8, inf],
+    integer=[1, 0, 1],
+    offset=3,
+    maximize=True,
+    column_names=["größe", "x[1]", "z"],
+    row_names=["café", "b", "c"],
+)
+
+
+@pytest.fixture(params=["m.mps", "m.lp"])
+def name(request):
+    return request.param
+
+
+@pytest.fixture
+def text(name, tmp_path):
+    write(SAMPLE, tmp_path / name)
+    return (tmp_path / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("block", [9, text_files.BLOCK])
+def test_every_way_of_saving_gives_the_same_model(read_text, facts, text, name, block, monkeypatch):
+    monkeypatch.setattr(text_files, "BLOCK", block)
+    encodings = "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"
+    edits = ("\n", "\r\n"), ("\n", "\r"), ("\n", " \n\n"), (" ", "\t"), (" ", "\u00a0"), ("-", "\u2212"), ("\n", "\n  ")
+    forms = [text.encode(encoding) for encoding in encodings] + [text.replace(*edit) for edit in edits]
+    for form in *forms, text.rstrip(), text + "\x1a":
+        assert facts(read_text(form, name)) == facts(SAMPLE), form
+    for other_name in name.upper(), "no_extension":
+        assert facts(read_text(text, other_name)) == facts(SAMPLE)
+    for suffix, pack in PACKERS.items():
+        assert facts(read_text(pack(text.encode()), name + suffix.upper())) == facts(SAMPLE)
+
+
+def test_a_pipe(facts, text):
+    out, into = os.pipe()
+    os.write(into, gzip.compress(text.encode()))
+    os.close(into)
+    assert facts(read(f"/dev/fd/{out}")) == facts(SAMPLE)
+    os.close(out)
+
+
+def test_every_truncation_is_refused(read_text, text, name):
+    forms = {"": text.rstrip().encode()} | {suffix: pack(text.encode()) for suffix, pack in PACKERS.items()}
+    for suffix, whole in forms.items():
+        for length in range(len(whole)):
+            with pytest.raises(InputError, match=re.escape(name + suffix + ":")):
+                read_text(whole[:length], name + suffix)
+
+
+def test_a_wrong_checksum_is_refused(read_text, text, name):
+    packed = bytearray(gzip.compress(text.encode()))
+    packed[-6] ^= 1
+    with pytest.raises(InputError, match="damaged"):
+        read_text(packed, name)
+
+
+def test_files_that_hold_no_model(read_text, tmp_path, name):
+    for path, cause in (tmp_path / name, "No such file"), (tmp_path, "Is a directory"):
+        with pytest.raises(InputError, match=cause):
+            read(path)
+    for content, cause in (b"", "empty"), (b"\n \n", "empty"), (b"PK\3\4", "zip"), (b"\1\2\3\0\0", "not a text file"):
+        with pytest.raises(InputError, match=cause):
+            read_text(content, name)
+    with pytest.raises(InputError, match=r"\.nl files are not supported"):
+        read_text("g3 1 1 0\n", "m.nl")
+
+
+@pytest.mark.parametrize("limit", ["LONGEST_LINE", "LARGEST_TEXT", "SMALL_TEXT"])
+def test_limits(read_text, name, limit, monkeypatch):
+    monkeypatch.setattr(text_files, limit, 500_000)
+    with pytest.raises(InputError, match="the limit of"):
+        read_text(bz2.compress(b" " * 1_000_000), name)
+
+
+def test_signal_handlers_run_during_a_read(tmp_path, name):
+    write(Model(np.arange(100_000.0)), tmp_path / name)
+    earlier = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt) as interrupt:
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0.005)
+            read(tmp_path / name)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, earlier)
+    assert {"read_mps", "read_lp"} & {entry.name.rpartition(".")[2] for entry in interrupt.traceback}
+
+
+def test_damaged_files_give_a_model_or_an_input_error(read_text, text, name):
+    rng = random.Random(int(os.environ.get("PBC_FUZZ_SEED", 1)))
+    pieces = re.findall(r"\s+|\S+", text)
+    extras = [*"\n\t :+-*$[]\\.,<=>'", "inf", "-inf", "nan", "1e308", "S1::", "free", "OBJNAME", "RANGES", "st", "N"]
+    models = 0
+    for _ in range(int(os.environ.get("PBC_FUZZ_CASES", 3000))):
+        changed = list(pieces)
+        for _ in range(rng.randint(1, 4)):
+            k = rng.randrange(len(changed))
+            changed[k : k + rng.randint(0, 2)] = rng.choices(rng.choice([pieces, extras]), k=rng.randint(0, 2))
+        try:
+            models += read_text("".join(changed), name).columns >= 0
+        except InputError as error:
+            assert re.search(re.escape(name) + r"(:\d+)?: \S", str(error)) and "\n" not in str(error)
+    assert models > 0
+
+
+@pytest.mark.parametrize("suffix", ["", *PACKERS])
+def test_written_models_read_back_the_same(facts, tmp_path, name, suffix):
+    odd = Model(
+        [0, 1 / 3, 1e-300, 0, 1e25],
+        [[0] * 5, [0.1, 0, 0, 0, -1], [0, 1, 0, 0, 0], [1, 1, 1, 0, 1]],
+        [1, -inf, 0.1, -1e9],
+        [inf, inf, 0.7, 1e-3],
+        lower=[0, -inf, 2, -inf, 0],
+        upper=[-1, -1, 2, inf, inf],
+        integer=[0, 1, 0, 1, 1],
+        name="odd one",
+        column_names=["RHS", "BND", "MARKER", "obj", "e5"],
+        row_names=["obj", "RHS", "RNG", "ENDATA"],
+    )
+    wide = Model(np.arange(300.0), np.ones((1, 300)), 1, 2, integer=True)
+    for model in *map(random_mip, range(3 if suffix else 150)), Model([]), wide, odd:
+        write(model, tmp_path / (name + suffix))
+        assert facts(read(tmp_path / (name + suffix))) == facts(model)
+    assert read(tmp_path / (name + suffix)).name == "odd one"
+
+
+def test_names_that_do_not_fit_are_replaced(tmp_path, name, caplog):
+    write(dataclasses.replace(SAMPLE, column_names=["a b", "x0", ""]), tmp_path / name)
+    assert read(tmp_path / name).column_names == ("x0_", "x0", "x2")
+    assert "replacing 2 names" in caplog.text
+
+
+def test_what_cannot_be_written(tmp_path):
+    for model, path, cause in [
+        (SAMPLE, "m.txt", "extension"),
+        (SAMPLE, "missing/m.lp", "cannot write"),
+        (Model([1], [[1]], 2, 1), "m.mps", "lower side is above"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            write(model, tmp_path / path)
