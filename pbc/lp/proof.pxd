@@ -10,7 +10,7 @@ cdef class Prover:
     cdef double* weights
     cdef double* dense_rows
     cdef int revision, stride
-    cdef double dual_tolerance, side_total, side_size
+    cdef double dual_tolerance, side_total, side_size, margin
 
     cdef double bound(self, double* y) except? -1
     cdef bint infeasible(self, double* y) except -1

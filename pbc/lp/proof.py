@@ -51,7 +51,7 @@ class Prover:
         return total if total < INFINITY else -INFINITY
 
     def infeasible(self, y: cython.p_double) -> cython.bint:
-        """Whether y is a Farkas ray."""
+        """Whether y is a Farkas ray. `margin` is then by how much."""
         self._follow_engine()
         reduced, lower, upper = self.reduced, self.engine.lower, self.engine.upper
         largest = 0.0
@@ -71,7 +71,8 @@ class Prover:
             term = reduced[j] * end
             total += term
             size += fabs(term)
-        return total > 1e-13 * size and size < INFINITY
+        self.margin = total - 1e-13 * size
+        return self.margin > 0 and size < INFINITY
 
     def _aggregate(self, y: cython.p_double, negligible: cython.double) -> cython.void:
         """Takes A'y from `reduced`, and adds up y times the sides. A weight on a missing side counts as zero."""

@@ -22,6 +22,7 @@ from pbc.task.summary import Ending, Summary
 
 SEED_STRIDE = 0x9E3779B97F4A7C15  # odd, and far from any small number, so two seeds' tasks never share a stream
 MOST_NODE_SHARES = 4096  # the nodes left under nodelim are shared among at most this many tasks
+CONFLICT_BATCHES, CONFLICT_BYTES = 32, 2**18  # the shared pool holds the latest tasks' conflicts, up to both
 ESTIMATES = (2, 3)  # the values of nodeselect that bbinterval applies to
 CLOCK_ENDINGS = (Ending.TIME_LIMIT, Ending.INTERRUPTED)  # no path is promised for these, so late outcomes still count
 
@@ -50,6 +51,7 @@ class Scheduler:
         self._cutoffs = cutoffs(problem, math.inf)
         self._solutions = 0
         self._history = History()
+        self._conflicts: deque[bytes] = deque()
         self._tallies: dict[str, Tally] = {}
         self._budget = Budget(window)
         self._fingerprint = Fingerprint()
@@ -180,7 +182,12 @@ class Scheduler:
         rivals = (bound for number, bound in self._flight_bounds.items() if number != self._tasks_cut)
         rival_bound = min(self._open.best_bound(), min(rivals, default=math.inf))
         return replace(
-            self._task(TREE_STEP), blocks=blocks, work_limit=work_limit, node_limit=node_limit, rival_bound=rival_bound
+            self._task(TREE_STEP),
+            blocks=blocks,
+            conflicts=b"".join(self._conflicts),
+            work_limit=work_limit,
+            node_limit=node_limit,
+            rival_bound=rival_bound,
         )
 
     def _pick_blocks(self, room: int) -> tuple[Block, ...]:
@@ -227,6 +234,7 @@ class Scheduler:
         is_current = task.version == self._version
         if task.step == TREE_STEP:
             self._history += outcome.history
+            self._share(outcome.conflicts)
             self._add_blocks(outcome.blocks)
             self._nodes_reserved -= task.node_limit
             del self._flight_bounds[task.number]  # only now, so that the bound holds even if memory ran out above
@@ -250,6 +258,12 @@ class Scheduler:
         self.best = solution
         self._solutions += 1
         return True
+
+    def _share(self, conflicts: bytes) -> None:
+        if conflicts:
+            self._conflicts.append(conflicts)
+        while len(self._conflicts) > CONFLICT_BATCHES or sum(map(len, self._conflicts)) > CONFLICT_BYTES:
+            self._conflicts.popleft()
 
     def _note_root_bounds(self, outcome: Outcome) -> None:
         self._root_bound = max(self._root_bound, outcome.bound)

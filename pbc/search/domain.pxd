@@ -4,7 +4,7 @@ from pbc.native.rows cimport Rows
 
 cdef struct Change:
     int column
-    int reason  # the row that implied it, or DECIDED or DERIVED
+    int reason  # the row that implied it, a conflict's number after the rows, or DECIDED or DERIVED
     int previous  # the trail position of the last change to the same bound, or -1
     bint is_upper
     double old
@@ -22,7 +22,7 @@ cdef class Domain:
     cdef unsigned char* integer
     cdef Change* trail
     cdef int* latest
-    cdef int capacity, failed_row, head, tail
+    cdef int capacity, failed_row, head, tail, low_water
     cdef readonly bint infeasible
     cdef public bint propagating
     cdef double offset
@@ -31,6 +31,8 @@ cdef class Domain:
     cdef int* unbounded_below
     cdef int* unbounded_above
     cdef double* reach
+    cdef double* span
+    cdef unsigned char* exact
     cdef int* queue
     cdef unsigned char* queued
     cdef Arena memory
@@ -45,4 +47,5 @@ cdef class Domain:
     cdef void _enqueue(self, int row) noexcept
     cdef void _measure(self, int row) noexcept
     cdef int _propagate_side(self, int row, double sign, double side) except -1
-    cdef int _deduce(self, int column, bint is_upper, double bound, int row) except -1
+    cdef double _sure_slack(self, int row, double sign, double side) noexcept
+    cdef double _worthwhile(self, int column, bint is_upper, double bound) noexcept

@@ -11,8 +11,8 @@ from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.rows import rows_of
 from cython.cimports.pbc.search.domain import Change
 
-from pbc.model.matrix import Matrix
 from pbc.model.model import Model
+from pbc.search.row_order import widest_first
 
 FEASIBILITY = cython.declare(cython.double, 1e-6)  # a row violated by no more is satisfied
 ROUNDING = cython.declare(cython.double, 1e-12)  # share of a row's terms allowed for on top
@@ -26,23 +26,19 @@ VISITS_PER_ROW = cython.declare(cython.int, 20)  # ends the slow creep of wide o
 class Domain:
     """Propagates the model's first `row_count` rows and, as row number `model_rows`, the objective against the cutoff.
 
-    The running activities only decide which rows are worth a look. Every deduction adds its row up afresh.
+    The running activities only decide which rows are worth a look. A deduction adds its row up afresh, unless it is
+    exact. `low_water` is the least size that `undo` has left since a reader last raised it.
     """
 
     def __init__(self, model: Model, row_count: cython.int, meter: Meter) -> None:
         self.n, self.model_rows, self.offset, self.meter = model.columns, row_count, model.offset, meter
-        matrix = model.matrix
-        entries, costly = matrix.start[row_count], np.flatnonzero(model.cost)
-        start = np.append(matrix.start[: row_count + 1], entries + len(costly)).astype(np.int32)
-        index, value = np.append(matrix.index[:entries], costly), np.append(matrix.value[:entries], model.cost[costly])
-        self.rows = rows_of(
-            Matrix(start, index, value, self.n),
-            np.append(model.row_lower[:row_count], -INFINITY),
-            np.append(model.row_upper[:row_count], INFINITY),
-        )
+        matrix, span, exact = widest_first(model, row_count)
+        row_lower, row_upper = model.row_lower[:row_count], model.row_upper[:row_count]
+        self.rows = rows_of(matrix, np.append(row_lower, -INFINITY), np.append(row_upper, INFINITY))
         self.columns = self.rows.transposed(self.n)
         self.memory = memory = Arena()
         self.lower, self.upper = memory.copy_doubles(model.lower), memory.copy_doubles(model.upper)
+        self.span, self.exact = memory.copy_doubles(span), memory.copy_bytes(exact)
         self.integer = memory.copy_bytes(model.integer)
         self.latest = memory.copy_ints(np.full(2 * self.n, -1))  # trail position, by 2 * column + is_upper
         self.size, self.capacity = 0, 2 * self.n + 16
@@ -51,12 +47,10 @@ class Domain:
         self.least, self.most, self.reach = memory.doubles(count), memory.doubles(count), memory.doubles(count)
         self.unbounded_below, self.unbounded_above = memory.ints(count), memory.ints(count)
         self.queue, self.queued = memory.ints(count + 1), memory.bytes(count)
-        self.head = self.tail = 0
+        self.head = self.tail = self.low_water = 0
         self.infeasible, self.failed_row, self.propagating = False, -1, True
         for i in range(count):
-            for k in range(self.rows.start[i], self.rows.start[i + 1]):
-                j = self.rows.index[k]
-                self.reach[i] = max(self.reach[i], fabs(self.rows.value[k]) * (self.upper[j] - self.lower[j]))
+            self.reach[i] = self.span[self.rows.start[i]] if self.rows.start[i] < self.rows.start[i + 1] else 0.0
             self._measure(i)
         meter.work += 10 * self.rows.start[count]
 
@@ -99,7 +93,7 @@ class Domain:
         while self.head != self.tail:
             self.queued[self.queue[self.head]] = False
             self.head = self.head + 1 if self.head <= self.model_rows else 0
-        self.infeasible = False
+        self.infeasible, self.low_water = False, min(self.low_water, size)
 
     def set_cutoff(self, cutoff: cython.double) -> cython.void:
         self.rows.upper[self.model_rows] = cutoff - self.offset
@@ -120,9 +114,11 @@ class Domain:
             self.queued[row] = False
             visits -= 1
             if _is_tight(upper[row] - self.least[row], self.unbounded_below[row], self.reach[row]):
-                self._propagate_side(row, 1.0, upper[row])
+                if self.unbounded_above[row] or self.most[row] > upper[row]:
+                    self._propagate_side(row, 1.0, upper[row])
             if _is_tight(self.most[row] - lower[row], self.unbounded_above[row], self.reach[row]):
-                self._propagate_side(row, -1.0, -lower[row])
+                if self.unbounded_below[row] or self.least[row] < lower[row]:
+                    self._propagate_side(row, -1.0, -lower[row])
         return not self.infeasible
 
     def _move(
@@ -166,52 +162,58 @@ class Domain:
 
     def _propagate_side(self, row: cython.int, sign: cython.double, side: cython.double) -> cython.int:
         """Deduces from sign * row <= side."""
-        index, value, lower, upper = self.rows.index, self.rows.value, self.lower, self.upper
-        first, last = self.rows.start[row], self.rows.start[row + 1]
-        ends: cython.p_double[2] = [lower, upper]
-        least = size = widest = 0.0
-        unbounded = 0
-        for k in range(first, last):
-            j, a = index[k], sign * value[k]
-            term: cython.double = a * ends[a < 0][j]
-            widest = max(widest, fabs(a) * (upper[j] - lower[j]))
-            if term == -INFINITY:
-                unbounded += 1
-            else:
-                least += term
-                size += fabs(term)
-        self.meter.work += 10 + 2 * (last - first)
-        (self.least if sign > 0 else self.most)[row] = sign * least
-        tolerance = ROUNDING * (size + fabs(side)) + (FEASIBILITY if row < self.model_rows else 0.0)
-        slack = side - least + tolerance
-        if slack < 0 and not unbounded:
+        index, value, span, lower, upper = self.rows.index, self.rows.value, self.span, self.lower, self.upper
+        unbounded = (self.unbounded_below if sign > 0 else self.unbounded_above)[row]
+        slack = side - sign * (self.least if sign > 0 else self.most)[row]
+        is_sure: cython.bint = self.exact[row]
+        if is_sure:
+            slack += ROUNDING * fabs(side) + (FEASIBILITY if row < self.model_rows else 0.0)
+        elif slack < -FEASIBILITY * (row < self.model_rows) and not unbounded:
+            slack, is_sure = self._sure_slack(row, sign, side), True
+        if slack < 0 and is_sure and not unbounded:
             self.infeasible, self.failed_row = True, row
-        if self.infeasible or widest <= slack or unbounded > 1:
             return 0
-        self.meter.work += last - first
-        for k in range(first, last):
+        k, last = self.rows.start[row], self.rows.start[row + 1]
+        while k < last and (span[k] == INFINITY if unbounded else span[k] > slack):
             j, a = index[k], sign * value[k]
-            if fabs(a) * (upper[j] - lower[j]) <= slack:
-                continue
-            end: cython.double = ends[a < 0][j]
-            if unbounded:
-                if fabs(end) < INFINITY:
-                    continue
-                end = 0
-            self._deduce(j, a > 0, end + slack / a, row)
+            end = lower[j] if a > 0 else upper[j]
+            if fabs(end) == INFINITY if unbounded else fabs(a) * (upper[j] - lower[j]) > slack:
+                bound = self._worthwhile(j, a > 0, (0.0 if unbounded else end) + slack / a)
+                if fabs(bound) < INFINITY:
+                    if not is_sure:
+                        slack, is_sure = self._sure_slack(row, sign, side), True
+                        continue
+                    self.tighten(j, a > 0, bound, row)
+                    if unbounded:
+                        break
+            k += 1
+        self.meter.work += 15 + 2 * (k - self.rows.start[row])
         return 0
 
-    def _deduce(self, column: cython.int, is_upper: cython.bint, bound: cython.double, row: cython.int) -> cython.int:
-        if fabs(bound) > LARGEST_BOUND:
-            return 0
+    def _sure_slack(self, row: cython.int, sign: cython.double, side: cython.double) -> cython.double:
+        """Adds up the finite terms afresh, and allows for the tolerance and for rounding."""
+        index, value = self.rows.index, self.rows.value
+        ends: cython.p_double[2] = [self.lower, self.upper]
+        least = size = 0.0
+        for k in range(self.rows.start[row], self.rows.start[row + 1]):
+            term: cython.double = sign * value[k] * ends[sign * value[k] < 0][index[k]]
+            if term > -INFINITY:
+                least += term
+                size += fabs(term)
+        self.meter.work += 2 * (self.rows.start[row + 1] - self.rows.start[row])
+        (self.least if sign > 0 else self.most)[row] = sign * least
+        return side - least + ROUNDING * (size + fabs(side)) + (FEASIBILITY if row < self.model_rows else 0.0)
+
+    def _worthwhile(self, column: cython.int, is_upper: cython.bint, bound: cython.double) -> cython.double:
+        """The implied bound, rounded if the column is an integer; infinite if it gains too little."""
         low, high = self.lower[column], self.upper[column]
+        least_gain = 0.5
         if self.integer[column]:
             bound = floor(bound + FEASIBILITY) if is_upper else ceil(bound - FEASIBILITY)
         else:
-            span = high - low if high - low < INFINITY else fabs(bound)
-            if (high - bound if is_upper else bound - low) <= max(CONTINUOUS_GAIN * span, 1e-3):
-                return 0
-        return self.tighten(column, is_upper, bound, row)
+            least_gain = max(CONTINUOUS_GAIN * (high - low if high - low < INFINITY else fabs(bound)), 1e-3)
+        gain = high - bound if is_upper else bound - low
+        return bound if gain > least_gain and fabs(bound) <= LARGEST_BOUND else INFINITY
 
     def bounds(self) -> tuple[Any, Any]:
         return double_array(self.lower, self.n), double_array(self.upper, self.n)

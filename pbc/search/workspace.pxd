@@ -5,6 +5,8 @@ from pbc.native.meter cimport Meter
 from pbc.native.random cimport Random
 from pbc.search.branching.pseudocosts cimport Pseudocosts
 from pbc.search.domain cimport Domain
+from pbc.search.learning.analysis cimport Learner
+from pbc.search.learning.conflicts cimport Conflicts
 
 # The engine's slots for saved states
 cdef enum:
@@ -20,6 +22,8 @@ cdef class Workspace:
     cdef readonly Domain domain
     cdef readonly Relaxation lp
     cdef readonly Engine engine
+    cdef readonly Conflicts conflicts
+    cdef readonly Learner learner
     cdef readonly Pseudocosts pseudocosts
     cdef readonly double cutoff, close_enough, integrality
     cdef readonly bint has_incumbent, satisfied
@@ -35,6 +39,7 @@ cdef class Workspace:
     cpdef bint propagate(self) except -1
     cpdef int sync(self) except -1
     cpdef int solve(self, long long iteration_limit=*) except -1
+    cpdef int learn(self, int verdict) except -1
     cpdef int undo(self, int size) except -1
     cpdef int restore(self, int slot, int size) except -1
     cpdef int find_fractional(self) noexcept

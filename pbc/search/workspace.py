@@ -13,6 +13,8 @@ from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.random import Random
 from cython.cimports.pbc.search.branching.pseudocosts import Pseudocosts
 from cython.cimports.pbc.search.domain import DERIVED, Domain
+from cython.cimports.pbc.search.learning.analysis import Learner
+from cython.cimports.pbc.search.learning.conflicts import Conflicts
 
 from pbc.model.errors import DebugSolutionError
 from pbc.search.incumbent import Incumbent
@@ -46,6 +48,7 @@ class Workspace:
         if problem.basis:
             self.engine.set_basis(problem.basis)
         self.pseudocosts = Pseudocosts(model.columns, task.history)
+        self.conflicts = self.learner = None
         self.integrality = self.settings.integrality
         self.integer_count, self.fractional_count = np.count_nonzero(model.integer), 0
         self.integers = self.memory.copy_ints(np.flatnonzero(model.integer))
@@ -64,7 +67,7 @@ class Workspace:
     def propagate(self) -> cython.bint:
         """False if nothing below the cutoff is left."""
         held = self.holds_witness()
-        feasible = self.domain.propagate()
+        feasible = self.domain.propagate() if self.learner is None else self.conflicts.propagate()
         self.audit(held, not feasible, "propagation")
         return feasible
 
@@ -86,6 +89,25 @@ class Workspace:
         if verdict == CUTOFF or verdict == INFEASIBLE:
             self.audit(self.holds_witness(), True, "the LP's proof")
         return verdict
+
+    def start_learning(self) -> None:
+        """Call while the bounds hold for the whole tree. From here on, `propagate` uses the conflicts too."""
+        if self.domain.propagating:
+            self.conflicts = Conflicts(self.domain, self.task.conflicts)
+            self.learner = Learner(self.conflicts, self.pseudocosts, self.total("conflicts"), self.total("tree").work)
+
+    def learn(self, verdict: cython.int) -> cython.int:
+        """Call when `propagate`, or the LP with this verdict, has just found the bounds empty."""
+        if self.learner is None or not self.learner.is_due():
+            return 0
+        if self.domain.infeasible:
+            learnt = self.learner.from_propagation()
+        else:
+            margin = self.lp.prover.margin if verdict == INFEASIBLE else self.lp.bound - self.cutoff
+            learnt = self.learner.from_proof(self.lp.reduced, margin)
+        if learnt and self.witness_objective < self.cutoff and self.conflicts.newest_excludes(self.witness):
+            raise DebugSolutionError("a conflict cut off the debug solution")
+        return 0
 
     def undo(self, size: cython.int) -> cython.int:
         """Takes the bounds back to when the trail had this size. The basis stays as it is."""
@@ -207,6 +229,9 @@ class Workspace:
     def outcome(self, **values: Any) -> Any:
         """The task's Outcome, with the accounts filled in."""
         self.tally("lp/second opinions", self.lp.second_opinions, 0, 0)
+        if self.learner is not None:
+            self.tally("conflicts", self.learner.calls, self.learner.work + self.conflicts.work, self.conflicts.uses)
+            values["conflicts"] = self.conflicts.worth_sharing()
         values.setdefault("history", self.pseudocosts.learnt())
         return Outcome(
             self.task.number,

@@ -83,6 +83,7 @@ class Task:
     history: History = field(default_factory=History)
     # Tree tasks only:
     blocks: tuple[Block, ...] = ()
+    conflicts: bytes = b""  # what earlier tree tasks learnt, joined, oldest first
     work_limit: int = 2**62  # checked between nodes, after at least one
     node_limit: int = 2**62
     rival_bound: float = math.inf  # the best bound among the open nodes that this task does not hold
@@ -95,6 +96,7 @@ class Outcome:
     solutions: tuple[Solution, ...] = ()  # each better than the one before
     history: History = field(default_factory=History)  # to be added
     tallies: dict[str, Tally] = field(default_factory=dict)  # to be added
+    conflicts: bytes = b""  # for later tree tasks; only the search reads them
     nodes: int = 0
     iterations: int = 0
     work: int = 0

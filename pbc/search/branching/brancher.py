@@ -153,6 +153,8 @@ class Brancher:
         empty: cython.bint = verdict == INFEASIBLE or verdict == CUTOFF
         space.audit(held, empty, "strong branching")
         self.pseudocosts.add_trial(column, is_up, space.domain.size - size - 1, empty)
+        if empty:
+            space.learn(verdict)
         gain = 0.0
         if verdict == OPTIMAL or verdict == ITERATION_LIMIT or verdict == CUTOFF:
             gain = max(engine.objective + space.lp.offset - bound, 0.0)

@@ -7,6 +7,7 @@ cdef struct Record:
     double inferences  # bounds that propagation then changed
     double cutoffs
     double trials
+    double conflicts  # learnt that hold this bound
 
 cdef class Pseudocosts:
     cdef Record* records  # by 2 * column + is_up
@@ -17,6 +18,7 @@ cdef class Pseudocosts:
 
     cdef void add_gain(self, int column, bint is_up, double distance, double gain) noexcept
     cdef void add_trial(self, int column, bint is_up, int inferences, bint cut_off) noexcept
+    cdef void add_conflict(self, int column, bint is_up) noexcept
     cdef double unit_gain(self, int column, bint is_up) noexcept
     cdef double mean_gain(self) noexcept
     cdef double samples(self, int column) noexcept

@@ -7,11 +7,13 @@ import numpy as np
 from cython.cimports.pbc.native.memory import Arena, double_array
 from cython.cimports.pbc.search.branching.pseudocosts import Record
 
+from pbc.search.tune import knob
 from pbc.task.messages import History
 
 FIELDS = cython.declare(cython.int, cython.sizeof(Record) // 8)
-INFERENCE_WEIGHT = cython.declare(cython.double, 1e-4)
-CUTOFF_WEIGHT = cython.declare(cython.double, 1e-4)
+CONFLICT_WEIGHT = cython.declare(cython.double, knob("WCONF", 1e-2))
+INFERENCE_WEIGHT = cython.declare(cython.double, knob("WINF", 1e-4))
+CUTOFF_WEIGHT = cython.declare(cython.double, knob("WCUT", 1e-4))
 
 
 @cython.final
@@ -24,13 +26,14 @@ class Pseudocosts:
             self.initial[history.columns] = history.sums
         self.memory = Arena()
         self.records = cython.cast(cython.pointer(Record), self.memory.copy_doubles(self.initial))
-        self.total = Record(0, 0, 0, 0, 0)
+        self.total = Record(0, 0, 0, 0, 0, 0)
         for k in range(2 * n):
             self.total.gain += self.records[k].gain
             self.total.gains += self.records[k].gains
             self.total.inferences += self.records[k].inferences
             self.total.cutoffs += self.records[k].cutoffs
             self.total.trials += self.records[k].trials
+            self.total.conflicts += self.records[k].conflicts
 
     def learnt(self) -> Any:
         """The History of what was added since this was built."""
@@ -60,6 +63,10 @@ class Pseudocosts:
         self.total.cutoffs += cut_off
         self.total.trials += 1
 
+    def add_conflict(self, column: cython.int, is_up: cython.bint) -> cython.void:
+        self.records[2 * column + is_up].conflicts += 1
+        self.total.conflicts += 1
+
     def unit_gain(self, column: cython.int, is_up: cython.bint) -> cython.double:
         record = self.records + 2 * column + is_up
         return record.gain / record.gains if record.gains else self.mean_gain()
@@ -73,7 +80,7 @@ class Pseudocosts:
         return min(max(down.gains, down.trials), max(up.gains, up.trials))
 
     def score(self, column: cython.int, down: cython.double, up: cython.double) -> cython.double:
-        """Of a branching with these gains. Inferences and cutoffs decide where the objective does not move."""
+        """Of a branching with these gains. The other records decide where the objective does not move."""
         below, above = self.records + 2 * column, self.records + 2 * column + 1
         trials = self.total.trials + 1
         inferences = _share(
@@ -82,7 +89,9 @@ class Pseudocosts:
         cutoffs = _share(
             below.cutoffs / (below.trials + 1), above.cutoffs / (above.trials + 1), self.total.cutoffs / trials
         )
-        return _share(down, up, self.mean_gain()) + INFERENCE_WEIGHT * inferences + CUTOFF_WEIGHT * cutoffs
+        conflicts = _share(below.conflicts, above.conflicts, self.total.conflicts / (2 * self.n))
+        others = INFERENCE_WEIGHT * inferences + CUTOFF_WEIGHT * cutoffs + CONFLICT_WEIGHT * conflicts
+        return _share(down, up, self.mean_gain()) + others
 
 
 @cython.cfunc

@@ -74,7 +74,13 @@ class NodeLoop:
         return verdict
 
     def _solve(self) -> cython.int:
-        return self.space.solve() if self.space.propagate() and self.symmetry.reduce() else INFEASIBLE
+        space = self.space
+        if space.propagate() and not self.symmetry.reduce():
+            return INFEASIBLE
+        verdict = space.solve()
+        if verdict == INFEASIBLE or verdict == CUTOFF:
+            space.learn(verdict)
+        return verdict
 
     def _process(self, verdict: cython.int) -> cython.int:
         """Closes the node, or branches. It is solved again whenever a deduction cuts its point off."""
@@ -164,6 +170,7 @@ def search_subtrees(space: Workspace) -> Any:
         feasible = space.fix_by(reduced, problem.reduced_bound, space.engine.lower, space.engine.upper)
     if problem.reduced_bound >= space.cutoff or not feasible or not space.propagate():
         return space.outcome()
+    space.start_learning()
     return NodeLoop(space).run()
 
 

@@ -1,0 +1,1 @@
+"""Conflicts: combinations of bounds that no solution below the cutoff has."""
