@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
-from pbc.model.model import Model
+from pbc.search.cuts.loop import strengthen
 from pbc.search.heuristics import root_steps as heuristics
 from pbc.search.prepare import presolved
 from pbc.search.symmetry.detect import find_symmetry
@@ -37,9 +37,26 @@ def relax(space: Workspace) -> Outcome:
 
 
 def cut(space: Workspace) -> Outcome:
+    """Strengthens the relaxation with rounds of cuts."""
+
+    bounds = [space.problem.reduced_bound]
+
+    def after_round() -> float:
+        bounds.append(space.lp.bound)
+        heuristics.between_cut_rounds(space)
+        _use_root_point(space)
+        space.sync()
+        return space.cutoff
+
     verdict = _solve_root(space)
+    if verdict == Verdict.OPTIMAL and space.lp.bound < space.close_enough and _wants_cuts(space.problem):
+        tallies = strengthen(
+            space.problem, space.lp, space.domain, space.cutoff, space.meter, space.task.seed, after_round
+        )
+        space.tallies.update(tallies)
+        verdict = _solve_root(space)
     if verdict != Verdict.OPTIMAL:
-        return _end_root(space, verdict)
+        return _end_root(space, verdict, max(bounds))
     stages = (*heuristics.after_the_cuts(space), ("restart",))
     return space.outcome(problem=_tightened(space), stages=stages, bound=space.lp.bound, cut_bound=space.lp.bound)
 
@@ -53,7 +70,7 @@ def restart(space: Workspace) -> Outcome:
     if not _worth_restarting(problem):
         problem = replace(problem, symmetry=find_symmetry(space))
         return space.outcome(problem=problem, blocks=root_blocks(space, bound), stages=(), bound=bound)
-    smaller, tallies = presolved(_without_cuts(problem), space.meter)
+    smaller, tallies = presolved(_for_restart(problem), space.meter)
     space.tallies.update(tallies)
     space.tally("restarts", 1, 0, 1)
     if smaller is None:
@@ -65,22 +82,28 @@ def _solve_root(space: Workspace) -> int:
     """Solves the LP, takes its point if that is a solution, and fixes by reduced cost until the point stands."""
     space.domain.review()
     while (verdict := space.solve()) == Verdict.OPTIMAL:
-        if not space.find_fractional():
-            space.incumbent.offer(space.engine.primal(), "integral LP")
-            space.follow_incumbent()
         size = space.domain.size
-        if space.lp.bound >= space.cutoff or not space.fix_by_reduced_costs():
+        if not _use_root_point(space):
             return Verdict.CUTOFF
         if space.domain.size == size:
             break
     return verdict
 
 
-def _end_root(space: Workspace, verdict: int) -> Outcome:
+def _use_root_point(space: Workspace) -> bool:
+    """False if the optimal LP shows that nothing is left below the cutoff."""
+    if not space.find_fractional():
+        space.incumbent.offer(space.engine.primal(), "integral LP")
+        space.follow_incumbent()
+    return bool(space.lp.bound < space.cutoff and space.fix_by_reduced_costs())
+
+
+def _end_root(space: Workspace, verdict: int, bound: float = -math.inf) -> Outcome:
     """An LP that was not decided leaves the root to the tree, which branches without it."""
     if verdict in EMPTY:
         return space.outcome(stages=(), bound=math.inf)
-    return space.outcome(stages=(), blocks=root_blocks(space, -math.inf))
+    problem = replace(_tightened(space), reduced_costs=None, reduced_bound=-math.inf)
+    return space.outcome(problem=problem, stages=(), blocks=root_blocks(space, bound), bound=bound)
 
 
 def _tightened(space: Workspace) -> Problem:
@@ -98,6 +121,10 @@ def _tightened(space: Workspace) -> Problem:
     )
 
 
+def _wants_cuts(problem: Problem) -> bool:
+    return len(problem.postsolves) == 1 or problem.settings.repeatpresolve != 2
+
+
 def _worth_restarting(problem: Problem) -> bool:
     settings, model = problem.settings, problem.model
     if not settings.presolve or not settings.repeatpresolve or len(problem.postsolves) > MOST_RESTARTS:
@@ -106,6 +133,7 @@ def _worth_restarting(problem: Problem) -> bool:
     return bool(fixed > RESTART_SHARE * np.count_nonzero(model.integer))
 
 
-def _without_cuts(problem: Problem) -> Problem:
-    model: Model = problem.model
-    return replace(problem, model=model.with_rows(np.arange(model.rows - problem.cut_count)), cut_count=0)
+def _for_restart(problem: Problem) -> Problem:
+    """Cuts that are kept become rows like any other, because presolve may remove the rows that they came from."""
+    dropped = problem.cut_count if problem.settings.repeatpresolve == 1 else 0
+    return replace(problem, model=problem.model.with_rows(np.arange(problem.model.rows - dropped)), cut_count=0)
