@@ -8,7 +8,7 @@ import numpy as np
 
 from pbc.model.model import Model
 from pbc.native.meter import Meter
-from pbc.presolve.postsolve import Postsolve
+from pbc.presolve.presolve import presolve
 from pbc.task.messages import Tally
 from pbc.task.problem import Problem
 
@@ -18,15 +18,21 @@ SMALLEST_STEP = 1e-6
 
 def presolved(problem: Problem, meter: Meter, work_limit: int | None = None) -> tuple[Problem | None, dict[str, Tally]]:
     """The problem after one more presolve, or None if that proves it infeasible; and what each reduction did."""
-    model = problem.model
-    lower = np.where(model.integer, np.ceil(model.lower - 1e-9), model.lower)
-    upper = np.where(model.integer, np.floor(model.upper + 1e-9), model.upper)
-    if (lower > upper).any() or (model.row_lower > model.row_upper).any():
-        return None, {}
-    model = replace(model, lower=lower, upper=upper)
-    kept = Postsolve(np.arange(model.columns, dtype=np.int32))
-    smaller = Problem(problem.original, problem.settings, model, (*problem.postsolves, kept), start=problem.start)
-    return replace(smaller, objective_step=objective_step(model), debug_solution=problem.debug_solution), {}
+    result = presolve(
+        problem.model, problem.settings, meter, debug_solution=problem.debug_solution, work_limit=work_limit
+    )
+    tallies = {f"presolve/{name}": Tally(*counts) for name, counts in result.statistics.items()}
+    if result.infeasible:
+        return None, tallies
+    smaller = Problem(
+        problem.original,
+        problem.settings,
+        result.model,
+        (*problem.postsolves, result.postsolve),
+        start=problem.start,
+        debug_solution=result.debug_solution,
+    )
+    return replace(smaller, objective_step=objective_step(result.model)), tallies
 
 
 def objective_step(model: Model) -> float:

@@ -101,7 +101,9 @@ def _use_root_point(space: Workspace) -> bool:
 def _end_root(space: Workspace, verdict: int, bound: float = -math.inf) -> Outcome:
     """An LP that was not decided leaves the root to the tree, which branches without it."""
     if verdict in EMPTY:
-        return space.outcome(stages=(), bound=math.inf)
+        reached = space.incumbent.cutoffs.floor
+        lp_bound = min(space.lp.bound, reached) if space.lp.bound > -math.inf else reached
+        return space.outcome(stages=(), bound=math.inf, lp_bound=lp_bound, cut_bound=reached)
     problem = replace(_tightened(space), reduced_costs=None, reduced_bound=-math.inf)
     return space.outcome(problem=problem, stages=(), blocks=root_blocks(space, bound), bound=bound)
 
