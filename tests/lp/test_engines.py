@@ -11,12 +11,13 @@ from pbc.lp.dense.kernel import DenseKernel
 from pbc.lp.engine import Verdict
 from pbc.lp.highs_engine import HighsEngine
 from pbc.lp.relaxation import Relaxation
+from pbc.lp.sparse.kernel import SparseKernel
 from pbc.model.matrix import Matrix
 from pbc.model.model import Model
 from pbc.native.meter import Meter
 from pbc.native.rows import rows_of
 
-ENGINES = [DenseKernel, HighsEngine]
+ENGINES = [DenseKernel, SparseKernel, HighsEngine]
 
 
 def random_rows(rng, count, point):

@@ -1,0 +1,1 @@
+"""The sparse simplex kernel. docs/sparse-kernel.md is its map."""

@@ -1,0 +1,22 @@
+from pbc.lp.sparse.basis cimport Basis
+from pbc.native.memory cimport Arena
+
+cdef struct Breakpoint:
+    double slack  # the reduced cost, signed so that it is feasible when positive
+    double size  # how fast that falls
+    double drop  # of the slope, once passed
+    int variable
+
+cdef class RatioTest:
+    cdef Basis basis
+    cdef Arena memory
+    cdef Breakpoint* points
+    cdef int* group_end
+    cdef int entering, flips
+    cdef double size, step, gain, slope_left
+
+    cdef bint choose(self, double sign, double violation, double tolerance) noexcept
+    cdef int _collect(self, double sign) noexcept
+    cdef int _narrow(self, int count, double slope) noexcept
+    cdef int _gather(self, int first, int count, double limit) noexcept
+    cdef int _largest(self, int first, int last) noexcept

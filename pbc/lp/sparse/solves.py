@@ -1,0 +1,302 @@
+"""Solves with a factorised basis.
+
+Positions are in pivot order, so scanning a bit set of the nonzeros visits them in an order fit for substitution. That
+makes a solve hypersparse, at one word per 64 rows, without the depth-first search of Gilbert and Peierls.
+"""
+
+import cython
+from cython.cimports.libc.math import fabs
+from cython.cimports.pbc.lp.sparse.factor import Factor
+from cython.cimports.pbc.lp.sparse.lists import (
+    Word,
+    bit,
+    bits_above,
+    bits_below,
+    highest_bit,
+    insert,
+    lowest_bit,
+    new_packed,
+    new_words,
+    one_if,
+    words_for,
+)
+from cython.cimports.pbc.native.memory import Arena
+from cython.cimports.pbc.native.meter import Meter
+from cython.cimports.pbc.native.rows import Rows
+
+NOISE = cython.declare(cython.double, 1e-14)  # smaller values are taken for zero
+LIST_WORK = cython.declare(cython.int, 8)  # the work of starting on a list of entries
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _subtract_pair(
+    lists: Rows, i: cython.int, a: cython.double, b: cython.double, pairs: cython.p_double, marks: cython.pointer[Word]
+) -> cython.int:
+    index, value, first, last = lists.index, lists.value, lists.start[i], lists.start[i + 1]
+    for k in range(first, last):
+        target, entry = index[k], value[k]
+        pair = pairs + 2 * cython.cast(cython.Py_ssize_t, target)
+        pair[0], pair[1] = pair[0] - a * entry, pair[1] - b * entry
+        insert(marks, target)
+    return LIST_WORK + last - first
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _subtract(
+    lists: Rows, i: cython.int, a: cython.double, line: cython.p_double, marks: cython.pointer[Word]
+) -> cython.int:
+    index, value, first, last = lists.index, lists.value, lists.start[i], lists.start[i + 1]
+    for k in range(first, last):
+        line[index[k]] -= a * value[k]
+        insert(marks, index[k])
+    return LIST_WORK + last - first
+
+
+@cython.final
+@cython.cclass
+class Solver:
+    """A right-hand side is built in place, and the solve that follows leaves the workspace clear.
+
+    A forward solve carries two right-hand sides in interleaved lanes, because steepest edge needs two per pivot and
+    the second then costs almost nothing. `wear` counts the work that is due to updates.
+    """
+
+    def __init__(self, factor: Factor, meter: Meter) -> None:
+        self.factor, size = factor, factor.m + factor.capacity
+        self.meter, self.memory = meter, Arena()
+        self.pairs, self.line = self.memory.doubles(2 * size), self.memory.doubles(size)
+        self.marks = new_words(self.memory, words_for(size))
+        self.companion = self.memory.doubles(size + 1)
+        self.column = new_packed(self.memory, size)
+        self.spike = new_packed(self.memory, size)
+        self.row = new_packed(self.memory, size)
+        self.eta = new_packed(self.memory, size)
+        self.wear = self.wanted_spikes = 0
+
+    def add_column(self, columns: Rows, variable: cython.int, multiple: cython.double) -> cython.void:
+        position_of_row, pairs, marks = self.factor.position_of_row, self.pairs, self.marks
+        for k in range(columns.start[variable], columns.start[variable + 1]):
+            position = position_of_row[columns.index[k]]
+            pairs[2 * position] += multiple * columns.value[k]
+            insert(marks, position)
+        self.meter.work += LIST_WORK + columns.start[variable + 1] - columns.start[variable]
+
+    def add_row_as_companion(self) -> cython.void:
+        """Puts the result of the last backward solve in the second lane."""
+        position_of_row, pairs, marks = self.factor.position_of_row, self.pairs, self.marks
+        for k in range(self.row.count):
+            position = position_of_row[self.row.index[k]]
+            pairs[2 * position + 1] = self.row.value[k]
+            insert(marks, position)
+
+    def forward(self) -> cython.void:
+        """Solves B x = b. Sets `column` by position, `companion` at the same entries, and `spike`."""
+        self._forward_l()
+        self._forward_etas()
+        self._forward_u()
+
+    def _forward_l(self) -> cython.void:
+        pairs, marks, has_column = self.pairs, self.marks, self.factor.has_l_column
+        columns: Rows = self.factor.l_columns
+        work = 0
+        for w in range(self.factor.slacks >> 6, words_for(self.factor.m)):
+            word = marks[w] & has_column[w]
+            while word:
+                i = 64 * w + lowest_bit(word)
+                a, b = pairs[2 * i], pairs[2 * i + 1]
+                if fabs(a) + fabs(b) > NOISE:
+                    work += _subtract_pair(columns, i, a, b, pairs, marks)
+                word = marks[w] & has_column[w] & bits_above(i)
+        self.meter.work += work
+
+    def _forward_etas(self) -> cython.void:
+        m, updates, reciprocal, masks = self.factor.m, self.factor.updates, self.factor.reciprocal, self.factor.eta_mask
+        pairs, marks, spike_index, spike_value = self.pairs, self.marks, self.spike.index, self.spike.value
+        start, index, value = self.factor.etas.start, self.factor.etas.index, self.factor.etas.value
+        wanted: Word = 0
+        count = work = 0
+        for w in range(words_for(m)):
+            word = marks[w]
+            while word:
+                i = 64 * w + lowest_bit(word)
+                word &= word - 1
+                wanted |= masks[i]
+                spike_index[count], spike_value[count] = i, pairs[2 * i]
+                count += one_if(fabs(pairs[2 * i]) > NOISE) & one_if(reciprocal[i] != 0)
+        for w in range(words_for(updates)):
+            word = wanted
+            while word:
+                k = 64 * w + lowest_bit(word)
+                if k >= updates:
+                    break
+                a = b = 0.0
+                for entry in range(start[k], start[k + 1]):
+                    pair = pairs + 2 * cython.cast(cython.Py_ssize_t, index[entry])
+                    a, b = a + value[entry] * pair[0], b + value[entry] * pair[1]
+                work += LIST_WORK + start[k + 1] - start[k]
+                if fabs(a) + fabs(b) > NOISE:
+                    i = m + k
+                    pairs[2 * i], pairs[2 * i + 1] = a, b
+                    insert(marks, i)
+                    wanted |= masks[i]
+                    spike_index[count], spike_value[count] = i, a
+                    count += one_if(fabs(a) > NOISE) & one_if(reciprocal[i] != 0)
+                word = wanted & bits_above(k)
+        self.spike.count = count
+        self.wear += work
+        self.meter.work += work + 3 * count + (m >> 5) + 40
+
+    def _forward_u(self) -> cython.void:
+        m, slacks, reciprocal = self.factor.m, self.factor.slacks, self.factor.reciprocal
+        pairs, marks, companion = self.pairs, self.marks, self.companion
+        index, value = self.column.index, self.column.value
+        columns: Rows = self.factor.u_columns
+        count = work = wear = 0
+        for w in range(words_for(m + self.factor.updates) - 1, (slacks >> 6) - 1, -1):
+            word = marks[w]
+            while word:
+                i = 64 * w + highest_bit(word)
+                a, b = pairs[2 * i] * reciprocal[i], pairs[2 * i + 1] * reciprocal[i]
+                pairs[2 * i] = pairs[2 * i + 1] = 0
+                if fabs(a) + fabs(b) > NOISE:
+                    index[count], value[count], companion[count] = i, a, b
+                    count += one_if(fabs(a) > NOISE)
+                    spent = _subtract_pair(columns, i, a, b, pairs, marks)
+                    work += spent
+                    wear += spent if i >= m else 0
+                word = marks[w] & bits_below(i)
+            marks[w] = 0
+        for w in range(slacks >> 6):  # the slacks' columns of U are empty
+            word = marks[w]
+            marks[w] = 0
+            while word:
+                i = 64 * w + lowest_bit(word)
+                word &= word - 1
+                a, b = pairs[2 * i] * reciprocal[i], pairs[2 * i + 1] * reciprocal[i]
+                pairs[2 * i] = pairs[2 * i + 1] = 0
+                index[count], value[count], companion[count] = i, a, b
+                count += one_if(fabs(a) > NOISE)
+        self.column.count = count
+        self.wear += wear
+        self.meter.work += work + 2 * count
+
+    def set_position(self, position: cython.int, value: cython.double) -> cython.void:
+        """Sets an entry of the right-hand side of a backward solve."""
+        self.line[position] = value
+        if position < self.factor.m:
+            insert(self.marks, position)
+        else:
+            self.wanted_spikes |= bit(position - self.factor.m)
+
+    def backward(self) -> cython.void:
+        """Solves y B = c. Sets `row` by row of the model, its squared length `row_norm`, and `eta`."""
+        self._backward_u()
+        self._backward_spikes()
+        self._backward_etas()
+        self._backward_l()
+
+    def _backward_u(self) -> cython.void:
+        line, marks, reciprocal, masks = self.line, self.marks, self.factor.reciprocal, self.factor.spike_mask
+        index, value, wanted = self.eta.index, self.eta.value, self.wanted_spikes
+        rows: Rows = self.factor.u_rows
+        count = work = 0
+        for w in range(words_for(self.factor.m)):
+            word = marks[w]
+            while word:
+                i = 64 * w + lowest_bit(word)
+                a = line[i] * reciprocal[i]
+                if fabs(a) > NOISE:
+                    line[i] = a
+                    index[count], value[count] = i, a
+                    count += 1
+                    wanted |= masks[i]
+                    work += _subtract(rows, i, a, line, marks)
+                else:
+                    line[i] = 0
+                word = marks[w] & bits_above(i)
+        self.eta.count, self.wanted_spikes = count, wanted
+        self.meter.work += work + 2 * count + (self.factor.m >> 5) + 40
+
+    def _backward_spikes(self) -> cython.void:
+        m, updates, reciprocal, line = self.factor.m, self.factor.updates, self.factor.reciprocal, self.line
+        start, index, value = self.factor.u_columns.start, self.factor.u_columns.index, self.factor.u_columns.value
+        wanted, count = self.wanted_spikes, self.eta.count
+        work = 0
+        for w in range(words_for(updates)):
+            word = wanted
+            while word:
+                k = 64 * w + lowest_bit(word)
+                if k >= updates:
+                    break
+                i = m + k
+                if reciprocal[i] != 0:
+                    a, other = line[i], 0.0
+                    entry, last = start[i], start[i + 1]
+                    work += LIST_WORK + (last - entry) // 2
+                    while entry + 1 < last:
+                        a -= value[entry] * line[index[entry]]
+                        other -= value[entry + 1] * line[index[entry + 1]]
+                        entry += 2
+                    if entry < last:
+                        a -= value[entry] * line[index[entry]]
+                    a = (a + other) * reciprocal[i]
+                    line[i] = 0
+                    if fabs(a) > NOISE:
+                        line[i] = a
+                        insert(self.marks, i)
+                        self.eta.index[count], self.eta.value[count] = i, a
+                        count += 1
+                        wanted |= self.factor.spike_mask[i]
+                word = wanted & bits_above(k)
+        self.eta.count, self.wanted_spikes = count, 0
+        self.wear += work
+        self.meter.work += work
+
+    def _backward_etas(self) -> cython.void:
+        m, line, marks = self.factor.m, self.line, self.marks
+        etas: Rows = self.factor.etas
+        work = 0
+        for w in range(words_for(m + self.factor.updates) - 1, (m >> 6) - 1, -1):
+            word = marks[w]
+            while word:
+                i = 64 * w + highest_bit(word)
+                if i < m:
+                    break
+                a = line[i]
+                line[i] = 0
+                if fabs(a) > NOISE:
+                    work += _subtract(etas, i - m, -a, line, marks)
+                marks[w] ^= bit(i)
+                word = marks[w]
+        self.wear += work
+        self.meter.work += work
+
+    def _backward_l(self) -> cython.void:
+        line, marks, has_row, row_of = self.line, self.marks, self.factor.has_l_row, self.factor.row_of_position
+        index, value = self.row.index, self.row.value
+        rows: Rows = self.factor.l_rows
+        count = work = 0
+        norm = 0.0
+        for w in range(words_for(self.factor.m) - 1, -1, -1):
+            word = marks[w] & has_row[w]
+            while word:
+                i = 64 * w + highest_bit(word)
+                if fabs(line[i]) > NOISE:
+                    work += _subtract(rows, i, line[i], line, marks)
+                word = marks[w] & has_row[w] & bits_below(i)
+            word = marks[w]
+            marks[w] = 0
+            while word:
+                i = 64 * w + lowest_bit(word)
+                word &= word - 1
+                a = line[i]
+                line[i] = 0
+                norm += a * a
+                index[count], value[count] = row_of[i], a
+                count += one_if(fabs(a) > NOISE)
+        self.row.count, self.row_norm = count, norm
+        self.meter.work += work + 3 * count
