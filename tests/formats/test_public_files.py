@@ -16,10 +16,10 @@ from pbc.model.matrix import Matrix
 LARGEST = 12_000  # bytes of a file that these tests read or solve
 
 
-def highs_with(path):
+def highs_with(path, smallest_entry=1e-9):
     highs = highspy.Highs()
     highs.silent()
-    highs.setOptionValue("small_matrix_value", 1e-12)
+    highs.setOptionValue("small_matrix_value", smallest_entry)
     assert highs.readModel(str(path)) != highspy.HighsStatus.kError
     return highs
 
@@ -33,7 +33,7 @@ def highs_optimum(path):
 def test_models_read_as_highs_reads_them():
     paths = [path for folder in ("mip", "lp") for path in sorted(shared_data(folder).rglob("*.mps.gz"))]
     for path in [path for path in paths if path.stat().st_size < LARGEST or path.name == "forplan.mps.gz"]:
-        model, lp = read(path), highs_with(path).getLp()
+        model, lp = read(path), highs_with(path, 1e-12).getLp()
         columns = np.repeat(np.arange(lp.num_col_), np.diff(lp.a_matrix_.start_))
         matrix = Matrix.from_entries(lp.a_matrix_.index_, columns, lp.a_matrix_.value_, (lp.num_row_, lp.num_col_))
         for ours, theirs in [
@@ -65,3 +65,11 @@ def test_each_sample_gives_its_optimum_or_a_refusal(tmp_path):
 def test_the_tiny_example_has_the_optimum_that_it_states(tmp_path):
     write(read(ROOT / "examples" / "tiny.lp"), tmp_path / "m.lp")
     assert highs_optimum(tmp_path / "m.lp") == 465
+
+
+def test_the_production_example_reads_as_highs_reads_it(tmp_path, caplog):
+    path = ROOT / "examples" / "production.lp"
+    write(read(path), tmp_path / "m.mps")
+    ours, theirs = highs_with(tmp_path / "m.mps").getLp(), highs_with(path).getLp()
+    assert (ours.col_names_, ours.a_matrix_.value_) == (theirs.col_names_, theirs.a_matrix_.value_)
+    assert ours.num_col_ == 200 and not caplog.records
