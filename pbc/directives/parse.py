@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import Field, fields
 from typing import Any
 
-from pbc.directives.table import Settings
+from pbc.directives.table import EMPHASES, Settings
 from pbc.model.errors import InputError
 
 DIRECTIVES = {field.name: field for field in fields(Settings)}
@@ -31,13 +31,18 @@ SYNONYMS = {
 
 def settings_from(given: Mapping[str, Any] | Iterable[tuple[str, Any]]) -> Settings:
     """Values are numbers, paths or text. They apply in order, so the last one wins."""
+    values = _values(given.items() if isinstance(given, Mapping) else given)
+    return Settings(**_values(EMPHASES.get(values.get("mipemphasis", 0), {}).items()) | values)
+
+
+def _values(given: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     values: dict[str, Any] = {}
-    for word, value in given.items() if isinstance(given, Mapping) else given:
+    for word, value in given:
         name = directive_named(word)
         values[name] = _checked(DIRECTIVES[name], value)
         if name == "mipcuts":
             values |= dict.fromkeys(CUT_FAMILIES, values[name])
-    return Settings(**values)
+    return values
 
 
 def split_words(words: Iterable[str]) -> list[tuple[str, str]]:

@@ -6,6 +6,13 @@ from typing import Any
 
 MANY = 2_100_000_000
 HUGE = 1e75
+# What each value of mipemphasis sets, where no directive says otherwise.
+EMPHASES: dict[int, dict[str, float]] = {
+    1: {"nodeselect": 2, "heuristicfreq": 50, "rootheuristic": 1, "fpheur": 1, "cutpass": 5},
+    2: {"mipcuts": 1, "strongcand": 20},
+    3: {"mipcuts": 2, "varselect": 3, "backtrack": 0.1},
+    4: {"nodeselect": 2, "heuristicfreq": 20, "rootheuristic": 1, "fpheur": 2, "rinsheur": 200},
+}
 
 
 def _number(area: str, default: float, low: float, high: float, text: str) -> Any:
@@ -63,6 +70,14 @@ class Settings:
     )
     strongcand: int = _number("tree", 10, 1, MANY, "Candidates that strong branching tries.")
     strongit: int = _number("tree", 0, 0, MANY, "Simplex iterations for a strong-branching child; 0 automatic.")
+    priorities: int = _number("tree", 1, 0, 1, "0 ignores the model's branching priorities, and ordertype.")
+    ordertype: int = _number(
+        "tree", 0, 0, 3, "Branch first on: 0 any, 1 larger costs, 2 narrower ranges, 3 smaller costs per nonzero."
+    )
+    mipemphasis: int = _number(
+        "tree", 0, 0, 4, "A preset: 0 balanced, 1 find solutions, 2 prove, 3 move the bound, 4 hunt for good solutions."
+    )
+    mipsearch: int = _number("tree", 0, 0, 2, "0 automatic, 1 plain branch and cut with no restarts, 2 with restarts.")
 
     mipgap: float = _number("limits", 1e-4, 0, 1, "Stop when |bound - incumbent| / (1 + |bound|) is this small.")
     absmipgap: float = _number("limits", 0.0, 0, math.inf, "Stop when |bound - incumbent| is this small.")
@@ -117,7 +132,7 @@ class Settings:
     coeffreduce: int = _number("presolve", 2, 0, 2, "Tighten coefficients: 0 never, 1 to whole numbers, 2 always.")
     probe: int = _number("presolve", 0, -1, 3, "Probing: -1 off, 0 automatic, 1 to 3 rising effort.")
     probetime: float = _number("presolve", HUGE, 0, math.inf, "Seconds for probing. Reaching it ends determinism.")
-    presolvenode: int = _number("presolve", 0, -1, 1, "Propagation at nodes: -1 off, 0 automatic, 1 on.")
+    presolvenode: int = _number("presolve", 0, -1, 2, "Propagation at nodes: -1 off, 0 and 1 on, 2 with probing.")
     symmetry: int = _number("presolve", -1, -1, 3, "Symmetry handling: -1 automatic, 0 off, 1 to 3 rising effort.")
     repeatpresolve: int = _number(
         "presolve",
@@ -133,3 +148,7 @@ class Settings:
     solution: str = _word("output", "", "Write the solution to this file.")
     json: str = _word("output", "", "Write the result as JSON to this file; - is standard output.")
     debugsolution: str = _word("output", "", "A file with a known optimum: fail, naming the step, if it is cut off.")
+
+    @property
+    def restarts(self) -> bool:
+        return bool(self.presolve and self.repeatpresolve and self.mipsearch != 1)

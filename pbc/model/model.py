@@ -34,6 +34,8 @@ class Model:
     name: str
     column_names: Sequence[str] | None
     row_names: Sequence[str] | None
+    priority: Floats | None  # columns with a higher one are branched on first
+    direction: Floats | None  # the child to try first: negative down, positive up, zero automatic
 
     def __init__(
         self,
@@ -50,6 +52,8 @@ class Model:
         name: str = "",
         column_names: Sequence[str] | None = None,
         row_names: Sequence[str] | None = None,
+        priority: ArrayLike | None = None,
+        direction: ArrayLike | None = None,
     ) -> None:
         columns = np.size(cost)
         self.cost = _vector("cost", cost, columns)
@@ -69,6 +73,8 @@ class Model:
         self.name = name
         self.column_names = _names("column_names", column_names, columns)
         self.row_names = _names("row_names", row_names, self.rows)
+        self.priority = None if priority is None else _vector("priority", priority, columns)
+        self.direction = None if direction is None else _vector("direction", direction, columns)
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {self.rows} rows, {self.columns} columns, {self.matrix.nonzeros} nonzeros>"
@@ -93,9 +99,10 @@ class Model:
         return self.row_names[row] if self.row_names else f"r{row}"
 
     def minimized(self) -> "Model":
-        """The same problem with `sense` times the objective, and without names."""
-        cost, offset = self.sense * self.cost, self.sense * self.offset
-        return replace(self, cost=cost, offset=offset, maximize=False, column_names=None, row_names=None)
+        """The same problem with `sense` times the objective, and without names or branching wishes."""
+        columns: dict[str, Any] = {"lower": self.lower, "upper": self.upper, "integer": self.integer}
+        rows = self.matrix, self.row_lower, self.row_upper
+        return Model(self.sense * self.cost, *rows, **columns, offset=self.sense * self.offset)
 
     def with_rows(self, rows: NDArray[np.integer]) -> "Model":
         """The model with these rows only, which lose their names."""

@@ -79,7 +79,9 @@ class NodeStore:
         while self._plain_bytes > self._limit:
             key = heapq.heappop(self._worst_first)[1]
             if block := self._plain.get(key):
-                record = msgpack.packb((block.data, int(block.count), float(block.bound), float(block.priority)))
+                record = msgpack.packb(
+                    (block.data, int(block.count), *map(float, (block.bound, block.priority, block.share)))
+                )
                 if self._compresses:
                     record = lz4.block.compress(record)
                 if self._uses_disk:

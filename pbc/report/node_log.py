@@ -5,14 +5,14 @@ import math
 from pbc.report.log import Log
 from pbc.scheduler.scheduler import Applied, Scheduler
 from pbc.task.cutoffs import relative_gap
-from pbc.task.messages import TREE_STEP, Tally
+from pbc.task.messages import FIRST_STEP, TREE_STEP, Tally
 
 INCUMBENTS, NODES, STATISTICS, ROOT_WORK, TASK_WORK = 1, 2, 3, 4, 5  # the values of mipdisplay
 SHORTEST_PAUSE = 1.0  # seconds between lines
 LONGEST_PAUSE = 60.0
 PAUSE_SHARE = 0.1  # of the time so far
 LINES_PER_HEADING = 40
-COLUMNS = "{:1}{:>11} {:>10} {:>16} {:>16} {:>8} {:>12} {:>8}  {}"
+COLUMNS = "{:1}{:>11} {:>10} {:>16} {:>16} {:>8} {:>12} {:>6} {:>8}  {}"
 
 
 class NodeLog:
@@ -35,6 +35,9 @@ class NodeLog:
             self._log.line(f"Root relaxation: {self._value(outcome.lp_bound) or 'no optimum'}", NODES)
         for solution in applied.improvements:
             self._row(INCUMBENTS, solution.objective, "*", solution.source)
+        if outcome.problem and outcome.stages == ((FIRST_STEP,),):
+            model = outcome.problem.model
+            self._row(NODES, self._scheduler.incumbent, note=f"restart: {model.rows} rows, {model.columns} columns")
         if outcome.cut_bound is not None:
             cuts = f"cuts: {outcome.problem.cut_count}" if outcome.problem else "root"
             self._row(NODES, self._scheduler.incumbent, note=cuts)
@@ -55,7 +58,7 @@ class NodeLog:
         if self._log.level < level:
             return
         if self._lines % LINES_PER_HEADING == 0:
-            heading = "", "Nodes", "Left", "Incumbent", "Best bound", "Gap", "Iterations", "Time", ""
+            heading = "", "Nodes", "Left", "Incumbent", "Best bound", "Gap", "Iterations", "Done", "Time", ""
             self._log.line("")
             self._log.line(COLUMNS.format(*heading).rstrip())
         self._lines += 1
@@ -64,7 +67,8 @@ class NodeLog:
         gap = relative_gap(incumbent, bound)
         shown_gap = "" if gap == math.inf else f"{gap:.2%}" if gap < 10 else "large"
         values = scheduler.nodes, scheduler.open_nodes, self._value(incumbent), self._value(bound), shown_gap
-        self._log.line(COLUMNS.format(mark, *values, scheduler.iterations, f"{seconds:.1f}s", note).rstrip())
+        effort = scheduler.iterations, f"{scheduler.done:.0%}", f"{seconds:.1f}s"
+        self._log.line(COLUMNS.format(mark, *values, *effort, note).rstrip())
         self._due = seconds + min(max(PAUSE_SHARE * seconds, SHORTEST_PAUSE), LONGEST_PAUSE)
 
     def _value(self, value: float) -> str:

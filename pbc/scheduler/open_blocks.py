@@ -12,11 +12,13 @@ class Entry(NamedTuple):
     key: int  # falls as blocks are added, so that the newest wins a tie
     nodes: int
     bound: float
+    share: float
 
 
 class OpenBlocks:
     def __init__(self, store: NodeStore) -> None:
         self.nodes = 0
+        self.share = 0.0
         self._store = store
         self._entries: dict[int, Entry] = {}
         self._next_key = 0
@@ -29,8 +31,9 @@ class OpenBlocks:
 
     def add(self, block: Block) -> None:
         key = self._next_key = self._next_key - 1
-        self._entries[key] = Entry(key, block.count, block.bound)
+        self._entries[key] = Entry(key, block.count, block.bound, block.share)
         self.nodes += block.count
+        self.share += block.share
         heapq.heappush(self._by_priority, (block.priority, key))
         heapq.heappush(self._by_bound, (block.bound, key))
         self._store.put(key, block)
@@ -61,6 +64,7 @@ class OpenBlocks:
     def _forget(self, entry: Entry) -> None:
         del self._entries[entry.key]
         self.nodes -= entry.nodes
+        self.share -= entry.share
         for heap in self._by_priority, self._by_bound:
             if len(heap) > 2 * len(self._entries) + 16:
                 heap[:] = [item for item in heap if item[1] in self._entries]

@@ -15,8 +15,9 @@ from pbc.node_store.store import MEGABYTE, NodeStore
 from pbc.scheduler.budget import Budget
 from pbc.scheduler.fingerprint import Fingerprint
 from pbc.scheduler.open_blocks import OpenBlocks
+from pbc.scheduler.restarts import Restarts
 from pbc.task.cutoffs import cutoffs, rounded_up
-from pbc.task.messages import FIRST_STEP, TREE_STEP, Block, History, Outcome, Solution, Tally, Task
+from pbc.task.messages import FIRST_STEP, RESTART_STEP, TREE_STEP, Block, History, Outcome, Solution, Tally, Task
 from pbc.task.problem import Problem
 from pbc.task.summary import Ending, Summary
 
@@ -65,6 +66,8 @@ class Scheduler:
 
         self._open = OpenBlocks(store)
         self._picks = 0
+        self._restarts = Restarts(problem.settings)
+        self._restarting = False  # no task is cut until those in flight are back
         self._dropped_bound = self._undecided_bound = math.inf
 
         self._tasks_cut = 0
@@ -83,6 +86,14 @@ class Scheduler:
     def open_nodes(self) -> int:
         held = sum(block.count for task in self._in_flight.values() for block in task.blocks)
         return 0 if self.ending is Ending.EXHAUSTED else self._root_is_open + self._open.nodes + held
+
+    @property
+    def done(self) -> float:
+        """An estimate of the share of the tree that is closed: each branching is taken to halve its node."""
+        if self._root_is_open or self.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED):
+            return float(self.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED))
+        held = sum(block.share for task in self._in_flight.values() for block in task.blocks)
+        return min(max(1 - self._open.share - held, 0.0), 1.0)
 
     @property
     def takes_outcomes(self) -> bool:
@@ -147,7 +158,7 @@ class Scheduler:
             pass
 
     def _cut(self) -> bool:
-        if self.ending or len(self._in_flight) >= self._window:
+        if self.ending or self._restarting or len(self._in_flight) >= self._window:
             return False
         while not self._stage and self._stages and not self._in_flight:
             self._stage = deque(self._stages.popleft())
@@ -165,7 +176,8 @@ class Scheduler:
     def _task(self, step: str) -> Task:
         seed = (self._settings.seed * SEED_STRIDE + self._tasks_cut) % 2**63
         solutions_left = self._settings.solutionlim - self._solutions
-        return Task(self._tasks_cut, step, self._version, seed, self.best, solutions_left, self._tallies, self._history)
+        knowledge = self._tallies, self._history, b"".join(self._conflicts)
+        return Task(self._tasks_cut, step, self._version, seed, self.best, solutions_left, *knowledge)
 
     def _tree_task(self) -> Task | None:
         nodes_left = self._settings.nodelim - self.nodes
@@ -184,7 +196,6 @@ class Scheduler:
         return replace(
             self._task(TREE_STEP),
             blocks=blocks,
-            conflicts=b"".join(self._conflicts),
             work_limit=work_limit,
             node_limit=node_limit,
             rival_bound=rival_bound,
@@ -249,6 +260,8 @@ class Scheduler:
 
         self._update_cutoffs()
         self._check_end(outcome)
+        if task.step == TREE_STEP and not self.ending:
+            self._consider_restart(outcome)
         return Applied(task.step, outcome, improvements)
 
     def _accept(self, solution: Solution) -> bool:
@@ -277,6 +290,7 @@ class Scheduler:
             self._version += 1
             self.problems[self._version] = outcome.problem
             self._history = History()
+            self._conflicts.clear()
         self._history += outcome.history
         if outcome.stages is not None:
             self._stage.clear()
@@ -291,6 +305,18 @@ class Scheduler:
                 self._open.add(block)
             else:
                 self._dropped_bound = min(self._dropped_bound, block.bound)
+
+    def _consider_restart(self, outcome: Outcome) -> None:
+        if not self._restarting:
+            self._restarting = self._restarts.begin_if_due(self.nodes, self.done, outcome.fixed_share)
+        if self._restarting and not self._in_flight:
+            self._root_bound = max(
+                self._root_bound, min(self._open_bound(), self._dropped_bound, self._undecided_bound)
+            )
+            self._open.drop_from(-math.inf)
+            self._dropped_bound = self._undecided_bound = math.inf
+            self._restarting, self._root_is_open = False, True
+            self._stages.append((RESTART_STEP,))
 
     def _update_cutoffs(self) -> None:
         before, self._cutoffs = self._cutoffs, cutoffs(self.problems[self._version], self.incumbent)

@@ -32,7 +32,10 @@ def presolved(problem: Problem, meter: Meter, work_limit: int | None = None) -> 
         start=problem.start,
         debug_solution=result.debug_solution,
     )
-    return replace(smaller, objective_step=objective_step(result.model)), tallies
+    # Presolve can reveal a step, or hide one by substitution. It keeps the optimum, so any of them holds.
+    steps = [(objective_step(model), model.offset) for model in (result.model, problem.model)]
+    step, origin = max([*steps, (problem.objective_step, problem.objective_origin)], key=lambda pair: pair[0])
+    return replace(smaller, objective_step=step, objective_origin=origin), tallies
 
 
 def objective_step(model: Model) -> float:

@@ -12,7 +12,7 @@ from pbc.search.prepare import presolved
 from pbc.search.symmetry.detect import find_symmetry
 from pbc.search.tree.node_loop import root_blocks
 from pbc.search.workspace import Workspace
-from pbc.task.messages import FIRST_STEP, History, Outcome
+from pbc.task.messages import FIRST_STEP, Outcome
 from pbc.task.problem import Problem
 
 RESTART_SHARE = 0.15  # of the integer columns: with this many fixed, the root starts again
@@ -70,12 +70,23 @@ def restart(space: Workspace) -> Outcome:
     if not _worth_restarting(problem):
         problem = replace(problem, symmetry=find_symmetry(space))
         return space.outcome(problem=problem, blocks=root_blocks(space, bound), stages=(), bound=bound)
+    return _presolve_again(space, problem)
+
+
+def restart_tree(space: Workspace) -> Outcome:
+    """Presolves again with what a tree has fixed."""
+    verdict = _solve_root(space) if space.enter_tree() else Verdict.INFEASIBLE
+    return _presolve_again(space, _tightened(space)) if verdict == Verdict.OPTIMAL else _end_root(space, verdict)
+
+
+def _presolve_again(space: Workspace, problem: Problem) -> Outcome:
     smaller, tallies = presolved(_for_restart(problem), space.meter)
     space.tallies.update(tallies)
     space.tally("restarts", 1, 0, 1)
     if smaller is None:
         return _end_root(space, Verdict.INFEASIBLE)
-    return space.outcome(problem=smaller, stages=((FIRST_STEP,),), bound=bound, history=History())
+    history = space.task.history.of_columns(smaller.postsolves[-1].kept_columns)
+    return space.outcome(problem=smaller, stages=((FIRST_STEP,),), bound=space.lp.bound, history=history)
 
 
 def _solve_root(space: Workspace) -> int:
@@ -129,7 +140,7 @@ def _wants_cuts(problem: Problem) -> bool:
 
 def _worth_restarting(problem: Problem) -> bool:
     settings, model = problem.settings, problem.model
-    if not settings.presolve or not settings.repeatpresolve or len(problem.postsolves) > MOST_RESTARTS:
+    if not settings.restarts or len(problem.postsolves) > MOST_RESTARTS:
         return False
     fixed = np.count_nonzero(model.integer & (model.lower == model.upper))
     return bool(fixed > RESTART_SHARE * np.count_nonzero(model.integer))

@@ -6,7 +6,7 @@ from pbc.search import root
 from pbc.search.heuristics import root_steps
 from pbc.search.tree.node_loop import search_subtrees
 from pbc.search.workspace import Workspace
-from pbc.task.messages import FIRST_STEP, TREE_STEP, Outcome, Signals, Task
+from pbc.task.messages import FIRST_STEP, RESTART_STEP, TREE_STEP, Outcome, Signals, Task
 from pbc.task.problem import Problem
 
 STEPS: dict[str, Callable[[Workspace], Outcome]] = {
@@ -14,6 +14,7 @@ STEPS: dict[str, Callable[[Workspace], Outcome]] = {
     "relaxation": root.relax,
     "cuts": root.cut,
     "restart": root.restart,
+    RESTART_STEP: root.restart_tree,
     TREE_STEP: search_subtrees,
 }
 

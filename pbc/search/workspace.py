@@ -18,7 +18,7 @@ from cython.cimports.pbc.search.learning.conflicts import Conflicts
 
 from pbc.model.errors import DebugSolutionError
 from pbc.search.incumbent import Incumbent
-from pbc.task.messages import Outcome, Signals, Tally, Task
+from pbc.task.messages import History, Outcome, Signals, Tally, Task
 from pbc.task.problem import Problem
 
 LISTEN_INTERVAL = cython.declare(cython.longlong, 4_000_000)  # work between looks at the other workers' incumbent
@@ -90,11 +90,29 @@ class Workspace:
             self.audit(self.holds_witness(), True, "the LP's proof")
         return verdict
 
-    def start_learning(self) -> None:
-        """Call while the bounds hold for the whole tree. From here on, `propagate` uses the conflicts too."""
-        if self.domain.propagating:
+    def enter_tree(self) -> bool:
+        """Applies what holds in the whole tree: the root's reduced costs and the shared conflicts. False if empty.
+
+        From here on, `propagate` uses the conflicts too, and `learn` adds to them.
+        """
+        problem = self.problem
+        if problem.reduced_costs is not None:
+            reduced = self.memory.copy_doubles(problem.reduced_costs)
+            if problem.reduced_bound >= self.cutoff:
+                return False
+            self.fix_by(reduced, problem.reduced_bound, self.engine.lower, self.engine.upper)
+        if self.propagate() and self.domain.propagating:
             self.conflicts = Conflicts(self.domain, self.task.conflicts)
-            self.learner = Learner(self.conflicts, self.pseudocosts, self.total("conflicts"), self.total("tree").work)
+            if self.conflicts.propagate():
+                self.learner = Learner(
+                    self.conflicts, self.pseudocosts, self.total("conflicts"), self.total("tree").work
+                )
+        return not self.domain.infeasible
+
+    def fixed_share(self) -> float:
+        """Of the integer columns."""
+        lower, upper = self.domain.bounds()
+        return int(np.count_nonzero((lower == upper) & self.problem.model.integer)) / max(self.integer_count, 1.0)
 
     def learn(self, verdict: cython.int) -> cython.int:
         """Call when `propagate`, or the LP with this verdict, has just found the bounds empty."""
@@ -232,7 +250,8 @@ class Workspace:
         if self.learner is not None:
             self.tally("conflicts", self.learner.calls, self.learner.work + self.conflicts.work, self.conflicts.uses)
             values["conflicts"] = self.conflicts.worth_sharing()
-        values.setdefault("history", self.pseudocosts.learnt())
+        if "history" not in values:
+            values["history"] = self.pseudocosts.learnt() + (self.task.history if "problem" in values else History())
         return Outcome(
             self.task.number,
             solutions=tuple(self.incumbent.found),

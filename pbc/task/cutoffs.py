@@ -32,7 +32,7 @@ def cutoffs(problem: Problem, incumbent: float) -> Cutoffs:
         floor = incumbent - difference
         prune = min(prune, floor + _noise(floor))
     if problem.objective_step:
-        step, offset = problem.objective_step, problem.model.offset
+        step, offset = problem.objective_step, problem.objective_origin
         below = offset + step * (math.ceil((incumbent - offset - 1e-6 * step - _noise(incumbent)) / step) - 1)
         prune = min(prune, below + _step_margin(step, incumbent))
     # The gap is relative to the bound, whose size is at least |incumbent| less the gap itself.
@@ -42,7 +42,7 @@ def cutoffs(problem: Problem, incumbent: float) -> Cutoffs:
 
 def rounded_up(problem: Problem, bound: float) -> float:
     """The least objective value from `bound` up that an optimum can have."""
-    step, offset = problem.objective_step, problem.model.offset
+    step, offset = problem.objective_step, problem.objective_origin
     if not step or not math.isfinite(bound):
         return bound
     return offset + step * math.ceil((bound - offset - _step_margin(step, bound)) / step)

@@ -11,6 +11,7 @@ from pbc.task.problem import Problem
 
 FIRST_STEP = "root"
 TREE_STEP = "tree"
+RESTART_STEP = "tree restart"  # the first after the scheduler has given a tree up
 
 
 class Signals(Protocol):
@@ -31,6 +32,7 @@ class Block:
     count: int
     bound: float  # the least bound of its nodes
     priority: float  # the least key of its nodes under `nodeselect`; lower goes first
+    share: float = 0.0  # of the whole tree, if each branching halves it
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,11 @@ class History:
             sums[np.searchsorted(columns, part.columns)] += part.sums
         return History(columns, sums)
 
+    def of_columns(self, kept: Ints) -> "History":
+        """For a model whose column k is column kept[k] of this one."""
+        columns = np.flatnonzero(np.isin(kept, self.columns)).astype(np.int32)
+        return History(columns, self.sums[np.searchsorted(self.columns, kept[columns])])
+
 
 @dataclass(frozen=True, eq=False)
 class Task:
@@ -81,9 +88,9 @@ class Task:
     solution_limit: int = 2**62  # return after finding this many
     tallies: dict[str, Tally] = field(default_factory=dict)  # totals so far, which steer effort
     history: History = field(default_factory=History)
+    conflicts: bytes = b""  # what the tree tasks on this version have learnt, joined, oldest first
     # Tree tasks only:
     blocks: tuple[Block, ...] = ()
-    conflicts: bytes = b""  # what earlier tree tasks learnt, joined, oldest first
     work_limit: int = 2**62  # checked between nodes, after at least one
     node_limit: int = 2**62
     rival_bound: float = math.inf  # the best bound among the open nodes that this task does not hold
@@ -102,8 +109,9 @@ class Outcome:
     work: int = 0
     dropped_bound: float = math.inf  # the least bound of the nodes dropped as within the gap
     undecided_bound: float = math.inf  # the same for fully fixed nodes whose LP no engine could decide
+    fixed_share: float = 0.0  # of the integer columns, those that are fixed in the whole tree
     # Root steps only:
-    problem: Problem | None = None  # replaces the problem for later tasks; history restarts with it
+    problem: Problem | None = None  # replaces the problem for later tasks; `history` then replaces the old one
     stages: tuple[tuple[str, ...], ...] | None = None  # replaces the root steps not yet started; see below
     bound: float = -math.inf  # holds for every solution below the cutoff; infinite if there is none
     lp_bound: float | None = None  # of the first relaxation

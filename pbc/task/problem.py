@@ -23,7 +23,8 @@ class Problem:
     model: Model  # to be minimised: presolved, with the root's bounds, and the cuts as its last rows
     postsolves: tuple[Postsolve, ...] = ()  # in the order made; undone from the last
     cut_count: int = 0
-    objective_step: float = 0.0  # if positive, some optimum is model.offset plus a whole multiple of this
+    objective_step: float = 0.0  # if positive, the optimum is `objective_origin` plus a whole multiple of this
+    objective_origin: float = 0.0
     basis: bytes = b""  # an optimal basis of the relaxation, a status byte for each column and row; or nothing
     reduced_costs: Floats | None = None  # at that basis, for fixing columns whenever the cutoff falls,
     reduced_bound: float = -math.inf  # and the bound that they prove over the columns' bounds in `model`

@@ -1,4 +1,5 @@
 from pbc.native.heap cimport Heap
+from pbc.native.memory cimport Arena
 from pbc.search.branching.pseudocosts cimport Pseudocosts
 from pbc.search.workspace cimport Workspace
 
@@ -11,7 +12,10 @@ cdef class Brancher:
     cdef Workspace space
     cdef Pseudocosts pseudocosts
     cdef Heap ranking
-    cdef int rule, direction, most_candidates, iteration_limit
+    cdef Arena memory
+    cdef double* priority  # null if all are equal
+    cdef double* direction
+    cdef int rule, most_candidates, iteration_limit
     cdef long long look_aheads, look_ahead_work, tightenings, earlier_look_ahead_work, earlier_tree_work
     # The choice: column <= floor(value) or column >= floor(value) + 1
     cdef int column
@@ -22,6 +26,7 @@ cdef class Brancher:
     cdef int choose(self, double bound, int depth) except -1
     cdef int choose_any(self, bint has_point) noexcept
     cdef double expected_gain(self, int column, double value, bint is_up) noexcept
+    cdef void _keep_highest_priority(self) noexcept
     cdef double _merit(self, int column, double value) noexcept
     cdef void _take(self, int column, double value, double down, double up) noexcept
     cdef double _reliability(self, int depth) noexcept

@@ -4,10 +4,12 @@ import cython
 from cython.cimports.libc.math import INFINITY, fabs, floor
 from cython.cimports.pbc.lp.engine import CUTOFF, INFEASIBLE, ITERATION_LIMIT, OPTIMAL
 from cython.cimports.pbc.native.heap import Heap
+from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.search.branching.brancher import CHOSEN, NOTHING_LEFT, TIGHTENED
 from cython.cimports.pbc.search.domain import DECIDED, DERIVED
 from cython.cimports.pbc.search.workspace import LOOK_AHEAD_SLOT, Workspace
 
+from pbc.search.branching.priorities import directions, priorities
 from pbc.search.tune import knob
 
 LEAST_FRACTIONAL = cython.declare(cython.int, -1)
@@ -32,7 +34,10 @@ class Brancher:
     def __init__(self, space: Workspace) -> None:
         settings = space.settings
         self.space, self.pseudocosts, self.ranking = space, space.pseudocosts, Heap()
-        self.rule, self.direction = settings.varselect, settings.branch
+        self.rule, self.memory = settings.varselect, Arena()
+        order = priorities(space.problem)
+        self.priority = cython.NULL if order is None else self.memory.copy_doubles(order)
+        self.direction = self.memory.copy_doubles(directions(space.problem))
         self.most_candidates, self.iteration_limit = settings.strongcand, settings.strongit or ITERATIONS
         self.gains = [0.0, 0.0]
         self.look_aheads = self.look_ahead_work = self.tightenings = 0
@@ -45,6 +50,8 @@ class Brancher:
         """Picks among the workspace's fractional columns. Looking ahead keeps the engine's basis, not its point."""
         space, x = self.space, self.space.engine.x
         reliability = self._reliability(depth)
+        if self.priority:
+            self._keep_highest_priority()
         self.ranking.size = 0
         best_merit = -1.0
         for k in range(space.fractional_count):
@@ -85,6 +92,17 @@ class Brancher:
             return distance * (fabs(self.space.engine.cost[column]) + fabs(self.space.lp.reduced[column]))
         return distance * self.pseudocosts.unit_gain(column, is_up)
 
+    def _keep_highest_priority(self) -> cython.void:
+        fractional, count = self.space.fractional, self.space.fractional_count
+        kept: cython.int = 1
+        for k in range(1, count):
+            if self.priority[fractional[k]] > self.priority[fractional[0]]:
+                kept = 0
+            if not kept or self.priority[fractional[k]] == self.priority[fractional[0]]:
+                fractional[kept] = fractional[k]
+                kept += 1
+        self.space.fractional_count = kept
+
     def _merit(self, column: cython.int, value: cython.double) -> cython.double:
         if self.rule == MOST_FRACTIONAL or self.rule == LEAST_FRACTIONAL:
             distance = fabs(value - floor(value + 0.5))
@@ -95,8 +113,8 @@ class Brancher:
     def _take(self, column: cython.int, value: cython.double, down: cython.double, up: cython.double) -> cython.void:
         self.column, self.value = column, value
         self.gains[0], self.gains[1] = down, up
-        if self.direction:
-            self.up_first = self.direction > 0
+        if self.direction[column]:
+            self.up_first = self.direction[column] > 0
         elif DIRECTION == 1:
             self.up_first = True
         elif DIRECTION == 2 or down == up:

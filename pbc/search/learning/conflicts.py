@@ -7,7 +7,7 @@ import cython
 from cython.cimports.libc.limits import INT_MAX
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pbc.native.memory import Arena, data_of
-from cython.cimports.pbc.search.domain import DERIVED, Domain
+from cython.cimports.pbc.search.domain import Domain
 from cython.cimports.pbc.search.learning.conflicts import Conflict, Literal
 
 MOST_CONFLICTS = cython.declare(cython.int, 30_000)
@@ -31,7 +31,7 @@ class Conflicts:
         self.count = self.literal_count = self.unsettled_count = self.uses = self.work = 0
         self.seen, domain.low_water = domain.size, INT_MAX
         self._inherit(shared)
-        self.inherited = self.count
+        self.inherited, self.uses = self.count, 0
 
     def _inherit(self, shared: bytes) -> None:
         """Drops repeats, and the literals that the whole tree's bounds decide."""
@@ -54,11 +54,9 @@ class Conflicts:
                 kept[count] = source[k]
                 count += not self._holds(source + k)
             else:
-                if count == 1:
-                    self._enforce(-1, kept)
-                elif count:
-                    self.add(kept, count)
-                    self.unsettled_count = 0
+                if count and self.add(kept, count) and count == 1:
+                    self._enforce(self.count - 1, kept)
+                self.unsettled_count = 0
         self.domain.meter.work += 15 * at
 
     def add(self, literals: cython.pointer(Literal), length: cython.int) -> cython.bint:
@@ -107,7 +105,8 @@ class Conflicts:
         room = SHARED_LITERALS
         for c in range(self.count - 1, -1, -1):
             conflict = self.items + c
-            if room > 0 and (conflict.uses or c >= self.inherited and conflict.length <= SHORT):
+            promising = conflict.uses or c >= self.inherited and conflict.length <= SHORT
+            if conflict.length == 1 or room > 0 and promising:
                 room -= conflict.length
                 part = bytearray(4 + 8 * conflict.length)
                 memcpy(data_of(part), cython.address(conflict.length), 4)
@@ -174,10 +173,9 @@ class Conflicts:
         return 0
 
     def _enforce(self, number: cython.int, last: cython.pointer(Literal)) -> cython.int:
-        """All the other literals hold, so this one must not. Number -1 is a conflict that is not kept."""
-        reason = self.domain.model_rows + 1 + number if number >= 0 else DERIVED
-        if number >= 0:
-            self.items[number].uses += 1
-            self.uses += 1
+        """All the other literals hold, so this one must not."""
+        reason = self.domain.model_rows + 1 + number
+        self.items[number].uses += 1
+        self.uses += 1
         is_upper: cython.bint = last.key & 1
         return self.domain.tighten(last.key >> 1, not is_upper, last.value + (1.0 if is_upper else -1.0), reason)

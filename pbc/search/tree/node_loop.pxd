@@ -14,6 +14,7 @@ cdef class NodeLoop:
     cdef Node node
     cdef long long nodes
     cdef int selection
+    cdef bint probing
     cdef double undecided_bound, estimate
 
     cdef int _enter(self) except -1

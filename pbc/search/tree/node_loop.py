@@ -5,13 +5,13 @@ from typing import Any
 import cython
 from cython.cimports.libc.math import INFINITY, fabs, floor
 from cython.cimports.pbc.lp.engine import CUTOFF, INFEASIBLE, INTERRUPTED, OPTIMAL
-from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.search.branching.brancher import CHOSEN, Brancher
 from cython.cimports.pbc.search.domain import DECIDED
 from cython.cimports.pbc.search.heuristics.schedule import NodeHeuristics
 from cython.cimports.pbc.search.symmetry.reducer import SymmetryReducer
 from cython.cimports.pbc.search.tree.frontier import Frontier
 from cython.cimports.pbc.search.tree.node_pool import Node
+from cython.cimports.pbc.search.tree.probing import probe_fractional
 from cython.cimports.pbc.search.workspace import Workspace
 
 BEST_ESTIMATE = cython.declare(cython.int, 2)
@@ -28,7 +28,7 @@ class NodeLoop:
         self.brancher = Brancher(space)
         self.heuristics = NodeHeuristics(space)
         self.symmetry = SymmetryReducer(space)
-        self.selection = space.settings.nodeselect
+        self.selection, self.probing = space.settings.nodeselect, space.settings.presolvenode == 2
         self.node = Node(-INFINITY, -INFINITY, 0, -1, 0, 0, 0)
         self.nodes = 0
         self.undecided_bound = INFINITY
@@ -36,6 +36,7 @@ class NodeLoop:
     def run(self) -> Any:
         """Returns the task's Outcome."""
         space = self.space
+        fixed_share = space.fixed_share()
         work_limit: cython.longlong = space.meter.work + space.task.work_limit
         node_limit: cython.longlong = space.task.node_limit
         while self.nodes < node_limit and space.meter.work < work_limit and not space.ending():
@@ -52,6 +53,7 @@ class NodeLoop:
         return space.outcome(
             blocks=blocks,
             nodes=self.nodes,
+            fixed_share=fixed_share,
             dropped_bound=self.frontier.dropped_bound,
             undecided_bound=self.undecided_bound,
         )
@@ -94,6 +96,8 @@ class NodeLoop:
                 return self._settle_integral()
             size = space.domain.size
             if not space.fix_by_reduced_costs() or not space.propagate():
+                return 0
+            if self.probing and not probe_fractional(space):
                 return 0
             if space.point_is_inside(size):
                 if heuristics_due and self.heuristics.visit(node.bound, node.depth):
@@ -163,15 +167,7 @@ class NodeLoop:
 
 def search_subtrees(space: Workspace) -> Any:
     """The Outcome of a tree task."""
-    problem, arena = space.problem, Arena()
-    feasible = True
-    if problem.reduced_costs is not None:
-        reduced = arena.copy_doubles(problem.reduced_costs)
-        feasible = space.fix_by(reduced, problem.reduced_bound, space.engine.lower, space.engine.upper)
-    if problem.reduced_bound >= space.cutoff or not feasible or not space.propagate():
-        return space.outcome()
-    space.start_learning()
-    return NodeLoop(space).run()
+    return NodeLoop(space).run() if space.enter_tree() else space.outcome()
 
 
 def root_blocks(space: Workspace, bound: cython.double) -> Any:

@@ -9,7 +9,7 @@ of the node before, and lacks them.
 from typing import Any
 
 import cython
-from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.math import INFINITY, fabs, ldexp
 from cython.cimports.libc.stdlib import free
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pbc.native.heap import Heap
@@ -132,6 +132,7 @@ class NodePool:
             data = bytearray()
             nodes: cython.int = 0
             bound = priority = INFINITY
+            share = 0.0
             before: cython.pointer(Node) = cython.NULL
             while self.count and nodes < room and len(data) < BLOCK_BYTES:
                 node = self._take_from(self.by_priority)
@@ -148,9 +149,10 @@ class NodePool:
                 data += changes[shared : node.change_bytes]
                 bound, priority, before = min(bound, node.bound), min(priority, self._priority(node)), node
                 nodes += 1
+                share += ldexp(1.0, -node.depth)
             if nodes:
                 room = min(2 * room if blocks else 1, BLOCK_NODES)
-                blocks.append(Block(bytes(data), nodes, bound, priority))
+                blocks.append(Block(bytes(data), nodes, bound, priority, share))
                 self.domain.meter.work += 1000 + 300 * nodes
         return tuple(blocks), dropped
 

@@ -1,0 +1,29 @@
+"""When to give the tree up and start again from the root (Anderson, Hendel, Le Bodic and Viernickel, 2019)."""
+
+from pbc.directives.table import Settings
+from pbc.search.tune import knob
+
+MOST_RESTARTS = knob("RMAX", 3)
+LEAST_NODES = knob("RNODES", 50)
+# A restart is due if at most this share of the tree is done, and at least this share of the integers has been fixed.
+THRESHOLDS = (
+    (knob("RDONE0", 0.02), knob("RFIX0", 0.05)),
+    (knob("RDONE1", 0.3), knob("RFIX1", 0.2)),
+    (knob("RDONE2", 0.6), 0.5),
+)
+
+
+class Restarts:
+    def __init__(self, settings: Settings) -> None:
+        self._left = MOST_RESTARTS if settings.restarts else 0
+        self._nodes_before = 0
+
+    def begin_if_due(self, nodes: int, done: float, fixed: float) -> bool:
+        """`done` is the estimated share of this tree that is closed, and `fixed` the share of integers now fixed."""
+        if not self._left or nodes - self._nodes_before < LEAST_NODES:
+            return False
+        if not any(done <= most_done and fixed >= least_fixed for most_done, least_fixed in THRESHOLDS):
+            return False
+        self._left -= 1
+        self._nodes_before = nodes
+        return True

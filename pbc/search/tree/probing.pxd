@@ -1,0 +1,3 @@
+from pbc.search.workspace cimport Workspace
+
+cdef bint probe_fractional(Workspace space) except -1
