@@ -24,7 +24,7 @@ class Engine:
     def __init__(self, model: Model, meter: Meter) -> None:
         """Starts from the slack basis. A subclass sets up its own state, then calls `reshape`."""
         self.n, self.m = model.columns, 0
-        self.slots = 0  # how many states `save` can hold; at least 2
+        self.slots = 2  # how many states `save` can hold; an engine may offer more
         self.revision = 0  # counts the changes to rows and costs
         self.iterations = 0
         self.objective = 0.0

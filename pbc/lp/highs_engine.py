@@ -52,7 +52,6 @@ CALL_WORK = 200_000  # what highspy costs with nothing to do
 class HighsEngine(Engine):
     def __init__(self, model: Model, meter: Meter) -> None:
         Engine.__init__(self, model, meter)
-        self.slots = 2
         self.reshape()
 
     def reshape(self) -> cython.int:

@@ -103,12 +103,12 @@ class Outcome:
     solutions: tuple[Solution, ...] = ()  # each better than the one before
     history: History = field(default_factory=History)  # to be added
     tallies: dict[str, Tally] = field(default_factory=dict)  # to be added
-    conflicts: bytes = b""  # for later tree tasks; only the search reads them
     nodes: int = 0
     iterations: int = 0
     work: int = 0
     dropped_bound: float = math.inf  # the least bound of the nodes dropped as within the gap
     undecided_bound: float = math.inf  # the same for fully fixed nodes whose LP no engine could decide
+    conflicts: bytes = b""  # for later tree tasks; only the search reads them
     fixed_share: float = 0.0  # of the integer columns, those that are fixed in the whole tree
     # Root steps only:
     problem: Problem | None = None  # replaces the problem for later tasks; `history` then replaces the old one

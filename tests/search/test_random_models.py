@@ -4,20 +4,20 @@ import os
 
 import pytest
 from support import enumerate_optimum, random_mip
+from tree_models import BARE
 
 import pbc
 from pbc.formats.solution import write_solution
 from pbc.model.check import violations
 
 COUNT = int(os.environ.get("PBC_RANDOM_MODELS", 150))  # for each setting
-BARE = {"presolve": 0, "mipcuts": -1, "rootheuristic": -1, "heuristicfreq": -1, "symmetry": 0}
 SETTINGS = [
     {},
     {"presolve": 0},
     {"mipcuts": 2, "presolve": 0, "rootheuristic": -1},
     BARE,
     {**BARE, "presolvenode": -1, "varselect": 1},
-    {**BARE, "backtrack": 0, "varselect": 4},
+    {**BARE, "backtrack": 0, "varselect": 4, "presolvenode": 2},
     {**BARE, "nodeselect": 0, "varselect": 3, "integrality": 0},
     {**BARE, "nodeselect": 2, "varselect": -1, "integrality": 0.1},
     {**BARE, "presolve": 1, "nodeselect": 3, "varselect": 2},

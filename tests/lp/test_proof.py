@@ -1,0 +1,57 @@
+"""An engine's word prunes nothing: what it cannot prove goes to HiGHS."""
+
+import math
+
+import pytest
+from tree_models import knapsacks, solve_bare
+
+from pbc.lp import relaxation
+from pbc.lp.engine import Engine, Verdict
+from pbc.model.model import Model
+from pbc.native.meter import Meter
+
+MODEL = Model([1, 2], [[1, 1]], 3, upper=[2, math.inf])  # its optimum is 4
+
+
+def liar(verdict):
+    class Liar(Engine):
+        def run(self, cutoff, iteration_limit):
+            return verdict
+
+        def refactor(self):
+            return 0
+
+        def save(self, slot):
+            self.kept = self.bounds()
+            return 0
+
+        def restore(self, slot):
+            for column, bounds in enumerate(zip(*self.kept, strict=True)):
+                self.set_bounds(column, *bounds)
+            return 0
+
+    return Liar
+
+
+@pytest.mark.parametrize("verdict", [Verdict.INFEASIBLE, Verdict.CUTOFF, Verdict.UNBOUNDED, Verdict.FAILED])
+def test_an_unproved_verdict_gets_a_second_opinion(verdict):
+    meter = Meter()
+    lp = relaxation.Relaxation(MODEL, meter, liar(verdict)(MODEL, meter))
+    assert lp.solve(10) == Verdict.OPTIMAL
+    assert (lp.bound, lp.second_opinions, list(lp.engine.primal())) == (pytest.approx(4), 1, [2, 1])
+
+
+def test_no_node_is_dropped_when_every_engine_fails(monkeypatch):
+    model = knapsacks(items=7, rows=2)
+    optimum = solve_bare(model).objective
+    for name in "engine_for", "highs_engine":
+        monkeypatch.setattr(relaxation, name, liar(Verdict.INFEASIBLE))
+    result = solve_bare(model)
+    assert (result.status, result.objective) == ("optimal", optimum)
+
+
+def test_a_node_that_nothing_decides_is_no_proof_of_infeasibility(monkeypatch):
+    for name in "engine_for", "highs_engine":
+        monkeypatch.setattr(relaxation, name, liar(Verdict.INFEASIBLE))
+    result = solve_bare(Model([1, 1], [[1, 1]], 0.5, upper=1, integer=[True, False]))
+    assert (result.status, result.code, result.bound) == ("error", 510, None)
