@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbc.lp.engine import Verdict
+from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.lp.relaxation import Relaxation
 from pbc.model.check import violations
 from pbc.model.matrix import Floats
@@ -36,22 +36,29 @@ class Incumbent:
 
         The continuous part is solved again if it has to be. False if that LP could not be decided.
         """
-        problem, original = self._problem, self._problem.original
-        self._meter.work += 50_000 + 30 * (original.matrix.nonzeros + original.columns)
-        x = _rounded(problem.model, x)
-        for postsolve in reversed(problem.postsolves):
+        x = _rounded(self._problem.model, x)
+        for postsolve in reversed(self._problem.postsolves):
             x = postsolve.undo(x)
+        return self.offer_original(x, source)
+
+    def offer_original(self, x: Floats, source: str) -> bool:
+        """The same for a point of the original model."""
+        original = self._problem.original
+        self._meter.work += 50_000 + 30 * (original.matrix.nonzeros + original.columns)
         x = _rounded(original, x)
         if violations(original, x):
             verdict, x = self._completed(x)
             if verdict != Verdict.OPTIMAL or violations(original, x):
                 return verdict in (Verdict.INFEASIBLE, Verdict.CUTOFF)
-        objective = original.sense * original.objective(x)
-        if objective < self.cutoffs.prune:
-            self.best = Solution(objective, x, source)
-            self.found.append(self.best)
-            self.hear(objective)
+        self.keep(Solution(original.sense * original.objective(x), x, source))
         return True
+
+    def keep(self, solution: Solution) -> None:
+        """Takes a solution that has passed the checker, if it is below the cutoff."""
+        if solution.objective < self.cutoffs.prune:
+            self.best = solution
+            self.found.append(solution)
+            self.hear(solution.objective)
 
     def guide(self) -> Floats | None:
         """The best solution in the presolved columns, where it need not be feasible."""

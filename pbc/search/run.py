@@ -21,8 +21,12 @@ STEPS: dict[str, Callable[[Workspace], Outcome]] = {
 
 def run(problem: Problem, task: Task, signals: Signals) -> Outcome:
     """The outcome depends on the arguments alone."""
-    space = Workspace(problem, task, signals)
-    if task.step in STEPS:
-        return STEPS[task.step](space)
-    root_steps.STEPS[task.step](space)
+    return run_in(Workspace(problem, task, signals))
+
+
+def run_in(space: Workspace) -> Outcome:
+    """For a caller whose signals watch the workspace's meter."""
+    if space.task.step in STEPS:
+        return STEPS[space.task.step](space)
+    root_steps.STEPS[space.task.step](space)
     return space.outcome()

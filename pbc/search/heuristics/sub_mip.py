@@ -1,0 +1,125 @@
+"""A restricted problem, searched by pbc itself inside the calling task."""
+
+import math
+from collections import deque
+from dataclasses import replace
+
+from pbc.directives.table import Settings
+from pbc.model.model import Model
+from pbc.presolve.postsolve import Postsolve
+from pbc.search.heuristics.effort import count_iterations
+from pbc.search.prepare import presolved
+from pbc.search.tune import knob
+from pbc.search.workspace import Workspace
+from pbc.task.messages import FIRST_STEP, TREE_STEP, Block, Outcome, Tally, Task
+from pbc.task.problem import Problem
+
+STEP_WORK = 400_000  # the interpreter's part in a step, which no meter counts
+PRESOLVE_SHARE = 0.3  # of the budget
+CUT_ROUNDS = int(knob("SUBCUTS", 4))
+
+
+class Nested:
+    """The Signals of a sub-MIP's step: it ends with the outer run, or when its meter shows the work that was left."""
+
+    def __init__(self, outer: Workspace, work_left: int) -> None:
+        self._outer, self._work_left = outer, work_left
+        self.inner: Workspace | None = None
+
+    def stopped(self) -> bool:
+        return self.inner is not None and self.inner.meter.work >= self._work_left or self._outer.signals.stopped()
+
+    def incumbent(self) -> float:
+        return float(self._outer.incumbent.objective)
+
+
+def is_nested(space: Workspace) -> bool:
+    """A sub-MIP starts none of its own."""
+    return isinstance(space.signals, Nested)
+
+
+def solve_sub_mip(
+    space: Workspace, model: Model, postsolves: tuple[Postsolve, ...], source: str, deadline: int
+) -> bool:
+    """Searches `model`, whose points `postsolves` take to the original's, for solutions below the cutoff.
+
+    They become the workspace's, and the work is charged to it. True if the search ran to its end.
+    """
+    whole = Problem(space.problem.original, _cheaper(space.settings), model, postsolves)
+    problem, _ = presolved(whole, space.meter, int(PRESOLVE_SHARE * max(deadline - space.meter.work, 0)))
+    space.meter.work += STEP_WORK
+    return problem is None or _Search(space, problem, source, deadline).run()
+
+
+def _cheaper(settings: Settings) -> Settings:
+    return replace(
+        settings,
+        cutpass=min(settings.cutpass or CUT_ROUNDS, CUT_ROUNDS),
+        disjcuts=-1,
+        zerohalfcuts=-1,
+        probe=-1,
+        symmetry=0,
+        repeatpresolve=0,
+        varselect=2,
+        strongcand=min(settings.strongcand, 4),
+        heuristicfreq=0,
+        rootheuristic=0,
+        fpheur=-1,
+        rinsheur=-1,
+    )
+
+
+class _Search:
+    """Stands in for the scheduler: the root's steps in order, then one tree task."""
+
+    def __init__(self, space: Workspace, problem: Problem, source: str, deadline: int) -> None:
+        self.space, self.problem, self.source, self.deadline = space, problem, source, deadline
+        self.tallies: dict[str, Tally] = {}
+
+    def run(self) -> bool:
+        space = self.space
+        steps = deque([FIRST_STEP])
+        blocks: tuple[Block, ...] = ()
+        while steps or blocks:
+            if space.meter.work >= self.deadline or space.ending():
+                return False
+            if not steps:
+                return not self._step(TREE_STEP, blocks).blocks
+            outcome = self._step(steps.popleft(), ())
+            if outcome.unbounded or outcome.bound >= space.close_enough:
+                return not outcome.unbounded
+            if outcome.stages is not None:
+                steps = deque(step for stage in outcome.stages for step in stage)
+            self.problem, blocks = outcome.problem or self.problem, outcome.blocks
+        return True
+
+    def _step(self, step: str, blocks: tuple[Block, ...]) -> Outcome:
+        from pbc.search.run import run_in  # the search imports its heuristics, so this cannot stand on top
+
+        space = self.space
+        work_left = self.deadline - space.meter.work
+        task = Task(
+            0,
+            step,
+            0,
+            space.random.below(2**30),
+            space.incumbent.best,
+            space.task.solution_limit - len(space.incumbent.found),
+            self.tallies,
+            blocks=blocks,
+            work_limit=work_left,
+            node_limit=space.settings.submipnodelim,
+            rival_bound=math.inf,
+        )
+        signals = Nested(space, work_left)
+        signals.inner = Workspace(self.problem, task, signals)
+        outcome = run_in(signals.inner)
+        signals.inner = None
+        space.meter.work += outcome.work + STEP_WORK
+        count_iterations(space.engine, outcome.iterations)
+        for name, tally in outcome.tallies.items():
+            self.tallies[name] = self.tallies.get(name, Tally()) + tally
+        if outcome.solutions:
+            space.incumbent.keep(replace(outcome.solutions[-1], source=self.source))
+            space.follow_incumbent()
+        return outcome
