@@ -25,7 +25,7 @@ def use_start(space: Workspace) -> None:
     space.incumbent.offer_original(np.where(named, start, 0.0), "start")  # a file may leave its zeros out
     space.follow_incumbent()
     given = named & model.integer
-    values = np.clip(np.round(np.where(given, start, 0.0)), np.ceil(model.lower), np.floor(model.upper))
+    values: Floats = np.clip(np.round(np.where(given, start, 0.0)), np.ceil(model.lower), np.floor(model.upper))
     if given.any() and (model.integer & ~named).any():
         _search(space, model, given, values, "completed start")
     if not space.incumbent.found and given.any():
