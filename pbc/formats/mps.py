@@ -71,6 +71,8 @@ def read_mps(source: Source) -> Draft:
         reader: _Reader = _Reader(source, fixed)
         try:
             return reader.read()
+        except Unsupported as fault:
+            raise source.error(reader.line, fault) from None
         except LineError as fault:
             faults.append((reader.line, str(fault)))
     raise source.error(*max(faults, key=lambda fault: fault[0]))

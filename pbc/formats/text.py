@@ -5,6 +5,7 @@ import importlib
 import io
 import logging
 import os
+import re
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
@@ -32,6 +33,7 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+STRAY_BYTE = re.compile("[\udc80-\udcff]")  # how the decoder hands on a byte that is not UTF-8
 # What editors and web pages put in place of a space or a minus sign, or add unseen.
 LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
 
@@ -109,18 +111,17 @@ class Source:
         blocks = self._blocks()
         first = next(blocks, b"")
         encoding = _encoding(first)
-        decoder = codecs.getincrementaldecoder(encoding)()
+        decoder = codecs.getincrementaldecoder(encoding)("surrogateescape" if encoding == "utf-8" else "strict")
         for block in chain([first], blocks, [b""]):
             try:
                 text = decoder.decode(block, final=not block)
             except UnicodeError:
-                if encoding != "utf-8":
-                    raise LineError(f"the {encoding.upper()} text is damaged or truncated") from None
-                self.warn(0, "encoding", "the text is not UTF-8; reading it as Windows-1252")
-                encoding, held = "cp1252", decoder.getstate()[0]
-                decoder = codecs.getincrementaldecoder(encoding)("backslashreplace")
-                text = decoder.decode(held + block)
+                raise LineError(f"the {encoding.upper()} text is damaged or truncated") from None
             if not text.isascii():
+                # Byte by byte, so that a name reads the same wherever in the file it stands.
+                text, strays = STRAY_BYTE.subn(_windows_letter, text)
+                if strays:
+                    self.warn_once(0, "reading the bytes that are not UTF-8 as Windows-1252")
                 for lookalike, meant in LOOKALIKES.items():
                     text = text.replace(lookalike, meant)
             yield text.replace("\x1a", "")  # DOS ends a file with Ctrl-Z
@@ -199,6 +200,11 @@ def _encoding(start: bytes) -> str:
     if odd and all(odd) and not any(even):
         return "utf-16-be"
     return "utf-8"
+
+
+def _windows_letter(stray: re.Match[str]) -> str:
+    byte = stray[0].encode(errors="surrogateescape")
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1")
 
 
 def _cause(fault: Exception) -> str:

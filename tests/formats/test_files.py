@@ -61,6 +61,14 @@ def test_every_way_of_saving_gives_the_same_model(read_text, facts, text, name, 
         assert facts(read_text(pack(text.encode()), name + suffix.upper())) == facts(SAMPLE)
 
 
+def test_a_stray_byte_does_not_change_the_names_after_it(read_text, facts, text, name, monkeypatch, caplog):
+    monkeypatch.setattr(text_files, "BLOCK", 9)
+    lines = text.encode().splitlines()
+    lines.insert(8, b"* caf\xe9" if name == "m.mps" else b"\\ caf\xe9")
+    assert facts(read_text(b"\n".join(lines), name)) == facts(SAMPLE)
+    assert "Windows-1252" in caplog.text
+
+
 def test_a_pipe(facts, text):
     out, into = os.pipe()
     os.write(into, gzip.compress(text.encode()))
