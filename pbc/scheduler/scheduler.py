@@ -129,8 +129,9 @@ class Scheduler:
 
     def bound(self) -> float:
         """Holds for every solution: it covers the nodes in flight, on disk, dropped and pruned."""
-        unexplored = min(self._open_bound(), self._dropped_bound, self._undecided_bound)
-        return min(self._rounded(min(max(unexplored, self._root_bound), self._cutoffs.floor)), self.incumbent)
+        unexplored = max(min(self._open_bound(), self._dropped_bound, self._undecided_bound), self._root_bound)
+        floor = self._cutoffs.floor
+        return min(self._rounded(min(unexplored, floor) if unexplored < self._cutoffs.prune else floor), self.incumbent)
 
     def summary(self) -> Summary:
         """Asked before the end, it is the summary of a run interrupted now."""

@@ -10,7 +10,7 @@ import pytest
 from runtime import toy
 from runtime.rigged import solve
 from runtime.toy import FIXED, ON_DISK, OPTIMUM
-from runtime.watch import IMPORT_PATH, interrupt_when, is_running, stalled_workers, wait_until
+from runtime.watch import IMPORT_PATH, interrupt_when, is_running, node_files, stalled_workers, wait_until
 
 from pbc.model.errors import DebugSolutionError, InputError
 from pbc.node_store import files
@@ -58,7 +58,7 @@ def test_errors_in_a_task(tmp_path, inline):
 
 @pytest.mark.parametrize("inline", [True, False])
 def test_an_interrupt_stops_the_tasks_and_removes_the_node_files(tmp_path, inline):
-    interrupt = interrupt_when(lambda: stalled_workers(tmp_path) and list(tmp_path.glob("*/*.nodes")))
+    interrupt = interrupt_when(lambda: stalled_workers(tmp_path) and node_files(tmp_path))
     summary = solve("stalls", tmp_path, FIXED | ON_DISK | (ALONE if inline else {}), inline, interrupt=interrupt)
     assert summary.ending is Ending.INTERRUPTED and 1 < summary.bound <= OPTIMUM
     assert not list(tmp_path.glob("pbc-*"))

@@ -12,7 +12,7 @@ import pytest
 from runtime import toy
 from runtime.rigged import solve
 from runtime.toy import FIXED, ON_DISK, OPTIMUM
-from runtime.watch import IMPORT_PATH, interrupt_when, is_running, stalled_workers, wait_until
+from runtime.watch import IMPORT_PATH, interrupt_when, is_running, node_files, stalled_workers, wait_until
 
 from pbc.model.errors import DebugSolutionError, InputError
 from pbc.runtime import ray_launch
@@ -79,7 +79,7 @@ def test_running_actors_hear_of_incumbents_when_opportunistic(tmp_path, ray_addr
 
 def test_an_interrupt_reaches_the_actors_and_the_node_files_go(tmp_path, monkeypatch, ray_address):
     monkeypatch.chdir(tmp_path)
-    interrupt = interrupt_when(lambda: list(tmp_path.glob("*/*.nodes")))
+    interrupt = interrupt_when(lambda: node_files(tmp_path))
     problem = toy.knapsack(40, threads=2, address=ray_address, workfiledir=".", **ON_DISK)
     summary = toy.solve(problem, inline=False, interrupt=interrupt)
     assert summary.ending is Ending.INTERRUPTED and summary.node_store.nodes_spilled and not list(tmp_path.iterdir())

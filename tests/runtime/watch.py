@@ -1,5 +1,6 @@
 """Waiting for what other processes do."""
 
+import glob
 import os
 import subprocess
 import threading
@@ -27,6 +28,10 @@ def is_running(pid):
 def stalled_workers(folder):
     """The processes that `rigged.stalls` is holding."""
     return [int(path.name.split("-")[1]) for path in folder.glob("stalled-*")]
+
+
+def node_files(folder):
+    return glob.glob("*/*.nodes", root_dir=folder)  # unlike Path.glob, it bears with a folder that goes meanwhile
 
 
 def interrupt_when(condition):

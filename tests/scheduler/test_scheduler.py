@@ -157,7 +157,7 @@ def test_an_undecided_node_limits_the_bound_unless_it_is_cut_off(incumbent, unde
     ("outcome", "ending", "bound"),
     [
         ({"bound": math.inf}, Ending.EXHAUSTED, math.inf),
-        ({"bound": 4, "solutions": (solution(4),)}, Ending.EXHAUSTED, 4),
+        ({"bound": 4 - 1e-12, "solutions": (solution(4),)}, Ending.EXHAUSTED, 4),
         ({"bound": 3.9, "solutions": (solution(4),), "stages": (("more",),)}, Ending.GAP_REACHED, 3.9),
         ({"unbounded": True}, Ending.UNBOUNDED, -math.inf),
         ({"bound": 1}, Ending.FAILED, 1),
