@@ -1,6 +1,7 @@
 """Holds blocks under the scheduler's keys. Where a block rests never changes what comes back, or when."""
 
 import heapq
+from dataclasses import astuple
 
 import lz4.block
 import msgpack
@@ -79,9 +80,7 @@ class NodeStore:
         while self._plain_bytes > self._limit:
             key = heapq.heappop(self._worst_first)[1]
             if block := self._plain.get(key):
-                record = msgpack.packb(
-                    (block.data, int(block.count), *map(float, (block.bound, block.priority, block.share)))
-                )
+                record = msgpack.packb(astuple(block))
                 if self._compresses:
                     record = lz4.block.compress(record)
                 if self._uses_disk:

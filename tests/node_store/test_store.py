@@ -15,11 +15,7 @@ SIZE = 16 * 1024
 
 def block(key, priority=None):
     data = random.Random(key).randbytes(SIZE // 8) * 8
-    return Block(data, 10, key / 2, float(key if priority is None else priority))
-
-
-def values(block):
-    return block.data, block.count, block.bound, block.priority
+    return Block(data, 10, key / 2, float(key if priority is None else priority), share=0.25)
 
 
 def store_in(folder, **directives):
@@ -51,7 +47,7 @@ def test_every_nodefile_gives_the_blocks_back_and_uses_what_it_should(tmp_path):
                 store.put(key, held[key])
                 while held and chance.random() < (0.3 if key < 1000 else 0.7):
                     wanted = chance.choice(list(held))
-                    assert values(store.take(wanted)) == values(held.pop(wanted))
+                    assert vars(store.take(wanted)) == vars(held.pop(wanted))
             for key in held:
                 store.discard(key)
             assert store.size == bytes_in(tmp_path) == 0
@@ -84,7 +80,7 @@ def test_a_few_survivors_do_not_pin_the_disk_space(tmp_path):
                 store.discard(key - 100)
         kept = [key for key in range(1000) if key >= 900 or key % 10 == 0]
         assert store.size == bytes_in(tmp_path) < SPARSE_SHARE * len(kept) * SIZE + SMALLEST_SEGMENT
-        assert all(values(store.take(key)) == values(block(key)) for key in kept)
+        assert all(vars(store.take(key)) == vars(block(key)) for key in kept)
 
 
 @pytest.mark.parametrize("nodefile", [2, 3])
@@ -104,7 +100,7 @@ def test_a_full_disk_loses_no_block(tmp_path):
             for key in range(6):
                 store.put(key, block(key))
         assert isinstance(store.fault, NoSpaceError)
-        assert all(values(store.take(key)) == values(block(key)) for key in range(6))
+        assert all(vars(store.take(key)) == vars(block(key)) for key in range(6))
 
 
 def test_memoryemphasis_puts_compressed_nodes_on_disk_under_the_default_limit(tmp_path):

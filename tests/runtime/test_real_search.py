@@ -55,6 +55,7 @@ def test_each_steering_directive_changes_the_path_and_not_the_optimum():
     changes = [
         {},
         {"window": 4},
+        {"seed": 1},
         *({"nodeselect": n} for n in (0, 2, 3)),
         {"nodeselect": 2, "bbinterval": 1},
     ]

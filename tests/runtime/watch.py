@@ -9,7 +9,7 @@ import time
 from support import ROOT
 
 IMPORT_PATH = {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "tests")])}
-PATIENCE = 90
+PATIENCE = 60
 
 
 def wait_until(condition):
