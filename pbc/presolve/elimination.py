@@ -24,6 +24,10 @@ def move_cost(w: Workspace, length: cython.int, constant: cython.double) -> cyth
 def eliminate(w: Workspace, i: cython.int, j: cython.int) -> cython.int:
     """Uses up equation i."""
     length = w.copy_row(i, j)
+    column = w.columns + j
+    for k in range(column.length):
+        if column.entries[k].index != i:
+            w.inherit_error(column.entries[k].index, i, column.entries[k].value / w.value_buffer[0])
     w.drop_row(i)
     return _substitute(w, length, w.rows[i].upper)
 

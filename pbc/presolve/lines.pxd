@@ -30,8 +30,22 @@ cdef struct Line:
 cdef struct Activity:  # the least value of sign * row within the bounds
     double total
     double carry  # what rounding lost from `total`, so that updates do not drift
-    double size  # sum of the magnitudes that went into it and into the side
+    double size  # sum of the magnitudes of its terms
+    double shifted  # likewise, of the constants that were moved into the side
     int unbounded  # terms left out because they have no least value
+
+cdef struct SideState:  # a row side under an assumption; an infinite side counts as zero and is never propagated
+    double slack  # the side less the bounded terms of the least activity
+    double reach  # less slack than this may tighten a bound
+    double size  # of the terms that the assumption has changed
+    int unbounded
+    char touched
+    char queued
+
+cdef struct SavedSide:
+    double slack
+    int unbounded
+    int number
 
 cdef struct Keyed:
     double key

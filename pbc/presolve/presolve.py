@@ -20,7 +20,6 @@ from pbc.presolve.workspace import Workspace
 
 MAX_ROUNDS = 20
 MIN_PROGRESS = 0.002  # another round follows one with this many finds for each row and column
-BASE_NONZEROS = 10_000  # budgets are for this many more nonzeros than there are, since small models are cheap
 CALL_WORK = 1500  # the work of starting a reduction
 NO_LIMIT = 2**62
 PRIMAL, DUAL = 1, 2  # the bits of `prereduce`
@@ -122,7 +121,7 @@ class _Account:
 
     technique: Technique
     reader: int
-    budget: int
+    budget: int  # what is left
     calls: int = 0
     work: int = 0
     finds: int = 0
@@ -137,8 +136,8 @@ class _Schedule:
         self.meter = meter
         self.limit = NO_LIMIT if work_limit is None else meter.work + int(min(work_limit, NO_LIMIT))
         self.debug: tuple[Model, Flags, float] | None = None
-        size = workspace.nonzeros + workspace.live_rows + workspace.live_columns + BASE_NONZEROS
-        self.accounts = [_Account(each, reader, each.effort * size) for reader, each in enumerate(techniques)]
+        size = workspace.nonzeros + workspace.live_rows + workspace.live_columns
+        self.accounts = [_Account(each, reader, each.budget(size)) for reader, each in enumerate(techniques)]
         self.quick = self._of_stage(Stage.QUICK)
 
     def watch(self, model: Model, verbatim_rows: Flags, objective: float) -> None:
@@ -183,13 +182,12 @@ class _Schedule:
         """Returns the number of finds."""
         w, technique = self.workspace, account.technique
         start = self.meter.work
-        budget = account.budget + technique.reward * account.finds - account.work
-        if w.infeasible or budget <= 0 or start >= self.limit or account.calls >= technique.most_calls:
+        if w.infeasible or account.budget <= 0 or start >= self.limit or account.calls >= technique.most_calls:
             return 0
         if not (w.live_rows or w.live_columns) or self.meter.interrupted():
             return 0
         account.seen = w.finds
-        w.run(technique.reduce, account.reader, budget, technique.reward, self.limit)
+        account.budget = w.run(technique.reduce, account.reader, account.budget, technique.reward, self.limit)
         self.meter.work += CALL_WORK
         finds = w.finds - account.seen
         account.calls += 1

@@ -19,6 +19,7 @@ cdef class Workspace:
     cdef unsigned char* integer
     cdef unsigned char* protected
     cdef unsigned char* tightenings
+    cdef unsigned char* probes
     cdef double* debug
 
     cdef Entry* spare
@@ -37,7 +38,7 @@ cdef class Workspace:
     cdef int reader
     cdef readonly long long finds
     cdef long long stop_at, reward, work_limit
-    cdef public double seconds_left
+    cdef double seconds_left
 
     cdef bint halted(self) except -1
     cdef int next_row(self) except -2
@@ -67,6 +68,7 @@ cdef class Workspace:
     cdef void set_side(self, int i, int sign, double value) noexcept
     cdef void shift_side(self, int i, int sign, double amount) noexcept
     cdef void shift_row(self, int i, double amount) noexcept
+    cdef void inherit_error(self, int i, int source, double factor) noexcept
     cdef void drop_row(self, int i) noexcept
     cdef void set_value(self, int i, int place, double value) noexcept
     cdef int add_value(self, int i, int j, double change) except -1

@@ -28,6 +28,8 @@ from cython.cimports.pbc.presolve.lines import (
     slot,
 )
 
+from pbc.directives.table import HUGE
+
 SPARE_ENTRIES = cython.declare(cython.int, 1024)  # growing lines take their room from blocks of at least this size
 MAX_WHOLE_RATIO = cython.declare(cython.double, 1e6)  # integrality is not inferred through larger coefficients
 DEBUG_TOLERANCE = cython.declare(cython.double, 1e-5)
@@ -68,6 +70,8 @@ class Workspace:
         self.activity = cython.cast(cython.pointer(Activity), arena.take(2 * rows * cython.sizeof(Activity)))
         self.reach = arena.doubles(rows)  # at least the most that one column can move the row
         self.tightenings = arena.bytes(columns)
+        self.probes = arena.bytes(columns)
+        self.seconds_left = settings.probetime if settings.probetime < HUGE else INFINITY  # for probing
         self.fixed = arena.ints(columns)
         self.values = arena.doubles(columns)  # of the fixed columns
         self.index_buffer = arena.ints(columns + 3)
@@ -82,14 +86,15 @@ class Workspace:
 
     def run(
         self, reduction: Any, reader: cython.int, budget: cython.longlong, reward: cython.longlong, limit: Any
-    ) -> None:
-        """Lets it spend `budget`, and `reward` more for each find, but never take the meter past `limit`."""
+    ) -> int:
+        """Lets it spend `budget`, and `reward` more for each find, up to `limit` on the meter. Returns what is left."""
         self.reader = reader
         self.reward = reward
         self.work_limit = limit
         self.stop_at = self.meter.work + budget
         reduction(self)
         self.remove_fixed()
+        return self.stop_at - self.meter.work
 
     def revisit_columns(self, reader: cython.int) -> None:
         """A change in a row's activity does not mark its columns, so from time to time all are offered again."""
@@ -160,7 +165,8 @@ class Workspace:
     def error(self, i: cython.int, sign: cython.int) -> cython.double:
         """How wrong rounding may have made the difference of a side and its least activity."""
         limit = side(self.rows + i, sign)
-        return ROUNDOFF * (abs(self.activity[slot(i, sign)].size) + (abs(limit) if limit < INFINITY else 0.0))
+        activity = self.activity + slot(i, sign)
+        return ROUNDOFF * (abs(activity.size) + activity.shifted + (abs(limit) if limit < INFINITY else 0.0))
 
     def implied_bound(
         self, i: cython.int, j: cython.int, value: cython.double, direction: cython.int, integer: cython.bint
@@ -329,7 +335,7 @@ class Workspace:
         row = self.rows + i
         if amount != 0 and side(row, sign) < INFINITY:
             if abs(amount) < INFINITY:
-                self.activity[slot(i, sign)].size += 0.25 * (abs(amount) + abs(side(row, sign)))
+                self.activity[slot(i, sign)].shifted += 0.25 * (abs(amount) + abs(side(row, sign)))
             if sign > 0:
                 row.upper = _difference(row.upper, amount)
             else:
@@ -339,6 +345,12 @@ class Workspace:
     def shift_row(self, i: cython.int, amount: cython.double) -> cython.void:
         self.shift_side(i, 1, amount)
         self.shift_side(i, -1, -amount)
+
+    def inherit_error(self, i: cython.int, source: cython.int, factor: cython.double) -> cython.void:
+        """Row i takes on a multiple of a side of row `source`, and so of the rounding errors in it."""
+        shifted = abs(factor) * max(self.activity[2 * source].shifted, self.activity[2 * source + 1].shifted)
+        for number in range(2 * i, 2 * i + 2):
+            self.activity[number].shifted += shifted
 
     def drop_row(self, i: cython.int) -> cython.void:
         row = self.rows + i
