@@ -11,6 +11,7 @@ from cython.cimports.pbc.search.cuts.sums import SparseSum, sort_by
 MOST_VERTICES = cython.declare(cython.int, 2000)
 BRANCHES = cython.declare(cython.int, 60)  # for each starting vertex, besides the greedy descent
 MOST_DEPTH = cython.declare(cython.int, 200)
+EXTENSION_WORK = cython.declare(cython.int, 2_000_000)  # for one clique
 LEAST_WEIGHT = cython.declare(cython.double, 1.01)
 
 
@@ -47,6 +48,7 @@ class _Graph:
     best_weight: cython.double
     branches: cython.int
     marks: cython.p_int  # by literal
+    clique_marks: cython.p_int
     mark: cython.int
     common: cython.p_int
 
@@ -56,6 +58,7 @@ class _Graph:
         self.cliques, self.memberships = conflicts.cliques, conflicts.memberships()
         self.literal, self.weight = memory.ints(2 * point.n), memory.doubles(2 * point.n)
         self.marks, self.common = memory.ints(2 * point.n), memory.ints(2 * point.n)
+        self.clique_marks = memory.ints(self.cliques.count)
         self.best, self.current = memory.ints(2 * point.n + 1), memory.ints(MOST_DEPTH + 1)
         size: cython.int = 0
         for literal in range(2 * point.n):
@@ -132,32 +135,58 @@ class _Graph:
     @cython.cfunc
     @cython.exceptval(check=False)
     def extend(self) -> cython.int:
-        """Adds literals to `best` while any conflicts with all of it. Returns its size."""
-        size, count, member = self.best_size, 0, 0
-        while member < size:
-            literal = self.best[member]
-            self.mark += 1
-            self.marks[literal] = self.mark
-            for k in range(self.memberships.start[literal], self.memberships.start[literal + 1]):
-                clique = self.memberships.index[k]
-                for entry in range(self.cliques.start[clique], self.cliques.start[clique + 1]):
-                    other = self.cliques.index[entry]
-                    if member == 0 and self.marks[other] != self.mark:
-                        self.common[count] = other
-                        count += 1
-                    self.marks[other] = self.mark
-                self.point.meter.work += 4 + self.cliques.start[clique + 1] - self.cliques.start[clique]
-            kept = 0
-            for k in range(count):
-                other = self.common[k]
-                if self.marks[other] == self.mark and other != literal and self.point.is_binary(other >> 1):
-                    self.common[kept] = other
-                    kept += 1
-            self.point.meter.work += 4 * count
-            count, member = kept, member + 1
-            if count == 0:
-                break
-            if member == size:
-                self.best[size] = self.common[self.point.random.below(count)]
-                size += 1
+        """Adds literals to `best` while any conflicts with all of it and the budget lasts. Returns its size."""
+        size = self.best_size
+        count = self.list_neighbours(self.best[0])
+        for member in range(1, size):
+            count = self.keep_neighbours(self.best[member], count)
+        deadline = self.point.meter.work + EXTENSION_WORK
+        while count and self.point.meter.work < deadline:
+            self.best[size] = self.common[self.point.random.below(count)]
+            count = self.keep_neighbours(self.best[size], count)
+            size += 1
         return size
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def list_neighbours(self, literal: cython.int) -> cython.int:
+        """Puts a literal's unfixed neighbours in `common`, and returns their number."""
+        self.mark += 1
+        self.marks[literal], count = self.mark, 0
+        for k in range(self.memberships.start[literal], self.memberships.start[literal + 1]):
+            clique = self.memberships.index[k]
+            for entry in range(self.cliques.start[clique], self.cliques.start[clique + 1]):
+                other = self.cliques.index[entry]
+                if self.marks[other] != self.mark and self.point.lower[other >> 1] < self.point.upper[other >> 1]:
+                    self.common[count], self.marks[other] = other, self.mark
+                    count += 1
+            self.point.meter.work += 4 + 3 * (self.cliques.start[clique + 1] - self.cliques.start[clique])
+        return count
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def keep_neighbours(self, literal: cython.int, count: cython.int) -> cython.int:
+        """Narrows `common` to a literal's neighbours. Short cliques mark their members; long ones are looked up."""
+        start, index = self.memberships.start, self.memberships.index
+        self.mark += 1
+        any_long, work, kept = False, 4 * count, 0
+        for k in range(start[literal], start[literal + 1]):
+            first, last = self.cliques.start[index[k]], self.cliques.start[index[k] + 1]
+            if last - first > 8 + count:
+                self.clique_marks[index[k]], any_long = self.mark, True
+                last = first
+            for entry in range(first, last):
+                self.marks[self.cliques.index[entry]] = self.mark
+            work += 4 + last - first
+        for place in range(count):
+            other = self.common[place]
+            adjacent = self.marks[other] == self.mark
+            k = start[other]
+            while any_long and not adjacent and k < start[other + 1]:
+                adjacent = self.clique_marks[index[k]] == self.mark
+                k += 1
+            work += 2 * (k - start[other])
+            self.common[kept] = other
+            kept += adjacent and other != literal
+        self.point.meter.work += work
+        return kept

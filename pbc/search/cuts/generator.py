@@ -9,6 +9,8 @@ from cython.cimports.pbc.search.cuts.pool import Pool
 from cython.cimports.pbc.search.cuts.rounding import round_best
 from cython.cimports.pbc.search.cuts.sums import SparseSum
 
+MIXED_COVER_LEAD = cython.declare(cython.double, 1.5)  # by which it must win; at par it moves the bound less
+
 
 @cython.final
 @cython.cclass
@@ -28,5 +30,6 @@ class Generator:
         if self.covers:
             self.lifter.lift_covers(cython.NULL)
         if self.mixed_covers:
+            self.knapsack.efficacy *= MIXED_COVER_LEAD
             lift_mixed_cover(self.knapsack, True)
         return self.knapsack.emit(self.pool)

@@ -17,5 +17,7 @@ def separate(point: Point, pool: Pool) -> None:
         if point.exhausted():
             break
         if tableau.read(tableau.fractional[place], equation):
-            generator.cut(equation, 1)
-            generator.cut(equation, -1)
+            # Both signs round to the same cut. They differ in their covers, and in ties between bounds.
+            sign = 2 * point.random.below(2) - 1
+            if not generator.cut(equation, sign):
+                generator.cut(equation, -sign)

@@ -9,6 +9,7 @@ import numpy as np
 from pbc.lp.engine import Status, Verdict  # type: ignore[attr-defined]
 from pbc.model.errors import DebugSolutionError
 from pbc.native.random import Random
+from pbc.native.rows import rows_of
 from pbc.search.cuts.conflicts import Conflicts
 from pbc.search.cuts.families import FAMILIES
 from pbc.search.cuts.point import Point
@@ -16,17 +17,21 @@ from pbc.search.cuts.pool import Pool
 from pbc.search.cuts.probing import Prober, tighten_globally
 from pbc.search.cuts.selection import select
 from pbc.search.cuts.variable_bounds import VariableBounds
+from pbc.search.cuts.worth import Appraisal
 from pbc.task.messages import Tally
 from pbc.task.problem import Problem
 
 MOST_ROUNDS = 100
-MOST_STALLS = 4  # rounds in a row without progress
-LEAST_PROGRESS = 0.005  # of a round, as a share of all that the bound has gained
+MOST_STALLS = 3  # rounds in a row that together make no progress
+LEAST_PROGRESS = 0.02  # as a share of the gap that is left, or of all that the bound has gained if that is less
+FULL_CREDIT = 5  # a family keeps its whole budget while it gives one in this many of the binding cuts
+LEAST_STANDING = 0.15  # the share of its budget that any family keeps
+CLOSING_BOOST = 4  # the factor on budgets once the cuts have closed most of the known gap
 OLDEST_SLACK = 2  # rounds that a cut may stay in the LP without being tight
-ROUND_WORK = (500_000, 200)  # a family's budget for a round: fixed, and for each nonzero
+ROUND_WORK = (120_000, 50)  # a family's budget for a round: fixed, and for each nonzero
 LOOP_WORK = (300_000_000, 20_000, 20)  # fixed, for each nonzero, and times the work before the loop
-EFFORT = (1, 1, 4, 16)  # the factor on budgets, by a directive's level
-LONGEST_CUT = (100, 0.15)  # fixed, and for each column
+EFFORT = (1, 2, 8, 32)  # the factor on budgets, by a directive's level
+LONGEST_CUT = (100, 0.15)  # fixed, and for each column; the length of an average row is added
 ROUND_ENTRIES = (2000, 1.0)  # nonzeros that one round may add: fixed, and for each of the model's
 INHERITED = len(FAMILIES)  # stands for the family of a cut from before a restart
 
@@ -52,6 +57,10 @@ def strengthen(
     return loop.tallies
 
 
+def _noise(bound: float) -> float:
+    return 1e-7 * (1 + abs(bound))
+
+
 class _Loop:
     def __init__(self, problem: Problem, relaxation: Any, domain: Any, cutoff: float, meter: Any, seed: int) -> None:
         self.problem, self.settings, self.model = problem, problem.settings, problem.model
@@ -63,9 +72,13 @@ class _Loop:
         self.allowance = [self.settings.eachcutlim] * len(FAMILIES) + [problem.cut_count * MOST_ROUNDS]
         self.failures = [0] * len(FAMILIES)  # calls since each family's last cut entered the LP
         self.rest = [0] * len(FAMILIES)  # the round in which each is next called
+        self.standing = [1.0] * len(FAMILIES)  # the factor on each automatic family's budget
+        self.called: list[int] = []  # the families of the last round
+        self.old_cuts = 0  # the cuts in the LP from before that round
         self.tallies: dict[str, Tally] = {}
         self.pool = Pool(self.model.columns)
-        self.pool.longest = int((LONGEST_CUT[0] + LONGEST_CUT[1] * self.model.columns) * EFFORT[max(0, *self.levels)])
+        longest = LONGEST_CUT[0] + (LONGEST_CUT[1] * self.model.columns + self.nonzeros / max(self.model_rows, 1))
+        self.pool.longest = int(min(longest * EFFORT[max(0, *self.levels)], self.model.columns))
         self.families = np.full(problem.cut_count, INHERITED)  # of the cuts in the LP
         self.ages = np.zeros(problem.cut_count, int)
         self.prober = Prober(domain)
@@ -73,6 +86,14 @@ class _Loop:
         self.variable_bounds: Any = None
 
     def run(self, after_round: Callable[[], float] | None) -> None:
+        first = self.relaxation.bound
+        if self.add_cuts(after_round):
+            self.retire(self.slack_cuts())
+            if max(self.levels) == 0:
+                self.shed(self.relaxation.bound - first)
+
+    def add_cuts(self, after_round: Callable[[], float] | None) -> bool:
+        """Runs rounds until they stall. False if the LP is left without an optimum."""
         effort = EFFORT[max(self.levels)]
         budget = LOOP_WORK[0] + LOOP_WORK[1] * self.nonzeros + LOOP_WORK[2] * self.meter.work
         deadline = self.meter.work + effort * budget
@@ -82,30 +103,57 @@ class _Loop:
             point = self.observe()
             if not point.fractional:
                 break
-            changed = self.separate(point, number, thorough=stalls > 0)
-            if self.domain.infeasible or self.meter.interrupted():
-                return
-            if not changed:
-                if stalls > 0:
-                    break
-                stalls += 1
-            if self.relaxation.solve(self.cutoff) != Verdict.OPTIMAL:
-                return
-            bound = self.relaxation.bound
+            changed = self.separate(point, number, stalls > 0, closing=level - first > 2 * (self.cutoff - level))
+            if not self.solve():
+                return False
+            self.credit()
             if after_round is not None:
                 size, self.cutoff = self.domain.size, after_round()
-                if self.domain.infeasible or bound >= self.cutoff:
-                    return
-                if self.domain.size > size and self.relaxation.solve(self.cutoff) != Verdict.OPTIMAL:
-                    return
-            moved = bound - level > max(LEAST_PROGRESS / effort * (bound - first), 1e-7 * (1 + abs(bound)))
-            if moved or point.fractional < 0.9 * fewest:
+                if (self.domain.size > size or self.relaxation.bound >= self.cutoff) and not self.solve():
+                    return False
+            bound = self.relaxation.bound
+            wanted = LEAST_PROGRESS / effort * min(bound - first, self.cutoff - bound)
+            if bound - level > max(wanted, _noise(bound)) or point.fractional < 0.8 * fewest:
                 level, stalls, fewest = bound, 0, min(point.fractional, fewest)
             else:
                 stalls += 1
-            if stalls >= MOST_STALLS or self.meter.work > deadline:
+            if stalls >= (MOST_STALLS if changed else 2) or self.meter.work > deadline:
                 break
-        self.retire(self.slack_cuts())
+        return True
+
+    def solve(self) -> bool:
+        if self.domain.infeasible or self.meter.interrupted():
+            return False
+        return bool(self.relaxation.solve(self.cutoff) == Verdict.OPTIMAL)
+
+    def shed(self, gain: float) -> None:
+        """Drops the longest cuts, half at a time, for as long as the bound loses less than the nodes gain."""
+        bound, lengths = self.relaxation.bound, self.cut_lengths()
+        shape = self.model_rows, self.model.columns, self.nonzeros
+        appraisal = Appraisal(*shape, lengths, gain, self.cutoff - bound)
+        while (suspects := appraisal.suspects(lengths)).any():
+            cuts = self.engine.as_model().with_rows(np.arange(self.model_rows, self.engine.m))
+            basis = self.engine.basis()
+            self.engine.remove_rows((self.model_rows + np.flatnonzero(suspects)).tolist())
+            solved = self.solve()
+            kept = lengths[~suspects]
+            if not solved or not appraisal.accept_loss(bound - self.relaxation.bound - _noise(bound), lengths, kept):
+                self.engine.remove_rows(range(self.model_rows, self.engine.m))
+                self.engine.add_rows(rows_of(cuts.matrix, cuts.row_lower, cuts.row_upper))
+                self.engine.set_basis(basis)
+                return
+            bound, lengths = self.relaxation.bound, kept
+
+    def cut_lengths(self) -> Any:
+        return np.diff(self.engine.rows.to_arrays(self.model.columns)[0].start[self.model_rows :])
+
+    def credit(self) -> None:
+        """Moves each family's standing towards its share of the new cuts that hold the new optimum in place."""
+        binding = self.engine.duals()[self.model_rows + self.old_cuts :] != 0
+        counts = np.bincount(self.families[self.old_cuts :][binding], minlength=INHERITED + 1).tolist()
+        for f in self.called:
+            share = min(FULL_CREDIT * counts[f] / max(sum(counts), 1), 1.0)
+            self.standing[f] = max((self.standing[f] + share) / 2, LEAST_STANDING)
 
     def observe(self) -> Any:
         engine = self.engine
@@ -119,20 +167,22 @@ class _Loop:
         point.conflicts, point.variable_bounds = self.conflicts, self.variable_bounds
         return point
 
-    def separate(self, point: Any, number: int, thorough: bool) -> bool:
+    def separate(self, point: Any, number: int, thorough: bool, closing: bool) -> bool:
         """One round, up to the LP's solve. Returns whether the LP has changed."""
-        due = [f for f in range(len(FAMILIES)) if self.is_due(f, number, thorough)]
-        budget = ROUND_WORK[0] + ROUND_WORK[1] * self.nonzeros
+        self.called = due = [f for f in range(len(FAMILIES)) if self.is_due(f, number, thorough)]
+        budget = (ROUND_WORK[0] + ROUND_WORK[1] * self.nonzeros) * (CLOSING_BOOST if closing else 1)
         if self.settings.probe >= 0 and any(FAMILIES[f].uses_probing for f in due):
             start, size = self.meter.work, self.domain.size
-            point.deadline = start + 2 * budget
+            point.deadline = start + 4 * budget
             self.prober.probe(point)
             self.book("probing", Tally(1, self.meter.work - start, self.domain.size - size))
             self.check_bounds("probing")
         self.variable_bounds.attach(point)
         for f in due:
             family, start, known = FAMILIES[f], self.meter.work, self.pool.cuts.count
-            point.deadline = start + int(budget * family.share * EFFORT[self.levels[f]])
+            point.deadline = start + int(
+                budget * family.share * (EFFORT[self.levels[f]] if self.levels[f] else self.standing[f])
+            )
             self.pool.family = f
             family.separate(point, self.pool)
             self.book(family.name, Tally(1, self.meter.work - start))
@@ -159,6 +209,7 @@ class _Loop:
             self.engine.add_rows(cuts)
             self.families = np.append(self.families, np.array(families)[wanted != 0])
             self.ages = np.append(self.ages, np.zeros(cuts.count, int))
+        self.old_cuts = len(self.families) - cuts.count
         return bool(moved or cuts.count)
 
     def is_due(self, f: int, number: int, thorough: bool) -> bool:
@@ -189,7 +240,8 @@ class _Loop:
 
     def protected_solution(self) -> Any:
         x = self.problem.debug_solution
-        return x if x is not None and self.model.objective(x) < self.cutoff else None
+        objective = math.inf if x is None else self.model.objective(x)
+        return x if objective + 10 * _noise(objective) < self.cutoff else None
 
     def check_cuts(self, name: str, first: int) -> None:
         x = self.protected_solution()

@@ -13,6 +13,7 @@ cdef class Path:
     cdef double smallest, largest
 
     cdef bint advance(self) except -1
+    cdef bint _is_promising(self, int row) noexcept
     cdef void restart(self) noexcept
     cdef bint extend(self, double sign) noexcept
     cdef int _entry_for(self, int column) noexcept

@@ -40,10 +40,29 @@ class Path:
         while self.started < self.point.m and not self.point.exhausted():
             self.row = self.order[self.started]
             self.started += 1
-            if self.row < self.point.model_rows or self.preference[self.row] > 0:
+            if (self.row < self.point.model_rows or self.preference[self.row] > 0) and self._is_promising(self.row):
                 self.restart()
                 return True
         return False
+
+    def _is_promising(self, row: cython.int) -> cython.bint:
+        """Not if it has only unit coefficients on integers, or is a variable bound that substitution will use."""
+        point: Point = self.point
+        rows = point.rows
+        first, last = rows.start[row], rows.start[row + 1]
+        point.meter.work += 10 + 2 * (last - first)
+        if point.integer[point.n + row]:
+            unit, off_bounds = True, False
+            for k in range(first, last):
+                unit &= fabs(rows.value[k]) == 1
+                off_bounds |= point.room(rows.index[k]) > TOLERANCE
+            return off_bounds and not unit
+        if last - first == 2 and rows.lower[row] < rows.upper[row]:
+            one, other = rows.index[first], rows.index[first + 1]
+            if point.is_binary(other):
+                one, other = other, one
+            return not point.is_binary(one) or point.integer[other]
+        return True
 
     def restart(self) -> cython.void:
         self.equation.clear()

@@ -8,9 +8,9 @@ from cython.cimports.pbc.search.cuts.point import Point
 from cython.cimports.pbc.search.cuts.pool import Pool
 from cython.cimports.pbc.search.cuts.sums import sort_by
 
-MOST_PARALLEL = cython.declare(cython.double, 0.5)  # cosine between two cuts of one round
+MOST_PARALLEL = cython.declare(cython.double, 0.2)  # cosine between two cuts of one round
 LEAST_EFFICACY = cython.declare(cython.double, 1e-5)  # distance from the point to the cut
-LEAST_SHARE = cython.declare(cython.double, 0.001)  # of the median chosen score
+LEAST_SHARE = cython.declare(cython.double, 0.001)  # of the score an eighth of the way down from the best
 OLDEST = cython.declare(cython.int, 8)  # rounds that a cut waits in the pool before it is forgotten
 
 
@@ -54,7 +54,7 @@ def select(point: Point, pool: Pool, most: int, entries: int, allowance: list[in
 @cython.cfunc
 @cython.exceptval(check=False)
 def _score(point: Point, cuts: Rows, c: cython.int, norm: cython.p_double) -> cython.double:
-    """Efficacy over a root of the length; zero unless violated. Also gives the cut's norm.
+    """Efficacy over the length; zero unless violated. Also gives the cut's norm.
 
     A column that a bound keeps from moving towards the cut is no way to satisfy it, so it is left out of the distance.
     """
@@ -69,7 +69,7 @@ def _score(point: Point, cuts: Rows, c: cython.int, norm: cython.p_double) -> cy
     if violation <= LEAST_EFFICACY * norm[0]:
         return 0
     length: cython.double = cuts.start[c + 1] - cuts.start[c]
-    return violation / sqrt(max(movable, 1e-4 * squares)) / sqrt(length)
+    return violation / sqrt(max(movable, 1e-4 * squares)) / length
 
 
 @cython.final
