@@ -89,11 +89,16 @@ def test_order_of_a_product():
 
 
 @pytest.mark.parametrize("field", ["cost", "upper", "lower", "row_upper", "matrix", "integer"])
-def test_the_least_difference_breaks_a_symmetry(field):
+def test_a_tiny_difference_breaks_a_symmetry(field):
     model = Model(np.ones(4), np.eye(4) + 1, -np.inf, 3, lower=1e-3, upper=2, integer=True)
     values = dense(model) if field == "matrix" else getattr(model, field).copy()
-    values.flat[0] = False if field == "integer" else np.nextafter(values.flat[0], np.inf)
+    values.flat[0] = False if field == "integer" else values.flat[0] * (1 + 1e-12)
     assert (order_of(model), order_of(replace(model, **{field: values}))) == (24, 6)
+
+
+@pytest.mark.parametrize(("size", "order"), [(0.3, 2), (3e9, 1)])
+def test_rounding_error_is_forgiven_in_small_numbers_only(size, order):
+    assert order_of(Model([1, 1], [[size, np.nextafter(size, 0)]], -np.inf, size, upper=2, integer=True)) == order
 
 
 def test_negated_rows_fixed_columns_and_idle_rows_hide_nothing():

@@ -170,7 +170,7 @@ class _Search:
 
     @cython.cfunc
     def _is_automorphism(self) -> cython.bint:
-        """Compares the model's own numbers, exactly. It trusts nothing that the refinement has found."""
+        """Compares the model's own numbers. It trusts nothing that the refinement has found."""
         start, index, value, image = self.edges.start, self.edges.index, self.edges.value, self.image
         for position in range(self.moved_count):
             v = self.moved[position]

@@ -8,6 +8,9 @@ from pbc.model.matrix import Floats, Ints, Matrix
 from pbc.model.model import Model
 
 INTEGER, CONTINUOUS, ROW = 0.0, 1.0, 2.0
+# Presolve's rounding errors depend on the order of the columns, so numbers are compared to this many bits of their 53.
+BITS = 44
+EXACT_FROM = 2.0**20  # in a number of this size the last bits could matter to the feasibility tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,7 @@ def graph_of(model: Model) -> Graph:
     constant = matrix.times(np.where(free, 0.0, model.lower))
     lower = np.where(matrix.row_sums(np.minimum(*ends)) >= model.row_lower, -np.inf, model.row_lower - constant)
     upper = np.where(matrix.row_sums(np.maximum(*ends)) <= model.row_upper, np.inf, model.row_upper - constant)
+    lower, upper = _rounded(lower), _rounded(upper)
     binding = np.isfinite(lower) | np.isfinite(upper)
 
     # A row and its negative must look alike. The sides choose between them, or else the signs of the terms.
@@ -40,9 +44,14 @@ def graph_of(model: Model) -> Graph:
     vertex[columns] = np.arange(len(columns))
     kept = binding[row] & free[matrix.index]
     tails, heads = vertex[matrix.index[kept]], (len(columns) - 1 + np.cumsum(binding))[row[kept]]
-    value, size = np.where(flip[row], -value, value)[kept], len(columns) + len(lower)
+    value, size = _rounded(np.where(flip[row], -value, value)[kept]), len(columns) + len(lower)
     edges = Matrix.from_entries(np.append(tails, heads), np.append(heads, tails), np.tile(value, 2), (size, size))
     kind = np.where(model.integer, INTEGER, CONTINUOUS)
-    column_colours = np.column_stack([kind, model.cost, model.lower, model.upper])[columns]
+    column_colours = _rounded(np.column_stack([kind, model.cost, model.lower, model.upper])[columns])
     row_colours = np.column_stack([np.full(len(lower), ROW), np.zeros(len(lower)), lower, upper])
     return Graph(edges, np.vstack([column_colours, row_colours]) + 0.0, integers)  # adding zero turns -0 into 0
+
+
+def _rounded(values: Floats) -> Floats:
+    fraction, exponent = np.frexp(values)
+    return np.where(np.abs(values) < EXACT_FROM, np.ldexp(np.rint(fraction * 2.0**BITS), exponent - BITS), values)
