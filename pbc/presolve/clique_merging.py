@@ -157,10 +157,10 @@ class _Merger:
         """The one that shares most remaining rows with the members, or -1 if none shares any."""
         of_literal = self.table.of_literal
         best: cython.int = -1
-        most = 0
+        most: cython.int = 0
         for k in range(min(count, MAX_COMPARED)):
             literal = self.candidates[k]
-            shared = 0
+            shared: cython.int = 0
             for place in range(of_literal.start[literal], of_literal.start[literal + 1]):
                 shared += self.hits[of_literal.index[place]] > 0
             self.w.meter.work += 3 + of_literal.start[literal + 1] - of_literal.start[literal]

@@ -50,7 +50,7 @@ class CliqueTable:
         limit = slack + TOLERANCE + w.error(i, sign)
         items = w.keyed_buffer
         count: cython.int = 0
-        ordered = True
+        ordered: cython.bint = True
         for k in range(row.length):
             if w.is_binary(row.entries[k].index):
                 value = row.entries[k].value
@@ -68,7 +68,7 @@ class CliqueTable:
             return 0
         for k in range(size):
             w.index_buffer[k] = items[k].item
-        equivalent = size == row.length and items[0].key <= slack + NEGLIGIBLE
+        equivalent: cython.bint = size == row.length and items[0].key <= slack + NEGLIGIBLE
         self.cliques.append(size, w.index_buffer, w.value_buffer, slot(i, sign) if equivalent else -1, 0)
         room = EXTRA_ENTRIES * count
         for light in range(size, count):  # each lighter item conflicts with some of the heaviest

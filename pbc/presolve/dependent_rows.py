@@ -112,7 +112,7 @@ class _Elimination:
             self.uses[row.entries[k].index] -= 1
         constant = row.upper
         error = w.error(i, 1)
-        weight = 1.0
+        weight: cython.double = 1
         r: cython.int
         while (r := self.earliest_pivot()) >= 0:
             if w.halted():
@@ -137,7 +137,7 @@ class _Elimination:
     @cython.cfunc
     def store(self, constant: cython.double, weight: cython.double) -> cython.int:
         """Pivots on a large entry whose column few of the remaining equations have."""
-        largest = 0.0
+        largest: cython.double = 0
         for k in range(self.length):
             largest = max(largest, abs(self.dense[self.pattern[k]]))
         fewest: cython.double = INFINITY

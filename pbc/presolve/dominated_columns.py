@@ -55,8 +55,8 @@ class _Search:
         j = move >> 1
         direction = sign_of_slot(move)
         column = w.columns + j
-        satisfying = True
-        only_equations = True
+        satisfying: cython.bint = True
+        only_equations: cython.bint = True
         for k in range(column.length):
             i = column.entries[k].index
             value = column.entries[k].value

@@ -9,6 +9,7 @@ from cython.cimports.pbc.presolve.workspace import Workspace
 
 def substitute_doubletons(w: Workspace) -> None:
     i: cython.int
+    first: cython.int
     while (i := w.next_row()) >= 0:
         row = w.rows + i
         if row.length == 2 and is_equation(row):

@@ -72,7 +72,7 @@ def is_good_pivot(w: Workspace, i: cython.int, j: cython.int, pivot: cython.doub
         return False
     if w.integer[j] and not w.makes_integer(i, j, pivot):
         return False
-    room = row.length + column.length - 1 + ALLOWED_FILL
+    room: cython.int = row.length + column.length - 1 + ALLOWED_FILL
     if cython.cast(cython.longlong, row.length - 1) * (column.length - 1) <= room:
         return True
     for c in range(column.length):

@@ -65,7 +65,7 @@ def _round_sides(w: Workspace, i: cython.int) -> cython.int:
     """A row of integer columns moves in steps. It is divided by the step, unless that makes its numbers large."""
     row = w.rows + i
     smallest: cython.double = INFINITY
-    largest = 0.0
+    largest: cython.double = 0
     for k in range(row.length):
         smallest = min(smallest, abs(row.entries[k].value))
         largest = max(largest, abs(row.entries[k].value))

@@ -86,7 +86,8 @@ class _Prober:
         """Higher for a column that starts propagation in many rows, and on both sides. Those tried before go last."""
         w = self.w
         column = w.columns + j
-        up = down = 0.1
+        up: cython.double = 0.1
+        down: cython.double = 0.1
         for k in range(column.length):
             i = column.entries[k].index
             value = column.entries[k].value

@@ -18,7 +18,7 @@ def undo_steps(postsolve: Any, solution: Any) -> None:
     integer = cython.cast(cython.p_uchar, data_of(postsolve.step_integer))
     for step in range(len(postsolve.step_lower) - 1, -1, -1):
         rest = 0.0
-        size = 0.0
+        size: cython.double = 0
         for k in range(start[step] + 1, start[step + 1]):
             rest += value[k] * x[index[k]]
             size += abs(value[k] * x[index[k]])
@@ -29,7 +29,7 @@ def undo_steps(postsolve: Any, solution: Any) -> None:
         if lower[step] == upper[step]:
             x[j] = (rint(above / abs(pivot)) if integer[step] else above / abs(pivot)) + 0.0
         else:
-            error = ROUNDOFF * size if integer[step] else 0.0
+            error: cython.double = ROUNDOFF * size if integer[step] else 0.0
             x[j] = min(x[j], safe_bound(abs(pivot), above, error, integer[step]))
             x[j] = max(x[j], -safe_bound(abs(pivot), below, error, integer[step])) + 0.0
 

@@ -59,8 +59,8 @@ def _force(w: Workspace, i: cython.int, sign: cython.int) -> cython.bint:
 def _drop_redundant_sides(w: Workspace, i: cython.int) -> cython.bint:
     """Returns whether no side is left."""
     row = w.rows + i
-    upper_holds = -w.least(i, -1) <= row.upper + NEGLIGIBLE
-    lower_holds = w.least(i, 1) >= row.lower - NEGLIGIBLE
+    upper_holds: cython.bint = -w.least(i, -1) <= row.upper + NEGLIGIBLE
+    lower_holds: cython.bint = w.least(i, 1) >= row.lower - NEGLIGIBLE
     if upper_holds and lower_holds:
         return True
     if upper_holds and row.upper < INFINITY or lower_holds and row.lower > -INFINITY:

@@ -203,7 +203,7 @@ class Workspace:
 
     def measure_reach(self, i: cython.int) -> cython.double:
         row = self.rows + i
-        reach = 0.0
+        reach: cython.double = 0
         for k in range(row.length):
             column = self.columns + row.entries[k].index
             reach = max(reach, abs(row.entries[k].value) * (column.upper - column.lower))
@@ -319,7 +319,7 @@ class Workspace:
             self.infeasible = True
         if value <= other + ROUNDOFF * abs(other) and value < INFINITY:
             value = other
-        new_kind = (value == INFINITY) != (side(row, sign) == INFINITY) or value == other
+        new_kind: cython.bint = (value == INFINITY) != (side(row, sign) == INFINITY) or value == other
         if sign > 0:
             row.upper = value
         else:
