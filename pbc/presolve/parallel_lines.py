@@ -19,27 +19,32 @@ def merge_parallel(
     """Calls merge(w, first, second, ratio) where the later line `second` is ratio times `first`."""
     arena: Arena = Arena()
     mask: cython.int = 1
-    while mask < count:
+    while mask < 2 * count:
         mask = 2 * mask + 1
     latest = arena.ints(mask + 1)  # chains of line numbers plus one
     previous = arena.ints(count)
     hashes = arena.ints(count)
     dense = arena.doubles(width)
+    crowded = arena.bytes(mask + 1)  # lines in each chain, up to two: most lines are alone, and need no more work
+    for k in range(count):
+        if lines[k].length:
+            w.meter.work += 20 + 5 * lines[k].length
+            hashes[k] = cython.cast(cython.int, _hash(lines + k) >> 33)
+    for k in range(count):
+        crowded[hashes[k] & mask] = min(crowded[hashes[k] & mask] + (lines[k].length > 0), 2)
     for second in range(count):
         line = lines + second
-        if line.length == 0:
+        if line.length == 0 or crowded[hashes[second] & mask] < 2:
             continue
         if w.halted():
             break
-        w.meter.work += 30 + 5 * line.length
-        code = _hash(line)
-        hashes[second] = cython.cast(cython.int, code >> 33)
+        w.meter.work += 20
         head = latest + (hashes[second] & mask)
         link = head
         tries = 0
         while link[0] and line.length and tries < MAX_PARTNERS:
             first = link[0] - 1
-            if lines[first].length == 0:
+            if hashes[first] == hashes[second] and lines[first].length == 0:
                 link[0] = previous[first]
                 continue
             if hashes[first] == hashes[second] and lines[first].length == line.length:

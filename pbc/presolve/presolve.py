@@ -1,7 +1,7 @@
 """Presolve: runs the reductions in rounds until they stop paying."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +20,7 @@ from pbc.presolve.workspace import Workspace
 
 MAX_ROUNDS = 20
 MIN_PROGRESS = 0.002  # another round follows one with this many finds for each row and column
+RETRY_SIZE = 0.99  # see `_is_due`
 CALL_WORK = 1500  # the work of starting a reduction
 NO_LIMIT = 2**62
 PRIMAL, DUAL = 1, 2  # the bits of `prereduce`
@@ -125,6 +126,7 @@ class _Account:
     calls: int = 0
     work: int = 0
     finds: int = 0
+    failed_at: float = math.inf  # the model's size at its last call, if that found nothing
     seen: int = -1  # finds of all techniques when it last started
 
 
@@ -136,7 +138,7 @@ class _Schedule:
         self.meter = meter
         self.limit = NO_LIMIT if work_limit is None else meter.work + int(min(work_limit, NO_LIMIT))
         self.debug: tuple[Model, Flags, float] | None = None
-        size = workspace.nonzeros + workspace.live_rows + workspace.live_columns
+        size = self._size()
         self.accounts = [_Account(each, reader, each.budget(size)) for reader, each in enumerate(techniques)]
         self.quick = self._of_stage(Stage.QUICK)
 
@@ -148,16 +150,16 @@ class _Schedule:
     def run(self) -> None:
         w = self.workspace
         self._run_quick()
-        self._run_stage(Stage.FIRST)
-        for _ in range(MAX_ROUNDS):
+        self._run_each(self._of_stage(Stage.FIRST))
+        for number in range(1, MAX_ROUNDS + 1):
             finds = w.finds
-            self._run_stage(Stage.ROUND)
+            self._run_each(account for account in self._of_stage(Stage.ROUND) if self._is_due(account, number))
             for account in self.accounts:
                 w.revisit_columns(account.reader)
             self._run_quick()
             if w.finds - finds <= MIN_PROGRESS * (w.live_rows + w.live_columns):
                 break
-        self._run_stage(Stage.LAST)
+        self._run_each(self._of_stage(Stage.LAST))
 
     def statistics(self) -> dict[str, tuple[int, int, int]]:
         lines: dict[str, tuple[int, int, int]] = {}
@@ -169,8 +171,15 @@ class _Schedule:
     def _of_stage(self, stage: Stage) -> list[_Account]:
         return [account for account in self.accounts if account.technique.stage is stage]
 
-    def _run_stage(self, stage: Stage) -> None:
-        for account in self._of_stage(stage):
+    def _size(self) -> int:
+        return self.workspace.nonzeros + self.workspace.live_rows + self.workspace.live_columns
+
+    def _is_due(self, account: _Account, round_number: int) -> bool:
+        """After finding nothing, a technique waits for the model to shrink or for rounds 2, 4, 8 and so on."""
+        return self._size() < RETRY_SIZE * account.failed_at or round_number.bit_count() == 1
+
+    def _run_each(self, accounts: Iterable[_Account]) -> None:
+        for account in accounts:
             if account.seen != self.workspace.finds and self._call(account):
                 self._run_quick()
 
@@ -193,6 +202,7 @@ class _Schedule:
         account.calls += 1
         account.work += self.meter.work - start
         account.finds += finds
+        account.failed_at = math.inf if finds else self._size()
         if self.debug and (finds or w.infeasible):
             self._check(technique.name)
         return finds

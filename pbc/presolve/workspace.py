@@ -110,7 +110,7 @@ class Workspace:
             return -1
         while True:
             i = self.row_changes.next(self.reader)
-            self.meter.work += 10
+            self.meter.work += 15
             if i < 0 or self.rows[i].alive:
                 return i
 
@@ -121,7 +121,7 @@ class Workspace:
             return -1
         while True:
             j = self.column_changes.next(self.reader)
-            self.meter.work += 10
+            self.meter.work += 20
             if j < 0 or self.columns[j].alive and self.columns[j].lower < self.columns[j].upper:
                 return j
 
