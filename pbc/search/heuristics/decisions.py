@@ -28,7 +28,7 @@ class Decisions:
         self.depth += 1
         self.just_flipped = False
         domain.tighten(column, is_upper, bound, DECIDED)
-        return domain.propagate() or self.backtrack()
+        return self.space.propagate() or self.backtrack()
 
     def backtrack(self) -> cython.bint:
         domain = self.space.domain
@@ -39,7 +39,7 @@ class Decisions:
             last = self.stack + self.depth
             self.mark, self.just_flipped = last.mark, True
             domain.tighten(last.column, not last.is_upper, last.bound + (1 if last.is_upper else -1), DECIDED)
-            if domain.propagate():
+            if self.space.propagate():
                 return True
         return False
 

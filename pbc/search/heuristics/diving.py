@@ -51,7 +51,11 @@ class _Dive:
     def run(self, deadline: cython.longlong) -> cython.int:
         space, path, meter = self.space, self.path, self.space.meter
         started, steps, boldness = meter.work, 0, LARGEST_BATCH
+        halfway = space.find_fractional() // 2
+        overtime = deadline + (deadline - started)
         while space.find_fractional():
+            if space.fractional_count <= halfway and meter.work > started + 0.7 * (deadline - started):
+                deadline = overtime  # to give up now would waste more than it saves
             self._rank()
             # Several columns go at once if one LP for each would overrun the budget.
             needed = 2.0 * space.fractional_count * (meter.work - started) / (steps + 1)

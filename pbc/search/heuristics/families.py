@@ -9,6 +9,7 @@ from pbc.search.workspace import Workspace
 
 ROOT_TALLY = "root LP and cuts"
 URGENCY = 4.0  # the factor on every share while there is no incumbent
+EAGERNESS = 2.0  # and the factor on budgets
 REWARD = 0.5  # a success is free, and also earns this part of the family's share of the work so far
 
 
@@ -44,7 +45,7 @@ class Family:
         """`work` goes on top of the least budget, and the part `forgiven` of what is spent is credited."""
         before, earned = space.meter.work, 0.0
         if not space.has_incumbent:
-            forgiven = max(forgiven, 1 - 1 / URGENCY)
+            forgiven, work = max(forgiven, 1 - 1 / URGENCY), work * EAGERNESS
         improved = member.attempt(space, self.budget(space, work))
         if improved:
             forgiven, earned = 1.0, REWARD * self.share * search_work(space)
@@ -60,8 +61,8 @@ def search_work(space: Workspace) -> int:
 ROUNDINGS = Family(
     "roundings", (catalogue.ROUNDING, catalogue.SHIFTING, catalogue.PROPAGATION), 0.006, (500_000, 200), 0.002
 )
-DIVES = Family("dives", tuple(catalogue.DIVES.values()), knob("HDIVE", 0.025), (2_000_000, 500), 0.03)
+DIVES = Family("dives", tuple(catalogue.DIVES.values()), knob("HDIVE", 0.02), (1_500_000, 300), 0.03)
 SUB_MIPS = Family(
-    "sub-MIPs", (catalogue.RINS, catalogue.RENS, catalogue.MUTATION), knob("HSUB", 0.05), (20_000_000, 2000), 0.06
+    "sub-MIPs", (catalogue.RINS, catalogue.RENS, catalogue.MUTATION), knob("HSUB", 0.04), (8_000_000, 600), 0.06
 )
 FIRST_SOLUTION = Family("a first solution", (catalogue.LP_JUMP, catalogue.PUMP), 0.02, (1_000_000, 300), 0.05)

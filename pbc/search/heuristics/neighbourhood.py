@@ -7,11 +7,20 @@ import numpy as np
 from pbc.model.matrix import Flags, Floats, Ints
 from pbc.search.heuristics.fixing import bounds_after_fixing, uniforms
 from pbc.search.heuristics.sub_mip import solve_sub_mip
+from pbc.search.tune import knob
 from pbc.search.workspace import Workspace
 
 MOST_FREE = 0.5  # share of the integer columns that a first neighbourhood leaves free
 WIDER = (0.0, 0.04, 0.1, 0.18, 0.28, 0.4, 0.52, 0.64, 0.76)  # share of the fixings given up, by level
 NARROWER = (1.0, 0.7, 0.5, 0.35, 0.25, 0.17, 0.12, 0.08, 0.05)  # share of the free columns that stay so
+CHEAP = knob("CHEAP", 0.25)  # share of the budget
+# The tallies whose calls and exhausted sub-MIPs give the level. RINS about a solution of RENS is RENS again, so
+# those two climb together.
+RECORDS = {
+    "RENS": "heuristics/RENS or RINS exhausted",
+    "RINS": "heuristics/RENS or RINS exhausted",
+    "mutation": "heuristics/mutation exhausted",
+}
 
 
 def open_integers(space: Workspace) -> Flags:
@@ -39,17 +48,27 @@ def firmness(space: Workspace) -> Floats:
 def search_neighbourhood(space: Workspace, name: str, order: Ints, values: Floats, natural: int, deadline: int) -> None:
     """Fixes the first `natural` columns of `order` to `values`, or as many as experience suggests, and searches on.
 
-    A sub-MIP that was exhausted in vain widens the next, and one that met its limit in vain narrows it.
+    A sub-MIP that is exhausted widens the next, which follows at once if it was cheap. One that meets its limit in vain
+    narrows the next.
     """
-    record = f"heuristics/{name} exhausted"
-    past = space.total(record)
-    level = max(min(2 * past.found - past.calls, len(WIDER) - 1), 1 - len(NARROWER))
-    free = min(len(order) - natural, MOST_FREE * len(order))
-    free = free + WIDER[level] * (len(order) - free) if level >= 0 else free * NARROWER[-level]
-    lower, upper = bounds_after_fixing(space, order[: len(order) - int(free)], values, deadline)
-    model, cutoff = space.problem.model, space.cutoff
-    lower, upper = np.where(model.integer, lower, model.lower), np.where(model.integer, upper, model.upper)
-    restricted = replace(model, lower=lower, upper=upper)
-    exhausted = solve_sub_mip(space, restricted, space.problem.postsolves, name, deadline)
-    if space.cutoff == cutoff:
-        space.tally(record, 1, 0, int(exhausted))
+    record, model = RECORDS[name], space.problem.model
+    patience = space.meter.work + (CHEAP if space.has_incumbent else 2 * CHEAP) * (deadline - space.meter.work)
+    while True:
+        past, cutoff = space.total(record), space.cutoff
+        level = 2 * past.found - past.calls
+        fixed = order[: len(order) - _free_count(len(order), natural, level)]
+        lower, upper = bounds_after_fixing(space, fixed, values, deadline)
+        lower, upper = np.where(model.integer, lower, model.lower), np.where(model.integer, upper, model.upper)
+        restricted = replace(model, lower=lower, upper=upper)
+        exhausted = solve_sub_mip(space, restricted, space.problem.postsolves, name, deadline)
+        if level + 1 < len(WIDER) if exhausted else space.cutoff == cutoff and 1 - level < len(NARROWER):
+            space.tally(record, 1, 0, int(exhausted))
+        if not exhausted or space.cutoff < cutoff or space.meter.work > patience or level + 1 >= len(WIDER):
+            return
+
+
+def _free_count(count: int, natural: int, level: int) -> int:
+    free = min(count - natural, MOST_FREE * count)
+    if level < 0:
+        return int(free * NARROWER[min(-level, len(NARROWER) - 1)])
+    return int(free + WIDER[min(level, len(WIDER) - 1)] * (count - free))

@@ -2,6 +2,7 @@
 
 import math
 
+from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.search.heuristics.catalogue import ONE_OPT, RINS
 from pbc.search.heuristics.families import DIVES, FIRST_SOLUTION, ROUNDINGS, SUB_MIPS, Family, search_work
 from pbc.search.workspace import Workspace
@@ -20,17 +21,20 @@ class Portfolio:
         self._due = {family: family.due(space) for family in families}
 
     def next_work(self) -> int:
-        """The task's work at which `run_most_due` has something to do."""
-        return int(min(min(self._due.values(), default=NEVER) - self._earlier_work, NEVER))
+        """The task's work at which `run_those_due` has something to do."""
+        return math.ceil(min(min(self._due.values(), default=NEVER) - self._earlier_work, NEVER))
 
     def next_node(self, nodes: int) -> int:
         """The count of nodes, past this one, at which `run_on_schedule` has."""
         intervals = (self._settings.heuristicfreq, self._settings.rinsheur)
         return min(((nodes // interval + 1) * interval for interval in intervals if interval > 0), default=NEVER)
 
-    def run_most_due(self) -> None:
-        family = min(self._due, key=self._due.__getitem__)
-        self._due[family] = family.due(self._space) if self._run(family) else math.inf
+    def run_those_due(self) -> None:
+        space, now = self._space, search_work(self._space)
+        for turn, family in enumerate([family for family, due in self._due.items() if due <= now]):
+            if turn and (space.ending() or space.lp.solve(space.cutoff) != Verdict.OPTIMAL):
+                return
+            self._due[family] = family.due(space) if self._run(family) else math.inf
 
     def run_on_schedule(self, nodes: int) -> None:
         """For the directives that give an interval. Under heuristicfreq the families take turns."""

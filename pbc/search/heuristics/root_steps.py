@@ -8,16 +8,18 @@ from collections.abc import Callable
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.search.heuristics import catalogue
 from pbc.search.heuristics.catalogue import Heuristic
-from pbc.search.heuristics.families import DIVES, FIRST_SOLUTION, ROOT_TALLY, ROUNDINGS, SUB_MIPS, Family
+from pbc.search.heuristics.families import DIVES, FIRST_SOLUTION, ROOT_TALLY, ROUNDINGS, SUB_MIPS, Family, search_work
 from pbc.search.heuristics.start import START_TALLY, use_start
 from pbc.search.heuristics.sub_mip import is_nested
 from pbc.search.tune import knob
 from pbc.search.workspace import Workspace
 
 FORGIVEN = 0.75  # the part of the root's heuristic work that does not delay the tree's heuristics
+ADVANCE = 3  # after a restart, a family may run this many times sooner than in the tree
 INSISTENCE = 4  # the factor on budgets under rootheuristic=1
-DIVE_SHARE = knob("RDIVE", 0.3)
-SUB_SHARE = knob("RSUB", 0.5)
+LONGEST_JUMP = 1000  # work for each nonzero
+DIVE_SHARE = knob("RDIVE", 0.12)
+SUB_SHARE = knob("RSUB", 0.15)
 
 
 def beside_the_lp(space: Workspace) -> tuple[str, ...]:
@@ -50,39 +52,48 @@ def between_cut_rounds(space: Workspace) -> None:
         space.tally(catalogue.ROUNDING.tally, 1, space.meter.work - before, len(space.incumbent.found) - known)
 
 
-def _try(space: Workspace, family: Family, heuristic: Heuristic, share: float) -> None:
-    """With this share of the root's work on top of the family's least budget; not if the gap is closed."""
+def _try(space: Workspace, family: Family, heuristic: Heuristic, work: float) -> None:
+    """With this work on top of the family's least budget; not if the gap is closed."""
     if not heuristic.applies(space) or space.ending():
+        return
+    restarts = space.total("restarts").calls
+    if restarts and space.has_incumbent and family.due(space) > ADVANCE * search_work(space):
         return
     if heuristic.needs_lp and (space.solve() != Verdict.OPTIMAL or space.lp.bound >= space.close_enough):
         return
-    work = share * space.total(ROOT_TALLY).work
     if space.settings.rootheuristic > 0 or heuristic is catalogue.PUMP and space.settings.fpheur > 0:
         work = INSISTENCE * family.budget(space, work)
-    family.run(space, heuristic, work, FORGIVEN)
+    family.run(space, heuristic, work, 0 if restarts else FORGIVEN)
+
+
+def _root_work(space: Workspace) -> float:
+    """Of one pass through the root."""
+    return float(space.total(ROOT_TALLY).work / (1 + space.total("restarts").calls))
 
 
 def _jump(space: Workspace) -> None:
-    for heuristic in catalogue.LOCKS, catalogue.JUMP:
-        if not space.has_incumbent:
-            _try(space, ROUNDINGS, heuristic, 0)
+    """A large model's LP may take long, so its budget grows faster than its size."""
+    nonzeros = space.problem.model.matrix.nonzeros
+    _try(space, ROUNDINGS, catalogue.LOCKS, 0)
+    if not space.has_incumbent:
+        _try(space, ROUNDINGS, catalogue.JUMP, nonzeros * min(nonzeros / 100, LONGEST_JUMP))
 
 
 def _rounding(space: Workspace) -> None:
     for heuristic in ROUNDINGS.members:
-        _try(space, ROUNDINGS, heuristic, 0.2)
+        _try(space, ROUNDINGS, heuristic, 0.2 * _root_work(space))
     _dive(space)
 
 
 def _dive(space: Workspace) -> None:
     if (member := DIVES.next_member(space)) is not None:
-        _try(space, DIVES, member, DIVE_SHARE)
+        _try(space, DIVES, member, DIVE_SHARE * _root_work(space))
 
 
 def _dives(space: Workspace) -> None:
     """As many as the budget of one pays for."""
-    deadline = DIVES.budget(space, DIVE_SHARE * space.total(ROOT_TALLY).work)
-    _try(space, ROUNDINGS, catalogue.PROPAGATION, 0.1)
+    deadline = DIVES.budget(space, DIVE_SHARE * _root_work(space))
+    _try(space, ROUNDINGS, catalogue.PROPAGATION, 0.1 * _root_work(space))
     for _ in DIVES.members:
         if space.meter.work < deadline or space.settings.rootheuristic > 0:
             _dive(space)
@@ -91,7 +102,7 @@ def _dives(space: Workspace) -> None:
 def _first_solution(space: Workspace) -> None:
     for heuristic in FIRST_SOLUTION.members:
         if not space.has_incumbent:
-            _try(space, FIRST_SOLUTION, heuristic, 0.3)
+            _try(space, FIRST_SOLUTION, heuristic, 0.3 * _root_work(space))
 
 
 def _rins(space: Workspace) -> None:
@@ -99,16 +110,16 @@ def _rins(space: Workspace) -> None:
     known = -1
     while len(space.incumbent.found) > known:
         known = len(space.incumbent.found)
-        _try(space, SUB_MIPS, catalogue.RINS, SUB_SHARE)
+        _try(space, SUB_MIPS, catalogue.RINS, SUB_SHARE * _root_work(space))
 
 
 STEPS: dict[str, Callable[[Workspace], None]] = {
     "start": use_start,
     "jump": _jump,
-    "pump": lambda space: _try(space, FIRST_SOLUTION, catalogue.PUMP, 1.0),
+    "pump": lambda space: _try(space, FIRST_SOLUTION, catalogue.PUMP, _root_work(space)),
     "rounding": _rounding,
     "dives": _dives,
-    "RENS": lambda space: _try(space, SUB_MIPS, catalogue.RENS, SUB_SHARE),
+    "RENS": lambda space: _try(space, SUB_MIPS, catalogue.RENS, SUB_SHARE * _root_work(space)),
     "first solution": _first_solution,
     "RINS": _rins,
 }

@@ -28,7 +28,7 @@ class NodeHeuristics:
         elif space.cutoff < self.last_cutoff:
             self.portfolio.follow_up()
         elif has_turned and space.meter.work >= self.next_work:
-            self.portfolio.run_most_due()
+            self.portfolio.run_those_due()
         else:
             return False
         self.next_work, self.next_node = self.portfolio.next_work(), self.portfolio.next_node(self.nodes)

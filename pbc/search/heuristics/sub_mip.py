@@ -11,12 +11,12 @@ from pbc.search.heuristics.effort import count_iterations
 from pbc.search.prepare import presolved
 from pbc.search.tune import knob
 from pbc.search.workspace import Workspace
-from pbc.task.messages import FIRST_STEP, TREE_STEP, Block, Outcome, Tally, Task
+from pbc.task.messages import FIRST_STEP, TREE_STEP, Block, History, Outcome, Tally, Task
 from pbc.task.problem import Problem
 
 STEP_WORK = 400_000  # the interpreter's part in a step, which no meter counts
 PRESOLVE_SHARE = 0.3  # of the budget
-CUT_ROUNDS = int(knob("SUBCUTS", 4))
+CUT_ROUNDS = int(knob("SUBCUTS", -1))
 
 
 class Nested:
@@ -48,7 +48,10 @@ def solve_sub_mip(
     whole = Problem(space.problem.original, _cheaper(space.settings), model, postsolves)
     problem, _ = presolved(whole, space.meter, int(PRESOLVE_SHARE * max(deadline - space.meter.work, 0)))
     space.meter.work += STEP_WORK
-    return problem is None or _Search(space, problem, source, deadline).run()
+    if problem is None:
+        return True
+    history = space.task.history + space.pseudocosts.learnt() if postsolves else History()
+    return _Search(space, problem, history.of_columns(problem.postsolves[-1].kept_columns), source, deadline).run()
 
 
 def _cheaper(settings: Settings) -> Settings:
@@ -60,8 +63,7 @@ def _cheaper(settings: Settings) -> Settings:
         probe=-1,
         symmetry=0,
         repeatpresolve=0,
-        varselect=2,
-        strongcand=min(settings.strongcand, 4),
+        varselect=4,
         heuristicfreq=0,
         rootheuristic=0,
         fpheur=-1,
@@ -72,8 +74,9 @@ def _cheaper(settings: Settings) -> Settings:
 class _Search:
     """Stands in for the scheduler: the root's steps in order, then one tree task."""
 
-    def __init__(self, space: Workspace, problem: Problem, source: str, deadline: int) -> None:
+    def __init__(self, space: Workspace, problem: Problem, history: History, source: str, deadline: int) -> None:
         self.space, self.problem, self.source, self.deadline = space, problem, source, deadline
+        self.history = history
         self.tallies: dict[str, Tally] = {}
 
     def run(self) -> bool:
@@ -106,6 +109,7 @@ class _Search:
             space.incumbent.best,
             space.task.solution_limit - len(space.incumbent.found),
             self.tallies,
+            self.history,
             blocks=blocks,
             work_limit=work_left,
             node_limit=space.settings.submipnodelim,
