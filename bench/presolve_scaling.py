@@ -110,7 +110,8 @@ def main() -> int:
     print(f"{'model':<10}{'nonzeros':>10}{'left':>10}{'Mwork':>10}{'seconds':>10}{'growth':>8}")
     linear = True
     for generate in planning, packing, chain:
-        seconds, nonzeros = [], []
+        seconds: list[float] = []
+        nonzeros: list[int] = []
         for size in sizes:
             model = generate(size)
             taken, work, reduced = measure(model)

@@ -29,7 +29,7 @@ def _tighten(w: Workspace, integer: cython.bint) -> cython.int:
         for sign in range(-1, 2, 2):
             if side(row, sign) == INFINITY or w.activity[slot(i, sign)].unbounded > 1 or not w.check_row(i):
                 continue
-            slack = side(row, sign) - w.least(i, sign)
+            slack = w.slack(i, sign)
             if slack < INFINITY and (slack >= w.reach[i] or slack >= w.measure_reach(i)):
                 continue
             w.meter.work += 8 * row.length

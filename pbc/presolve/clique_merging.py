@@ -181,5 +181,5 @@ class _Merger:
             limit -= self.members[k] & 1
             if k >= own_size:
                 w.add_value(i, self.members[k] >> 1, sign * sign_of_slot(self.members[k]))
-        w.set_side(i, sign, limit)
+        w.set_side(i, sign, limit, 0)
         return 0

@@ -17,7 +17,7 @@ def tighten_coefficients(w: Workspace) -> None:
         sign = only_side(row)
         if sign == 0:
             continue
-        excess = -w.least(i, -sign) - side(row, sign)  # the most the row can be violated by
+        excess = w.excess(i, sign)
         if excess <= NEGLIGIBLE or excess >= w.reach[i]:
             continue
         if abs(excess - rint(excess)) <= min(w.error(i, sign) + w.error(i, -sign), NEGLIGIBLE):

@@ -3,7 +3,7 @@
 import cython
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.pbc.native.memory import Arena
-from cython.cimports.pbc.presolve.lines import TOLERANCE, side, sign_of, slot
+from cython.cimports.pbc.presolve.lines import TOLERANCE, sign_of, slot
 from cython.cimports.pbc.presolve.workspace import Workspace
 
 MAX_COLUMNS = cython.declare(cython.int, 24)
@@ -68,7 +68,7 @@ class _Enumeration:
                     continue
                 self.row_seen[i] = True
                 for sign in range(-1, 2, 2):
-                    self.slack[slot(i, sign)] = side(w.rows + i, sign) - w.least(i, sign) + w.error(i, sign)
+                    self.slack[slot(i, sign)] = w.slack(i, sign) + w.error(i, sign)
                 for k in range(w.rows[i].length):
                     other = w.rows[i].entries[k].index
                     if not self.column_seen[other]:

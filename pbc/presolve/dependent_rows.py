@@ -111,7 +111,7 @@ class _Elimination:
             self.add_term(row.entries[k].index, row.entries[k].value)
             self.uses[row.entries[k].index] -= 1
         constant = row.upper
-        error = w.error(i, 1)
+        error = w.side_error(i, 1)
         weight: cython.double = 1
         r: cython.int
         while (r := self.earliest_pivot()) >= 0:

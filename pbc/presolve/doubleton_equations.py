@@ -38,7 +38,9 @@ def _substitute(w: Workspace, i: cython.int, place: cython.int) -> cython.bint:
     for direction in range(-1, 2, 2):
         bound = side(w.columns + j, direction)
         if bound < INFINITY:
-            error = ROUNDOFF * (abs(bound) + abs(constant)) + w.error(i, 1) / abs(pivot) if w.integer[other] else 0.0
+            error = (
+                ROUNDOFF * (abs(bound) + abs(constant)) + w.side_error(i, 1) / abs(pivot) if w.integer[other] else 0.0
+            )
             derived = safe_bound(abs(factor), bound - direction * constant, error, w.integer[other])
             w.tighten(other, sign_of(direction * factor), derived)
     if w.check_row(i):

@@ -43,7 +43,7 @@ def _make_equation(
     limit = side(w.rows + i, sign)
     if w.debug:
         w.debug[j] += (sign * limit - w.debug_activity(i)) / value
-    w.set_side(i, -sign, -limit)
+    w.set_side(i, -sign, -limit, 0)
     if free:
         eliminate(w, i, j)
     else:
@@ -60,8 +60,8 @@ def _follow_binary(
     column = w.columns + j
     sign = sign_of(direction * value)
     width = column.upper - column.lower
-    slack = side(row, sign) - w.least(i, sign)
-    excess = -w.least(i, -sign) - side(row, sign)
+    slack = w.slack(i, sign)
+    excess = w.excess(i, sign)
     if row.length > MAX_SWITCH_ROW or not slack + excess < INFINITY or not 1 / MAX_GROWTH <= width <= MAX_GROWTH**2:
         return False
     pinned = abs(value) * (0.999 if w.integer[j] else NEGLIGIBLE)

@@ -72,8 +72,8 @@ def _round_sides(w: Workspace, i: cython.int) -> cython.int:
     step = _divisor(w, i, 1) or _divisor(w, i, 1 / smallest) * smallest or _divisor(w, i, DENOMINATORS) / DENOMINATORS
     if step < MIN_STEP:
         return 0
-    upper = safe_bound(step, row.upper, w.error(i, 1), True)
-    lower = -safe_bound(step, -row.lower, w.error(i, -1), True)
+    upper = safe_bound(step, row.upper, w.side_error(i, 1), True)
+    lower = -safe_bound(step, -row.lower, w.side_error(i, -1), True)
     if lower > upper:
         w.infeasible = True
         return 0
@@ -88,8 +88,8 @@ def _round_sides(w: Workspace, i: cython.int) -> cython.int:
     else:
         return 0
     row.upper = INFINITY if upper == INFINITY else max(upper, row.upper)
-    w.set_side(i, -1, -lower)
-    w.set_side(i, 1, upper)
+    w.set_side(i, -1, -lower, 0)
+    w.set_side(i, 1, upper, 0)
     w.found()
     return 0
 
@@ -170,6 +170,6 @@ def _keep_only(w: Workspace, i: cython.int, sign: cython.int, large: cython.int,
         return False
     for k in range(row.length - 1, -1, -1):
         w.set_value(i, k, row.entries[k].value / divisor if is_large[k] else 0.0)
-    w.set_side(i, sign, steps)
+    w.set_side(i, sign, steps, 0)
     w.found()
     return True

@@ -1,7 +1,7 @@
 """Keeps one of two rows that are multiples of each other, with the tighter sides of both."""
 
 import cython
-from cython.cimports.pbc.presolve.lines import side, sign_of
+from cython.cimports.pbc.presolve.lines import side, sign_of, slot
 from cython.cimports.pbc.presolve.parallel_lines import merge_parallel
 from cython.cimports.pbc.presolve.workspace import Workspace
 
@@ -20,8 +20,7 @@ def _merge(w: Workspace, kept: cython.int, gone: cython.int, ratio: cython.doubl
         other = sign * sign_of(ratio)
         limit = side(w.rows + gone, other) / abs(ratio)
         if limit < side(w.rows + kept, sign):
-            w.inherit_error(kept, gone, 1 / ratio)
-            w.set_side(kept, sign, limit)
+            w.set_side(kept, sign, limit, w.activity[slot(gone, other)].shifted / abs(ratio))
     w.drop_row(gone)
     w.found()
     return 0

@@ -92,7 +92,7 @@ class _Prober:
             i = column.entries[k].index
             value = column.entries[k].value
             for sign in range(-1, 2, 2):
-                if side(w.rows + i, sign) - w.least(i, sign) - abs(value) < w.reach[i]:
+                if w.slack(i, sign) - abs(value) < w.reach[i]:
                     up += sign * value > 0
                     down += sign * value < 0
         w.meter.work += 8 * column.length

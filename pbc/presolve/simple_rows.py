@@ -29,7 +29,7 @@ def _turn_into_bounds(w: Workspace, i: cython.int) -> cython.int:
     for sign in range(-1, 2, 2):
         room = side(w.rows + i, sign)
         if room < INFINITY:
-            error = w.error(i, sign) if w.integer[j] else 0.0
+            error = w.side_error(i, sign) if w.integer[j] else 0.0
             w.tighten(j, sign_of(sign * value), safe_bound(abs(value), room, error, w.integer[j]))
     if w.check_row(i):
         w.drop_row(i)
@@ -41,7 +41,7 @@ def _turn_into_bounds(w: Workspace, i: cython.int) -> cython.int:
 def _force(w: Workspace, i: cython.int, sign: cython.int) -> cython.bint:
     """Fixes every column if the side holds only at the least activity."""
     row = w.rows + i
-    slack = side(row, sign) - w.least(i, sign)
+    slack = w.slack(i, sign)
     if slack > NEGLIGIBLE:
         return False
     slack = max(slack, 0.0) + w.error(i, sign)
@@ -59,11 +59,11 @@ def _force(w: Workspace, i: cython.int, sign: cython.int) -> cython.bint:
 def _drop_redundant_sides(w: Workspace, i: cython.int) -> cython.bint:
     """Returns whether no side is left."""
     row = w.rows + i
-    upper_holds: cython.bint = -w.least(i, -1) <= row.upper + NEGLIGIBLE
-    lower_holds: cython.bint = w.least(i, 1) >= row.lower - NEGLIGIBLE
+    upper_holds: cython.bint = w.excess(i, 1) <= NEGLIGIBLE
+    lower_holds: cython.bint = w.excess(i, -1) <= NEGLIGIBLE
     if upper_holds and lower_holds:
         return True
     if upper_holds and row.upper < INFINITY or lower_holds and row.lower > -INFINITY:
-        w.set_side(i, 1 if upper_holds else -1, INFINITY)
+        w.set_side(i, 1 if upper_holds else -1, INFINITY, 0)
         w.found()
     return False

@@ -42,7 +42,7 @@ def _remove(w: Workspace, j: cython.int) -> cython.int:
     move_cost(w, length, row.upper)
     for sign in range(-1, 2, 2):
         if side(column, -sign_of(sign * value)) == INFINITY:
-            w.set_side(i, sign, INFINITY)
+            w.set_side(i, sign, INFINITY, 0)
         else:
             w.shift_side(i, sign, least_term(column, sign * value))
     w.remove_column(j)

@@ -48,8 +48,10 @@ cdef class Workspace:
     cdef bint is_binary(self, int j) noexcept
     cdef bint may_move(self, int j, int direction) noexcept
     cdef int only_lock(self, int j, int direction) noexcept
-    cdef double least(self, int i, int sign) noexcept
     cdef double least_without(self, int i, int sign, int j, double value) noexcept
+    cdef double slack(self, int i, int sign) noexcept
+    cdef double excess(self, int i, int sign) noexcept
+    cdef double side_error(self, int i, int sign) noexcept
     cdef double error(self, int i, int sign) noexcept
     cdef double implied_bound(self, int i, int j, double value, int direction, bint integer) noexcept
     cdef bint is_implied(self, int j, int direction, bint integer) noexcept
@@ -65,10 +67,10 @@ cdef class Workspace:
     cdef void fix_by_choice(self, int j, double value) noexcept
     cdef void remove_fixed(self) noexcept
     cdef void remove_column(self, int j) noexcept
-    cdef void set_side(self, int i, int sign, double value) noexcept
+    cdef void set_side(self, int i, int sign, double value, double shifted) noexcept
     cdef void shift_side(self, int i, int sign, double amount) noexcept
     cdef void shift_row(self, int i, double amount) noexcept
-    cdef void inherit_error(self, int i, int source, double factor) noexcept
+    cdef void inherit_error(self, int i, int equation, double factor) noexcept
     cdef void drop_row(self, int i) noexcept
     cdef void set_value(self, int i, int place, double value) noexcept
     cdef int add_value(self, int i, int j, double change) except -1

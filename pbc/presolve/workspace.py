@@ -150,9 +150,16 @@ class Workspace:
                 place = k
         return place
 
-    def least(self, i: cython.int, sign: cython.int) -> cython.double:
+    def slack(self, i: cython.int, sign: cython.int) -> cython.double:
+        """The most by which the side can hold. The large numbers cancel first, so that a big M loses no digits."""
         activity = self.activity + slot(i, sign)
-        return -INFINITY if activity.unbounded else activity.total + activity.carry
+        return INFINITY if activity.unbounded else (side(self.rows + i, sign) - activity.total) - activity.carry
+
+    def excess(self, i: cython.int, sign: cython.int) -> cython.double:
+        """The most by which the side can be violated."""
+        activity = self.activity + slot(i, -sign)
+        limit = side(self.rows + i, sign)
+        return INFINITY if activity.unbounded and limit < INFINITY else (-activity.total - limit) - activity.carry
 
     def least_without(self, i: cython.int, sign: cython.int, j: cython.int, value: cython.double) -> cython.double:
         """The least of sign * row, leaving out column j, whose coefficient is `value`."""
@@ -162,11 +169,14 @@ class Workspace:
             return -INFINITY if activity.unbounded > 1 else activity.total + activity.carry
         return -INFINITY if activity.unbounded else (activity.total - term) + activity.carry
 
-    def error(self, i: cython.int, sign: cython.int) -> cython.double:
-        """How wrong rounding may have made the difference of a side and its least activity."""
+    def side_error(self, i: cython.int, sign: cython.int) -> cython.double:
+        """How wrong rounding may have made a side."""
         limit = side(self.rows + i, sign)
-        activity = self.activity + slot(i, sign)
-        return ROUNDOFF * (abs(activity.size) + activity.shifted + (abs(limit) if limit < INFINITY else 0.0))
+        return ROUNDOFF * (self.activity[slot(i, sign)].shifted + abs(limit)) if limit < INFINITY else 0.0
+
+    def error(self, i: cython.int, sign: cython.int) -> cython.double:
+        """Likewise, its slack."""
+        return ROUNDOFF * abs(self.activity[slot(i, sign)].size) + self.side_error(i, sign)
 
     def implied_bound(
         self, i: cython.int, j: cython.int, value: cython.double, direction: cython.int, integer: cython.bint
@@ -229,7 +239,7 @@ class Workspace:
     def check_row(self, i: cython.int) -> cython.bint:
         """Whether the row can hold within the bounds. If not, the model is infeasible."""
         for sign in range(-1, 2, 2):
-            if self.least(i, sign) > side(self.rows + i, sign) + TOLERANCE + self.error(i, sign):
+            if self.slack(i, sign) < -TOLERANCE - self.error(i, sign):
                 self.infeasible = True
         return not self.infeasible
 
@@ -311,14 +321,17 @@ class Workspace:
 
     # Changing rows
 
-    def set_side(self, i: cython.int, sign: cython.int, value: cython.double) -> cython.void:
-        """Replaces a side. One that passes the other side stops there, or shows infeasibility."""
+    def set_side(self, i: cython.int, sign: cython.int, value: cython.double, shifted: cython.double) -> cython.void:
+        """Replaces a side, with its `Activity.shifted`. One that passes the other stops there, or is infeasible."""
         row = self.rows + i
         other = -side(row, -sign)
-        if value < other - TOLERANCE - self.error(i, sign) - self.error(i, -sign):
+        activity = self.activity + slot(i, sign)
+        activity.shifted = shifted
+        if value < other - TOLERANCE - ROUNDOFF * (shifted + abs(value)) - self.side_error(i, -sign):
             self.infeasible = True
         if value <= other + ROUNDOFF * abs(other) and value < INFINITY:
             value = other
+            activity.shifted = self.activity[slot(i, -sign)].shifted
         new_kind: cython.bint = (value == INFINITY) != (side(row, sign) == INFINITY) or value == other
         if sign > 0:
             row.upper = value
@@ -346,11 +359,11 @@ class Workspace:
         self.shift_side(i, 1, amount)
         self.shift_side(i, -1, -amount)
 
-    def inherit_error(self, i: cython.int, source: cython.int, factor: cython.double) -> cython.void:
-        """Row i takes on a multiple of a side of row `source`, and so of the rounding errors in it."""
-        shifted = abs(factor) * max(self.activity[2 * source].shifted, self.activity[2 * source + 1].shifted)
-        for number in range(2 * i, 2 * i + 2):
-            self.activity[number].shifted += shifted
+    def inherit_error(self, i: cython.int, equation: cython.int, factor: cython.double) -> cython.void:
+        """Row i takes on a multiple of an equation, and so of the rounding errors in its side."""
+        shifted = abs(factor) * self.activity[slot(equation, 1)].shifted
+        self.activity[slot(i, 1)].shifted += shifted
+        self.activity[slot(i, -1)].shifted += shifted
 
     def drop_row(self, i: cython.int) -> cython.void:
         row = self.rows + i

@@ -229,3 +229,19 @@ def test_awkward_numbers_keep_the_optimum():
             check_disguised(seed)
         except Undecided:
             continue
+
+
+@pytest.mark.parametrize("name", ["simple rows", "divisors", "doubleton equations"])
+def test_a_huge_bound_does_not_loosen_rounding(name):
+    matrix = {"simple rows": [1, 0], "divisors": [1, 1], "doubleton equations": [1, 2]}[name]
+    row_lower, row_upper = (5.9, 5.9) if name == "doubleton equations" else (-INF, 2.95)
+    integer = [name != "doubleton equations", True]
+    model = Model([-1, -1], [matrix], row_lower, row_upper, lower=[-1e14 * integer[0], -1e14], integer=integer)
+    reduced = presolve(model, Settings(), Meter(), only=[name]).model
+    assert min([*reduced.upper, *reduced.row_upper]) == 2
+
+
+def test_a_big_m_loses_no_digits():
+    model = Model([-1, 0], [[1, 1e12]], -INF, 1e12, upper=[7.3, 1], integer=[0, 1])
+    reduced = presolve(model, Settings(), Meter(), only=["coefficients"]).model
+    assert (dense(reduced).tolist(), reduced.row_upper[0]) == ([[1, 7.3]], 7.3)

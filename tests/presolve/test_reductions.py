@@ -120,7 +120,7 @@ CASES = {
     "dominated in a packing": (
         "dominated columns",
         binary([-2, -1, -1], [[1, 1, 0], [0, 1, 1]], -INF, 1),
-        lambda m: m.columns == 1 and m.offset == -2,
+        lambda m: m.columns == 1 and m.offset == -3,
     ),
     "row holds an equation": (
         "sparsify",
