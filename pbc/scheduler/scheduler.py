@@ -16,6 +16,7 @@ from pbc.scheduler.budget import Budget
 from pbc.scheduler.fingerprint import Fingerprint
 from pbc.scheduler.open_blocks import OpenBlocks
 from pbc.scheduler.restarts import Restarts
+from pbc.scheduler.shared_pool import SharedPool
 from pbc.task.cutoffs import cutoffs, rounded_up
 from pbc.task.messages import FIRST_STEP, RESTART_STEP, TREE_STEP, Block, History, Outcome, Solution, Tally, Task
 from pbc.task.problem import Problem
@@ -23,7 +24,6 @@ from pbc.task.summary import Ending, Summary
 
 SEED_STRIDE = 0x9E3779B97F4A7C15  # odd, and far from any small number, so two seeds' tasks never share a stream
 MOST_NODE_SHARES = 4096  # the nodes left under nodelim are shared among at most this many tasks
-CONFLICT_BATCHES, CONFLICT_BYTES = 32, 2**18  # the shared pool holds the latest tasks' conflicts, up to both
 ESTIMATES = (2, 3)  # the values of nodeselect that bbinterval applies to
 CLOCK_ENDINGS = (Ending.TIME_LIMIT, Ending.INTERRUPTED)  # no path is promised for these, so late outcomes still count
 
@@ -52,7 +52,7 @@ class Scheduler:
         self._cutoffs = cutoffs(problem, math.inf)
         self._solutions = 0
         self._history = History()
-        self._conflicts: deque[bytes] = deque()
+        self._conflicts, self._cuts = SharedPool(), SharedPool()
         self._tallies: dict[str, Tally] = {}
         self._budget = Budget(window)
         self._fingerprint = Fingerprint()
@@ -177,7 +177,7 @@ class Scheduler:
     def _task(self, step: str) -> Task:
         seed = (self._settings.seed * SEED_STRIDE + self._tasks_cut) % 2**63
         solutions_left = self._settings.solutionlim - self._solutions
-        knowledge = self._tallies, self._history, b"".join(self._conflicts)
+        knowledge = self._tallies, self._history, self._conflicts.joined(), self._cuts.joined()
         return Task(self._tasks_cut, step, self._version, seed, self.best, solutions_left, *knowledge)
 
     def _tree_task(self) -> Task | None:
@@ -246,7 +246,8 @@ class Scheduler:
         is_current = task.version == self._version
         if task.step == TREE_STEP:
             self._history += outcome.history
-            self._share(outcome.conflicts)
+            self._conflicts.add(outcome.conflicts)
+            self._cuts.add(outcome.cuts)
             self._add_blocks(outcome.blocks)
             self._nodes_reserved -= task.node_limit
             del self._flight_bounds[task.number]  # only now, so that the bound holds even if memory ran out above
@@ -273,12 +274,6 @@ class Scheduler:
         self._solutions += 1
         return True
 
-    def _share(self, conflicts: bytes) -> None:
-        if conflicts:
-            self._conflicts.append(conflicts)
-        while len(self._conflicts) > CONFLICT_BATCHES or sum(map(len, self._conflicts)) > CONFLICT_BYTES:
-            self._conflicts.popleft()
-
     def _note_root_bounds(self, outcome: Outcome) -> None:
         self._root_bound = max(self._root_bound, outcome.bound)
         if self._lp_bound is None:
@@ -291,7 +286,7 @@ class Scheduler:
             self._version += 1
             self.problems[self._version] = outcome.problem
             self._history = History()
-            self._conflicts.clear()
+            self._conflicts, self._cuts = SharedPool(), SharedPool()
         self._history += outcome.history
         if outcome.stages is not None:
             self._stage.clear()

@@ -234,6 +234,13 @@ class Workspace:
             raise DebugSolutionError(f"{what} cut off the debug solution")
         return 0
 
+    def audit_cuts(self, matrix: Any, sides: Any, what: str) -> None:
+        """Checks cuts `matrix @ x <= sides` that claim to hold in the whole tree."""
+        if self.witness_objective < self.cutoff:
+            tolerance = 1e-6 * matrix.row_sums(np.abs(matrix.value)) + 1e-9 * np.abs(sides)
+            if (matrix.times(self.problem.debug_solution) > sides + tolerance).any():
+                raise DebugSolutionError(f"{what} cut off the debug solution")
+
     # Accounts
 
     def tally(self, name: str, calls: int, work: int, found: int) -> None:

@@ -89,6 +89,7 @@ class Task:
     tallies: dict[str, Tally] = field(default_factory=dict)  # totals so far, which steer effort
     history: History = field(default_factory=History)
     conflicts: bytes = b""  # what the tree tasks on this version have learnt, joined, oldest first
+    cuts: bytes = b""  # likewise
     # Tree tasks only:
     blocks: tuple[Block, ...] = ()
     work_limit: int = 2**62  # checked between nodes, after at least one
@@ -109,6 +110,7 @@ class Outcome:
     dropped_bound: float = math.inf  # the least bound of the nodes dropped as within the gap
     undecided_bound: float = math.inf  # the same for fully fixed nodes whose LP no engine could decide
     conflicts: bytes = b""  # for later tree tasks; only the search reads them
+    cuts: bytes = b""  # likewise
     fixed_share: float = 0.0  # of the integer columns, those that are fixed in the whole tree
     # Root steps only:
     problem: Problem | None = None  # replaces the problem for later tasks; `history` then replaces the old one

@@ -31,4 +31,5 @@ cdef class Frontier:
     cdef bint _may_plunge(self, Pending* pending) noexcept
     cdef int _return_to(self, Pending* pending) except -1
     cdef int _shelve_top(self) except -1
+    cdef int _load_basis(self, unsigned char* basis) except -1
     cdef int _jump_to(self, Node* packed) except -1

@@ -9,7 +9,8 @@ from typing import Any
 import cython
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdlib import free
-from cython.cimports.libc.string import memcpy
+from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.pbc.lp.engine import BASIC
 from cython.cimports.pbc.native.memory import Arena, resized
 from cython.cimports.pbc.search.tree.frontier import Pending
 from cython.cimports.pbc.search.tree.node_pool import Node, NodePool
@@ -51,6 +52,7 @@ class Frontier:
     def push_children(self, first: cython.pointer(Node), second: cython.pointer(Node)) -> cython.int:
         """Of the node that the workspace is at."""
         self.space.sync()
+        self.tree_slots = min(self.tree_slots, self.space.engine.slots - FIRST_TREE_SLOT)  # cuts may have cost some
         self.parents += 1
         self.live_parent = self.parents
         if self.tree_slots and (self.backtrack or self.depth_first):
@@ -129,7 +131,7 @@ class Frontier:
         elif self.tree_slots and self.slot_owner[pending.node.depth % self.tree_slots] == pending.parent:
             space.restore(FIRST_TREE_SLOT + pending.node.depth % self.tree_slots, pending.trail_size)
         else:
-            space.engine.load_basis(self.bases + self.size * self.variables)
+            self._load_basis(self.bases + self.size * self.variables)
             space.undo(pending.trail_size)
         return 0
 
@@ -148,5 +150,12 @@ class Frontier:
         space.domain.set_cutoff(space.cutoff)
         if space.propagate():
             space.sync()
-            space.engine.load_basis(self.basis)
+            self._load_basis(self.basis)
         return 0
+
+    def _load_basis(self, basis: cython.p_uchar) -> cython.int:
+        """A node's basis does not cover the cuts that this task has added. They start as basic."""
+        engine = self.space.engine
+        memcpy(engine.status, basis, self.variables)
+        memset(engine.status + self.variables, BASIC, engine.n + engine.m - self.variables)
+        return engine.refactor()

@@ -11,6 +11,8 @@ cdef class NodeLoop:
     cdef Brancher brancher
     cdef NodeHeuristics heuristics
     cdef SymmetryReducer symmetry
+    cdef object cuts
+    cdef double cuts_due
     cdef Node node
     cdef long long nodes
     cdef int selection

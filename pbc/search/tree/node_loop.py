@@ -14,6 +14,8 @@ from cython.cimports.pbc.search.tree.node_pool import Node
 from cython.cimports.pbc.search.tree.probing import probe_fractional
 from cython.cimports.pbc.search.workspace import Workspace
 
+from pbc.search.tree.node_cuts import NodeCuts
+
 BEST_ESTIMATE = cython.declare(cython.int, 2)
 LP_ACCURACY = cython.declare(cython.double, 1e-7)  # relative: a solution this near its node's bound closes the node
 NODE_WORK = cython.declare(cython.int, 300)
@@ -29,6 +31,8 @@ class NodeLoop:
         self.heuristics = NodeHeuristics(space)
         self.symmetry = SymmetryReducer(space)
         self.selection, self.probing = space.settings.nodeselect, space.settings.presolvenode == 2
+        self.cuts = NodeCuts(space)
+        self.cuts_due = self.cuts.next_work()
         self.node = Node(-INFINITY, -INFINITY, 0, -1, 0, 0, 0)
         self.nodes = 0
         self.undecided_bound = INFINITY
@@ -54,6 +58,7 @@ class NodeLoop:
             blocks=blocks,
             nodes=self.nodes,
             fixed_share=fixed_share,
+            cuts=self.cuts.worth_sharing(),
             dropped_bound=self.frontier.dropped_bound,
             undecided_bound=self.undecided_bound,
         )
@@ -88,6 +93,7 @@ class NodeLoop:
         """Closes the node, or branches. It is solved again whenever a deduction cuts its point off."""
         space, node = self.space, cython.address(self.node)
         heuristics_due = True
+        cuts_due: cython.bint = not self.frontier.size  # with no sibling waiting, no saved state is lost
         while verdict == OPTIMAL:
             node.bound = max(node.bound, space.lp.bound)
             if self._is_closed():
@@ -100,7 +106,10 @@ class NodeLoop:
             if self.probing and not probe_fractional(space):
                 return 0
             if space.point_is_inside(size):
-                if heuristics_due and self.heuristics.visit(node.bound, node.depth):
+                if cuts_due and space.meter.work >= self.cuts_due:
+                    self.cuts.separate()
+                    cuts_due, self.cuts_due = False, self.cuts.next_work()
+                elif heuristics_due and self.heuristics.visit(node.bound, node.depth):
                     heuristics_due = False
                 else:
                     self.estimate = self._estimate()

@@ -1,0 +1,20 @@
+"""What the latest tree tasks have learnt, kept for the next ones. Tasks return again what they found useful."""
+
+from collections import deque
+
+MOST_BATCHES = 32
+MOST_BYTES = 2**18
+
+
+class SharedPool:
+    def __init__(self) -> None:
+        self._batches: deque[bytes] = deque(maxlen=MOST_BATCHES)
+
+    def add(self, batch: bytes) -> None:
+        if batch:
+            self._batches.append(batch)
+        while sum(map(len, self._batches)) > MOST_BYTES:
+            self._batches.popleft()
+
+    def joined(self) -> bytes:
+        return b"".join(self._batches)
