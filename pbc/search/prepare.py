@@ -29,6 +29,7 @@ def presolved(problem: Problem, meter: Meter, work_limit: int | None = None) -> 
         problem.settings,
         result.model,
         (*problem.postsolves, result.postsolve),
+        presolved_bounds=(result.model.lower, result.model.upper),
         start=problem.start,
         debug_solution=result.debug_solution,
     )

@@ -10,6 +10,7 @@ from pbc.search.cuts.loop import strengthen
 from pbc.search.heuristics import root_steps as heuristics
 from pbc.search.prepare import presolved
 from pbc.search.symmetry.detect import find_symmetry
+from pbc.search.symmetry.restart import symmetric_model
 from pbc.search.tree.node_loop import root_blocks
 from pbc.search.workspace import Workspace
 from pbc.task.messages import FIRST_STEP, Outcome
@@ -66,9 +67,8 @@ def restart(space: Workspace) -> Outcome:
     verdict = _solve_root(space)
     if verdict != Verdict.OPTIMAL:
         return _end_root(space, verdict)
-    problem, bound = _tightened(space), space.lp.bound
+    problem, bound = replace(_tightened(space), symmetry=find_symmetry(space)), space.lp.bound
     if not _worth_restarting(problem):
-        problem = replace(problem, symmetry=find_symmetry(space))
         return space.outcome(problem=problem, blocks=root_blocks(space, bound), stages=(), bound=bound)
     return _presolve_again(space, problem)
 
@@ -148,5 +148,7 @@ def _worth_restarting(problem: Problem) -> bool:
 
 def _for_restart(problem: Problem) -> Problem:
     """Cuts that are kept become rows like any other, because presolve may remove the rows that they came from."""
+    if model := symmetric_model(problem):
+        return replace(problem, model=model, cut_count=0)
     dropped = problem.cut_count if problem.settings.repeatpresolve == 1 else 0
     return replace(problem, model=problem.model.with_rows(np.arange(problem.model.rows - dropped)), cut_count=0)

@@ -28,6 +28,7 @@ class Problem:
     basis: bytes = b""  # an optimal basis of the relaxation, a status byte for each column and row; or nothing
     reduced_costs: Floats | None = None  # at that basis, for fixing columns whenever the cutoff falls,
     reduced_bound: float = -math.inf  # and the bound that they prove over the columns' bounds in `model`
+    presolved_bounds: tuple[Floats, Floats] | None = None  # of the columns, before the root tightened any
     symmetry: Symmetry | None = None
     start: Floats | None = None  # the user's, in the columns of `original`; NaN where no value was given
     debug_solution: Floats | None = None  # a known optimum, in the columns of `model`

@@ -26,9 +26,10 @@ def find_symmetry(space: Workspace) -> Symmetry | None:
     problem, level = space.problem, space.settings.symmetry
     if not level:
         return None
-    box, before = space.engine.as_model(), space.meter.work
+    before = space.meter.work
     model = problem.model.with_rows(np.arange(problem.model.rows - problem.cut_count))
-    model = replace(model, lower=box.lower, upper=box.upper)
+    if problem.presolved_bounds:  # probing and reduced costs treat equal columns unequally, but lose no solution
+        model = replace(model, lower=problem.presolved_bounds[0], upper=problem.presolved_bounds[1])
     symmetry = symmetry_of(model, AUTOMATIC_EFFORT if level < 0 else level, space.meter)
     space.tally("symmetry/detection", 1, space.meter.work - before, symmetry.count if symmetry else 0)
     return symmetry

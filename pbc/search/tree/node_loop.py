@@ -115,7 +115,7 @@ class NodeLoop:
                     self.estimate = self._estimate()
                     if self.brancher.choose(node.bound, node.depth) == CHOSEN:
                         return self._branch()
-            verdict = space.solve()
+            verdict = self._solve() if self.symmetry.count else space.solve()
         if verdict == INTERRUPTED:
             node.column = -1
             return self.frontier.put_back(node)
