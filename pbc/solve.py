@@ -23,10 +23,13 @@ from pbc.report.log import Log
 from pbc.report.outputs import check_outputs, write_outputs
 from pbc.report.verdict import search_result
 from pbc.runtime.search import run_search
+from pbc.search.heuristics.polish import polish
 from pbc.search.prepare import presolved
 from pbc.task.cutoffs import cutoffs
 from pbc.task.problem import Problem
 from pbc.task.summary import Ending, Summary
+
+POLISHED_ENDINGS = Ending.NODE_LIMIT, Ending.SOLUTION_LIMIT, Ending.TIME_LIMIT, Ending.TREE_MEMORY_LIMIT
 
 
 def solve(model: Model, **directives: Any) -> Result:
@@ -89,7 +92,16 @@ class _Run:
             return Summary(Ending.EXHAUSTED, bound=math.inf), PresolvedSize(0, 0, 0, seconds)
         size = PresolvedSize(problem.model.rows, problem.model.columns, problem.model.matrix.nonzeros, seconds)
         self.log.line(f"Presolved: {size.rows} rows, {size.columns} columns, {size.nonzeros} nonzeros", 2)
-        return run_search(problem, self.deadline, self.interrupt, self.log), size
+        return self._polished(problem, run_search(problem, self.deadline, self.interrupt, self.log)), size
+
+    def _polished(self, problem: Problem, summary: Summary) -> Summary:
+        if not self.settings.polishtime or not summary.best or summary.ending not in POLISHED_ENDINGS:
+            return summary
+        end = time.monotonic() + self.settings.polishtime
+        best = polish(problem, summary.best, lambda: self.interrupt.is_set() or time.monotonic() >= end)
+        self.log.line(f"Polishing: {problem.original.sense * best.objective:.10g}", 1)
+        ending = Ending.INTERRUPTED if self.interrupt.is_set() else summary.ending
+        return replace(summary, ending=ending, best=best, bound=min(summary.bound, best.objective))
 
     def _look_for_any_solution(self, model: Model, first: Summary) -> Summary:
         """With rational data, a MIP whose relaxation is unbounded is so too unless it is infeasible (Meyer, 1974)."""
