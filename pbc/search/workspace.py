@@ -48,7 +48,8 @@ class Workspace:
         if problem.basis:
             self.engine.set_basis(problem.basis)
         self.pseudocosts = Pseudocosts(model.columns, task.history)
-        self.conflicts = self.learner = None
+        self.conflicts: Conflicts = None
+        self.learner: Learner = None
         self.integrality = self.settings.integrality
         self.integer_count, self.fractional_count = np.count_nonzero(model.integer), 0
         self.integers = self.memory.copy_ints(np.flatnonzero(model.integer))
@@ -112,7 +113,7 @@ class Workspace:
     def fixed_share(self) -> float:
         """Of the integer columns."""
         lower, upper = self.domain.bounds()
-        return int(np.count_nonzero((lower == upper) & self.problem.model.integer)) / max(self.integer_count, 1.0)
+        return int(np.count_nonzero((lower == upper) & self.problem.model.integer)) / float(self.integer_count or 1)
 
     def learn(self, verdict: cython.int) -> cython.int:
         """Call when `propagate`, or the LP with this verdict, has just found the bounds empty."""
