@@ -16,7 +16,7 @@ cdef class DualSimplex:
     cdef void perturb(self) noexcept
     cdef int _refresh(self) except -1
     cdef bint _in_doubt(self) noexcept
-    cdef int _most_violated(self) noexcept
+    cdef int most_violated(self) noexcept
     cdef int _pivot(self, int position, double cutoff) except -1
     cdef int _unblocked(self, int position, double sign) except -1
     cdef int _reject(self, int position) except -1

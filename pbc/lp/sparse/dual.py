@@ -22,7 +22,7 @@ PERTURBATION = cython.declare(cython.double, 5e-7)
 STALL_LIMIT = cython.declare(cython.int, 40)  # pivots with no gain, less those with some, before costs are perturbed
 LONG_RUN = cython.declare(cython.int, 300)  # after so many pivots, a verdict is checked on new factors
 SHORT_RUN = cython.declare(cython.int, 10)  # so few may be undone by a restore, and then new factors would be wasted
-WEIGHT_ERROR = cython.declare(cython.double, 4.0)  # a row whose weight was too low by more is not taken at once
+WEIGHT_ERROR = cython.declare(cython.double, 2.0)  # a row whose weight was too low by more is not taken at once
 SMALL_PIVOT = cython.declare(cython.double, 1e-6)
 PIVOT_ERROR = cython.declare(cython.double, 1e-8)  # relative, between the pivot from the row and that from the column
 TROUBLE_LIMIT = cython.declare(cython.int, 1000)
@@ -54,7 +54,7 @@ class DualSimplex:
                     return CUTOFF
                 basis.compute_primal()
                 continue
-            position = self._most_violated()
+            position = self.most_violated()
             if position < 0:
                 if not self._in_doubt():
                     return OPTIMAL if fabs(basis.objective) < INFINITY else FAILED
@@ -104,7 +104,7 @@ class DualSimplex:
     def _in_doubt(self) -> cython.bint:
         return not self.basis.fresh and (self.basis.drifted or self.pivots > LONG_RUN or self.troubles > 0)
 
-    def _most_violated(self) -> cython.int:
+    def most_violated(self) -> cython.int:
         basics, suspects = self.basis.basics, self.basis.suspects
         words = words_for(self.basis.m + self.basis.factor.updates)
         best, best_merit, seen = -1, 0.0, 0
@@ -133,7 +133,7 @@ class DualSimplex:
         basis.invert_row(position)
         supposed = basic.weight
         basic.weight = max(basis.solver.row_norm, supposed if self.troubles and supposed > 1e12 else 0.0)
-        if basic.weight > WEIGHT_ERROR * supposed and self._most_violated() != position:
+        if basic.weight > WEIGHT_ERROR * supposed and self.most_violated() != position:
             return GO_ON
         sign = 1.0 if basic.value > basic.upper else -1.0
         bound = basis.upper[leaving] if sign > 0 else basis.lower[leaving]

@@ -7,6 +7,7 @@ cdef class Factor:
     cdef long long made, cost
     cdef Arena memory
     cdef Rows l_columns, l_rows, u_columns, u_rows, etas
+    cdef Rows l_column_owners, l_row_owners, u_column_owners
     cdef int* position_of_row
     cdef int* row_of_position
     cdef double* reciprocal

@@ -2,7 +2,17 @@
 
 import cython
 from cython.cimports.libc.string import memset
-from cython.cimports.pbc.lp.sparse.lists import Packed, Word, bit, insert, new_words, one_if, transpose, words_for
+from cython.cimports.pbc.lp.sparse.lists import (
+    Packed,
+    Word,
+    bit,
+    insert,
+    new_words,
+    note_owners,
+    one_if,
+    transpose,
+    words_for,
+)
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.rows import Rows
 
@@ -22,6 +32,7 @@ class Factor:
         self.updates = self.users = self.made = self.cost = self.slacks = 0
         self.memory = memory = Arena()
         self.l_columns, self.l_rows, self.u_columns, self.u_rows, self.etas = Rows(), Rows(), Rows(), Rows(), Rows()
+        self.l_column_owners, self.l_row_owners, self.u_column_owners = Rows(), Rows(), Rows()
         self.position_of_row, self.row_of_position = memory.ints(m), memory.ints(m)
         self.reciprocal = memory.doubles(m + self.capacity)
         self.has_l_column, self.has_l_row = new_words(memory, words_for(m)), new_words(memory, words_for(m))
@@ -34,6 +45,9 @@ class Factor:
         m = self.m
         transpose(self.l_columns, m, self.l_rows)
         transpose(self.u_columns, m, self.u_rows)
+        note_owners(self.l_columns, self.slacks, self.l_column_owners)
+        note_owners(self.l_rows, self.slacks, self.l_row_owners)
+        note_owners(self.u_columns, self.slacks, self.u_column_owners)
         memset(self.has_l_column, 0, words_for(m) * cython.sizeof(Word))
         memset(self.has_l_row, 0, words_for(m) * cython.sizeof(Word))
         for position in range(self.slacks, m):
@@ -63,6 +77,7 @@ class Factor:
         for entry in range(eta.count):
             self.eta_mask[eta.index[entry]] |= bit(k)
         self.u_columns.append(kept, spike.index, spike.value, 0, 0)
+        note_owners(self.u_columns, self.m + k, self.u_column_owners)
         self.etas.append(eta.count, eta.index, eta.value, 0, 0)
         self.replaced[k], self.replaced_reciprocal[k] = position, self.reciprocal[position]
         self.reciprocal[position], self.reciprocal[self.m + k] = 0, 1 / pivot

@@ -52,7 +52,7 @@ class Factoriser:
         self._write_columns()
         factor.complete()
         filled = factor.l_columns.start[self.m] + factor.u_columns.start[self.m]
-        self.meter.work += 300 + 10 * self.m + 50 * self.count + 3 * self.entries + 4 * filled + self.nucleus.work
+        self.meter.work += 300 + 10 * self.m + 50 * self.count + 3 * self.entries + 5 * filled + self.nucleus.work
         return 0
 
     def _place(self, row: cython.int, variable: cython.int, pivot: cython.double) -> cython.void:

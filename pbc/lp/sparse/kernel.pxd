@@ -10,11 +10,12 @@ cdef class SparseKernel(Engine):
     cdef list saved
     cdef double* column_scale
     cdef unsigned char* kept_rows
-    cdef bint cold
+    cdef bint cold, new_costs
 
     cdef int _build(self) except -1
     cdef int _solve(self, double cutoff) except -1
-    cdef int _true_costs(self) except -1
+    cdef void _settle_new_costs(self) noexcept
+    cdef int _forget_saved(self) except -1
     cdef int _finish_by_primal(self) except -1
     cdef void _report_primal(self) noexcept
     cdef void _report_duals(self, bint ray) noexcept

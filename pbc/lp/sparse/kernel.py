@@ -18,6 +18,7 @@ from cython.cimports.pbc.lp.engine import (
 from cython.cimports.pbc.lp.scaling import scale_factors
 from cython.cimports.pbc.lp.sparse.basis import Basis
 from cython.cimports.pbc.lp.sparse.dual import DualSimplex
+from cython.cimports.pbc.lp.sparse.factor import Factor
 from cython.cimports.pbc.lp.sparse.matrix import ScaledMatrix
 from cython.cimports.pbc.lp.sparse.primal import PrimalSimplex
 from cython.cimports.pbc.lp.sparse.saved import SavedState
@@ -25,6 +26,9 @@ from cython.cimports.pbc.native.meter import Meter
 
 SAVED_BYTES = cython.declare(cython.double, 64e6)
 MOST_SLOTS = cython.declare(cython.int, 64)
+PRIMAL = cython.declare(cython.int, 1)
+# Integer columns are scaled only by what exceeds this factor: their own units steer steepest edge better.
+INTEGER_SCALE = cython.declare(cython.double, 64.0)
 ROUNDS = cython.declare(cython.int, 12)  # of shifting costs and putting them back, before giving up
 PIVOTS_PER_VARIABLE = cython.declare(cython.longlong, 40)  # a run that needs more is taken to be cycling
 CUTOFF_MARGIN = cython.declare(cython.double, 1e-10)  # relative: lets the proof round the other way
@@ -42,6 +46,10 @@ class SparseKernel(Engine):
         self.slots = min(max(self.slots, 4), MOST_SLOTS)
         self.column_scale = self.column_memory.doubles(self.n)
         scale_factors(self.rows, self.n, self.column_memory.doubles(self.m), self.column_scale)
+        integer = self.column_memory.copy_bytes(model.integer)
+        for j in range(self.n):
+            if integer[j]:
+                self.column_scale[j] /= min(max(self.column_scale[j], 1 / INTEGER_SCALE), INTEGER_SCALE)
         meter.work += 16 * cython.cast(cython.longlong, entries)
         self.kept_rows, self.cold = cython.NULL, True
         self._build()
@@ -51,7 +59,13 @@ class SparseKernel(Engine):
         matrix.load(self.rows, self.column_scale)
         self.state = Basis(self, matrix)
         self.dual, self.clean_up = DualSimplex(self.state), PrimalSimplex(self.state)
+        self.new_costs = False
+        return self._forget_saved()
+
+    def _forget_saved(self) -> cython.int:
         self.saved = cython.cast(list, [None] * self.slots)
+        for factor in self.state.factors:
+            cython.cast(Factor, factor).users = factor is self.state.factor
         return 0
 
     def run(self, cutoff: cython.double, iteration_limit: cython.longlong) -> cython.int:
@@ -73,6 +87,12 @@ class SparseKernel(Engine):
     def _solve(self, cutoff: cython.double) -> cython.int:
         state: Basis = self.state
         self.dual.ray_step = self.dual.ray_gain = 0
+        if self.new_costs and PRIMAL and self.dual.most_violated() < 0:
+            self.new_costs = False
+            verdict = self._finish_by_primal()
+            if verdict != OPTIMAL and verdict != FAILED:
+                return verdict
+        self._settle_new_costs()
         if not state.dual_feasible:
             verdict = self.dual.phase_one()
             if verdict == ITERATION_LIMIT or verdict == INTERRUPTED:
@@ -85,7 +105,8 @@ class SparseKernel(Engine):
             verdict = self.dual.run(target)
             if not state.shifted or (verdict != OPTIMAL and verdict != CUTOFF):
                 return verdict
-            self._true_costs()
+            state.remove_shifts()
+            state.compute_duals()
             if verdict == CUTOFF:
                 state.settle_all()
                 state.compute_primal()
@@ -99,10 +120,11 @@ class SparseKernel(Engine):
                     state.dual_tolerance = min(4 * state.dual_tolerance, LOOSEST_DUAL_TOLERANCE)
         return FAILED
 
-    def _true_costs(self) -> cython.int:
-        self.state.remove_shifts()
-        self.state.compute_duals()
-        return 0
+    def _settle_new_costs(self) -> cython.void:
+        if self.new_costs:
+            self.state.settle_all()
+            self.state.compute_primal()
+            self.new_costs = False
 
     def _finish_by_primal(self) -> cython.int:
         state: Basis = self.state
@@ -158,9 +180,10 @@ class SparseKernel(Engine):
 
     def save(self, slot: cython.int) -> cython.int:
         self.state.prepare()
+        self._settle_new_costs()
         if self.state.worn(WEAR_AT_SAVE) and not self.state.fresh:
             self.state.refresh()
-            self.state.applied = self.state.logged
+        self.state.applied = self.state.logged
         if self.saved[slot] is None:
             self.saved[slot] = SavedState(self.state)
         return cython.cast(SavedState, self.saved[slot]).save()
@@ -185,7 +208,13 @@ class SparseKernel(Engine):
 
     def set_cost(self, cost: cython.p_double) -> cython.int:
         memmove(self.cost, cost, self.n * cython.sizeof(cython.double))
-        return self.reshape()
+        self.revision += 1
+        self.state.prepare()
+        self.state.load_costs(self.cost)
+        self.state.compute_duals()
+        self._forget_saved()
+        self.new_costs = True
+        return 0
 
     def keep_rows(self, wanted: cython.p_uchar) -> cython.int:
         self.kept_rows = wanted

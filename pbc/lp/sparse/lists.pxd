@@ -36,3 +36,4 @@ cdef inline int words_for(int members) noexcept:
 cdef Word* new_words(Arena arena, int count) except NULL
 cdef Packed new_packed(Arena arena, int capacity) except *
 cdef int transpose(Rows source, int count, Rows target) except -1
+cdef int note_owners(Rows lists, int first, Rows owners) except -1

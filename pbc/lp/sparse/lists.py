@@ -33,3 +33,13 @@ def transpose(source: Rows, count: cython.int, target: Rows) -> cython.int:
             ends[index[k]] = place + 1
             target.index[place], target.value[place] = i, value[k]
     return 0
+
+
+def note_owners(lists: Rows, first: cython.int, owners: Rows) -> cython.int:
+    """Sets owners.index[k] to the list that holds entry k, for the lists from `first` on."""
+    owners.reserve(0, lists.start[lists.count])
+    owner, start = owners.index, lists.start
+    for i in range(first, lists.count):
+        for k in range(start[i], start[i + 1]):
+            owner[k] = i
+    return 0

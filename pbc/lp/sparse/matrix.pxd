@@ -5,6 +5,8 @@ from pbc.native.rows cimport Rows
 
 cdef class ScaledMatrix:
     cdef int n, m, priced_count
+    cdef unsigned int pricings
+    cdef bint all_listed  # `touched` holds the priced columns
     cdef Arena memory
     cdef Meter meter
     cdef Rows columns
@@ -26,5 +28,6 @@ cdef class ScaledMatrix:
     cdef void _swap(self, int place, int other) noexcept
     cdef double dot(self, int variable, double* y) noexcept
     cdef void price(self, Packed* weights, signed char* move, Packed* result) noexcept
+    cdef void _retire_idle(self, int listed, signed char* move) noexcept
     cdef int _add_listing(self, Packed* weights) noexcept
     cdef int _add_all(self, Packed* weights) noexcept

@@ -1,7 +1,7 @@
 """The scaled matrix [A, -I], and row-wise pricing over the columns that can move."""
 
 import cython
-from cython.cimports.libc.math import fabs
+from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pbc.lp.scaling import power_of_two
 from cython.cimports.pbc.lp.sparse.lists import Packed, bit, insert, lowest_bit, new_words, one_if, words_for
@@ -9,8 +9,9 @@ from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.rows import Rows
 
-# Taking a column out of the rows and putting it back costs about as much as pricing it this many times in vain.
-IDLE_LIMIT = cython.declare(cython.int, 24)
+# Taking a column out of the rows and putting it back costs as much as pricing it about 20 times in vain.
+CENSUS_INTERVAL = cython.declare(cython.int, 5)  # pricings from one look for idle columns to the next
+IDLE_LIMIT = cython.declare(cython.int, 3)  # looks that may find a column idle before it is retired
 NOISE = cython.declare(cython.double, 1e-13)
 
 
@@ -32,7 +33,7 @@ class ScaledMatrix:
         self.sums, self.touched = self.memory.doubles(n), self.memory.ints(n + 1)
 
     def load(self, rows: Rows, column_scale: cython.p_double) -> cython.int:
-        """A row's scale depends on that row alone, so edge weights stay true while other rows come and go."""
+        """Each row is scaled to about unit length, by itself, so edge weights stay true while other rows come and go."""
         n, m, entries = self.n, self.m, rows.start[self.m]
         self.row_index, self.row_value = self.memory.ints(entries), self.memory.doubles(entries)
         self.place_of_entry, self.entry_of_place = self.memory.ints(entries), self.memory.ints(entries)
@@ -45,10 +46,10 @@ class ScaledMatrix:
         cursor = self.touched
         memcpy(cursor, columns.start, n * cython.sizeof(cython.int))
         for i in range(m):
-            largest = 0.0
+            square = 0.0
             for k in range(rows.start[i], rows.start[i + 1]):
-                largest = max(largest, fabs(rows.value[k]) * column_scale[rows.index[k]])
-            self.unit[n + i] = power_of_two(largest) if largest > 0 else 1.0
+                square += (rows.value[k] * column_scale[rows.index[k]]) ** 2
+            self.unit[n + i] = power_of_two(sqrt(min(square, 1e300))) if square > 0 else 1.0
             scale = 1 / self.unit[n + i]
             for k in range(rows.start[i], rows.start[i + 1]):
                 j = rows.index[k]
@@ -61,7 +62,7 @@ class ScaledMatrix:
         columns.count = n + m
         for j in range(n):
             insert(self.priced, j)
-        self.priced_count = n
+        self.priced_count, self.pricings, self.all_listed = n, 0, False
         self.meter.work += 12 * cython.cast(cython.longlong, entries) + 30 * (n + m) + 5000
         return 0
 
@@ -70,6 +71,7 @@ class ScaledMatrix:
             return
         insert(self.priced, column)
         self.priced_count += 1
+        self.all_listed = False
         for entry in range(self.columns.start[column], self.columns.start[column + 1]):
             row = self.columns.index[entry]
             self._swap(self.place_of_entry[entry], self.priced_end[row])
@@ -78,7 +80,7 @@ class ScaledMatrix:
     def _retire(self, column: cython.int) -> cython.void:
         self.priced[column >> 6] ^= bit(column)
         self.priced_count -= 1
-        self.idle[column] = 0
+        self.idle[column], self.all_listed = 0, False
         for entry in range(self.columns.start[column], self.columns.start[column + 1]):
             row = self.columns.index[entry]
             self.priced_end[row] -= 1
@@ -105,28 +107,36 @@ class ScaledMatrix:
         for k in range(weights.count):
             entries += self.priced_end[weights.index[k]] - self.row_start[weights.index[k]]
         listed = self._add_listing(weights) if entries <= self.priced_count else self._add_all(weights)
-        sums, touched, idle, index, value = self.sums, self.touched, self.idle, result.index, result.value
+        sums, touched, index, value, noise = self.sums, self.touched, result.index, result.value, NOISE
         count = 0
         for k in range(listed):
             j = touched[k]
-            total, moves = sums[j], one_if(move[j] != 0)
+            total = sums[j]
             sums[j] = 0
             index[count], value[count] = j, total
-            count += moves & one_if(fabs(total) > NOISE)
-            idle[j] = (idle[j] + 1) & (moves - 1)
-            if idle[j] > IDLE_LIMIT:
-                self._retire(j)
+            count += one_if(move[j] != 0) & one_if(fabs(total) > noise)
+        self.pricings += 1
+        if self.pricings % CENSUS_INTERVAL == 0:
+            self._retire_idle(listed, move)
         for k in range(weights.count):
             j = self.n + weights.index[k]
             index[count], value[count] = j, -weights.value[k]
             count += one_if(move[j] != 0)
         result.count = count
-        self.meter.work += 20 + 2 * entries // 3 + 2 * listed + 8 * weights.count
+        self.meter.work += 20 + 2 * entries // 3 + 3 * listed // 2 + 8 * weights.count
+
+    def _retire_idle(self, listed: cython.int, move: cython.p_schar) -> cython.void:
+        touched, idle, limit = self.touched, self.idle, IDLE_LIMIT
+        for k in range(listed):
+            j = touched[k]
+            idle[j] = (idle[j] + 1) * one_if(move[j] == 0)
+            if idle[j] > limit and self.priced[j >> 6] & bit(j):
+                self._retire(j)
 
     def _add_listing(self, weights: cython.pointer[Packed]) -> cython.int:
         """Lists the columns reached. A sum that cancels lists its column again, and reads as zero the second time."""
         sums, touched, index, value = self.sums, self.touched, self.row_index, self.row_value
-        listed = 0
+        listed, self.all_listed = 0, False
         for k in range(weights.count):
             row, weight = weights.index[k], weights.value[k]
             for place in range(self.row_start[row], self.priced_end[row]):
@@ -144,11 +154,13 @@ class ScaledMatrix:
             row, weight = weights.index[k], weights.value[k]
             for place in range(self.row_start[row], self.priced_end[row]):
                 sums[index[place]] += weight * value[place]
-        listed = 0
-        for w in range(words_for(self.n)):
-            word = self.priced[w]
-            while word:
-                touched[listed] = 64 * w + lowest_bit(word)
-                listed += 1
-                word &= word - 1
-        return listed
+        if not self.all_listed:
+            listed = 0
+            for w in range(words_for(self.n)):
+                word = self.priced[w]
+                while word:
+                    touched[listed] = 64 * w + lowest_bit(word)
+                    listed += 1
+                    word &= word - 1
+            self.all_listed = True
+        return self.priced_count

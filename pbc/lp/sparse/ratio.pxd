@@ -5,6 +5,7 @@ cdef struct Breakpoint:
     double slack  # the reduced cost, signed so that it is feasible when positive
     double size  # how fast that falls
     double drop  # of the slope, once passed
+    double limit  # the longest step that it tolerates
     int variable
 
 cdef class RatioTest:
@@ -16,7 +17,8 @@ cdef class RatioTest:
     cdef double size, step, gain, slope_left
 
     cdef bint choose(self, double sign, double violation, double tolerance) noexcept
-    cdef int _collect(self, double sign) noexcept
+    cdef int _collect(self, double sign, double slope) noexcept
+    cdef double _nearest(self, int first, int count) noexcept
     cdef int _narrow(self, int count, double slope) noexcept
     cdef int _gather(self, int first, int count, double limit) noexcept
     cdef int _largest(self, int first, int last) noexcept

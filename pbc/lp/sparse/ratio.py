@@ -10,6 +10,7 @@ from cython.cimports.pbc.native.memory import Arena
 LEAST_PIVOT = cython.declare(cython.double, 1e-9)
 HARRIS = cython.declare(cython.double, 1e-9)  # how far a reduced cost may cross zero for the sake of a larger pivot
 FAIR_SHARE = cython.declare(cython.double, 0.1)  # of the largest pivot passed; rather than less, the step is shortened
+BATCH = cython.declare(cython.int, 32)  # entries read before the reach of the step is narrowed
 FEW = cython.declare(cython.int, 12)  # breakpoints that are not worth narrowing down
 
 
@@ -30,16 +31,13 @@ class RatioTest:
         first `flips` points. Returns False if nothing stops the step, with the violation that stays in `slope_left`.
         """
         points, ends = self.points, self.group_end
-        count = self._narrow(self._collect(sign), violation - tolerance)
+        count = self._narrow(self._collect(sign, violation - tolerance), violation - tolerance)
         slope, groups = violation, 0
         while ends[groups] < count and slope > tolerance:
             first = ends[groups]
-            limit = INFINITY
-            for k in range(first, count):
-                limit = min(limit, (points[k].slack + HARRIS) / points[k].size)
             groups += 1
-            ends[groups] = self._gather(first, count, limit)
-            if ends[groups] == first:  # only if a number is not one
+            ends[groups] = self._gather(first, count, self._nearest(first, count))
+            if ends[groups] == first:  # only after an overflow
                 ends[groups] = count
             for k in range(first, ends[groups]):
                 slope -= points[k].drop
@@ -59,49 +57,49 @@ class RatioTest:
             self.gain -= points[k].drop * (self.step - points[k].slack / points[k].size)
         return True
 
-    def _collect(self, sign: cython.double) -> cython.int:
+    def _collect(self, sign: cython.double, slope: cython.double) -> cython.int:
+        """Leaves out most breakpoints that lie beyond one which ends the step by itself."""
         index, entry, move, reduced = self.basis.row.index, self.basis.row.value, self.basis.move, self.basis.reduced
         points, lower, upper, least = self.points, self.basis.lower, self.basis.upper, LEAST_PIVOT
-        count = 0
-        for k in range(self.basis.row.count):
-            j = index[k]
-            size = sign * entry[k] * move[j]
-            if move[j] == EITHER_WAY:
-                size = fabs(entry[k])
-            points[count].variable, points[count].size = j, size
-            count += one_if(size > least)
-        for k in range(count):
-            j = points[k].variable
-            points[k].slack = move[j] * reduced[j] if move[j] != EITHER_WAY else 0.0
-            points[k].drop = points[k].size * (upper[j] - lower[j])
-        self.basis.meter.work += 40 + self.basis.row.count + 2 * count
-        return count
+        farthest = 1e200
+        count = start = 0
+        while start < self.basis.row.count:
+            first, end = count, min(start + BATCH + start // 4, self.basis.row.count)
+            for k in range(start, end):
+                j = index[k]
+                way: cython.double = move[j]
+                size, slack = sign * entry[k] * way, way * reduced[j]
+                if move[j] == EITHER_WAY:
+                    size, slack = fabs(entry[k]), 0.0
+                points[count].variable, points[count].size, points[count].slack = j, size, slack
+                count += one_if(size > least) & one_if(slack <= farthest * size)
+            for k in range(first, count):
+                point = points + k
+                point.drop = point.size * (upper[point.variable] - lower[point.variable])
+                point.limit = max(point.slack + HARRIS, 0.0) / point.size
+                farthest = min(farthest, max(point.limit, (slope - point.drop) * 1e300))
+            start = end
+        self.basis.meter.work += 40 + self.basis.row.count + 3 * count
+        return self._gather(0, count, farthest) if farthest < 1e200 else count
 
     def _narrow(self, count: cython.int, slope: cython.double) -> cython.int:
         """Brings to the front a few breakpoints that are enough to use up the slope, and returns their number."""
-        if count <= FEW:
-            return count
-        points = self.points
-        nearest = farthest = INFINITY
-        for k in range(count):
-            ratio = (points[k].slack + HARRIS) / points[k].size
-            nearest = min(nearest, ratio)
-            farthest = min(farthest, max(ratio, (slope - points[k].drop) * 1e300))
-        if farthest < 1e200:
-            count = self._gather(0, count, farthest)
-        first, limit = 0, max(nearest, 1e-9)
-        while count - first > FEW and slope > 0 and limit < 1e200:
-            limit *= 4
+        first, limit = 0, 1e-9
+        while count - first > FEW and limit < 1e200:
+            limit = 4 * max(limit, self._nearest(first, count))
             last = self._gather(first, count, limit)
-            nearest = INFINITY
             for k in range(first, last):
-                slope -= points[k].drop
+                slope -= self.points[k].drop
             if slope <= 0:
                 return last
-            for k in range(last, count):
-                nearest = min(nearest, (points[k].slack + HARRIS) / points[k].size)
-            first, limit = last, max(limit, nearest)
+            first = last
         return count
+
+    def _nearest(self, first: cython.int, count: cython.int) -> cython.double:
+        nearest = INFINITY
+        for k in range(first, count):
+            nearest = min(nearest, self.points[k].limit)
+        return nearest
 
     def _gather(self, first: cython.int, count: cython.int, limit: cython.double) -> cython.int:
         """Moves the breakpoints within `limit` to the start of the range, and returns where they end."""

@@ -9,6 +9,9 @@ cdef class Solver:
     cdef Arena memory
     cdef Meter meter
     cdef long long wear
+    cdef bint second_lane
+    cdef double backward_density
+    cdef double* forward_density  # without and with the second lane
     cdef double* pairs
     cdef double* line
     cdef Word* marks
@@ -17,15 +20,21 @@ cdef class Solver:
     cdef double* companion
     cdef double row_norm
 
+    cdef bint _sweep_pays(self, double density, int entries, int scanned) noexcept
+    cdef double _expected(self, double density, int nonzeros) noexcept
+    cdef void _mark_kernel(self) noexcept
     cdef void add_column(self, Rows columns, int variable, double multiple) noexcept
     cdef void add_row_as_companion(self) noexcept
     cdef void forward(self) noexcept
     cdef void _forward_l(self) noexcept
     cdef void _forward_etas(self) noexcept
-    cdef void _forward_u(self) noexcept
+    cdef int _forward_u(self) noexcept
+    cdef int _sweep_u(self) noexcept
     cdef void set_position(self, int position, double value) noexcept
     cdef void backward(self) noexcept
     cdef void _backward_u(self) noexcept
     cdef void _backward_spikes(self) noexcept
-    cdef void _backward_etas(self) noexcept
+    cdef void _backward_etas(self, bint sweep) noexcept
+    cdef void _sweep_l(self) noexcept
+    cdef void _pack_row(self) noexcept
     cdef void _backward_l(self) noexcept
