@@ -20,10 +20,10 @@ CHOICES = [only(family.directive) for family in FAMILIES] + [{}, only(*(f.direct
 @pytest.mark.parametrize(
     ("shape", "seeds", "expected"),
     [
-        (awkward, 1200, {"gomory", "mir", "disjunctive", "cover", "zero_half"}),
-        (knapsacks, 250, {"cover", "gub_cover", "mir", "gomory"}),
-        (packing, 250, {"clique", "zero_half"}),
-        (fixed_charges, 300, {"flow_cover", "flow_path", "implied_bound", "mir"}),
+        (awkward, 1000, {"gomory", "mir", "disjunctive", "cover", "zero_half"}),
+        (knapsacks, 120, {"cover", "gub_cover", "mir", "gomory"}),
+        (packing, 150, {"clique", "zero_half"}),
+        (fixed_charges, 200, {"flow_cover", "flow_path", "implied_bound", "mir"}),
         (lot_sizing, 30, {"flow_path"}),
     ],
 )

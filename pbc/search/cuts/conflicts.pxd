@@ -8,7 +8,7 @@ cdef class Conflicts:
     cdef Rows by_literal
     cdef int literals, indexed, most_entries
 
-    cdef int add(self, int* literals, int count) except -1
+    cdef int add(self, int* literals, int count, int origin) except -1
     cdef Rows memberships(self)
     cdef int _add_knapsack(self, Point point, int row, double sign, double* keys, int* literals) except -1
 

@@ -28,13 +28,14 @@ class Conflicts:
             self._add_knapsack(point, i, 1, keys, literals)
             self._add_knapsack(point, i, -1, keys, literals)
 
-    def add(self, literals: cython.p_int, count: cython.int) -> cython.int:
-        """Stores a clique, unless the table is full."""
+    def add(self, literals: cython.p_int, count: cython.int, origin: cython.int) -> cython.int:
+        """Stores a clique, unless the table is full. Its `lower` side keeps the row that it came from, or -1."""
         cliques: Rows = self.cliques
         first = cliques.start[cliques.count]
         if first + count <= self.most_entries:
             cliques.reserve(cliques.count + 1, first + count)
             memcpy(cliques.index + first, literals, count * cython.sizeof(cython.int))
+            cliques.lower[cliques.count] = origin
             cliques.count += 1
             cliques.start[cliques.count] = first + count
         return 0
@@ -71,7 +72,7 @@ class Conflicts:
         while size < count and -keys[size - 1] - keys[size] > room:
             size += 1
         if size > 1:
-            self.add(literals, size)
+            self.add(literals, size, row)
         spare = EXTRA_ENTRIES * count
         for light in range(size, count):
             while size > 0 and -keys[size - 1] - keys[light] <= room:
@@ -80,7 +81,7 @@ class Conflicts:
             if size == 0 or spare < 0:
                 break
             literals[size], literals[light] = literals[light], literals[size]
-            self.add(literals, size + 1)
+            self.add(literals, size + 1, row)
             literals[size], literals[light] = literals[light], literals[size]
         return 0
 

@@ -1,4 +1,4 @@
-"""The ten families of cuts, and when each is worth calling."""
+"""The ten families of cuts."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -27,18 +27,20 @@ class Family:
     separate: Callable[[Any, Any], None]
     share: float  # of a round's budget
     uses_probing: bool = False
+    last_resort: bool = False  # when automatic, it runs only while the loop stalls
+    round_limit: str = ""  # a directive that limits its rounds
 
 
 # When two families find the same cut, it is booked to the first.
 FAMILIES = (
-    Family("clique", "cliquecuts", clique.separate, 0.5, True),
-    Family("implied_bound", "impliedcuts", implied_bound.separate, 0.5, True),
+    Family("clique", "cliquecuts", clique.separate, 0.5, uses_probing=True),
+    Family("implied_bound", "impliedcuts", implied_bound.separate, 0.5, uses_probing=True),
     Family("cover", "covercuts", cover.separate, 0.5),
-    Family("gub_cover", "gubcuts", gub_cover.separate, 0.5, True),
-    Family("flow_cover", "flowcuts", flow_cover.separate, 1.0, True),
-    Family("flow_path", "flowpathcuts", flow_path.separate, 0.5, True),
-    Family("mir", "mircuts", mir.separate, 2.0, True),
+    Family("gub_cover", "gubcuts", gub_cover.separate, 0.5, uses_probing=True),
+    Family("flow_cover", "flowcuts", flow_cover.separate, 1.0, uses_probing=True),
+    Family("flow_path", "flowpathcuts", flow_path.separate, 0.5, uses_probing=True),
+    Family("mir", "mircuts", mir.separate, 2.0, uses_probing=True),
     Family("zero_half", "zerohalfcuts", zero_half.separate, 0.5),
-    Family("gomory", "fraccuts", gomory.separate, 2.0),
-    Family("disjunctive", "disjcuts", disjunctive.separate, 1.0),
+    Family("gomory", "fraccuts", gomory.separate, 2.0, round_limit="fracpass"),
+    Family("disjunctive", "disjcuts", disjunctive.separate, 1.0, last_resort=True),
 )

@@ -9,17 +9,20 @@ other variables pay its d, and each later sum has a switch on that pays its rise
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pbc.native.memory import Arena
+from cython.cimports.pbc.search.cuts.generator import Generator
 from cython.cimports.pbc.search.cuts.path import Path
 from cython.cimports.pbc.search.cuts.point import Point
 from cython.cimports.pbc.search.cuts.pool import Pool
 from cython.cimports.pbc.search.cuts.sums import SparseSum
 
+SHORT_PATH = cython.declare(cython.int, 4)  # longer sums, which MIR seldom reaches, are rounded too
 LONGEST_PATH = cython.declare(cython.int, 16)
 TOLERANCE = cython.declare(cython.double, 1e-6)
 
 
 def separate(point: Point, pool: Pool) -> None:
     path: Path = Path(point)
+    generator: Generator = Generator(point, pool)
     demands: _Demands = _Demands(point)
     while path.advance():
         if path.row >= point.model_rows or point.integer[point.n + path.row] or not point.is_tight(path.row):
@@ -28,7 +31,8 @@ def separate(point: Point, pool: Pool) -> None:
             path.restart()
             demands.clear()
             while demands.add(path.equation, sign, pool) and path.length < LONGEST_PATH and path.extend(-sign):
-                pass
+                if path.length > SHORT_PATH:
+                    generator.cut(path.equation, -sign)
 
 
 @cython.final

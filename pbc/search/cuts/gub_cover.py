@@ -17,7 +17,6 @@ def separate(point: Point, pool: Pool) -> None:
     conflicts: Conflicts = point.conflicts
     if conflicts.cliques.count == 0:
         return
-    memberships: Rows = conflicts.memberships()
     knapsack: Knapsack = Knapsack(point)
     lifter: Lifter = Lifter(knapsack)
     path: Path = Path(point)
@@ -26,15 +25,18 @@ def separate(point: Point, pool: Pool) -> None:
     while path.advance() and path.row < point.model_rows:
         for sign in range(-1, 2, 2):
             if path.bounds_from(sign) and knapsack.load(path.equation, sign, BINARY):
-                if _label(knapsack, memberships, shared, labels):
+                if _label(knapsack, conflicts, path.row, shared, labels):
                     lifter.lift_covers(labels)
                     knapsack.emit(pool)
 
 
 @cython.cfunc
-@cython.exceptval(check=False)
-def _label(knapsack: Knapsack, memberships: Rows, shared: cython.p_int, labels: cython.p_int) -> cython.bint:
-    """Puts each term in the clique that holds most of the others, short of all. False if each stays alone."""
+@cython.exceptval(-1, check=False)
+def _label(
+    knapsack: Knapsack, conflicts: Conflicts, row: cython.int, shared: cython.p_int, labels: cython.p_int
+) -> cython.int:
+    """Puts each term in the clique, not of this row, that holds most of the others. False if each stays alone."""
+    memberships: Rows = conflicts.memberships()
     grouped: cython.bint = False
     for stage in range(3):  # count, choose, clear
         for k in range(knapsack.count):
@@ -48,6 +50,6 @@ def _label(knapsack: Knapsack, memberships: Rows, shared: cython.p_int, labels: 
                 clique = memberships.index[place]
                 if stage != 1:
                     shared[clique] = shared[clique] + 1 if stage == 0 else 0
-                elif most < shared[clique] < knapsack.count:
+                elif most < shared[clique] and conflicts.cliques.lower[clique] != row:
                     labels[k], most, grouped = clique, shared[clique], True
     return grouped

@@ -36,9 +36,7 @@ class Pool:
     def offer(self, point: Point, cut: SparseSum) -> cython.bint:
         """Takes a valid inequality over the columns, if it is safe, new and cuts the point off."""
         point.meter.work += 60 + 25 * cut.count
-        if not self._gather(point, cut) or self.length > self.longest:
-            return False
-        if self.length == 0:
+        if not self._gather(point, cut) or not 0 < self.length <= self.longest:
             return False
         self._tighten(point)
         if not self._make_whole(point):

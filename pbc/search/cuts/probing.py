@@ -108,14 +108,14 @@ class Prober:
             self.implied[2 * place + value] = change.new
             pair[1] = place ^ 1
             if point.is_binary(change.column) and self.known[pair[1]] != pair[0] + 1:
-                conflicts.add(pair, 2)
+                conflicts.add(pair, 2, -1)
         return 0
 
 
-def tighten_globally(domain: Domain, engine: Engine, cuts: Rows) -> tuple[Any, bool]:
+def tighten_globally(domain: Domain, engine: Engine, cuts: Rows) -> Any:
     """Turns the cuts on one column into bounds, and gives the engine the domain's bounds that matter to it.
 
-    Returns a flag for each cut, set if it is still in `cuts`, and whether a new bound cuts off the engine's point.
+    Returns a flag for each cut, set if it is still in `cuts`.
     """
     memory: Arena = Arena()
     count = cuts.count
@@ -129,12 +129,10 @@ def tighten_globally(domain: Domain, engine: Engine, cuts: Rows) -> tuple[Any, b
             other = domain.lower[j] if a > 0 else domain.upper[j]
             domain.tighten(j, a > 0, other if fabs(bound - other) <= 1e-9 else bound, DERIVED)
     cuts.keep(wanted)
-    moved: cython.bint = False
     for j in range(domain.n if domain.propagate() else 0):
         lower, upper = max(domain.lower[j], engine.lower[j]), min(domain.upper[j], engine.upper[j])
         if (lower > engine.lower[j] or upper < engine.upper[j]) and lower <= upper:
             outside = max(lower - engine.x[j], engine.x[j] - upper) > TOLERANCE
             if outside or domain.integer[j]:
                 engine.set_bounds(j, lower, upper)
-                moved |= outside
-    return byte_array(wanted, count), moved
+    return byte_array(wanted, count)
