@@ -21,6 +21,7 @@ from pbc.presolve.presolve import presolve
 SIZES = 50_000, 500_000, 5_000_000
 ALLOWED_EXPONENT = math.log10(15)
 REPEATS = 3  # the least time counts
+LONG = 3.0  # seconds of a run that is not repeated
 
 
 class _Rows:
@@ -98,6 +99,8 @@ def measure(model: Model) -> tuple[float, int, Model]:
         meter, start = Meter(), time.process_time()
         reduced = presolve(model, Settings(), meter).model
         seconds = min(seconds, time.process_time() - start)
+        if seconds > LONG:
+            break
     return seconds, meter.work, reduced
 
 
