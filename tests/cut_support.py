@@ -44,7 +44,7 @@ def run_loop(model, seed=0, cutoff=math.inf, after_round=None, debug_solution=No
     domain.set_cutoff(cutoff)
     before = relaxation.bound
     problem = Problem(model, Settings(**directives), model, cut_count=cut_count, debug_solution=debug_solution)
-    tallies = strengthen(problem, relaxation, domain, cutoff, meter, seed, after_round)
+    tallies = strengthen(problem, relaxation, domain, cutoff, meter, seed, after_round).tallies
     relaxation.solve(cutoff)
     return Root(
         before, math.inf if domain.infeasible else relaxation.bound, tallies, relaxation.engine.as_model(), domain

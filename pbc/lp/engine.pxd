@@ -37,6 +37,7 @@ cdef class Engine:
     cpdef int save(self, int slot) except -1
     cpdef int restore(self, int slot) except -1
     cdef int inverse_row(self, int variable, double* multipliers) except -1
+    cdef bint penalties(self, int* columns, int count, double* rates) noexcept
     cdef int reshape(self) except -1
 
     cdef int load_basis(self, unsigned char* status) except -1

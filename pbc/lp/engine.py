@@ -80,6 +80,14 @@ class Engine:
         """
         raise NotImplementedError
 
+    def penalties(self, columns: cython.p_int, count: cython.int, rates: cython.p_double) -> cython.bint:
+        """After OPTIMAL, how fast the objective starts to rise as each of these columns is pushed from its value.
+
+        The rate for column j goes to rates[2j] for down and rates[2j + 1] for up (Driebeek, 1966). False, with nothing
+        written, from an engine to which that would cost about as much as a pivot for each.
+        """
+        return False
+
     def reshape(self) -> cython.int:
         """Called when rows or costs have changed. `status` holds the basis to go on from; saved states are void."""
         raise NotImplementedError

@@ -36,6 +36,23 @@ PBC_VECTORISED double sum_of_squares(const double *values, int length) {
     return (even[0] + even[1]) + (even[2] + even[3]);
 }
 
+/* ends[0] and ends[1] become the least and the greatest of zero and the products a[k] * b[k]. */
+PBC_VECTORISED void product_range(const double *a, const double *b, int length, double *ends) {
+    typedef long long mask __attribute__((vector_size(32)));
+    pbc_quad low = {0, 0, 0, 0}, high = {0, 0, 0, 0};
+    for (int k = 0; k < length; k += 4) {
+        pbc_quad product = *(const pbc_quad *)(a + k) * *(const pbc_quad *)(b + k);
+        mask below = product < low, above = product > high;
+        low = (pbc_quad)((below & (mask)product) | (~below & (mask)low));
+        high = (pbc_quad)((above & (mask)product) | (~above & (mask)high));
+    }
+    ends[0] = low[0], ends[1] = high[0];
+    for (int k = 1; k < 4; k++) {
+        ends[0] = low[k] < ends[0] ? low[k] : ends[0];
+        ends[1] = high[k] > ends[1] ? high[k] : ends[1];
+    }
+}
+
 /* For each listed row r of a row-major table: row r += factors[r] * source. */
 PBC_VECTORISED void add_to_rows(double *table, int stride, const int *rows, int count, const double *factors,
                                 const double *source, int length) {

@@ -24,7 +24,8 @@ cdef class Domain:
     cdef int* latest
     cdef int capacity, failed_row, head, tail, low_water
     cdef readonly bint infeasible
-    cdef public bint propagating
+    cdef public bint propagating  # once it is off it must stay so, since the activities are no longer kept up
+    cdef readonly long long work, deductions
     cdef double offset
     cdef double* least
     cdef double* most
@@ -44,6 +45,7 @@ cdef class Domain:
     cpdef void set_cutoff(self, double cutoff) noexcept
     cpdef void review(self) noexcept
     cdef void _move(self, int column, bint is_upper, double old, double new, bint notify) noexcept
+    cdef void _charge(self, int work) noexcept
     cdef void _enqueue(self, int row) noexcept
     cdef void _measure(self, int row) noexcept
     cdef int _propagate_side(self, int row, double sign, double side) except -1

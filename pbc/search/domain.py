@@ -47,7 +47,7 @@ class Domain:
         self.least, self.most, self.reach = memory.doubles(count), memory.doubles(count), memory.doubles(count)
         self.unbounded_below, self.unbounded_above = memory.ints(count), memory.ints(count)
         self.queue, self.queued = memory.ints(count + 1), memory.bytes(count)
-        self.head = self.tail = self.low_water = 0
+        self.head = self.tail = self.low_water = self.work = self.deductions = 0
         self.infeasible, self.failed_row, self.propagating = False, -1, True
         for i in range(count):
             self.reach[i] = self.span[self.rows.start[i]] if self.rows.start[i] < self.rows.start[i + 1] else 0.0
@@ -142,7 +142,11 @@ class Domain:
                 above[i] += opened
                 if notify and _is_tight(most[i] - lower[i], above[i], reach[i]):
                     self._enqueue(i)
-        self.meter.work += 10 + 2 * (last - first)
+        self._charge(10 + 2 * (last - first))
+
+    def _charge(self, work: cython.int) -> cython.void:
+        self.work += work
+        self.meter.work += work
 
     def _enqueue(self, row: cython.int) -> cython.void:
         if not self.queued[row]:
@@ -184,10 +188,11 @@ class Domain:
                         slack, is_sure = self._sure_slack(row, sign, side), True
                         continue
                     self.tighten(j, a > 0, bound, row)
+                    self.deductions += 1
                     if unbounded:
                         break
             k += 1
-        self.meter.work += 15 + 2 * (k - self.rows.start[row])
+        self._charge(20 + 3 * (k - self.rows.start[row]))
         return 0
 
     def _sure_slack(self, row: cython.int, sign: cython.double, side: cython.double) -> cython.double:
@@ -200,7 +205,7 @@ class Domain:
             if term > -INFINITY:
                 least += term
                 size += fabs(term)
-        self.meter.work += 2 * (self.rows.start[row + 1] - self.rows.start[row])
+        self._charge(2 * (self.rows.start[row + 1] - self.rows.start[row]))
         (self.least if sign > 0 else self.most)[row] = sign * least
         return side - least + ROUNDING * (size + fabs(side)) + (FEASIBILITY if row < self.model_rows else 0.0)
 

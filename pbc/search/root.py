@@ -39,8 +39,7 @@ def relax(space: Workspace) -> Outcome:
 
 def cut(space: Workspace) -> Outcome:
     """Strengthens the relaxation with rounds of cuts."""
-
-    bounds = [space.problem.reduced_bound]
+    bounds, cliques = [space.problem.reduced_bound], None
 
     def after_round() -> float:
         bounds.append(space.lp.bound)
@@ -51,15 +50,17 @@ def cut(space: Workspace) -> Outcome:
 
     verdict = _solve_root(space)
     if verdict == Verdict.OPTIMAL and space.lp.bound < space.close_enough and _wants_cuts(space.problem):
-        tallies = strengthen(
+        findings = strengthen(
             space.problem, space.lp, space.domain, space.cutoff, space.meter, space.task.seed, after_round
         )
-        space.tallies.update(tallies)
+        space.tallies.update(findings.tallies)
+        cliques = findings.cliques
         verdict = _solve_root(space)
     if verdict != Verdict.OPTIMAL:
         return _end_root(space, verdict, max(bounds))
     stages = (*heuristics.after_the_cuts(space), ("restart",))
-    return space.outcome(problem=_tightened(space), stages=stages, bound=space.lp.bound, cut_bound=space.lp.bound)
+    problem = replace(_tightened(space), cliques=cliques)
+    return space.outcome(problem=problem, stages=stages, bound=space.lp.bound, cut_bound=space.lp.bound)
 
 
 def restart(space: Workspace) -> Outcome:

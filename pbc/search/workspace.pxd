@@ -5,8 +5,7 @@ from pbc.native.meter cimport Meter
 from pbc.native.random cimport Random
 from pbc.search.branching.pseudocosts cimport Pseudocosts
 from pbc.search.domain cimport Domain
-from pbc.search.learning.analysis cimport Learner
-from pbc.search.learning.conflicts cimport Conflicts
+from pbc.search.learning.learning cimport Learning
 
 # The engine's slots for saved states
 cdef enum:
@@ -22,8 +21,7 @@ cdef class Workspace:
     cdef readonly Domain domain
     cdef readonly Relaxation lp
     cdef readonly Engine engine
-    cdef readonly Conflicts conflicts
-    cdef readonly Learner learner
+    cdef readonly Learning learning  # None outside the tree, and under presolvenode=-1
     cdef readonly Pseudocosts pseudocosts
     cdef readonly double cutoff, close_enough, integrality
     cdef readonly bint has_incumbent, satisfied
@@ -45,6 +43,7 @@ cdef class Workspace:
     cpdef int find_fractional(self) noexcept
     cdef bint point_is_inside(self, int size) noexcept
     cpdef bint fix_by_reduced_costs(self) except -1
+    cdef bint fix_by_proofs(self) except -1
     cdef bint fix_by(self, double* reduced, double bound, double* lower, double* upper) except -1
     cdef bint offer(self, double* x, str source) except -1
     cpdef bint ending(self) except -1

@@ -13,8 +13,7 @@ from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.random import Random
 from cython.cimports.pbc.search.branching.pseudocosts import Pseudocosts
 from cython.cimports.pbc.search.domain import DERIVED, Domain
-from cython.cimports.pbc.search.learning.analysis import Learner
-from cython.cimports.pbc.search.learning.conflicts import Conflicts
+from cython.cimports.pbc.search.learning.learning import Learning
 
 from pbc.model.errors import DebugSolutionError
 from pbc.search.incumbent import Incumbent
@@ -48,8 +47,7 @@ class Workspace:
         if problem.basis:
             self.engine.set_basis(problem.basis)
         self.pseudocosts = Pseudocosts(model.columns, task.history)
-        self.conflicts: Conflicts = None
-        self.learner: Learner = None
+        self.learning: Learning = None
         self.integrality = self.settings.integrality
         self.integer_count, self.fractional_count = np.count_nonzero(model.integer), 0
         self.integers = self.memory.copy_ints(np.flatnonzero(model.integer))
@@ -68,7 +66,7 @@ class Workspace:
     def propagate(self) -> cython.bint:
         """False if nothing below the cutoff is left."""
         held = self.holds_witness()
-        feasible = self.domain.propagate() if self.learner is None else self.conflicts.propagate()
+        feasible = self.domain.propagate() if self.learning is None else self.learning.conflicts.propagate()
         self.audit(held, not feasible, "propagation")
         return feasible
 
@@ -103,11 +101,7 @@ class Workspace:
                 return False
             self.fix_by(reduced, problem.reduced_bound, self.engine.lower, self.engine.upper)
         if self.propagate() and self.domain.propagating:
-            self.conflicts = Conflicts(self.domain, self.task.conflicts)
-            if self.conflicts.propagate():
-                self.learner = Learner(
-                    self.conflicts, self.pseudocosts, self.total("conflicts"), self.total("tree").work
-                )
+            self.learning = Learning(self.domain, self.pseudocosts, problem.cliques, self.task.conflicts, self.total)
         return not self.domain.infeasible
 
     def fixed_share(self) -> float:
@@ -117,15 +111,9 @@ class Workspace:
 
     def learn(self, verdict: cython.int) -> cython.int:
         """Call when `propagate`, or the LP with this verdict, has just found the bounds empty."""
-        if self.learner is None or not self.learner.is_due():
-            return 0
-        if self.domain.infeasible:
-            learnt = self.learner.from_propagation()
-        else:
-            margin = self.lp.prover.margin if verdict == INFEASIBLE else self.lp.bound - self.cutoff
-            learnt = self.learner.from_proof(self.lp.reduced, margin)
-        if learnt and self.witness_objective < self.cutoff and self.conflicts.newest_excludes(self.witness):
-            raise DebugSolutionError("a conflict cut off the debug solution")
+        if self.learning is not None:
+            witness: cython.p_double = self.witness if self.witness_objective < self.cutoff else cython.NULL
+            self.learning.learn(self.lp, verdict, self.cutoff, witness)
         return 0
 
     def undo(self, size: cython.int) -> cython.int:
@@ -171,6 +159,15 @@ class Workspace:
     def fix_by_reduced_costs(self) -> cython.bint:
         """After an OPTIMAL solve: tightens the bounds that the proof of the LP's bound allows. False if they cross."""
         return self.fix_by(self.lp.reduced, self.lp.bound, self.engine.lower, self.engine.upper)
+
+    def fix_by_proofs(self) -> cython.bint:
+        """Excludes the children of fractional columns that the dual proofs forbid. False if nothing is left."""
+        if self.learning is None or self.learning.proofs is None:
+            return True
+        held = self.holds_witness()
+        feasible = self.learning.proofs.cut_children(self.fractional, self.fractional_count, self.engine.x)
+        self.audit(held, not feasible, "a dual proof")
+        return feasible
 
     def fix_by(
         self, reduced: cython.p_double, bound: cython.double, lower: cython.p_double, upper: cython.p_double
@@ -235,17 +232,10 @@ class Workspace:
             raise DebugSolutionError(f"{what} cut off the debug solution")
         return 0
 
-    def audit_cuts(self, matrix: Any, sides: Any, what: str) -> None:
-        """Checks cuts `matrix @ x <= sides` that claim to hold in the whole tree."""
-        if self.witness_objective < self.cutoff:
-            tolerance = 1e-6 * matrix.row_sums(np.abs(matrix.value)) + 1e-9 * np.abs(sides)
-            if (matrix.times(self.problem.debug_solution) > sides + tolerance).any():
-                raise DebugSolutionError(f"{what} cut off the debug solution")
-
     # Accounts
 
     def tally(self, name: str, calls: int, work: int, found: int) -> None:
-        if calls:
+        if calls or work:
             self.tallies[name] = self.tallies.get(name, Tally()) + Tally(calls, work, found)
 
     def total(self, name: str) -> Any:
@@ -255,9 +245,10 @@ class Workspace:
     def outcome(self, **values: Any) -> Any:
         """The task's Outcome, with the accounts filled in."""
         self.tally("lp/second opinions", self.lp.second_opinions, 0, 0)
-        if self.learner is not None:
-            self.tally("conflicts", self.learner.calls, self.learner.work + self.conflicts.work, self.conflicts.uses)
-            values["conflicts"] = self.conflicts.worth_sharing()
+        if self.learning is not None:
+            for name, tally in self.learning.tallies(values.get("nodes", 0)).items():
+                self.tally(name, tally.calls, tally.work, tally.found)
+            values["conflicts"] = self.learning.worth_sharing()
         if "history" not in values:
             values["history"] = self.pseudocosts.learnt() + (self.task.history if "problem" in values else History())
         return Outcome(

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from pbc.directives.table import Settings
-from pbc.model.matrix import Floats
+from pbc.model.matrix import Floats, Matrix
 from pbc.model.model import Model
 from pbc.presolve.postsolve import Postsolve
 from pbc.task.symmetry import Symmetry
@@ -29,6 +29,7 @@ class Problem:
     reduced_costs: Floats | None = None  # at that basis, for fixing columns whenever the cutoff falls,
     reduced_bound: float = -math.inf  # and the bound that they prove over the columns' bounds in `model`
     presolved_bounds: tuple[Floats, Floats] | None = None  # of the columns, before the root tightened any
+    cliques: Matrix | None = None  # that the root has found: at most one of a row's literals holds
     symmetry: Symmetry | None = None
     start: Floats | None = None  # the user's, in the columns of `original`; NaN where no value was given
     debug_solution: Floats | None = None  # a known optimum, in the columns of `model`

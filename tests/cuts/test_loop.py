@@ -127,10 +127,10 @@ def test_an_interrupt_ends_the_loop():
     relaxation = Relaxation(PLAN, Meter())
     relaxation.solve(math.inf)
     meter = Meter(lambda: True)
-    tallies = strengthen(
+    findings = strengthen(
         Problem(PLAN, Settings(), PLAN), relaxation, Domain(PLAN, PLAN.rows, meter), math.inf, meter, 0
     )
-    assert tallies["cuts/mir"].calls == 1
+    assert findings.tallies["cuts/mir"].calls == 1
     assert relaxation.engine.m == PLAN.rows
 
 

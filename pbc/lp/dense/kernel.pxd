@@ -12,6 +12,7 @@ cdef class DenseKernel(Tableau):
     cdef long long last_iteration
 
     cpdef int run(self, double cutoff, long long iteration_limit) except -1
+    cdef bint penalties(self, int* columns, int count, double* rates) noexcept
     cdef void _settle(self) noexcept
     cdef double _wrongness(self, int k) noexcept
     cdef void _flip(self, int k) noexcept

@@ -24,7 +24,7 @@ from cython.cimports.pbc.lp.engine import (
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.random import Random
-from cython.cimports.pbc.native.vector import sum_of_squares
+from cython.cimports.pbc.native.vector import product_range, sum_of_squares
 
 from pbc.model.model import Model
 
@@ -69,6 +69,23 @@ class DenseKernel(Tableau):
         if verdict == OPTIMAL:
             self._publish_point()
         return verdict
+
+    def penalties(self, columns: cython.p_int, count: cython.int, rates: cython.p_double) -> cython.bint:
+        stride, ease, direction, reduced = self.shape.stride, self.slope, self.direction, self.reduced
+        if self.shape.stale:
+            return False
+        for k in range(stride):
+            ease[k] = direction[k] / (fabs(reduced[k]) + DUAL_TOLERANCE)
+        ends = cython.declare(cython.double[2])
+        for c in range(count):
+            j = columns[c]
+            rates[2 * j] = rates[2 * j + 1] = 0
+            if self.status[j] == BASIC:
+                product_range(self.table + self.place[j] * stride, ease, stride, ends)
+                unit = self.scale[j] * self.cost_scale
+                rates[2 * j], rates[2 * j + 1] = 1 / (1e-30 - unit * ends[0]), 1 / (1e-30 + unit * ends[1])
+        self.meter.work += stride + count * (15 + stride // 4)
+        return True
 
     def _settle(self) -> cython.void:
         """Makes every reduced cost right, by moving its column to the other bound or else by shifting it."""

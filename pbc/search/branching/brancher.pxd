@@ -15,6 +15,9 @@ cdef class Brancher:
     cdef Arena memory
     cdef double* priority  # null if all are equal
     cdef double* direction
+    cdef double* penalties  # by 2 * column + is_up
+    cdef bint has_penalties
+    cdef double gap
     cdef int rule, most_candidates, iteration_limit
     cdef long long look_aheads, look_ahead_work, tightenings, earlier_look_ahead_work, earlier_tree_work
     # The choice: column <= floor(value) or column >= floor(value) + 1
@@ -24,11 +27,13 @@ cdef class Brancher:
     cdef double gains[2]
 
     cdef int choose(self, double bound, int depth) except -1
+    cdef double _rank(self, double reliability) except? -2
     cdef int choose_any(self, bint has_point) noexcept
     cdef double expected_gain(self, int column, double value, bint is_up) noexcept
+    cdef double _sharper_gain(self, int column, double value, bint is_up) noexcept
     cdef void _keep_highest_priority(self) noexcept
     cdef double _merit(self, int column, double value) noexcept
     cdef void _take(self, int column, double value, double down, double up) noexcept
-    cdef double _reliability(self, int depth) noexcept
+    cdef double _reliability(self, double levels) noexcept
     cdef int _look_ahead(self, double bound, double best_merit) except -1
     cdef double _try_child(self, int column, double value, bint is_up, double bound) except? -1

@@ -1,7 +1,7 @@
 """Reliability branching (Achterberg, Koch and Martin, 2005), and the simpler rules of `varselect`."""
 
 import cython
-from cython.cimports.libc.math import INFINITY, fabs, floor
+from cython.cimports.libc.math import INFINITY, fabs, floor, sqrt
 from cython.cimports.pbc.lp.engine import CUTOFF, INFEASIBLE, ITERATION_LIMIT, OPTIMAL
 from cython.cimports.pbc.native.heap import Heap
 from cython.cimports.pbc.native.memory import Arena
@@ -25,6 +25,11 @@ WORK_SHARE = cython.declare(cython.double, knob("SBSHARE", 0.4))  # of the tree'
 FREE_WORK = cython.declare(cython.double, knob("SBFREE", 1e8))  # on top of that share
 ITERATIONS = cython.declare(cython.int, knob("SBIT", 50))
 DIRECTION = cython.declare(cython.int, knob("DIRECTION", 0))
+PEN = cython.declare(cython.double, knob("PEN", 1.0))
+PC = cython.declare(cython.double, knob("PC", 1.5))
+PMODE = cython.declare(cython.int, knob("PMODE", 0))
+LEVELS = cython.declare(cython.double, knob("LEVELS", 1e9))
+DEEP_SHARE = cython.declare(cython.double, knob("DEEP", 0.25))
 TALLY = "branching/strong"
 
 
@@ -40,6 +45,7 @@ class Brancher:
         self.direction = self.memory.copy_doubles(directions(space.problem))
         self.most_candidates, self.iteration_limit = settings.strongcand, settings.strongit or ITERATIONS
         self.gains = [0.0, 0.0]
+        self.penalties = self.memory.doubles(2 * space.domain.n)
         self.look_aheads = self.look_ahead_work = self.tightenings = 0
         self.earlier_look_ahead_work, self.earlier_tree_work = space.total(TALLY).work, space.total("tree").work
 
@@ -48,10 +54,26 @@ class Brancher:
 
     def choose(self, bound: cython.double, depth: cython.int) -> cython.int:
         """Picks among the workspace's fractional columns. Looking ahead keeps the engine's basis, not its point."""
-        space, x = self.space, self.space.engine.x
-        reliability = self._reliability(depth)
+        space = self.space
         if self.priority:
             self._keep_highest_priority()
+        self.gap = min(space.cutoff - bound, 1e30)
+        self.has_penalties = PEN and self.rule == AUTOMATIC and space.engine.penalties(space.fractional, space.fractional_count, self.penalties)
+        reliability = self._reliability(0)
+        best_merit = self._rank(reliability)
+        if self.rule == AUTOMATIC and self.gap < 1e30:
+            if self._reliability(self.gap / (sqrt(self.gains[0] * self.gains[1]) + 1e-12)) > reliability:
+                best_merit = self._rank(INFINITY)
+        if not self.ranking.size:
+            return CHOSEN
+        before = space.meter.work
+        choice = self._look_ahead(bound, best_merit)
+        self.look_ahead_work += space.meter.work - before
+        return choice
+
+    def _rank(self, reliability: cython.double) -> cython.double:
+        """Takes the best reliable column and returns its merit, or -1. The others go into `ranking`."""
+        space, x = self.space, self.space.engine.x
         self.ranking.size = 0
         best_merit = -1.0
         for k in range(space.fractional_count):
@@ -63,13 +85,8 @@ class Brancher:
                 best_merit, self.column = merit, j
         space.meter.work += 25 * space.fractional_count
         j = self.column if best_merit >= 0 else self.ranking.entries[0].item
-        self._take(j, x[j], self.expected_gain(j, x[j], False), self.expected_gain(j, x[j], True))
-        if not self.ranking.size:
-            return CHOSEN
-        before = space.meter.work
-        choice = self._look_ahead(bound, best_merit)
-        self.look_ahead_work += space.meter.work - before
-        return choice
+        self._take(j, x[j], self._sharper_gain(j, x[j], False), self._sharper_gain(j, x[j], True))
+        return best_merit
 
     def choose_any(self, has_point: cython.bint) -> cython.int:
         """For a node with no fractional column to go by: the least integral one, or else any that is not fixed."""
@@ -92,6 +109,20 @@ class Brancher:
             return distance * (fabs(self.space.engine.cost[column]) + fabs(self.space.lp.reduced[column]))
         return distance * self.pseudocosts.unit_gain(column, is_up)
 
+    def _sharper_gain(self, column: cython.int, value: cython.double, is_up: cython.bint) -> cython.double:
+        gain = self.expected_gain(column, value, is_up)
+        if not self.has_penalties:
+            return gain
+        distance = floor(value) + 1 - value if is_up else value - floor(value)
+        penalty = distance * self.penalties[2 * column + is_up]
+        if PMODE == 1:
+            return max(PC * gain, PEN * penalty)
+        if PMODE == 2:
+            return min(PC * gain + PEN * penalty, self.gap)
+        if PMODE == 3:
+            return sqrt(gain * (PC * gain + PEN * penalty))
+        return PC * gain + PEN * min(penalty, self.gap)
+
     def _keep_highest_priority(self) -> cython.void:
         fractional, count = self.space.fractional, self.space.fractional_count
         kept: cython.int = 1
@@ -107,7 +138,7 @@ class Brancher:
         if self.rule == MOST_FRACTIONAL or self.rule == LEAST_FRACTIONAL:
             distance = fabs(value - floor(value + 0.5))
             return distance if self.rule == MOST_FRACTIONAL else 1 - distance
-        down, up = self.expected_gain(column, value, False), self.expected_gain(column, value, True)
+        down, up = self._sharper_gain(column, value, False), self._sharper_gain(column, value, True)
         return self.pseudocosts.score(column, down, up)
 
     def _take(self, column: cython.int, value: cython.double, down: cython.double, up: cython.double) -> cython.void:
@@ -122,12 +153,16 @@ class Brancher:
         else:
             self.up_first = up < down
 
-    def _reliability(self, depth: cython.int) -> cython.double:
+    def _reliability(self, levels: cython.double) -> cython.double:
         """Columns with fewer samples than this are looked at by strong branching."""
         if self.rule != AUTOMATIC:
             return INFINITY if self.rule == STRONG else 1.0 if self.rule == PSEUDOCOSTS else 0.0
         spent = self.earlier_look_ahead_work + self.look_ahead_work
         allowed = FREE_WORK + WORK_SHARE * (self.earlier_tree_work + self.space.meter.work)
+        if levels > LEVELS:
+            used = spent / (FREE_WORK + DEEP_SHARE * (self.earlier_tree_work + self.space.meter.work))
+            if used < 1.5 and levels > LEVELS * max(1.0, used * used * used):
+                return INFINITY
         return RELIABLE if spent < allowed else 1.0
 
     def _look_ahead(self, bound: cython.double, best_merit: cython.double) -> cython.int:

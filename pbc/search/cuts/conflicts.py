@@ -1,13 +1,18 @@
 """The conflict graph of the binaries, kept as cliques (Atamturk, Nemhauser and Savelsbergh, 2000)."""
 
+from typing import Any
+
 import cython
+import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pbc.native.memory import Arena
+from cython.cimports.pbc.native.memory import Arena, double_array, int_array
 from cython.cimports.pbc.native.rows import Rows
 from cython.cimports.pbc.search.cuts.point import Point
 from cython.cimports.pbc.search.cuts.pool import Pool
 from cython.cimports.pbc.search.cuts.sums import SparseSum, sort_by
+
+from pbc.model.matrix import Matrix
 
 TOLERANCE = cython.declare(cython.double, 1e-5)
 EXTRA_ENTRIES = cython.declare(cython.int, 5)  # per entry of a knapsack, for the cliques after its largest
@@ -39,6 +44,19 @@ class Conflicts:
             cliques.count += 1
             cliques.start[cliques.count] = first + count
         return 0
+
+    def beyond_the_model(self, point: Point) -> Any:
+        """The Matrix of the cliques from probing and from the point's cuts, or None. Nothing may be added later."""
+        memory: Arena = Arena()
+        keys, literals = memory.doubles(point.n), memory.ints(point.n)
+        for i in range(point.model_rows, point.rows.count):
+            self._add_knapsack(point, i, 1, keys, literals)
+        count = self.cliques.count
+        origin, sizes = double_array(self.cliques.lower, count), np.diff(int_array(self.cliques.start, count + 1))
+        wanted = (origin < 0) | (origin >= point.model_rows)
+        index = int_array(self.cliques.index, self.cliques.start[count])[np.repeat(wanted, sizes)]
+        start = np.append(0, np.cumsum(sizes[wanted])).astype(np.int32)
+        return Matrix(start, index, np.ones(len(index)), self.literals) if len(index) else None
 
     def memberships(self) -> Rows:
         """The cliques of each literal, oldest first."""

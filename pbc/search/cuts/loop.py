@@ -1,11 +1,13 @@
 """The root's cut loop: separate, select, solve again, and keep what is worth its cost in the tree."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from pbc.lp.engine import Status, Verdict  # type: ignore[attr-defined]
+from pbc.model.matrix import Matrix
 from pbc.native.random import Random
 from pbc.native.rows import rows_of
 from pbc.search.cuts.audit import Audit
@@ -34,6 +36,12 @@ OLDEST_SLACK = 2  # rounds in a row that a cut is slack before it goes back to t
 INHERITED = len(FAMILIES)  # stands for the family of a cut from before a restart
 
 
+@dataclass(frozen=True)
+class Findings:
+    tallies: dict[str, Tally]  # for each family that ran
+    cliques: Matrix | None = None  # as in Problem
+
+
 def strengthen(
     problem: Problem,
     relaxation: Any,
@@ -42,22 +50,24 @@ def strengthen(
     meter: Any,
     seed: int,
     after_round: Callable[[], float] | None = None,
-) -> dict[str, Tally]:
+) -> Findings:
     """Adds cuts to the relaxation, which must be solved to optimality under the domain's global bounds.
 
     `after_round` is called with each new optimum; it may tighten bounds, and returns the cutoff. On return the engine
     holds the model's rows and then the cuts for the tree, and must be solved again. The domain may have become
-    infeasible, which proves that nothing lies below the cutoff. Returns a tally for each family that ran.
+    infeasible, which proves that nothing lies below the cutoff.
     """
     level = max(getattr(problem.settings, family.directive) for family in FAMILIES)
     if level < 0 or problem.settings.cutpass < 0:
-        return {}
+        return Findings({})
     loop = _Loop(problem, relaxation, domain, cutoff, meter, seed, EFFORT[level])
+    cliques = None
     if loop.add_cuts(after_round):
+        cliques = loop.conflicts and loop.conflicts.beyond_the_model(loop.observe())
         loop.retire(loop.slack_cuts())
         if level == 0:
             loop.shed()
-    return loop.tallies
+    return Findings(loop.tallies, cliques)
 
 
 class _Loop:

@@ -15,7 +15,7 @@ cdef class Learner:
     cdef double* base_bounds
     cdef int base, reason_count, longest, stamp, mark_capacity
     cdef readonly long long calls, work
-    cdef long long earlier_calls, earlier_work, earlier_uses, earlier_tree_work
+    cdef double allowance, share
     cdef Arena memory
 
     cdef bint is_due(self) noexcept

@@ -12,16 +12,8 @@ from cython.cimports.pbc.search.branching.pseudocosts import Pseudocosts
 from cython.cimports.pbc.search.domain import DECIDED
 from cython.cimports.pbc.search.learning.conflicts import Conflicts, Literal
 
-from pbc.search.tune import knob
-from pbc.task.messages import Tally
-
 SAFETY = cython.declare(cython.double, 2e-6)  # the violation that must remain when bounds are left out
-# Learning's share of the tree's work rises between these two as its conflicts get used.
-LEAST_SHARE = cython.declare(cython.double, knob("CMIN", 0.01))
-MOST_SHARE = cython.declare(cython.double, knob("CMAX", 0.3))
-SHARE_PER_USE = cython.declare(cython.double, knob("CUSE", 0.1))
-FREE_WORK = cython.declare(cython.double, knob("CFREE", 2e6))
-LONGEST = cython.declare(cython.int, knob("CLEN", 20))  # literals, and one more for every 20 columns
+LONGEST = cython.declare(cython.int, 20)  # literals, and one more for every 20 columns
 
 
 @cython.final
@@ -29,7 +21,8 @@ LONGEST = cython.declare(cython.int, knob("CLEN", 20))  # literals, and one more
 class Learner:
     """A reason is a list of trail positions. Those before `base` hold in the whole tree, and are never listed."""
 
-    def __init__(self, conflicts: Conflicts, pseudocosts: Pseudocosts, earlier: Tally, tree_work: int) -> None:
+    def __init__(self, conflicts: Conflicts, pseudocosts: Pseudocosts, allowance: float, share: float) -> None:
+        """Conflicts may take this much work, and this share of the task's on top."""
         self.conflicts, self.pseudocosts, self.domain = conflicts, pseudocosts, conflicts.domain
         domain = self.domain
         self.base, self.longest = domain.size, min(LONGEST + domain.n // 20, 200)
@@ -39,14 +32,10 @@ class Learner:
         for j in range(domain.n):
             self.base_bounds[2 * j], self.base_bounds[2 * j + 1] = domain.lower[j], domain.upper[j]
         self.stamp = self.mark_capacity = self.calls = self.work = 0
-        self.earlier_calls, self.earlier_work, self.earlier_uses = earlier.calls, earlier.work, earlier.found
-        self.earlier_tree_work = tree_work
+        self.allowance, self.share = allowance, share
 
     def is_due(self) -> cython.bint:
-        uses_per_call = (self.earlier_uses + self.conflicts.uses) / (self.earlier_calls + self.calls + 1.0)
-        share = min(LEAST_SHARE + SHARE_PER_USE * uses_per_call, MOST_SHARE)
-        spent = self.earlier_work + self.work + self.conflicts.work
-        return spent < FREE_WORK + share * (self.earlier_tree_work + self.domain.meter.work)
+        return self.work + self.conflicts.work < self.allowance + self.share * self.domain.meter.work
 
     def from_propagation(self) -> cython.bint:
         """Whether a conflict was learnt from the domain's failure."""
@@ -55,8 +44,9 @@ class Learner:
         if row > domain.model_rows:
             self._explain_conflict(row - domain.model_rows - 1, domain.size)
             return self._finish(True, started)
-        explained = row >= 0 and (self._explain_row(row, 1, domain.size) or self._explain_row(row, -1, domain.size))
-        return self._finish(explained, started)
+        if row >= 0 and (self._explain_row(row, 1, domain.size) or self._explain_row(row, -1, domain.size)):
+            return self._finish(True, started)
+        return self._finish(False, started)
 
     def from_proof(self, reduced: cython.p_double, margin: cython.double) -> cython.bint:
         """The least value of reduced @ x over the integers' bounds is `margin` more than any solution allows."""

@@ -8,6 +8,7 @@ from cython.cimports.libc.limits import INT_MAX
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pbc.native.memory import Arena, data_of
 from cython.cimports.pbc.search.domain import Domain
+from cython.cimports.pbc.search.learning.cliques import Cliques
 from cython.cimports.pbc.search.learning.conflicts import Conflict, Literal
 
 MOST_CONFLICTS = cython.declare(cython.int, 30_000)
@@ -22,18 +23,19 @@ SHORT = cython.declare(cython.int, 4)  # a new conflict of this length is shared
 class Conflicts:
     """The literals of a conflict never all hold. A change that conflict c implies has reason model_rows + 1 + c."""
 
-    def __init__(self, domain: Domain, shared: bytes) -> None:
-        self.domain, self.memory = domain, Arena()
+    def __init__(self, domain: Domain, shared: bytes, inherits_all: cython.bint, cliques: Cliques | None) -> None:
+        """Of the shared conflicts it takes all, or only those that are bounds."""
+        self.domain, self.cliques, self.memory = domain, cliques, Arena()
         self.literals = cython.cast(cython.pointer(Literal), self.memory.take(MOST_LITERALS * cython.sizeof(Literal)))
         self.items = cython.cast(cython.pointer(Conflict), self.memory.take(MOST_CONFLICTS * cython.sizeof(Conflict)))
         self.watchers, self.unsettled = self.memory.ints(2 * domain.n), self.memory.ints(MOST_UNSETTLED)
         memset(self.watchers, 255, 2 * domain.n * cython.sizeof(cython.int))
-        self.count = self.literal_count = self.unsettled_count = self.uses = self.work = 0
+        self.count = self.literal_count = self.unsettled_count = self.uses = self.clique_uses = self.work = 0
         self.seen, domain.low_water = domain.size, INT_MAX
-        self._inherit(shared)
+        self._inherit(shared, MOST_LITERALS if inherits_all else 1)
         self.inherited, self.uses = self.count, 0
 
-    def _inherit(self, shared: bytes) -> None:
+    def _inherit(self, shared: bytes, longest: cython.int) -> None:
         """Drops repeats, and the literals that the whole tree's bounds decide."""
         words = cython.cast(cython.p_int, data_of(shared))
         known = set()
@@ -43,7 +45,7 @@ class Conflicts:
             text = shared[4 * at : 4 * (at + 1 + 2 * length)]
             source = cython.cast(cython.pointer(Literal), words + at + 1)
             at += 1 + 2 * length
-            if text in known or self.literal_count + length > MOST_LITERALS:
+            if length > longest or text in known or self.literal_count + length > MOST_LITERALS:
                 continue
             known.add(text)
             kept = self.literals + self.literal_count
@@ -57,6 +59,7 @@ class Conflicts:
                 if count and self.add(kept, count) and count == 1:
                     self._enforce(self.count - 1, kept)
                 self.unsettled_count = 0
+        self.work += 15 * at
         self.domain.meter.work += 15 * at
 
     def add(self, literals: cython.pointer(Literal), length: cython.int) -> cython.bint:
@@ -88,6 +91,8 @@ class Conflicts:
                 self.seen += 1
                 if self.watchers[key] >= 0:
                     self._visit_watchers(key)
+                if self.cliques is not None and not domain.infeasible:
+                    self._visit_cliques(key)
         domain.meter.work += self.work - before
         return not domain.infeasible
 
@@ -105,7 +110,7 @@ class Conflicts:
         room = SHARED_LITERALS
         for c in range(self.count - 1, -1, -1):
             conflict = self.items + c
-            promising = conflict.uses or c >= self.inherited and conflict.length <= SHORT
+            promising = conflict.uses > 0 or c >= self.inherited and conflict.length <= SHORT and not conflict.uses
             if conflict.length == 1 or room > 0 and promising:
                 room -= conflict.length
                 part = bytearray(4 + 8 * conflict.length)
@@ -137,18 +142,34 @@ class Conflicts:
             conflict = self.items + number
             literals = self.literals + conflict.first
             other = conflict.watch[1 - which]
-            self.work += 8
+            self.work += 16
             if self._holds(literals + conflict.watch[which]) and not self._fails(literals + other):
                 place: cython.int = 0
                 while place < conflict.length and (place == other or self._holds(literals + place)):
                     place += 1
-                self.work += 2 * place
+                self.work += 4 * place
                 if place < conflict.length:
                     link[0] = conflict.next[which]
                     self._watch(number, which, place)
                     continue
                 self._enforce(number, literals + other)
             link = cython.address(conflict.next[which])
+        return 0
+
+    def _visit_cliques(self, key: cython.int) -> cython.int:
+        """Each pair that a clique forbids here becomes a conflict, which is then the reason for its deduction."""
+        cliques: Cliques = self.cliques
+        before = cliques.work
+        pair = cython.declare(Literal[2])
+        pair[1] = Literal(key, 1 - (key & 1))
+        for k in range(cliques.list_rivals(key)):
+            pair[0] = Literal(cliques.rivals[k], 1 - (cliques.rivals[k] & 1))
+            unsettled_count = self.unsettled_count
+            if not self.domain.infeasible and not self._fails(pair) and self.add(pair, 2):
+                self.unsettled_count, self.items[self.count - 1].uses = unsettled_count, -(2**30)
+                self.clique_uses += 1
+                self._enforce(self.count - 1, pair)
+        self.domain.meter.work += cliques.work - before
         return 0
 
     def _settle(self) -> cython.int:

@@ -19,6 +19,7 @@ cdef class Frontier:
     cdef Py_ssize_t variables
     cdef int size, capacity, base, tree_slots
     cdef bint depth_first
+    cdef bint is_child  # the latest node's parent is the node before it
     cdef double backtrack, rival_bound
     cdef readonly double dropped_bound
     cdef Arena memory

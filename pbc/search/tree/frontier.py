@@ -67,6 +67,7 @@ class Frontier:
 
     def next(self, node: cython.pointer(Node)) -> cython.bint:
         """Brings the workspace to the parent of the next node, which it copies out. False if there is none."""
+        self.is_child = False
         while self.size:
             pending = self.stack + self.size - 1
             if pending.node.bound >= self.space.close_enough:
@@ -127,7 +128,7 @@ class Frontier:
     def _return_to(self, pending: cython.pointer(Pending)) -> cython.int:
         space = self.space
         if pending.parent == self.live_parent:
-            self.live_parent = 0
+            self.live_parent, self.is_child = 0, True
         elif self.tree_slots and self.slot_owner[pending.node.depth % self.tree_slots] == pending.parent:
             space.restore(FIRST_TREE_SLOT + pending.node.depth % self.tree_slots, pending.trail_size)
         else:

@@ -12,6 +12,7 @@ import numpy as np
 from pbc.lp.engine import Status, Verdict  # type: ignore[attr-defined]
 from pbc.model.matrix import Matrix
 from pbc.native.rows import rows_of
+from pbc.search.cuts.audit import Audit
 from pbc.search.cuts.conflicts import Conflicts
 from pbc.search.cuts.families import FAMILIES
 from pbc.search.cuts.point import Point
@@ -90,7 +91,7 @@ class NodeCuts:
         """Keeps the cuts that are tight, if the bound has gained enough from them."""
         space, engine = self._space, self._space.engine
         matrix, _, sides = cuts.to_arrays(engine.n)
-        space.audit_cuts(matrix, sides, "a cut at a node")
+        Audit(space.problem).check_cuts("a cut at a node", cuts, 0, space.cutoff)
         first, basis = engine.m, engine.basis()
         engine.add_rows(cuts)
         verdict = space.lp.solve(space.cutoff)

@@ -73,6 +73,9 @@ class NodeLoop:
         size = space.domain.size
         bound = floor(node.value) + node.is_up
         space.domain.tighten(node.column, not node.is_up, bound, DECIDED)
+        if self.frontier.is_child and space.learning is not None:
+            space.propagate()
+            space.learning.note_bite(size + 1, space.engine.x)
         verdict = self._solve()
         empty: cython.bint = verdict == INFEASIBLE or verdict == CUTOFF
         space.pseudocosts.add_trial(node.column, node.is_up, max(space.domain.size - size - 1, 0), empty)
@@ -101,7 +104,7 @@ class NodeLoop:
             if not space.find_fractional():
                 return self._settle_integral()
             size = space.domain.size
-            if not space.fix_by_reduced_costs() or not space.propagate():
+            if not space.fix_by_reduced_costs() or not space.fix_by_proofs() or not space.propagate():
                 return 0
             if self.probing and not probe_fractional(space):
                 return 0
