@@ -13,6 +13,7 @@ from setuptools import Extension, setup
 
 # Fused multiply-add would round differently from machine to machine, and so change a deterministic run.
 C_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+EXTRA_FLAGS = shlex.split(os.environ.get("PBC_CFLAGS", ""))  # unlike CFLAGS, these come last and so prevail
 CYTHON_DIRECTIVES = {
     "language_level": 3,
     "cdivision": True,
@@ -37,7 +38,8 @@ def extensions() -> list[Extension]:
             [str(path)],
             include_dirs=["pbc/native"],
             depends=headers,
-            extra_compile_args=C_FLAGS,
+            extra_compile_args=C_FLAGS + EXTRA_FLAGS,
+            extra_link_args=EXTRA_FLAGS,
         )
         for path in sorted(Path("pbc").rglob("*.py"))
         if re.search(r"^import cython$", path.read_text(encoding="utf-8"), re.MULTILINE)
