@@ -1,16 +1,11 @@
 """When to give the tree up and start again from the root (Anderson, Hendel, Le Bodic and Viernickel, 2019)."""
 
 from pbc.directives.table import Settings
-from pbc.search.tune import knob
 
-MOST_RESTARTS = knob("RMAX", 3)
-LEAST_NODES = knob("RNODES", 50)
+MOST_RESTARTS = 3
+LEAST_NODES = 50
 # A restart is due if at most this share of the tree is done, and at least this share of the integers has been fixed.
-THRESHOLDS = (
-    (knob("RDONE0", 0.02), knob("RFIX0", 0.05)),
-    (knob("RDONE1", 0.3), knob("RFIX1", 0.2)),
-    (knob("RDONE2", 0.6), 0.5),
-)
+THRESHOLDS = (0.02, 0.05), (0.3, 0.2), (0.6, 0.5)
 
 
 class Restarts:

@@ -26,7 +26,6 @@ from cython.cimports.pbc.native.meter import Meter
 
 SAVED_BYTES = cython.declare(cython.double, 64e6)
 MOST_SLOTS = cython.declare(cython.int, 64)
-PRIMAL = cython.declare(cython.int, 1)
 # Integer columns are scaled only by what exceeds this factor: their own units steer steepest edge better.
 INTEGER_SCALE = cython.declare(cython.double, 64.0)
 ROUNDS = cython.declare(cython.int, 12)  # of shifting costs and putting them back, before giving up
@@ -87,7 +86,7 @@ class SparseKernel(Engine):
     def _solve(self, cutoff: cython.double) -> cython.int:
         state: Basis = self.state
         self.dual.ray_step = self.dual.ray_gain = 0
-        if self.new_costs and PRIMAL and self.dual.most_violated() < 0:
+        if self.new_costs and self.dual.most_violated() < 0:
             self.new_costs = False
             verdict = self._finish_by_primal()
             if verdict != OPTIMAL and verdict != FAILED:

@@ -33,7 +33,7 @@ class ScaledMatrix:
         self.sums, self.touched = self.memory.doubles(n), self.memory.ints(n + 1)
 
     def load(self, rows: Rows, column_scale: cython.p_double) -> cython.int:
-        """Each row is scaled to about unit length, by itself, so edge weights stay true while other rows come and go."""
+        """Each row is scaled by itself to about unit length, so edge weights stay true as other rows come and go."""
         n, m, entries = self.n, self.m, rows.start[self.m]
         self.row_index, self.row_value = self.memory.ints(entries), self.memory.doubles(entries)
         self.place_of_entry, self.entry_of_place = self.memory.ints(entries), self.memory.ints(entries)

@@ -17,7 +17,7 @@ cdef class Brancher:
     cdef double* direction
     cdef double* penalties  # by 2 * column + is_up
     cdef bint has_penalties
-    cdef double gap
+    cdef double gap  # from the node's bound to the cutoff
     cdef int rule, most_candidates, iteration_limit
     cdef long long look_aheads, look_ahead_work, tightenings, earlier_look_ahead_work, earlier_tree_work
     # The choice: column <= floor(value) or column >= floor(value) + 1
@@ -26,7 +26,7 @@ cdef class Brancher:
     cdef bint up_first
     cdef double gains[2]
 
-    cdef int choose(self, double bound, int depth) except -1
+    cdef int choose(self, double bound) except -1
     cdef double _rank(self, double reliability) except? -2
     cdef int choose_any(self, bint has_point) noexcept
     cdef double expected_gain(self, int column, double value, bint is_up) noexcept
@@ -34,6 +34,6 @@ cdef class Brancher:
     cdef void _keep_highest_priority(self) noexcept
     cdef double _merit(self, int column, double value) noexcept
     cdef void _take(self, int column, double value, double down, double up) noexcept
-    cdef double _reliability(self, double levels) noexcept
+    cdef double _reliability(self) noexcept
     cdef int _look_ahead(self, double bound, double best_merit) except -1
     cdef double _try_child(self, int column, double value, bint is_up, double bound) except? -1

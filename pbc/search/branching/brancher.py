@@ -1,7 +1,7 @@
 """Reliability branching (Achterberg, Koch and Martin, 2005), and the simpler rules of `varselect`."""
 
 import cython
-from cython.cimports.libc.math import INFINITY, fabs, floor, sqrt
+from cython.cimports.libc.math import INFINITY, fabs, floor
 from cython.cimports.pbc.lp.engine import CUTOFF, INFEASIBLE, ITERATION_LIMIT, OPTIMAL
 from cython.cimports.pbc.native.heap import Heap
 from cython.cimports.pbc.native.memory import Arena
@@ -10,7 +10,6 @@ from cython.cimports.pbc.search.domain import DECIDED, DERIVED
 from cython.cimports.pbc.search.workspace import LOOK_AHEAD_SLOT, Workspace
 
 from pbc.search.branching.priorities import directions, priorities
-from pbc.search.tune import knob
 
 LEAST_FRACTIONAL = cython.declare(cython.int, -1)
 AUTOMATIC = cython.declare(cython.int, 0)
@@ -19,17 +18,12 @@ PSEUDOCOSTS = cython.declare(cython.int, 2)
 STRONG = cython.declare(cython.int, 3)
 REDUCED_COSTS = cython.declare(cython.int, 4)
 
-RELIABLE = cython.declare(cython.double, knob("RELIABLE", 8))  # samples after which a pseudocost is trusted
-PATIENCE = cython.declare(cython.int, knob("PATIENCE", 6))  # candidates in a row that may fail to beat the best
-WORK_SHARE = cython.declare(cython.double, knob("SBSHARE", 0.4))  # of the tree's work, for looking ahead
-FREE_WORK = cython.declare(cython.double, knob("SBFREE", 1e8))  # on top of that share
-ITERATIONS = cython.declare(cython.int, knob("SBIT", 50))
-DIRECTION = cython.declare(cython.int, knob("DIRECTION", 0))
-PEN = cython.declare(cython.double, knob("PEN", 1.0))
-PC = cython.declare(cython.double, knob("PC", 1.5))
-PMODE = cython.declare(cython.int, knob("PMODE", 0))
-LEVELS = cython.declare(cython.double, knob("LEVELS", 1e9))
-DEEP_SHARE = cython.declare(cython.double, knob("DEEP", 0.25))
+RELIABLE = cython.declare(cython.double, 8)  # samples after which a pseudocost is trusted
+PATIENCE = cython.declare(cython.int, 6)  # candidates in a row that may fail to beat the best
+WORK_SHARE = cython.declare(cython.double, 0.4)  # of the tree's work, for looking ahead
+FREE_WORK = cython.declare(cython.double, 1e8)  # on top of that share
+ITERATIONS = cython.declare(cython.int, 50)  # for a child, under strongit=0
+PENALTY_WEIGHT = cython.declare(cython.double, 0.4)  # in a predicted gain; the pseudocost has the rest
 TALLY = "branching/strong"
 
 
@@ -52,18 +46,16 @@ class Brancher:
     def report(self) -> None:
         self.space.tally(TALLY, self.look_aheads, self.look_ahead_work, self.tightenings)
 
-    def choose(self, bound: cython.double, depth: cython.int) -> cython.int:
+    def choose(self, bound: cython.double) -> cython.int:
         """Picks among the workspace's fractional columns. Looking ahead keeps the engine's basis, not its point."""
         space = self.space
         if self.priority:
             self._keep_highest_priority()
         self.gap = min(space.cutoff - bound, 1e30)
-        self.has_penalties = PEN and self.rule == AUTOMATIC and space.engine.penalties(space.fractional, space.fractional_count, self.penalties)
-        reliability = self._reliability(0)
-        best_merit = self._rank(reliability)
-        if self.rule == AUTOMATIC and self.gap < 1e30:
-            if self._reliability(self.gap / (sqrt(self.gains[0] * self.gains[1]) + 1e-12)) > reliability:
-                best_merit = self._rank(INFINITY)
+        self.has_penalties = self.rule == AUTOMATIC and space.engine.penalties(
+            space.fractional, space.fractional_count, self.penalties
+        )
+        best_merit = self._rank(self._reliability())
         if not self.ranking.size:
             return CHOSEN
         before = space.meter.work
@@ -110,18 +102,13 @@ class Brancher:
         return distance * self.pseudocosts.unit_gain(column, is_up)
 
     def _sharper_gain(self, column: cython.int, value: cython.double, is_up: cython.bint) -> cython.double:
+        """Pseudocosts know the whole gain at other nodes, and a penalty the first part of it at this one."""
         gain = self.expected_gain(column, value, is_up)
         if not self.has_penalties:
             return gain
         distance = floor(value) + 1 - value if is_up else value - floor(value)
-        penalty = distance * self.penalties[2 * column + is_up]
-        if PMODE == 1:
-            return max(PC * gain, PEN * penalty)
-        if PMODE == 2:
-            return min(PC * gain + PEN * penalty, self.gap)
-        if PMODE == 3:
-            return sqrt(gain * (PC * gain + PEN * penalty))
-        return PC * gain + PEN * min(penalty, self.gap)
+        penalty = min(distance * self.penalties[2 * column + is_up], self.gap)
+        return gain + PENALTY_WEIGHT * (penalty - gain)
 
     def _keep_highest_priority(self) -> cython.void:
         fractional, count = self.space.fractional, self.space.fractional_count
@@ -146,23 +133,17 @@ class Brancher:
         self.gains[0], self.gains[1] = down, up
         if self.direction[column]:
             self.up_first = self.direction[column] > 0
-        elif DIRECTION == 1:
-            self.up_first = True
-        elif DIRECTION == 2 or down == up:
+        elif down == up:
             self.up_first = value - floor(value) > 0.3
         else:
             self.up_first = up < down
 
-    def _reliability(self, levels: cython.double) -> cython.double:
+    def _reliability(self) -> cython.double:
         """Columns with fewer samples than this are looked at by strong branching."""
         if self.rule != AUTOMATIC:
             return INFINITY if self.rule == STRONG else 1.0 if self.rule == PSEUDOCOSTS else 0.0
         spent = self.earlier_look_ahead_work + self.look_ahead_work
         allowed = FREE_WORK + WORK_SHARE * (self.earlier_tree_work + self.space.meter.work)
-        if levels > LEVELS:
-            used = spent / (FREE_WORK + DEEP_SHARE * (self.earlier_tree_work + self.space.meter.work))
-            if used < 1.5 and levels > LEVELS * max(1.0, used * used * used):
-                return INFINITY
         return RELIABLE if spent < allowed else 1.0
 
     def _look_ahead(self, bound: cython.double, best_merit: cython.double) -> cython.int:

@@ -7,13 +7,12 @@ import numpy as np
 from cython.cimports.pbc.native.memory import Arena, double_array
 from cython.cimports.pbc.search.branching.pseudocosts import Record
 
-from pbc.search.tune import knob
 from pbc.task.messages import History
 
 FIELDS = cython.declare(cython.int, cython.sizeof(Record) // 8)
-CONFLICT_WEIGHT = cython.declare(cython.double, knob("WCONF", 1e-2))
-INFERENCE_WEIGHT = cython.declare(cython.double, knob("WINF", 1e-4))
-CUTOFF_WEIGHT = cython.declare(cython.double, knob("WCUT", 1e-4))
+CONFLICT_WEIGHT = cython.declare(cython.double, 1e-2)
+INFERENCE_WEIGHT = cython.declare(cython.double, 1e-4)
+CUTOFF_WEIGHT = cython.declare(cython.double, 1e-4)
 
 
 @cython.final

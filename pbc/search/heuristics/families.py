@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from pbc.search.heuristics import catalogue
 from pbc.search.heuristics.catalogue import Heuristic
-from pbc.search.tune import knob
 from pbc.search.workspace import Workspace
 
 ROOT_TALLY = "root LP and cuts"
@@ -61,8 +60,6 @@ def search_work(space: Workspace) -> int:
 ROUNDINGS = Family(
     "roundings", (catalogue.ROUNDING, catalogue.SHIFTING, catalogue.PROPAGATION), 0.006, (500_000, 200), 0.002
 )
-DIVES = Family("dives", tuple(catalogue.DIVES.values()), knob("HDIVE", 0.02), (1_500_000, 300), 0.03)
-SUB_MIPS = Family(
-    "sub-MIPs", (catalogue.RINS, catalogue.RENS, catalogue.MUTATION), knob("HSUB", 0.04), (8_000_000, 600), 0.06
-)
+DIVES = Family("dives", tuple(catalogue.DIVES.values()), 0.02, (1_500_000, 300), 0.03)
+SUB_MIPS = Family("sub-MIPs", (catalogue.RINS, catalogue.RENS, catalogue.MUTATION), 0.04, (8_000_000, 600), 0.06)
 FIRST_SOLUTION = Family("a first solution", (catalogue.LP_JUMP, catalogue.PUMP), 0.02, (1_000_000, 300), 0.05)

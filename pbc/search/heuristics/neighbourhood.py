@@ -7,13 +7,12 @@ import numpy as np
 from pbc.model.matrix import Flags, Floats, Ints
 from pbc.search.heuristics.fixing import bounds_after_fixing, uniforms
 from pbc.search.heuristics.sub_mip import solve_sub_mip
-from pbc.search.tune import knob
 from pbc.search.workspace import Workspace
 
 MOST_FREE = 0.5  # share of the integer columns that a first neighbourhood leaves free
 WIDER = (0.0, 0.04, 0.1, 0.18, 0.28, 0.4, 0.52, 0.64, 0.76)  # share of the fixings given up, by level
 NARROWER = (1.0, 0.7, 0.5, 0.35, 0.25, 0.17, 0.12, 0.08, 0.05)  # share of the free columns that stay so
-CHEAP = knob("CHEAP", 0.25)  # share of the budget
+CHEAP = 0.25  # share of the budget
 # The tallies whose calls and exhausted sub-MIPs give the level. RINS about a solution of RENS is RENS again, so
 # those two climb together.
 RECORDS = {

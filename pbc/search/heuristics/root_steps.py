@@ -11,15 +11,14 @@ from pbc.search.heuristics.catalogue import Heuristic
 from pbc.search.heuristics.families import DIVES, FIRST_SOLUTION, ROOT_TALLY, ROUNDINGS, SUB_MIPS, Family, search_work
 from pbc.search.heuristics.start import START_TALLY, use_start
 from pbc.search.heuristics.sub_mip import is_nested
-from pbc.search.tune import knob
 from pbc.search.workspace import Workspace
 
 FORGIVEN = 0.75  # the part of the root's heuristic work that does not delay the tree's heuristics
 ADVANCE = 3  # after a restart, a family may run this many times sooner than in the tree
 INSISTENCE = 4  # the factor on budgets under rootheuristic=1
 LONGEST_JUMP = 1000  # work for each nonzero
-DIVE_SHARE = knob("RDIVE", 0.12)
-SUB_SHARE = knob("RSUB", 0.15)
+DIVE_SHARE = 0.12  # these two are shares of the work of the root's LP and cuts
+SUB_SHARE = 0.15
 
 
 def beside_the_lp(space: Workspace) -> tuple[str, ...]:

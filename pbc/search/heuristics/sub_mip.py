@@ -9,14 +9,12 @@ from pbc.model.model import Model
 from pbc.presolve.postsolve import Postsolve
 from pbc.search.heuristics.effort import count_iterations
 from pbc.search.prepare import presolved
-from pbc.search.tune import knob
 from pbc.search.workspace import Workspace
 from pbc.task.messages import FIRST_STEP, TREE_STEP, Block, History, Outcome, Tally, Task
 from pbc.task.problem import Problem
 
 STEP_WORK = 400_000  # the interpreter's part in a step, which no meter counts
 PRESOLVE_SHARE = 0.3  # of the budget
-CUT_ROUNDS = int(knob("SUBCUTS", -1))
 
 
 class Nested:
@@ -57,9 +55,7 @@ def solve_sub_mip(
 def _cheaper(settings: Settings) -> Settings:
     return replace(
         settings,
-        cutpass=min(settings.cutpass or CUT_ROUNDS, CUT_ROUNDS),
-        disjcuts=-1,
-        zerohalfcuts=-1,
+        cutpass=-1,
         probe=-1,
         symmetry=0,
         repeatpresolve=0,

@@ -6,7 +6,6 @@ A deduction bites when it empties a child or cuts off its parent's LP point. Mos
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pbc.search.tune import knob
 from pbc.task.messages import Tally
 
 ROWS, CONFLICTS, PROOFS, CLIQUES = "propagation", "conflicts", "dual proofs", "clique propagation"
@@ -16,12 +15,12 @@ BITES, CONFLICT_BITES = "propagation/bites", "conflicts/bites"  # their calls ar
 TRIAL_WORK = 5_000_000  # what each may spend before it is judged
 PROBATION = 0.01  # the share of the work in which one that does not pay is tried again
 HARMLESS = 0.08  # rows that take no more of a node's work are always propagated
-ROW_BITE = knob("ROWBITE", 6.0)  # the worth of each of these, in nodes
-CONFLICT_BITE = knob("CBITE", 1.5)
-PROOF_USE = knob("PUSE", 0.2)
+ROW_BITE = 6.0  # the worth of each of these, in nodes
+CONFLICT_BITE = 1.5
+PROOF_USE = 0.2
 CLIQUE_USE = 0.05
-LUCK = knob("CLUCK", 0.05)  # conflicts that save this much of their own work have earned nothing yet
-MOST_CONFLICT_SHARE = knob("CMAX", 0.3)
+LUCK = 0.05  # conflicts that save this much of their own work have earned nothing yet
+MOST_CONFLICT_SHARE = 0.3
 
 
 @dataclass(frozen=True)

@@ -37,9 +37,7 @@ class Learning:
         self.children = self.bites = self.conflict_bites = 0
         self.earlier_row_work = domain.work
 
-    def learn(
-        self, lp: Relaxation, verdict: cython.int, cutoff: cython.double, witness: cython.p_double
-    ) -> cython.int:
+    def learn(self, lp: Relaxation, verdict: cython.int, cutoff: cython.double, witness: cython.p_double) -> cython.int:
         """From a failed propagation, or else from the LP with this verdict. `witness`, unless null, must survive."""
         if self.domain.infeasible:
             learnt = self.learner.is_due() and self.learner.from_propagation()

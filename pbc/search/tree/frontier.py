@@ -16,13 +16,10 @@ from cython.cimports.pbc.search.tree.frontier import Pending
 from cython.cimports.pbc.search.tree.node_pool import Node, NodePool
 from cython.cimports.pbc.search.workspace import FIRST_TREE_SLOT, Workspace
 
-from pbc.search.tune import knob
-
 # Short plunges stay near the best bound, and long ones save jumps. They grow with the tree.
-SHORTEST_PLUNGE = cython.declare(cython.int, knob("PMIN", 8))
-LONGEST_PLUNGE = cython.declare(cython.int, knob("PMAX", 500))
-PLUNGE_SHARE = cython.declare(cython.double, knob("PSHARE", 0.005))
-SIBLING_REACH = cython.declare(cython.double, knob("PREACH", 1.0))
+SHORTEST_PLUNGE = cython.declare(cython.int, 8)
+LONGEST_PLUNGE = cython.declare(cython.int, 500)
+PLUNGE_SHARE = cython.declare(cython.double, 0.005)
 
 
 @cython.final
@@ -122,8 +119,7 @@ class Frontier:
         if not self.space.has_incumbent:
             return True
         best = min(self.rival_bound, self.pool.best_bound(), self.stack[0].node.bound)
-        reach = self.backtrack if is_child else self.backtrack * SIBLING_REACH
-        return pending.node.bound - best < reach * (self.space.cutoff - best)
+        return pending.node.bound - best < self.backtrack * (self.space.cutoff - best)
 
     def _return_to(self, pending: cython.pointer(Pending)) -> cython.int:
         space = self.space

@@ -19,14 +19,13 @@ from pbc.search.cuts.point import Point
 from pbc.search.cuts.pool import Pool
 from pbc.search.cuts.selection import select
 from pbc.search.cuts.variable_bounds import VariableBounds
-from pbc.search.tune import knob
 from pbc.search.workspace import Workspace
 
 TALLY = "cuts/at nodes"
 # Their share of the tree's work rises between these two with the share of rounds that paid.
-LEAST_SHARE, MOST_SHARE = knob("TCMIN", 0.004), knob("TCMAX", 0.15)
-FIRST_WORK = knob("TCFIRST", 1e8)  # a tree smaller than this does without
-PAYING_GAIN = knob("TCGAIN", 0.15)  # of the node's gap
+LEAST_SHARE, MOST_SHARE = 0.004, 0.15
+FIRST_WORK = 1e8  # a tree smaller than this does without
+PAYING_GAIN = 0.15  # of the node's gap
 ROUND_WORK = (60_000, 25)  # a family's budget: fixed, and for each nonzero
 CALL_WORK = 500_000  # the interpreter's part in a round
 ROUND_CUTS, LONGEST_CUT = 20, 100

@@ -116,7 +116,7 @@ class NodeLoop:
                     heuristics_due = False
                 else:
                     self.estimate = self._estimate()
-                    if self.brancher.choose(node.bound, node.depth) == CHOSEN:
+                    if self.brancher.choose(node.bound) == CHOSEN:
                         return self._branch()
             verdict = self._solve() if self.symmetry.count else space.solve()
         if verdict == INTERRUPTED:
