@@ -74,6 +74,6 @@ def tallies(model, capsys, **directives):
     """The statistics table of a bare solve: name to (calls, found)."""
     capsys.readouterr()
     result = solve_bare(model, mipdisplay=3, **directives)
-    table = capsys.readouterr().out.split("Technique")[1].split("\n\n")[0].splitlines()[1:]
+    table = capsys.readouterr().out.partition("Technique")[2].split("\n\n")[0].splitlines()[1:]
     rows = [line.rsplit(None, 3) for line in table]
     return result, {name: (int(calls), int(found)) for name, calls, found, _ in rows}

@@ -89,8 +89,10 @@ def test_mipcuts_reaches_the_root():
 
 def test_dense_cuts_that_gain_little_are_dropped_unless_asked_for():
     model = dense_knapsacks()
-    assert cuts_in(run_loop(model), model) <= 1
-    assert cuts_in(run_loop(model, mircuts=1), model) >= 3
+    cutoff = 0.99 * run_loop(model, cutpass=-1).before
+    automatic, asked = (run_loop(model, cutoff=cutoff, **only("fraccuts", level=level)) for level in (0, 1))
+    assert automatic.found("gomory") > 0
+    assert cuts_in(automatic, model) < cuts_in(asked, model)
 
 
 def test_sparse_cuts_that_close_the_gap_stay():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from heuristic_support import assignment, facilities, problem_of, solution_of
 from support import enumerate_optimum, random_mip
-from tree_models import knapsacks
+from tree_models import knapsacks, solve_bare
 
 import pbc
 from pbc.model.check import violations
@@ -127,6 +127,13 @@ def test_polish_improves_until_told_to_stop():
     asked = iter(range(10**9))
     better = polish(problem, poor, lambda: next(asked) > 300)
     assert not violations(model, better.x) and -better.objective > 0.99 * pbc.solve(model, threads=1).objective
+
+
+def test_polishtime_improves_the_solution_of_a_run_that_met_a_limit():
+    model = knapsacks(items=60)
+    first, polished = (solve_bare(model, solutionlim=1, polishtime=seconds) for seconds in (0, 1))
+    assert (first.code, polished.code) == (420, 420) and not violations(model, polished.x)
+    assert first.objective < polished.objective <= polished.bound == first.bound
 
 
 @pytest.mark.parametrize("directives", [{"heuristicfreq": 1, "fpheur": 2}, {"rinsheur": 1, "rootheuristic": -1}])

@@ -117,7 +117,7 @@ def test_an_integral_objective_saves_nodes():
 def test_restarts_follow_their_directives(capsys):
     model = knapsacks(items=120, rows=3)
     runs = {
-        name: tallies(model, capsys, presolve=1, rootheuristic=0, mipcuts=0, **directives)
+        name: tallies(model, capsys, presolve=1, rootheuristic=0, mipcuts=1, **directives)
         for name, directives in {
             "plain": {"mipsearch": 1},
             "never": {"repeatpresolve": 0},
