@@ -101,7 +101,7 @@ class Workspace:
                 return False
             self.fix_by(reduced, problem.reduced_bound, self.engine.lower, self.engine.upper)
         if self.propagate() and self.domain.propagating:
-            self.learning = Learning(self.domain, self.pseudocosts, problem.cliques, self.task.conflicts, self.total)
+            self.learning = Learning(self.domain, self.pseudocosts, problem, self.task.conflicts, self.total)
         return not self.domain.infeasible
 
     def fixed_share(self) -> float:

@@ -44,6 +44,13 @@ def test_it_alone_saves_nodes(model, kinds, tally, monkeypatch, capsys):
     assert used[tally][1] > 0 == unused.get(tally, (0, 0))[1]
 
 
+def test_presolvenode_keeps_the_rows_from_resting(monkeypatch, capsys):
+    monkeypatch.setattr(effort, "effort_after", lambda total: replace(NOTHING, rows=False))
+    (resting, without), (working, table) = (tallies(job_shop(), capsys, presolvenode=level) for level in (0, 1))
+    assert resting.objective == pytest.approx(working.objective)
+    assert effort.ROWS not in without and table[effort.ROWS][1] > 0
+
+
 def after_setting(column, model, cliques):
     """The upper bounds that the tree's propagation leaves once this column is 1; None if nothing is left."""
     space = Workspace(Problem(model, Settings(), model, cliques=cliques), Task(0, "tree", 0, 0), Quiet())

@@ -23,17 +23,17 @@ from pbc.task.messages import Tally
 @cython.cclass
 class Learning:
     def __init__(
-        self, domain: Domain, pseudocosts: Pseudocosts, cliques: Any, shared: bytes, total: Callable[[str], Tally]
+        self, domain: Domain, pseudocosts: Pseudocosts, problem: Any, shared: bytes, total: Callable[[str], Tally]
     ) -> None:
         """The domain holds the whole tree's bounds. This may tighten them, and may stop its propagation of rows."""
         plan, (conflicts, proofs) = effort.effort_after(total), parts_of(shared)
-        table = Cliques(domain, cliques) if cliques is not None and plan.cliques else None
+        table = Cliques(domain, problem.cliques) if problem.cliques is not None and plan.cliques else None
         self.domain, self.conflicts = domain, Conflicts(domain, conflicts, plan.inherits_conflicts, table)
         self.conflicts.propagate()
         allowance = effort.TRIAL_WORK + plan.conflict_share * total("tree").work - total(effort.CONFLICTS).work
         self.learner = Learner(self.conflicts, pseudocosts, allowance, plan.conflict_share)
         self.proofs = DualProofs(domain, proofs) if plan.proofs else None
-        domain.propagating = plan.rows
+        domain.propagating = plan.rows or problem.settings.presolvenode > 0
         self.children = self.bites = self.conflict_bites = 0
         self.earlier_row_work = domain.work
 
@@ -45,7 +45,7 @@ class Learning:
             margin = lp.prover.margin if verdict == INFEASIBLE else lp.bound - cutoff
             learnt = self.learner.is_due() and self.learner.from_proof(lp.reduced, margin)
             proof: cython.int = -1 if self.proofs is None else self.proofs.add(lp.reduced, margin)
-            if witness and proof >= 0 and self.proofs.excludes(proof, witness):
+            if witness and self.proofs is not None and proof >= 0 and self.proofs.excludes(proof, witness):
                 raise DebugSolutionError("a dual proof cut off the debug solution")
         if witness and learnt and self.conflicts.newest_excludes(witness):
             raise DebugSolutionError("a conflict cut off the debug solution")
