@@ -43,6 +43,11 @@ class Settings:
         "parallel", "auto", "Where tasks run; auto is ray if there is an address, else local.", ("auto", "local", "ray")
     )
     address: str = _word("parallel", "", "The Ray cluster to join; RAY_ADDRESS if unset.")
+    delegateafter: float = _number(
+        "parallel", 0.0, 0, math.inf, "With a cluster set, seconds of local search first; 5 under -AMPL."
+    )
+    checkpoint: str = _word("parallel", "", "Folder for checkpoints; one is also written at any limit or interrupt.")
+    checkpointinterval: float = _number("parallel", 600.0, 0, math.inf, "Seconds between checkpoints.")
 
     nodefile: int = _number(
         "memory", 1, 0, 3, "Nodes past workfilelim: 0 left as they are, 1 compressed, 2 on disk, 3 compressed on disk."
@@ -89,6 +94,7 @@ class Settings:
     nodelim: int = _number("limits", MANY, 0, 2**63 - 1, "Stop after this many nodes; 0 stops after the root.")
     solutionlim: int = _number("limits", MANY, 1, 2**63 - 1, "Stop after this many improving solutions.")
     timelimit: float = _number("limits", HUGE, 0, math.inf, "Stop after this many seconds of wall time.")
+    clocktype: int = _number("limits", 2, 1, 2, "What timelimit counts: 1 CPU seconds over all workers, 2 wall seconds.")
 
     mipcuts: int = _cuts("Sets every cut family; a later directive overrides it")
     cliquecuts: int = _cuts("Clique cuts", 3)
