@@ -9,7 +9,7 @@ import re
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import IO
 
@@ -55,6 +55,13 @@ class Source:
         """Starts again from the top. The lines have no line ends."""
         self._warnings, self._counts = {}, {}
         return chain.from_iterable(self._batches())
+
+    def content(self, enough: int = LARGEST_TEXT) -> bytes:
+        """The bytes, decompressed: all of them, or at least `enough`."""
+        try:
+            return b"".join(islice(self._blocks(), enough // BLOCK + 1))
+        except LineError as fault:
+            raise self.error(0, fault) from None
 
     def error(self, line: int, cause: object) -> InputError:
         """Line 0 stands for the file as a whole."""
