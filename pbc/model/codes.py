@@ -20,9 +20,14 @@ class Code(IntEnum):
     LP_INFEASIBLE = 200, "infeasible", "infeasible problem"
     LP_INFEASIBLE_OR_UNBOUNDED = 208, "infeasible_or_unbounded", "infeasible or unbounded problem"
     INFEASIBLE_OR_UNBOUNDED = 209, "infeasible_or_unbounded", "integer infeasible or unbounded problem"
+    LP_INFEASIBLE_WITH_RAY = 210, "infeasible", "infeasible problem, with a dual ray"
     INFEASIBLE = 220, "infeasible", "integer infeasible problem"
     LP_UNBOUNDED = 300, "unbounded", "unbounded problem"
+    LP_UNBOUNDED_WITH_RAY = 310, "unbounded", "unbounded problem, with a ray"
     UNBOUNDED = 320, "unbounded", "integer unbounded problem"
+    LP_OBJECTIVE_LIMIT = 400, "limit", "objective limit"
+    LP_ITERATION_LIMIT_PHASE_2 = 401, "limit", "iteration limit in phase II"
+    LP_ITERATION_LIMIT_PHASE_1 = 402, "limit", "iteration limit in phase I"
     LP_TIME_LIMIT_PHASE_2 = 403, "limit", "time limit in phase II"
     LP_TIME_LIMIT_PHASE_1 = 404, "limit", "time limit in phase I"
     NODE_LIMIT_NO_SOLUTION = 410, "limit", "node limit with no integer solution"
@@ -42,3 +47,15 @@ class Code(IntEnum):
     FAILED = 520, "error", "failure with an integer solution"
     INTERRUPTED = 521, "interrupted", "interrupted with an integer solution"
     OUT_OF_MEMORY = 523, "error", "out of memory with an integer solution"
+    NONCONVEX_OBJECTIVE = 542, "error", "the objective is not convex"
+    NONLINEAR_CONSTRAINT = 550, "error", "a constraint is nonlinear and not quadratic"
+    NONLINEAR_OBJECTIVE = 551, "error", "the objective is nonlinear and not quadratic"
+    BAD_DIRECTIVE = 560, "error", "bad directive"
+    NONCONVEX_CONSTRAINT = 562, "error", "a quadratic constraint is not convex"
+    LOGICAL_CONSTRAINT = 563, "error", "a logical constraint is not an indicator"
+    UNSUPPORTED = 590, "error", "not supported"
+
+
+def blames_input(code: int) -> bool:
+    """Whether this is the code of a model or directive that was refused."""
+    return code >= Code.NONCONVEX_OBJECTIVE

@@ -71,6 +71,15 @@ class Matrix:
     def transposed(self) -> Self:
         return self.from_entries(self.index, self.entry_rows(), self.value, (self.columns, self.rows))
 
+    def scaled(self, factor: float) -> Self:
+        """`factor` is not zero."""
+        return type(self)(self.start, self.index, factor * self.value, self.columns)
+
+    def symmetric_part(self) -> Self:
+        """Of a square matrix."""
+        rows, halves = self.entry_rows(), np.tile(self.value / 2, 2)
+        return self.from_entries(np.r_[rows, self.index], np.r_[self.index, rows], halves, (self.rows, self.rows))
+
     def with_rows(self, rows: NDArray[np.integer]) -> Self:
         """These rows only, in this order."""
         lengths = np.diff(self.start)[rows]

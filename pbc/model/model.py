@@ -1,4 +1,4 @@
-"""A mixed-integer linear program."""
+"""A mixed-integer linear program, or a quadratic one."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pbc.model.basis import Basis, Status
 from pbc.model.errors import InputError
 from pbc.model.matrix import Flags, Floats, Matrix
 
@@ -18,7 +19,8 @@ INFINITE = 1e20  # a bound or side of this size or more is no bound, as in CPLEX
 class Model:
     """Optimise cost @ x + offset with row_lower <= matrix @ x <= row_upper, lower <= x <= upper, x[integer] integral.
 
-    `matrix` is a NumPy or SciPy array. A scalar stands for the same value in every row or column.
+    `quadratic` adds x @ quadratic @ x / 2 to the objective. It and `matrix` are NumPy or SciPy arrays.
+    A scalar stands for the same value in every row or column.
     Treat a model as read-only; `dataclasses.replace` makes a changed copy.
     """
 
@@ -36,6 +38,9 @@ class Model:
     row_names: Sequence[str] | None
     priority: Floats | None  # columns with a higher one are branched on first
     direction: Floats | None  # the child to try first: negative down, positive up, zero automatic
+    quadratic: Matrix | None  # symmetric, and never empty
+    start: Floats | None  # values to start from; NaN where there is none
+    basis: Basis | None  # to start from
 
     def __init__(
         self,
@@ -54,6 +59,9 @@ class Model:
         row_names: Sequence[str] | None = None,
         priority: ArrayLike | None = None,
         direction: ArrayLike | None = None,
+        quadratic: Any = None,
+        start: ArrayLike | None = None,
+        basis: ArrayLike | None = None,
     ) -> None:
         columns = np.size(cost)
         self.cost = _vector("cost", cost, columns)
@@ -75,6 +83,9 @@ class Model:
         self.row_names = _names("row_names", row_names, self.rows)
         self.priority = None if priority is None else _vector("priority", priority, columns)
         self.direction = None if direction is None else _vector("direction", direction, columns)
+        self.quadratic = None if quadratic is None else _quadratic(quadratic, columns)
+        self.start = None if start is None else _start(start, columns)
+        self.basis = None if basis is None else _basis(basis, columns + self.rows)
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {self.rows} rows, {self.columns} columns, {self.matrix.nonzeros} nonzeros>"
@@ -99,18 +110,24 @@ class Model:
         return self.row_names[row] if self.row_names else f"r{row}"
 
     def minimized(self) -> "Model":
-        """The same problem with `sense` times the objective, and without names or branching wishes."""
+        """The same problem with `sense` times the objective, and without names, branching wishes or starts."""
         columns: dict[str, Any] = {"lower": self.lower, "upper": self.upper, "integer": self.integer}
         rows = self.matrix, self.row_lower, self.row_upper
-        return Model(self.sense * self.cost, *rows, **columns, offset=self.sense * self.offset)
+        quadratic = self.quadratic and self.quadratic.scaled(self.sense)
+        return Model(self.sense * self.cost, *rows, **columns, offset=self.sense * self.offset, quadratic=quadratic)
 
     def with_rows(self, rows: NDArray[np.integer]) -> "Model":
         """The model with these rows only, which lose their names."""
-        lower, upper = self.row_lower[rows], self.row_upper[rows]
-        return replace(self, matrix=self.matrix.with_rows(rows), row_lower=lower, row_upper=upper, row_names=None)
+        matrix, lower, upper = self.matrix.with_rows(rows), self.row_lower[rows], self.row_upper[rows]
+        return replace(self, matrix=matrix, row_lower=lower, row_upper=upper, row_names=None, basis=None)
+
+    def all_bounds(self) -> tuple[Floats, Floats]:
+        """Lower and upper, for the columns and then the rows: the order of a basis."""
+        return np.concatenate([self.lower, self.row_lower]), np.concatenate([self.upper, self.row_upper])
 
     def objective(self, x: Floats) -> float:
-        return math.fsum((self.cost * x).tolist()) + self.offset
+        slope = self.cost + self.quadratic.times(x) / 2 if self.quadratic else self.cost
+        return math.fsum((slope * x).tolist()) + self.offset
 
 
 def _vector(what: str, values: ArrayLike, length: int) -> Floats:
@@ -126,6 +143,31 @@ def _vector(what: str, values: ArrayLike, length: int) -> Floats:
 def _bounds(what: str, values: ArrayLike, length: int) -> Floats:
     vector = _vector(what, values, length)
     return np.where(np.abs(vector) >= INFINITE, np.copysign(math.inf, vector), vector)
+
+
+def _quadratic(array: Any, columns: int) -> Matrix | None:
+    matrix = Matrix.of(array)
+    if (matrix.rows, matrix.columns) != (columns, columns):
+        raise InputError(f"quadratic must be {columns} by {columns}, not {matrix.rows} by {matrix.columns}")
+    if not np.isfinite(matrix.value).all():
+        raise InputError("quadratic holds a value that is not a finite number")
+    matrix = matrix.symmetric_part()
+    return matrix if matrix.nonzeros else None
+
+
+def _start(values: ArrayLike, length: int) -> Floats:
+    try:
+        start = np.broadcast_to(np.asarray(values, np.float64), length)
+    except (TypeError, ValueError):
+        raise InputError(f"start must be one number or {length} numbers") from None
+    return np.where(np.isfinite(start), start, np.nan)
+
+
+def _basis(values: ArrayLike, length: int) -> Basis:
+    basis = _vector("basis", values, length)
+    if not np.isin(basis, list(Status)).all():
+        raise InputError(f"basis must hold statuses from 0 to {max(Status):d}")
+    return basis.astype(np.int8)
 
 
 def _names(what: str, names: Sequence[str] | None, length: int) -> Sequence[str] | None:

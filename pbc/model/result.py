@@ -1,9 +1,11 @@
 """What a solve returns."""
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from pbc.model.basis import Basis
 from pbc.model.codes import Code
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
@@ -30,6 +32,21 @@ class RootBounds:
     cut_bound: float | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Ranges:
+    """Each `current` value may move alone between `down` and `up`, and the basis stays optimal."""
+
+    down: Floats
+    current: Floats
+    up: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    costs: Ranges
+    sides: Ranges
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """The attributes are the keys of the JSON result. Objectives and bounds are in the model's own sense."""
@@ -51,6 +68,11 @@ class Result:
     node_store: NodeStoreUse = NodeStoreUse()
     presolved: PresolvedSize | None = None
     root: RootBounds = RootBounds()
+    duals: Floats | None = field(default=None, repr=False)  # the objective's rate of change with each row's side
+    basis: Basis | None = field(default=None, repr=False)  # not in the JSON
+    ray: Floats | None = field(default=None, repr=False)
+    dual_ray: Floats | None = field(default=None, repr=False)
+    sensitivity: Sensitivity | None = field(default=None, repr=False)
 
 
 def result_with(code: Code, detail: str = "", **values: Any) -> Result:
@@ -59,11 +81,24 @@ def result_with(code: Code, detail: str = "", **values: Any) -> Result:
 
 
 def as_json(result: Result, model: Model) -> dict[str, Any]:
-    """Ready for strict JSON: x is keyed by name, and what is missing or infinite is None."""
+    """Ready for strict JSON: arrays are keyed by name, and what is missing or infinite is None."""
     values = asdict(result)
     if result.x is not None:
-        values["x"] = {model.column_name(j): value for j, value in enumerate(result.x.tolist())}
+        values["x"] = _named(result.x, model.column_name)
+    del values["basis"]
+    for key, name in ("duals", model.row_name), ("ray", model.column_name), ("dual_ray", model.row_name):
+        if (array := values.pop(key)) is not None:
+            values[key] = _named(array, name)
+    if ranges := values.pop("sensitivity"):
+        values["sensitivity"] = {
+            part: {end: _named(array, name) for end, array in ranges[part].items()}
+            for part, name in (("costs", model.column_name), ("sides", model.row_name))
+        }
     return _finite(values)
+
+
+def _named(array: Floats, name: Callable[[int], str]) -> dict[str, float]:
+    return {name(k): value for k, value in enumerate(array.tolist())}
 
 
 def _finite(value: Any) -> Any:
