@@ -6,37 +6,43 @@ from collections.abc import Callable
 from pbc.formats.draft import Draft
 from pbc.formats.lp import read_lp
 from pbc.formats.mps import read_mps
+from pbc.formats.nl.header import BINARY_START
+from pbc.formats.nl.read import NlFile
 from pbc.formats.text import FilePath, Source, extension
 from pbc.model.errors import InputError
 from pbc.model.model import Model
 
-
-def _refuse_nl(source: Source) -> Draft:
-    raise source.error(0, "AMPL .nl files are not supported: write the model as MPS or LP")
-
-
-READERS: dict[str, Callable[[Source], Draft]] = {".mps": read_mps, ".lp": read_lp, ".nl": _refuse_nl}
+READERS: dict[str, Callable[[Source], Model]] = {
+    ".mps": lambda source: _finished(source, read_mps(source)),
+    ".lp": lambda source: _finished(source, read_lp(source)),
+    ".nl": lambda source: NlFile(source).model(),
+}
 # How the first line that is not blank starts, for a file whose extension does not tell.
-OPENINGS = {".mps": r"[*$]|(NAME|ROWS|OBJSENSE|OBJNAME)\b", ".lp": r"\\|min|max", ".nl": r"[gb]\d+ "}
+OPENINGS = {".mps": r"[*$]|(NAME|ROWS|OBJSENSE|OBJNAME)\b", ".lp": r"\\|min|max", ".nl": r"g\d+\b"}
 
 
 def read(path: FilePath) -> Model:
-    """Reads MPS or CPLEX LP, plain or compressed. Raises InputError, and warns through the logger "pbc"."""
+    """Reads MPS, CPLEX LP or .nl, plain or compressed. Raises InputError, and warns through the logger "pbc"."""
     source = Source(path)
-    draft = (READERS.get(extension(path)) or _reader_by_content(source))(source)
-    try:
-        model = draft.model()
-    except InputError as fault:  # repeated terms may add up to infinity
-        raise source.error(0, fault) from None
+    model = READERS[extension(path) if extension(path) in READERS else _format_by_content(source)](source)
     source.log_warnings()
     return model
 
 
-def _reader_by_content(source: Source) -> Callable[[Source], Draft]:
+def _finished(source: Source, draft: Draft) -> Model:
+    try:
+        return draft.model()
+    except InputError as fault:  # repeated terms may add up to infinity
+        raise source.error(0, fault) from None
+
+
+def _format_by_content(source: Source) -> str:
+    if BINARY_START.match(source.content(2)):
+        return ".nl"
     first = next(filter(None, map(str.strip, source.lines())), None)
     if first is None:
         raise source.error(0, "the file is empty")
     for name, opening in OPENINGS.items():
         if re.match(opening, first, re.IGNORECASE):
-            return READERS[name]
-    raise source.error(0, "the format is unknown: expected MPS (.mps) or CPLEX LP (.lp)")
+            return name
+    raise source.error(0, "the format is unknown: expected MPS (.mps), CPLEX LP (.lp) or AMPL (.nl)")

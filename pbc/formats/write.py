@@ -12,6 +12,7 @@ from pbc.formats.mps_fields import COMMENT_MARKS
 from pbc.formats.numbers import spelled
 from pbc.formats.text import LOOKALIKES, FilePath, extension, quoted, write_lines
 from pbc.model.errors import InputError
+from pbc.model.matrix import Matrix
 from pbc.model.model import Model
 
 NO_BOUND = 1e30  # MPS has no word for infinity
@@ -23,8 +24,7 @@ def write(model: Model, path: FilePath) -> None:
 
     A name that the format cannot hold is replaced, with a warning.
     """
-    if extension(path) not in FORMATS:
-        raise InputError(f"{os.fspath(path)}: the extension must be .mps or .lp, and then .gz, .bz2 or .xz if wanted")
+    check_extension(path)
     lines, fits = FORMATS[extension(path)]
     columns = _fit_names([model.column_name(j) for j in range(model.columns)], fits, "x", path)
     rows = _fit_names([model.row_name(i) for i in range(model.rows)], fits, "r", path)
@@ -33,6 +33,11 @@ def write(model: Model, path: FilePath) -> None:
         name = quoted(model.row_name(int(crossed.argmax())))
         raise InputError(f"{os.fspath(path)}: MPS cannot hold the row {name}, whose lower side is above its upper")
     write_lines(path, lines(model, columns, rows))
+
+
+def check_extension(path: FilePath) -> None:
+    if extension(path) not in FORMATS:
+        raise InputError(f"{os.fspath(path)}: the extension must be .mps or .lp, and then .gz, .bz2 or .xz if wanted")
 
 
 def _fit_names(names: list[str], fits: Callable[[str], bool], prefix: str, path: FilePath) -> list[str]:
@@ -84,6 +89,9 @@ def _mps_lines(model: Model, columns: list[str], rows: list[str]) -> Iterator[st
     yield "BOUNDS"
     for name, lower, upper, integer in _column_facts(model, columns):
         yield from _mps_bounds(name, lower, upper, integer)
+    if model.quadratic:
+        yield "QUADOBJ"
+        yield from (_mps_line("", columns[i], columns[j], value) for i, j, value in _upper_triangle(model.quadratic))
     yield "ENDATA"
 
 
@@ -149,6 +157,12 @@ def _lp_lines(model: Model, columns: list[str], rows: list[str]) -> Iterator[str
     yield "Maximize" if model.maximize else "Minimize"
     # The objective names every column, even at no cost, because that fixes their order.
     terms = list(map(_lp_term, model.cost.tolist(), columns))
+    if model.quadratic:
+        products = (
+            _lp_term(value, f"{columns[i]} ^ 2") if i == j else _lp_term(2 * value, f"{columns[i]} * {columns[j]}")
+            for i, j, value in _upper_triangle(model.quadratic)
+        )
+        terms += ["+ [", *products, "] / 2"]
     constant = [_lp_term(model.offset, "").rstrip()] if model.offset else []
     yield from _wrapped([_unused("obj", set(rows)) + ":", *terms, *constant])
     yield "Subject To"
@@ -196,6 +210,11 @@ def _wrapped(pieces: Iterable[str]) -> Iterator[str]:
             line = "  "
         line += " " + piece
     yield line
+
+
+def _upper_triangle(matrix: Matrix) -> Iterator[tuple[int, int, float]]:
+    entries = zip(matrix.entry_rows().tolist(), matrix.index.tolist(), matrix.value.tolist(), strict=True)
+    return ((i, j, value) for i, j, value in entries if i <= j)
 
 
 def _title(model: Model) -> str:

@@ -99,7 +99,7 @@ def test_files_that_hold_no_model(read_text, tmp_path, name):
     for content, cause in (b"", "empty"), (b"\n \n", "empty"), (b"PK\3\4", "zip"), (b"\1\2\3\0\0", "not a text file"):
         with pytest.raises(InputError, match=cause):
             read_text(content, name)
-    with pytest.raises(InputError, match=r"\.nl files are not supported"):
+    with pytest.raises(InputError, match=r"m\.nl:2: the file is truncated"):
         read_text("g3 1 1 0\n", "m.nl")
 
 
