@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := $(shell find pbc -name '*.py' -o -name '*.pxd' -o -name '*.h')
 
-.PHONY: demo test lint setup clean
+.PHONY: demo test lint docs setup clean
 
 demo: setup
 	$(BIN)/pbc solve examples/production.lp
@@ -14,6 +14,9 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: setup
+	$(BIN)/python -c 'from pbc.directives.listing import reference_page as page; print(page())' > docs/directives.md
 
 setup: .venv/compiled
 

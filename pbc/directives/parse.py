@@ -3,14 +3,20 @@
 import math
 import numbers
 import os
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import Field, fields
 from typing import Any
 
-from pbc.directives.table import EMPHASES, Settings
+import numpy as np
+
+from pbc.directives.cplex_parameters import as_directive
+from pbc.directives.table import CAUTION, EMPHASES, RIVAL_FLAGS, Settings
+from pbc.formats.prm import read_prm
+from pbc.formats.text import Source
 from pbc.model.errors import InputError
 
-DIRECTIVES = {field.name: field for field in fields(Settings)}
+DIRECTIVES = {field.name: field for field in fields(Settings) if field.metadata}
 CUT_FAMILIES = [name for name in DIRECTIVES if name.endswith("cuts") and name != "mipcuts"]
 # Names that mean the same. Whichever of a group is in the table is the directive, and the others are its synonyms.
 _SAME = """
@@ -27,40 +33,105 @@ SYNONYMS = {
     for synonym in group
     if name in DIRECTIVES and synonym != name
 }
+FLAG_VALUES = {"": True, "1": True, "true": True, "none": True, "0": False, "false": False}  # Pyomo writes None
+WORD = re.compile(r"""(?:"[^"]*"|'[^']*'|[^\s"'])\S*?(?:=(?:"[^"]*"|'[^']*'))?(?=\s|$)|\S+""")
+DEEPEST_FILE = 10  # parameter files may name others
 
 
 def settings_from(given: Mapping[str, Any] | Iterable[tuple[str, Any]]) -> Settings:
     """Values are numbers, paths or text. They apply in order, so the last one wins."""
-    values = _values(given.items() if isinstance(given, Mapping) else given)
-    return Settings(**_values(EMPHASES.get(values.get("mipemphasis", 0), {}).items()) | values)
+    pairs = list(_with_files(given.items() if isinstance(given, Mapping) else given))
+    values = _values(pairs)
+    presets = EMPHASES.get(values.get("mipemphasis", 0), {}) | (CAUTION if values.get("numericalemphasis") else {})
+    return Settings(**_values(presets.items()) | values, given=tuple(dict(pairs)))
+
+
+def _with_files(given: Iterable[tuple[str, Any]], depth: int = 0) -> Iterator[tuple[str, Any]]:
+    """Checks each directive, and follows a parameter file's name with what it holds."""
+    for word, value in given:
+        name = directive_named(word)
+        yield name, (value := _checked(DIRECTIVES[name], value))
+        if name in ("paramfile", "paramfileprm") and value:
+            if depth == DEEPEST_FILE:
+                raise InputError(f"paramfile={value} is nested {DEEPEST_FILE} deep: does it name itself?")
+            yield from _paramfile(Source(value), depth + 1) if name == "paramfile" else _prm_file(Source(value))
+
+
+def _paramfile(source: Source, depth: int) -> Iterator[tuple[str, Any]]:
+    for at, line in enumerate(source.lines(), 1):
+        words = words_of(line)
+        comment = next((k for k, word in enumerate(words) if word.startswith("#")), None)
+        try:
+            yield from _with_files(split_words(words[:comment]), depth)
+        except InputError as fault:
+            raise source.error(at, fault) from None
+    source.log_warnings()
+
+
+def _prm_file(source: Source) -> Iterator[tuple[str, Any]]:
+    for at, parameter, value in read_prm(source):
+        try:
+            if pair := as_directive(parameter, _unquoted(value)):
+                yield from _with_files([pair])
+            else:
+                source.warn(at, parameter, f"{parameter} has no effect here")
+        except InputError as fault:
+            raise source.error(at, fault) from None
+    source.log_warnings()
 
 
 def _values(given: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     values: dict[str, Any] = {}
-    for word, value in given:
-        name = directive_named(word)
-        values[name] = _checked(DIRECTIVES[name], value)
+    for name, value in given:
+        for rivals in RIVAL_FLAGS:
+            if name in rivals and value:
+                values |= dict.fromkeys(rivals, False)
+        values[name] = value
         if name == "mipcuts":
             values |= dict.fromkeys(CUT_FAMILIES, values[name])
     return values
 
 
-def split_words(words: Iterable[str]) -> list[tuple[str, str]]:
-    """The names and values in `name=value`, `name value`, `name = value`, and the same with `--name`."""
-    pairs = []
-    rest = iter(words)
-    for word in rest:
-        name, equals, value = word.removeprefix("--").partition("=")
-        name = directive_named(name or word)
-        if not equals:
-            following = next(rest, None)
-            if following == "=":
-                following = next(rest, None)
-            if following is None or following.startswith("--"):
-                raise InputError(f"the directive {name} needs a value")
-            value = following
-        pairs.append((name, _unquoted(value)))
+def words_of(text: str) -> list[str]:
+    """Splits at white space, except within a quoted value. The quotes stay, and a backslash is an ordinary letter."""
+    return WORD.findall(text)
+
+
+def split_words(words: Sequence[str]) -> list[tuple[str, str]]:
+    """The names and values in `name=value`, `name value`, `name = value` and `flag`, and the same with `--name`."""
+    pairs, at = [], 0
+    while at < len(words):
+        name, value, length = first_directive(words[at : at + 3])
+        pairs.append((name, value))
+        at += length
     return pairs
+
+
+def first_directive(words: Sequence[str]) -> tuple[str, str, int]:
+    """Its name, its value, and how many words it takes."""
+    word, equals, value = words[0].removeprefix("--").partition("=")
+    name = directive_named(word or words[0])
+    following = words[1] if len(words) > 1 else None
+    is_flag = DIRECTIVES[name].type is bool
+    if equals:
+        is_apart = not value and following is not None and _is_value(name, following)  # as in `name= value`
+        return (name, _unquoted(words[1]), 2) if is_apart else (name, _unquoted(value), 1)
+    if following == "=" and len(words) > 2:
+        return name, _unquoted(words[2]), 3
+    if following is not None and following != "=" and following.startswith("="):
+        return name, _unquoted(following[1:]), 2
+    if is_flag and following not in ("0", "1"):
+        return name, "", 1
+    if following is None or following == "=" or following.startswith("--"):
+        raise InputError(f"the directive {name} needs a value")
+    return name, _unquoted(following), 2
+
+
+def _is_value(name: str, word: str) -> bool:
+    """After `name=`. For text, only quotes can tell a value from the next directive or the model."""
+    if DIRECTIVES[name].type in (int, float):
+        return _number(DIRECTIVES[name], word) is not None
+    return word != _unquoted(word)
 
 
 def directive_named(word: str) -> str:
@@ -76,6 +147,8 @@ def directive_named(word: str) -> str:
 
 def allowed_values(directive: Field[Any]) -> str:
     """In words, for messages and the help."""
+    if directive.type is bool:
+        return "a flag: alone, 1 or 0"
     if directive.type is str:
         choices = directive.metadata["choices"]
         return f"one of {', '.join(choices)}" if choices else "text"
@@ -91,9 +164,14 @@ def _unquoted(value: str) -> str:
 
 
 def _checked(directive: Field[Any], given: Any) -> Any:
-    value = _text(directive, given) if directive.type is str else _number(directive, given)
+    if directive.type is bool:
+        value: Any = FLAG_VALUES.get(str(given).lower()) if isinstance(given, str | int | np.generic) else None
+    else:
+        value = _text(directive, given) if directive.type is str else _number(directive, given)
     if value is None:
         raise InputError(f"{directive.name} must be {allowed_values(directive)}, not {given!r}")
+    if directive.metadata.get("unbuilt") and value != directive.default:
+        raise InputError(f"{directive.name} is not built yet in this version of pbc")
     return value
 
 

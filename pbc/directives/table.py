@@ -13,14 +13,38 @@ EMPHASES: dict[int, dict[str, float]] = {
     3: {"mipcuts": 2, "varselect": 3, "backtrack": 0.1},
     4: {"nodeselect": 2, "heuristicfreq": 20, "rootheuristic": 1, "fpheur": 2, "rinsheur": 200},
 }
+# The same for numericalemphasis=1: none of the steps that build rows from many others.
+CAUTION: dict[str, float] = {"fraccuts": -1, "disjcuts": -1, "aggcutlim": 0, "aggregate": 0}
+# Of each group of flags, the last one given holds.
+METHOD_FLAGS = "autoopt", "primalopt", "dualopt", "baropt", "siftopt", "concurrentopt"
+RIVAL_FLAGS = METHOD_FLAGS, ("minimize", "maximize"), ("primal", "dual")
 
 
-def _number(area: str, default: float, low: float, high: float, text: str) -> Any:
-    return field(default=default, metadata={"area": area, "range": (low, high), "text": text})
+def _number(area: str, default: float, low: float, high: float, text: str, **more: Any) -> Any:
+    """`more` may hold `idle`, the values that have no effect (True for all), or `unbuilt`."""
+    return field(default=default, metadata={"area": area, "range": (low, high), "text": text, **more})
 
 
-def _word(area: str, default: str, text: str, choices: tuple[str, ...] = ()) -> Any:
-    return field(default=default, metadata={"area": area, "choices": choices, "text": text})
+def _word(area: str, default: str, text: str, choices: tuple[str, ...] = (), **more: Any) -> Any:
+    return field(default=default, metadata={"area": area, "choices": choices, "text": text, **more})
+
+
+def _flag(area: str, text: str) -> Any:
+    return field(default=False, metadata={"area": area, "text": text})
+
+
+def _idle(default: float, low: float, high: float, text: str) -> Any:
+    """Tunes a part of CPLEX's LP engines that HiGHS lacks. It is checked, and answered with a notice."""
+    return _number("lp", default, low, high, text, idle=True)
+
+
+def _unbuilt(area: str, default: float, low: float, high: float, text: str) -> Any:
+    """Any value but the default is an error."""
+    return _number(area, default, low, high, text, unbuilt=True)
+
+
+def _unbuilt_word(area: str, text: str) -> Any:
+    return _word(area, "", text, unbuilt=True)
 
 
 def _cuts(what: str, high: int = 2) -> Any:
@@ -83,6 +107,18 @@ class Settings:
         "tree", 0, 0, 4, "A preset: 0 balanced, 1 find solutions, 2 prove, 3 move the bound, 4 hunt for good solutions."
     )
     mipsearch: int = _number("tree", 0, 0, 2, "0 automatic, 1 plain branch and cut with no restarts, 2 with restarts.")
+    startalgorithm: int = _number(
+        "tree",
+        0,
+        0,
+        6,
+        "The root LP: 0 and 2 pbc's dual simplex; HiGHS's 1 primal simplex, 4 barrier, 5 sifting, 6 race.",
+        idle=(3,),
+    )
+    mipalgorithm: int = _number(
+        "tree", 0, 0, 5, "Node LPs: 0 and 2 pbc's dual simplex; HiGHS's 1 primal simplex, 4 barrier.", idle=(3, 5)
+    )
+    mipcrossover: int = _number("tree", 1, 1, 2, "From a MIP's barrier point to a basis: 1 by pushes, 2 dual simplex.")
 
     mipgap: float = _number("limits", 1e-4, 0, 1, "Stop when |bound - incumbent| / (1 + |bound|) is this small.")
     absmipgap: float = _number("limits", 0.0, 0, math.inf, "Stop when |bound - incumbent| is this small.")
@@ -94,7 +130,7 @@ class Settings:
     nodelim: int = _number("limits", MANY, 0, 2**63 - 1, "Stop after this many nodes; 0 stops after the root.")
     solutionlim: int = _number("limits", MANY, 1, 2**63 - 1, "Stop after this many improving solutions.")
     timelimit: float = _number("limits", HUGE, 0, math.inf, "Stop after this many seconds of wall time.")
-    clocktype: int = _number("limits", 2, 1, 2, "What timelimit counts: 1 CPU seconds over all workers, 2 wall seconds.")
+    clocktype: int = _number("limits", 2, 1, 2, "What timelimit counts: 1 CPU seconds of all workers, 2 wall seconds.")
 
     mipcuts: int = _cuts("Sets every cut family; a later directive overrides it")
     cliquecuts: int = _cuts("Clique cuts", 3)
@@ -113,6 +149,7 @@ class Settings:
     aggcutlim: int = _number("cuts", 3, 0, MANY, "Rows added to a row before rounding it or covering its flow.")
     fraccand: int = _number("cuts", 200, 1, MANY, "Fractional variables tried for Gomory cuts in a round.")
     fracpass: int = _number("cuts", 0, 0, MANY, "Most rounds of Gomory cuts; 0 automatic.")
+    lazy: int = _number("cuts", 3, 0, 3, "Rows marked .lazy are always ordinary rows, as under 0.", idle=(1, 2, 3))
 
     heuristicfreq: int = _number("heuristics", 0, -1, MANY, "Heuristics every nth node; -1 never, 0 automatic.")
     rootheuristic: int = _number("heuristics", 0, -1, 1, "Heuristics at the root: -1 off, 0 automatic, 1 on.")
@@ -124,6 +161,7 @@ class Settings:
     polishtime: float = _number("heuristics", 0.0, 0, math.inf, "Seconds for improving the incumbent after a limit.")
     start: str = _word("heuristics", "", "A solution file to start from, complete or partial.")
     mipstartvalue: int = _number("heuristics", 1, 0, 1, "0 ignores the start.")
+    mipstartstatus: int = _number("heuristics", 1, 0, 1, "0 ignores an incoming basis at the root of a MIP.")
     repairtries: int = _number("heuristics", 0, -1, MANY, "Tries at mending an infeasible start; -1 none, 0 automatic.")
 
     presolve: int = _number("presolve", 1, 0, 1, "0 turns presolve off.")
@@ -138,6 +176,7 @@ class Settings:
     coeffreduce: int = _number("presolve", 2, 0, 2, "Tighten coefficients: 0 never, 1 to whole numbers, 2 always.")
     probe: int = _number("presolve", 0, -1, 3, "Probing: -1 off, 0 automatic, 1 to 3 rising effort.")
     probetime: float = _number("presolve", HUGE, 0, math.inf, "Seconds for probing. Reaching it ends determinism.")
+    prerelax: int = _number("presolve", -1, -1, 1, "1 gives the root LP to HiGHS, with its presolve; -1 and 0 do not.")
     presolvenode: int = _number("presolve", 0, -1, 2, "Propagation at nodes: -1 off, 0 and 1 on, 2 with probing.")
     symmetry: int = _number("presolve", -1, -1, 3, "Symmetry handling: -1 automatic, 0 off, 1 to 3 rising effort.")
     repeatpresolve: int = _number(
@@ -148,12 +187,121 @@ class Settings:
         "Restart after the root: -1 automatic, 0 never, 1 without the cuts, 2 with them, 3 with them and new ones.",
     )
 
+    relax: bool = _flag("model", "Treat integer variables as continuous.")
+    minimize: bool = _flag("model", "Minimise, whatever the model says.")
+    maximize: bool = _flag("model", "Maximise, whatever the model says.")
+    round: int = _number(
+        "model",
+        1,
+        0,
+        15,
+        "Integer variables always come back exactly integral. 8 without 4 puts their deviation in the message.",
+        idle=(0, 2, 3, 4, 5, 6, 7, 12, 13, 14, 15),
+    )
+    sos1: int = _unbuilt("model", 1, 0, 1, "0 turns SOS1 sets into binaries.")
+    sos2: int = _unbuilt("model", 1, 0, 1, "0 turns SOS2 sets and piecewise-linear terms into binaries.")
+    miqcpstrat: int = _unbuilt("model", 0, 0, 2, "How nodes with quadratic constraints are solved.")
+
+    autoopt: bool = _flag("lp", "Let pbc pick the LP method, which is the default.")
+    primalopt: bool = _flag("lp", "Solve an LP by primal simplex, and a QP by the active-set method.")
+    dualopt: bool = _flag("lp", "Solve an LP by dual simplex, and a QP by the active-set method.")
+    baropt: bool = _flag("lp", "Solve an LP or QP by the barrier method.")
+    siftopt: bool = _flag("lp", "Solve an LP by sifting, which prices columns into a smaller LP.")
+    concurrentopt: bool = _flag("lp", "Solve an LP by a race of dual simplex, barrier and primal simplex.")
+    crossover: int = _number("lp", 1, 0, 2, "0 returns the barrier's own point; 1 and 2 go on to a basis.")
+    feasibility: float = _number("lp", 1e-6, 1e-9, 0.1, "How far a solution may violate a row or bound.")
+    optimality: float = _number("lp", 1e-6, 1e-9, 0.01, "How far a reduced cost may have the wrong sign in HiGHS.")
+    comptol: float = _number("lp", 1e-8, 1e-12, math.inf, "The relative gap at which the barrier stops.")
+    qcpconvergetol: float = _unbuilt("lp", 1e-7, 1e-12, math.inf, "The same under quadratic constraints.")
+    numericalemphasis: int = _number(
+        "lp", 0, 0, 1, "1 makes HiGHS pivot with more care, and turns off a MIP's riskier cuts and substitutions."
+    )
+    lpiterlim: int = _number("lp", MANY, 0, 2**63 - 1, "Stop an LP or QP after this many simplex iterations.")
+    bariterlim: int = _number("lp", MANY, 0, 2**63 - 1, "Stop an LP or QP after this many barrier iterations.")
+    lowerobj: float = _number("lp", -HUGE, -math.inf, math.inf, "Stop an LP at a feasible point below this objective.")
+    upperobj: float = _number("lp", HUGE, -math.inf, math.inf, "Stop an LP at a feasible point above this objective.")
+    advance: int = _number(
+        "lp", 0, 0, 2, "An incoming basis is used unless 0 is given: 1 as it is, 2 on the presolved LP."
+    )
+    readbasis: str = _word("lp", "", "Start from the basis in this MPS basis file.")
+    writebasis: str = _word("lp", "", "Write the last basis to this MPS basis file.")
+    scale: int = _number("lp", 0, -1, 1, "HiGHS's scaling: -1 none, 0 equilibration where it helps, 1 always.")
+    primal: bool = _flag("lp", "The barrier never turns the LP into its dual.")
+    dual: bool = _flag("lp", "The barrier turns the LP into its dual.")
+    dualthresh: int = _number("lp", 32000, -MANY, MANY, "If given: as dual, with this many more rows than columns.")
+    predual: int = _number("lp", 0, -1, 1, "1 as dual, -1 as primal, 0 automatic.")
+    pgradient: int = _number(
+        "lp", 0, -1, 4, "Primal pricing: 0 automatic, -1 and 4 Dantzig, 1 devex, 2 and 3 steepest."
+    )
+    dgradient: int = _number("lp", 0, 0, 5, "Dual pricing: 0 automatic, 1 Dantzig, 2 to 4 steepest edge, 5 devex.")
+    refactor: int = _number("lp", 0, 0, MANY, "Most updates of the basis factors; 0 automatic.")
+    markowitz: float = _number("lp", 0.01, 1e-4, 0.99999, "If given: the pivot threshold, held within 0.0008 and 0.5.")
+    perturbation: float = _number("lp", 1e-6, 1e-8, math.inf, "Scales HiGHS's perturbations, as a multiple of 1e-6.")
+    crash: int = _idle(1, -1, 1, "The kind of first basis.")
+    pricing: int = _idle(0, 0, MANY, "Candidates in partial pricing.")
+    singular: int = _idle(10, 0, MANY, "Repairs of a singular basis.")
+    doperturb: int = _idle(0, 0, 1, "Whether to perturb at once.")
+    perturblimit: int = _idle(0, 0, MANY, "Degenerate iterations before a perturbation.")
+    netopt: int = _idle(1, 0, 3, "When to use the network simplex method.")
+    netfind: int = _idle(1, 1, 3, "How to look for a network.")
+    baralg: int = _idle(0, 0, 3, "The kind of barrier method.")
+    barcorr: int = _idle(-1, -1, MANY, "The barrier's centring corrections.")
+    bargrowth: float = _idle(1e12, 1, math.inf, "The barrier's test for an unbounded face.")
+    barobjrange: float = _idle(1e20, 0, math.inf, "The barrier's test for an unbounded objective.")
+    barstart: int = _idle(1, 1, 4, "The barrier's first point.")
+    densecol: int = _idle(0, 0, MANY, "The length of a dense column.")
+    ordering: int = _idle(0, 0, 3, "The order of the Cholesky factor.")
+    readvector: str = _word("lp", "", "A barrier point to start crossover from.", idle=True)
+    writevector: str = _word("lp", "", "A file for the barrier's point.", idle=True)
+
+    sensitivity: bool = _flag("diagnosis", "Return the ranges of costs and right-hand sides that keep the basis.")
+    iisfind: int = _unbuilt("diagnosis", 0, 0, 1, "1 finds an irreducible infeasible subset.")
+    conflictdisplay: int = _unbuilt("diagnosis", 1, 0, 2, "How much that search prints.")
+    feasopt: int = _unbuilt("diagnosis", 0, 0, 2, "Relax an infeasible model as little as possible.")
+    feasoptobj: int = _unbuilt("diagnosis", 1, 1, 3, "How that relaxation is measured.")
+
+    poolstub: str = _unbuilt_word("pool", "The stem of the pool's .sol files.")
+    poolcapacity: int = _unbuilt("pool", MANY, 0, MANY, "The size of the solution pool.")
+    poolreplace: int = _unbuilt("pool", 0, 0, 2, "Which solutions a full pool keeps.")
+    poolagap: float = _unbuilt("pool", HUGE, 0, math.inf, "The pool's absolute gap.")
+    poolgap: float = _unbuilt("pool", HUGE, 0, math.inf, "The pool's relative gap.")
+    poolintensity: int = _unbuilt("pool", 0, 0, 4, "The effort spent on filling the pool.")
+    populate: int = _unbuilt("pool", 0, 0, 2, "Look for further solutions.")
+    populatelim: int = _unbuilt("pool", 20, 0, MANY, "How many of them.")
+
+    paramfile: str = _word("tuning", "", "A file of directives, which apply at this place; # starts a comment.")
+    paramfileprm: str = _word("tuning", "", "The same for a CPLEX PRM file.")
+    tunefile: str = _unbuilt_word("tuning", "A file for the tuned directives.")
+    tunefileprm: str = _unbuilt_word("tuning", "A PRM file for them.")
+    pretunefile: str = _unbuilt_word("tuning", "A file for the directives before tuning.")
+    pretunefileprm: str = _unbuilt_word("tuning", "A PRM file for those.")
+    tunefix: str = _unbuilt_word("tuning", "Directives not to tune.")
+    tunefixfile: str = _unbuilt_word("tuning", "A file of directives not to tune.")
+    tunerepeat: int = _unbuilt("tuning", 1, 1, MANY, "Tuning's trials of each setting.")
+    tunetime: float = _unbuilt("tuning", 10000.0, 0, math.inf, "Seconds for each trial.")
+    tunedisplay: int = _unbuilt("tuning", 1, 0, 3, "How much tuning prints.")
+
     mipdisplay: int = _number(
         "output", 0, 0, 5, "0 summary, 1 incumbents, 2 node log (the command's default), 3 statistics, 4 and 5 LP work."
     )
+    mipinterval: int = _number("output", 1, 0, MANY, "If given, and not 0: least nodes between lines of the node log.")
+    lpdisplay: int = _number(
+        "output", 0, 0, 2, "HiGHS's log of a simplex or active-set solve: 0 none, 1 brief, 2 detailed."
+    )
+    bardisplay: int = _number("output", 0, 0, 2, "The log of a barrier solve: 0 none, 1 brief, 2 detailed.")
+    logfile: str = _word("output", "", "Copy the log to this file.")
+    file: str = _word("output", "", "Write the model to this .mps or .lp file before solving it.")
+    timing: int = _number("output", 0, 0, 3, "Print times to: 1 the log, 2 standard error, 3 both.")
+    version: bool = _flag("output", "Print the version.")
     solution: str = _word("output", "", "Write the solution to this file.")
     json: str = _word("output", "", "Write the result as JSON to this file; - is standard output.")
     debugsolution: str = _word("output", "", "A file with a known optimum: fail, naming the step, if it is cut off.")
+
+    given: tuple[str, ...] = field(default=(), compare=False)  # no directive: the names of those that the user set
+
+    @property
+    def has_objective_limit(self) -> bool:
+        return self.lowerobj > -HUGE or self.upperobj < HUGE
 
     @property
     def restarts(self) -> bool:

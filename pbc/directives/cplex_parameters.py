@@ -1,0 +1,82 @@
+"""The directive behind each parameter of a CPLEX PRM file."""
+
+from pbc.directives.table import METHOD_FLAGS
+from pbc.model.errors import InputError
+
+# directive=the name after CPX_PARAM_, as CPLEX 11 writes it=the name after CPXPARAM_, as later versions do
+_NAMES = """
+    threads=THREADS=Threads parallelmode=PARALLELMODE=Parallel seed=RANDOMSEED=RandomSeed
+    nodefile=NODEFILEIND=MIP_Strategy_File workfilelim=WORKMEM=WorkMem workfiledir=WORKDIR=WorkDir
+    treememlim=TRELIM=MIP_Limits_TreeMemory memoryemphasis=MEMORYEMPHASIS=Emphasis_Memory
+    nodeselect=NODESEL=MIP_Strategy_NodeSelect backtrack=BTTOL=MIP_Strategy_Backtrack
+    bbinterval=BBINTERVAL=MIP_Strategy_BBInterval branch=BRDIR=MIP_Strategy_Branch
+    varselect=VARSEL=MIP_Strategy_VariableSelect strongcand=STRONGCANDLIM=MIP_Limits_StrongCand
+    strongit=STRONGITLIM=MIP_Limits_StrongIt priorities=MIPORDIND=MIP_Strategy_Order ordertype=MIPORDTYPE=MIP_OrderType
+    mipemphasis=MIPEMPHASIS=Emphasis_MIP mipsearch=MIPSEARCH=MIP_Strategy_Search
+    mipalgorithm=SUBALG=MIP_Strategy_SubAlgorithm startalgorithm=STARTALG=MIP_Strategy_StartAlgorithm
+    mipgap=EPGAP=MIP_Tolerances_MIPGap absmipgap=EPAGAP=MIP_Tolerances_AbsMIPGap
+    integrality=EPINT=MIP_Tolerances_Integrality uppercutoff=CUTUP=MIP_Tolerances_UpperCutoff
+    lowercutoff=CUTLO=MIP_Tolerances_LowerCutoff objdifference=OBJDIF=MIP_Tolerances_ObjDifference
+    relobjdiff=RELOBJDIF=MIP_Tolerances_RelObjDifference nodelim=NODELIM=MIP_Limits_Nodes
+    solutionlim=INTSOLLIM=MIP_Limits_Solutions timelimit=TILIM=TimeLimit clocktype=CLOCKTYPE=ClockType
+    cliquecuts=CLIQUES=MIP_Cuts_Cliques covercuts=COVERS=MIP_Cuts_Covers disjcuts=DISJCUTS=MIP_Cuts_Disjunctive
+    flowcuts=FLOWCOVERS=MIP_Cuts_FlowCovers flowpathcuts=FLOWPATHS=MIP_Cuts_PathCut fraccuts=FRACCUTS=MIP_Cuts_Gomory
+    gubcuts=GUBCOVERS=MIP_Cuts_GUBCovers impliedcuts=IMPLBD=MIP_Cuts_Implied mircuts=MIRCUTS=MIP_Cuts_MIRCut
+    zerohalfcuts=ZEROHALFCUTS=MIP_Cuts_ZeroHalfCut cutpass=CUTPASS=MIP_Limits_CutPasses
+    cutsfactor=CUTSFACTOR=MIP_Limits_CutsFactor eachcutlim=EACHCUTLIM=MIP_Limits_EachCutLimit
+    aggcutlim=AGGCUTLIM=MIP_Limits_AggForCut fraccand=FRACCAND=MIP_Limits_GomoryCand
+    fracpass=FRACPASS=MIP_Limits_GomoryPass heuristicfreq=HEURFREQ=MIP_Strategy_HeuristicFreq
+    fpheur=FPHEUR=MIP_Strategy_FPHeur rinsheur=RINSHEUR=MIP_Strategy_RINSHeur
+    submipnodelim=SUBMIPNODELIM=MIP_SubMIP_NodeLimit polishtime=POLISHTIME=MIP_Limits_PolishTime
+    repairtries=REPAIRTRIES=MIP_Limits_RepairTries presolve=PREIND=Preprocessing_Presolve
+    prereduce=REDUCE=Preprocessing_Reduce aggregate=AGGIND=Preprocessing_Aggregator aggfill=AGGFILL=Preprocessing_Fill
+    dependency=DEPIND=Preprocessing_Dependency boundstr=BNDSTRENIND=Preprocessing_BoundStrength
+    coeffreduce=COEREDIND=Preprocessing_CoeffReduce probe=PROBE=MIP_Strategy_Probe
+    probetime=PROBETIME=MIP_Limits_ProbeTime prerelax=RELAXPREIND=Preprocessing_Relax
+    presolvenode=PRESLVND=MIP_Strategy_PresolveNode repeatpresolve=REPEATPRESOLVE=Preprocessing_RepeatPresolve
+    symmetry=SYMMETRY=Preprocessing_Symmetry miqcpstrat=MIQCPSTRAT=MIP_Strategy_MIQCPStrat
+    poolcapacity=SOLNPOOLCAPACITY=MIP_Pool_Capacity poolreplace=SOLNPOOLREPLACE=MIP_Pool_Replace
+    poolagap=SOLNPOOLAGAP=MIP_Pool_AbsGap poolgap=SOLNPOOLGAP=MIP_Pool_RelGap
+    poolintensity=SOLNPOOLINTENSITY=MIP_Pool_Intensity populatelim=POPULATELIM=MIP_Limits_Populate
+    conflictdisplay=CONFLICTDISPLAY=Conflict_Display tunerepeat=TUNINGREPEAT=Tune_Repeat
+    tunetime=TUNINGTILIM=Tune_TimeLimit tunedisplay=TUNINGDISPLAY=Tune_Display mipdisplay=MIPDISPLAY=MIP_Display
+    mipinterval=MIPINTERVAL=MIP_Interval lpdisplay=SIMDISPLAY=Simplex_Display bardisplay=BARDISPLAY=Barrier_Display
+    autoopt=LPMETHOD=LPMethod crossover=BARCROSSALG=Barrier_Crossover feasibility=EPRHS=Simplex_Tolerances_Feasibility
+    optimality=EPOPT=Simplex_Tolerances_Optimality comptol=BAREPCOMP=Barrier_ConvergeTol
+    qcpconvergetol=BARQCPEPCOMP=Barrier_QCPConvergeTol numericalemphasis=NUMERICALEMPHASIS=Emphasis_Numerical
+    lpiterlim=ITLIM=Simplex_Limits_Iterations bariterlim=BARITLIM=Barrier_Limits_Iteration
+    lowerobj=OBJLLIM=Simplex_Limits_LowerObj upperobj=OBJULIM=Simplex_Limits_UpperObj advance=ADVIND=Advance
+    scale=SCAIND=Read_Scale predual=PREDUAL=Preprocessing_Dual crash=CRAIND=Simplex_Crash
+    pgradient=PPRIIND=Simplex_PGradient dgradient=DPRIIND=Simplex_DGradient pricing=PRICELIM=Simplex_Pricing
+    refactor=REINV=Simplex_Refactor markowitz=EPMRK=Simplex_Tolerances_Markowitz
+    singular=SINGLIM=Simplex_Limits_Singularity doperturb=PERIND=Simplex_Perturbation_Indicator
+    perturbation=EPPER=Simplex_Perturbation_Constant perturblimit=PERLIM=Simplex_Limits_Perturbation
+    netfind=NETFIND=Network_NetFind baralg=BARALG=Barrier_Algorithm barcorr=BARMAXCOR=Barrier_Limits_Corrections
+    bargrowth=BARGROWTH=Barrier_Limits_Growth barobjrange=BAROBJRNG=Barrier_Limits_ObjRange
+    barstart=BARSTARTALG=Barrier_StartAlg densecol=BARCOLNZ=Barrier_ColNonzeros ordering=BARORDER=Barrier_Ordering
+"""
+PARAMETERS = {
+    name.upper(): directive
+    for directive, old, new in (word.split("=") for word in _NAMES.split())
+    for name in (f"CPX_PARAM_{old}", f"CPXPARAM_{new}")
+}
+LP_METHODS = dict(zip("012456", METHOD_FLAGS, strict=True))
+# Where a parameter's value is not the directive's. Most are the "automatic" of later versions.
+VALUES = {
+    "crossover": {"-1": "0", "0": "1"},
+    "clocktype": {"0": "2"},
+    "coeffreduce": {"-1": "2", "3": "2"},
+    "cutsfactor": {"-1": "4"},
+    "symmetry": {"4": "3", "5": "3"},
+    "presolvenode": {"3": "2"},
+}
+
+
+def as_directive(parameter: str, value: str) -> tuple[str, str] | None:
+    """None for a parameter that has no counterpart."""
+    name = PARAMETERS.get(parameter.upper())
+    if name == "autoopt":
+        if value not in (*LP_METHODS, "3"):
+            raise InputError(f"{parameter} must be a whole number from 0 to 6, not {value!r}")
+        return (LP_METHODS[value], "") if value in LP_METHODS else None
+    return (name, VALUES.get(name, {}).get(value, value)) if name else None
