@@ -3,24 +3,21 @@
 import math
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
+from pbc.continuous import continuous_result, finished_mip, integer_qp_refusal
 from pbc.directives.parse import settings_from
 from pbc.directives.table import HUGE, Settings
-from pbc.formats.solution import read_solution, read_solution_file
-from pbc.lp.continuous import solve_continuous
-from pbc.model.check import violations
-from pbc.model.codes import Code
+from pbc.intake import debug_solution, taken_in
 from pbc.model.errors import InputError
-from pbc.model.matrix import Floats
 from pbc.model.model import Model
-from pbc.model.result import PresolvedSize, Result, result_with
+from pbc.model.result import PresolvedSize, Result
 from pbc.native.meter import Meter
 from pbc.report.log import Log
 from pbc.report.outputs import check_outputs, write_outputs
+from pbc.report.timing import Stopwatch
 from pbc.report.verdict import search_result
 from pbc.runtime.search import run_search
 from pbc.search.heuristics.polish import polish
@@ -29,29 +26,56 @@ from pbc.task.cutoffs import cutoffs
 from pbc.task.problem import Problem
 from pbc.task.summary import Ending, Summary
 
+ASKING_FOR_OUTPUT = "prestats", "lpdisplay", "bardisplay", "timing", "version"
 POLISHED_ENDINGS = Ending.NODE_LIMIT, Ending.SOLUTION_LIMIT, Ending.TIME_LIMIT, Ending.TREE_MEMORY_LIMIT
 
 
 def solve(model: Model, **directives: Any) -> Result:
-    """Solves a model under these directives. It prints nothing unless `mipdisplay` is given.
+    """Solves a model under these directives. It prints nothing unless one asks for it, as `mipdisplay` does.
 
     Raises InputError for an unknown directive, a value out of range, or an output that cannot be written.
     """
     if not isinstance(model, Model):
         raise InputError(f"solve takes a Model, such as pbc.read returns, not {type(model).__name__}")
     settings = settings_from(directives)
-    log = Log(settings, print if "mipdisplay" in directives or settings.prestats else None)
+    check_outputs(settings)
+    speaks = "mipdisplay" in directives or any(getattr(settings, name) for name in ASKING_FOR_OUTPUT)
+    log = Log.opened(settings, print if speaks else None)
     return solve_with(model, settings, log, threading.Event(), time.monotonic())
 
 
-def solve_with(model: Model, settings: Settings, log: Log, interrupt: threading.Event, started: float) -> Result:
-    """`started` is on time.monotonic. Setting `interrupt` ends the run with what it has."""
+def solve_with(
+    model: Model,
+    settings: Settings,
+    log: Log,
+    interrupt: threading.Event,
+    started: float,
+    *,
+    reply: Callable[[Model, Result], None] | None = None,
+) -> Result:
+    """`started` is on time.monotonic. Setting `interrupt` ends the run with what it has.
+
+    `reply` gets the result, with the duals of a MIP too, before the other outputs are written.
+    """
     check_outputs(settings)
-    run = _Run(settings, log, interrupt, started + settings.timelimit)
-    result = run.integer(model) if model.integer.any() else run.continuous(model)
+    watch, run = Stopwatch(log), _Run(settings, log, interrupt, started + settings.timelimit)
+    model = taken_in(model, settings, log)
+    watch.lap("Input")
+    if not model.integer.any():
+        result = continuous_result(model, settings, log, interrupt, run.deadline)
+    elif model.quadratic:
+        result = integer_qp_refusal(model)
+    else:
+        result = finished_mip(run.integer(model), model, settings, log, interrupt, wants_duals=reply is not None)
     result = replace(result, seconds=time.monotonic() - started)
+    watch.lap("Solve")
+    if reply:
+        reply(model, result)
+    log.ranges(model, result.sensitivity)
     log.summary(result)
     write_outputs(settings, model, result)
+    watch.lap("Output")
+    watch.report(settings.timing)
     return result
 
 
@@ -62,16 +86,9 @@ class _Run:
     def should_stop(self) -> bool:
         return self.interrupt.is_set() or time.monotonic() >= self.deadline
 
-    def continuous(self, model: Model) -> Result:
-        answer = solve_continuous(model, self.should_stop)
-        code = Code.LP_INTERRUPTED if answer.code.status == "limit" and self.interrupt.is_set() else answer.code
-        objective = None if answer.x is None else model.objective(answer.x)
-        proof: dict[str, Any] = {"bound": objective, "gap": 0.0} if code.status == "optimal" else {}
-        return result_with(code, objective=objective, x=answer.x, iterations=answer.iterations, **proof)
-
     def integer(self, model: Model) -> Result:
-        start, debug_solution = self._start(model), self._debug_solution(model)
-        whole = Problem(model, self.settings, model.minimized(), start=start, debug_solution=debug_solution)
+        known = debug_solution(model, self.settings)
+        whole = Problem(model, self.settings, model.minimized(), start=model.start, debug_solution=known)
         summary, size = self._search(whole)
         if summary.ending is Ending.UNBOUNDED and not summary.best:
             summary = self._look_for_any_solution(model, summary)
@@ -119,17 +136,3 @@ class _Run:
             lp_bound=None,
             cut_bound=None,
         )
-
-    def _start(self, model: Model) -> Floats | None:
-        if not self.settings.start or not self.settings.mipstartvalue:
-            return None
-        start = read_solution_file(self.settings.start, model)
-        return np.where(start.named, start.x, np.nan)
-
-    def _debug_solution(self, model: Model) -> Floats | None:
-        if not (path := self.settings.debugsolution):
-            return None
-        x = read_solution(path, model)
-        if broken := violations(model, x):
-            raise InputError(f"{path}: the debug solution violates {broken[0].kind} {broken[0].name}")
-        return x

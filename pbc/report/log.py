@@ -1,10 +1,15 @@
 """The log: lines that `mipdisplay` lets through, and the closing summary."""
 
+import contextlib
+import logging
+import os
 import time
 from collections.abc import Callable
+from typing import Self
 
 from pbc.directives.table import Settings
-from pbc.model.result import Result
+from pbc.model.model import Model
+from pbc.model.result import Result, Sensitivity
 
 
 class Log:
@@ -12,8 +17,28 @@ class Log:
 
     def __init__(self, settings: Settings, write: Callable[[str], object] | None, started: float | None = None) -> None:
         self.level = settings.mipdisplay if write else -1
+        self.interval = settings.mipinterval if "mipinterval" in settings.given else 0  # nodes; 0 paces by time
+        self.processor_at_start = processor_seconds()
         self._write = write
         self._started = time.monotonic() if started is None else started
+
+    @classmethod
+    def opened(cls, settings: Settings, write: Callable[[str], object] | None, started: float | None = None) -> Self:
+        """The log of a whole run, which also goes to `logfile`. Call `check_outputs` first."""
+        if not settings.logfile:
+            return cls(settings, write, started)
+        mode = "w"
+
+        def write_both(line: str) -> None:
+            nonlocal mode
+            with contextlib.suppress(OSError):  # a full disk must not end the search
+                with open(settings.logfile, mode, encoding="utf-8", errors="backslashreplace") as file:
+                    file.write(line + "\n")
+            mode = "a"
+            if write:
+                write(line)
+
+        return cls(settings, write_both, started)
 
     def seconds(self) -> float:
         return time.monotonic() - self._started
@@ -22,6 +47,22 @@ class Log:
         """Shown when mipdisplay is `level` or more."""
         if self._write and level <= self.level:
             self._write(text)
+
+    def notice(self, text: str) -> None:
+        """Shown at every level. A silent log hands it to the logger "pbc"."""
+        if self._write:
+            self._write(text)
+        else:
+            logging.getLogger("pbc").warning("%s", text)
+
+    def ranges(self, model: Model, sensitivity: Sensitivity | None) -> None:
+        if sensitivity is None or self.level < 0:
+            return
+        parts = ("Cost of", sensitivity.costs, model.column_name), ("Side of", sensitivity.sides, model.row_name)
+        for title, ranges, name in parts:
+            self.line(f"\n{title:<30}{'down':>16}{'current':>16}{'up':>16}")
+            for k, values in enumerate(zip(ranges.down, ranges.current, ranges.up, strict=True)):
+                self.line(f"{name(k):<30}" + "".join(f"{value:>16.8g}" for value in values))
 
     def summary(self, result: Result) -> None:
         rows = [("Status", f"{result.message} (code {result.code})")]
@@ -44,3 +85,8 @@ class Log:
         self.line("", 1)
         for name, text in rows:
             self.line(f"{name + ':':<13}{text}")
+
+
+def processor_seconds() -> float:
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system

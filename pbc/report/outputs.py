@@ -6,22 +6,30 @@ import sys
 import tempfile
 
 from pbc.directives.table import Settings
+from pbc.formats.basis import write_basis
 from pbc.formats.solution import write_solution
+from pbc.formats.write import check_extension
 from pbc.model.errors import InputError
 from pbc.model.model import Model
 from pbc.model.result import Result, as_json
 from pbc.node_store.files import node_file_parent
 
 STANDARD_OUTPUT = "-"
+INPUTS = "debugsolution", "paramfile", "paramfileprm"
+STARTS = {"start": "solution", "readbasis": "writebasis"}  # inputs, and the one output that may replace each
+OUTPUTS = "solution", "json", "writebasis", "logfile", "file"
 
 
 def check_outputs(settings: Settings, model_path: str = "") -> None:
     """Raises InputError for a place that cannot be written, or that holds an input. Changes no file."""
-    taken = {"the model": model_path, "debugsolution": settings.debugsolution}
-    for name, path in ("solution", settings.solution), ("json", settings.json):
-        if not path or name == "json" and path == STANDARD_OUTPUT:
+    taken = {"the model": model_path} | {name: getattr(settings, name) for name in INPUTS}
+    if settings.file:
+        check_extension(settings.file)
+    for name in OUTPUTS:
+        if not (path := getattr(settings, name)) or name == "json" and path == STANDARD_OUTPUT:
             continue
-        for other, other_path in taken.items():
+        others = taken | {start: getattr(settings, start) for start, successor in STARTS.items() if name != successor}
+        for other, other_path in others.items():
             if other_path and _same_file(path, other_path):
                 raise InputError(f"{name}={path} would overwrite {other}")
         taken[f"the {name} file"] = path
@@ -39,9 +47,9 @@ def check_outputs(settings: Settings, model_path: str = "") -> None:
 
 
 def write_outputs(settings: Settings, model: Model, result: Result) -> None:
-    """Tries each output, even if another fails. Without a solution, the solution file is left as it was."""
+    """Tries each output, even if another fails. Without a solution or a basis, its file is left as it was."""
     problems = []
-    for name, write in ("solution", _write_solution), ("json", _write_json):
+    for name, write in ("solution", _write_solution), ("json", _write_json), ("writebasis", _write_basis):
         if path := getattr(settings, name):
             try:
                 write(path, model, result)
@@ -58,6 +66,11 @@ def write_outputs(settings: Settings, model: Model, result: Result) -> None:
 def _write_solution(path: str, model: Model, result: Result) -> None:
     if result.x is not None:
         write_solution(path, model, result.x)
+
+
+def _write_basis(path: str, model: Model, result: Result) -> None:
+    if result.basis is not None:
+        write_basis(path, model, result.basis)
 
 
 def _write_json(path: str, model: Model, result: Result) -> None:

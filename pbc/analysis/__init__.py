@@ -1,0 +1,1 @@
+"""Answers beyond one optimum."""

@@ -1,0 +1,57 @@
+"""The model as the directives want it solved: its sense, its integrality and its starts."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pbc.directives.notices import notices
+from pbc.directives.table import Settings
+from pbc.formats.basis import read_basis
+from pbc.formats.solution import read_solution, read_solution_file
+from pbc.formats.write import write
+from pbc.model.check import violations
+from pbc.model.errors import InputError
+from pbc.model.matrix import Floats
+from pbc.model.model import Model
+from pbc.report.log import Log
+from pbc.version import __version__
+
+
+def taken_in(model: Model, settings: Settings, log: Log) -> Model:
+    """Also does what the directives ask for before the solve."""
+    if settings.version:
+        log.line(f"pbc {__version__}")
+    if settings.file:
+        write(model, settings.file)
+    model = _as_directed(model, settings)
+    for notice in notices(settings, model):
+        log.notice(notice)
+    return model
+
+
+def _as_directed(model: Model, settings: Settings) -> Model:
+    changes: dict[str, Any] = {}
+    if settings.relax:
+        changes["integer"] = False
+    if settings.minimize or settings.maximize:
+        changes["maximize"] = settings.maximize
+    if settings.start and settings.mipstartvalue:
+        start = read_solution_file(settings.start, model)
+        changes["start"] = np.where(start.named, start.x, np.nan)
+    elif model.start is not None and not settings.mipstartvalue:
+        changes["start"] = None
+    if settings.readbasis:
+        changes["basis"] = read_basis(settings.readbasis, model)
+    elif model.basis is not None and "advance" in settings.given and not settings.advance:
+        changes["basis"] = None
+    return replace(model, **changes) if changes else model
+
+
+def debug_solution(model: Model, settings: Settings) -> Floats | None:
+    if not (path := settings.debugsolution):
+        return None
+    x = read_solution(path, model)
+    if broken := violations(model, x):
+        raise InputError(f"{path}: the debug solution violates {broken[0].kind} {broken[0].name}")
+    return x

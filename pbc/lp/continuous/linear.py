@@ -1,0 +1,52 @@
+"""An LP, by the method that the directives ask for."""
+
+import os
+
+from pbc.directives.table import HUGE, MANY, Settings
+from pbc.lp.continuous.attempt import after, attempt, attempt_to_objective_limit, following
+from pbc.lp.continuous.diagnose import diagnosed
+from pbc.lp.continuous.job import Answer, Job, Method
+from pbc.lp.continuous.presolved_start import attempt_presolved
+from pbc.lp.continuous.race import race
+from pbc.lp.continuous.sifting import sift
+from pbc.model.basis import Basis
+from pbc.model.codes import Code
+
+FLAGS = {"primalopt": Method.PRIMAL, "baropt": Method.BARRIER, "siftopt": Method.SIFTING, "concurrentopt": Method.RACE}
+
+
+def solve_linear(job: Job) -> Answer:
+    answer = _first_attempt(job)
+    if answer.code == Code.LP_OPTIMAL or answer.is_stopped:
+        return answer
+    if answer.ray is None and answer.dual_ray is None:  # presolve has no rays, cannot always tell, and can be wrong
+        second = attempt(following(job, answer), Method.DUAL, presolve=False)
+        is_decided = answer.code not in (Code.LP_FAILED, Code.LP_INFEASIBLE_OR_UNBOUNDED)
+        is_worse = second.code == Code.LP_FAILED or second.is_stopped and is_decided
+        answer = after(second, answer) if is_worse else after(answer, second)
+    return answer if answer.x is not None or answer.is_stopped else diagnosed(job, answer)
+
+
+def by_method(job: Job, method: Method, presolve: bool, basis: Basis | None) -> Answer:
+    if method is Method.SIFTING:
+        return sift(job, basis)
+    if method is Method.RACE:
+        return race(job, presolve, basis, job.settings.threads or os.cpu_count() or 1, _is_deterministic(job.settings))
+    return attempt(job, method, presolve, basis)
+
+
+def _first_attempt(job: Job) -> Answer:
+    settings, basis = job.settings, job.model.basis
+    method = next((method for flag, method in FLAGS.items() if getattr(settings, flag)), Method.DUAL)
+    if settings.has_objective_limit:
+        return attempt_to_objective_limit(job, basis)
+    presolve = bool(settings.presolve) and settings.prereduce == Settings.prereduce
+    if basis is not None and settings.advance == 2 and presolve and method in (Method.DUAL, Method.PRIMAL):
+        return attempt_presolved(job, method, basis)
+    if method is Method.PRIMAL and (settings.lpiterlim < MANY or settings.timelimit < HUGE):
+        presolve = False  # at a limit, HiGHS drops the point of a presolved LP
+    return by_method(job, method, presolve, basis)
+
+
+def _is_deterministic(settings: Settings) -> bool:
+    return settings.parallelmode > 0 or settings.parallelmode == 0 and settings.threads <= 1

@@ -1,0 +1,41 @@
+"""How the HiGHS engine solves a MIP's LPs when directives choose the method."""
+
+from typing import Any
+
+from highspy import HighsModelStatus
+
+from pbc.directives.table import Settings
+from pbc.lp.continuous.crossover import run_with_dual_crossover
+from pbc.lp.continuous.job import Method
+from pbc.lp.continuous.options import LARGEST, METHODS, tuning
+from pbc.lp.highs import set_options
+
+BARRIER_WORK = 20_000, 200  # for each iteration: fixed, and for each nonzero
+LOOSEST = {"primal_feasibility_tolerance": 1e-8, "dual_feasibility_tolerance": 1e-9}  # for the proofs to hold
+
+
+class NodeMethod:
+    def __init__(self, method: Method, settings: Settings, meter: Any) -> None:
+        self._method, self._crossover, self._meter = method, settings.mipcrossover, meter
+        self._options = tuning(settings)
+        for name, loosest in LOOSEST.items():
+            self._options[name] = min(float(self._options[name]), loosest)
+
+    def __call__(self, highs: Any) -> None:
+        """A solve that is cut short, as in strong branching, needs the dual simplex method's bound. So does a ray."""
+        set_options(highs, self._options)
+        if highs.getOptionValue("simplex_iteration_limit")[1] == LARGEST:
+            self._run(highs)
+            if highs.getModelStatus() == HighsModelStatus.kOptimal and highs.getBasis().valid:
+                return
+        set_options(highs, METHODS[Method.DUAL])
+        highs.run()
+
+    def _run(self, highs: Any) -> None:
+        if self._method is Method.BARRIER and self._crossover == 2:
+            steps = run_with_dual_crossover(highs)
+        else:
+            set_options(highs, METHODS[self._method])
+            highs.run()
+            steps = max(highs.getInfo().ipm_iteration_count, 0)
+        self._meter.work += steps * (BARRIER_WORK[0] + BARRIER_WORK[1] * highs.getNumNz())

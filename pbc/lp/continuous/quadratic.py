@@ -1,0 +1,29 @@
+"""A convex QP, by one of two methods, and by the other if that fails."""
+
+from dataclasses import replace
+
+from pbc.lp.continuous.active_set import by_active_set
+from pbc.lp.continuous.attempt import after, following
+from pbc.lp.continuous.diagnose import diagnosed
+from pbc.lp.continuous.job import Answer, Job
+from pbc.lp.continuous.qp_barrier import by_barrier
+from pbc.model.codes import Code
+
+SMALL = 150  # columns; the active-set method is exact, but takes seconds on a dense QP of twice this size
+
+
+def solve_quadratic(job: Job) -> Answer:
+    settings = job.settings
+    wants_pivots = settings.primalopt or settings.dualopt or job.model.columns <= SMALL and not settings.baropt
+    first, second = (by_active_set, by_barrier) if wants_pivots else (by_barrier, by_active_set)
+    answer = first(job)
+    if answer.code == Code.LP_OPTIMAL or answer.is_stopped:
+        return answer
+    verdict = diagnosed(job, Answer(Code.LP_FAILED, iterations=answer.iterations, method=answer.method))
+    if verdict.code != Code.LP_FAILED:
+        return verdict
+    other = second(following(job, verdict))
+    if other.x is not None or other.is_stopped:
+        return after(verdict, other)
+    is_infeasible = answer.code == other.code == Code.LP_INFEASIBLE
+    return answer if answer.x is not None or is_infeasible else replace(other, code=Code.LP_FAILED)
