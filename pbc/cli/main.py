@@ -5,30 +5,28 @@ import sys
 from collections.abc import Sequence
 
 from pbc.cli.console import BAD_INPUT, DONE, FAILED, INTERRUPTED, flush, say
+from pbc.directives.listing import brief
+from pbc.directives.parse import DIRECTIVES, SYNONYMS
 from pbc.model.errors import DebugSolutionError, InputError
 from pbc.task.failure import Failure
 from pbc.version import __version__
 
 COMMANDS = "solve", "check", "directives"  # each is a module here, with `run(words) -> exit status`
-HELP = """\
+HELP = f"""\
 pbc: a parallel branch-and-cut solver for mixed-integer programs
 
 usage:
   pbc solve MODEL [--DIRECTIVE VALUE]... [DIRECTIVE=VALUE]...
   pbc check MODEL SOLUTION    feasibility and objective of a solution file
   pbc directives [WORD]       the directives, or those that mention WORD
+  pbc STUB -AMPL [DIRECTIVE]  solve STUB.nl into STUB.sol, for AMPL, Pyomo and JuMP
+  pbc -=                      a line on each directive
   pbc -v                      the version
 
-MODEL is an MPS or CPLEX LP file, plain or compressed (.gz, .bz2, .xz).
+MODEL is an MPS, CPLEX LP or AMPL .nl file, plain or compressed (.gz, .bz2, .xz).
 
 common directives:
-  --threads N         workers; 0, the default, takes every core
-  --parallelmode 1    a deterministic search
-  --timelimit S       stop after S seconds
-  --mipgap G          stop within this relative gap
-  --solution FILE     write the solution
-  --json FILE         write the result as JSON; - is standard output
-  --address HOST:PORT run on a Ray cluster
+{brief("threads parallelmode timelimit mipgap solution json address".split(), "  ")}
 
 exit status: 0 a result (infeasible and limits too), 1 a failure or an infeasible
 solution file, 2 bad input or usage, 130 interrupted"""
@@ -57,10 +55,14 @@ def _run(words: list[str]) -> int:
     if not words:
         say(sys.stderr, HELP)
         return BAD_INPUT
+    if "-AMPL" in words:
+        return importlib.import_module("pbc.cli.ampl").run(words)
     if words[0] == "help" or "-h" in words or "--help" in words:
         say(sys.stdout, HELP)
     elif words[0] in ("-v", "--version"):
         say(sys.stdout, f"pbc {__version__}")
+    elif words[0] == "-=":
+        say(sys.stdout, brief(sorted([*DIRECTIVES, *SYNONYMS])))
     elif words[0] in COMMANDS:
         return importlib.import_module(f"pbc.cli.{words[0]}").run(words[1:])
     else:

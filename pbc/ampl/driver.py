@@ -1,0 +1,95 @@
+"""Reads STUB.nl, solves it, and writes STUB.sol. Once the model has been read, every ending is a solve code."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable
+
+from pbc.ampl.directives import DEFAULTS, echo, given_directives
+from pbc.ampl.reply import failure, reply_for
+from pbc.directives.parse import settings_from
+from pbc.directives.table import Settings
+from pbc.formats.nl.names import stub_of
+from pbc.formats.nl.read import NlFile
+from pbc.formats.sol import Reply, write_sol
+from pbc.formats.text import Source
+from pbc.model.codes import Code
+from pbc.model.errors import InputError, Refusal
+from pbc.model.model import Model
+from pbc.model.result import Result, Sensitivity, result_with
+from pbc.report.log import Log
+from pbc.report.outputs import check_outputs
+from pbc.solve import solve_with
+from pbc.task.failure import Failure
+
+
+class _DriverLog(Log):
+    """AMPL prints the solve message, and holds the ranges as suffixes."""
+
+    def summary(self, result: Result) -> None:
+        if self.level >= 1:
+            super().summary(result)
+
+    def ranges(self, model: Model, sensitivity: Sensitivity | None) -> None:
+        pass
+
+
+class Driver:
+    """`load`, then `solve`. They raise InputError only if the .nl is damaged or the .sol cannot be written."""
+
+    def __init__(self, stub: str, write: Callable[[str], object]) -> None:
+        self._started, self._write = time.monotonic(), write
+        is_whole_name = not os.path.exists(f"{stub}.nl") and stub_of(stub) != stub
+        self._source = Source(stub if is_whole_name else f"{stub}.nl")
+        self._sol_path = f"{stub_of(self._source.path)}.sol"
+        self._file = NlFile(self._source)
+        self._loaded: tuple[Model, Settings, Log] | None = None
+        self._reply: Reply | None = None
+
+    def load(self, arguments: list[str]) -> None:
+        try:
+            given = given_directives(arguments)
+            settings = settings_from(DEFAULTS + given)
+            for path in self._source.path, self._sol_path:
+                check_outputs(settings, path)
+        except InputError as fault:
+            return self._fail(Code.BAD_DIRECTIVE, str(fault))
+        log = _DriverLog.opened(settings, self._write, self._started)
+        for line in echo(given):
+            log.line(line)
+        try:
+            self._loaded = self._file.model(), settings, log
+        except Refusal as refusal:
+            return self._fail(refusal.code, refusal.detail)
+        except KeyboardInterrupt:
+            return self._fail(Code.INTERRUPTED_NO_SOLUTION if self._file.header.has_integers else Code.LP_INTERRUPTED)
+        self._source.log_warnings()
+
+    def solve(self, interrupt: threading.Event) -> None:
+        if self._loaded:
+            try:
+                solve_with(*self._loaded, interrupt, self._started, reply=self._answer)
+            except Exception as error:
+                self._recover(error)
+
+    def _answer(self, model: Model, result: Result) -> None:
+        self._send(reply_for(model, result, self._file.header.objectives > 0))
+
+    def _recover(self, error: Exception) -> None:
+        is_mip, detail = self._file.header.has_integers, Failure.of(error).detail
+        if self._reply:  # another output failed, and the answer stands
+            print(f"pbc: {detail}", file=sys.stderr)
+        elif isinstance(error, InputError):  # a file or an address that a directive names
+            self._fail(Code.BAD_DIRECTIVE, detail)
+        elif isinstance(error, MemoryError):
+            self._fail(*((Code.OUT_OF_MEMORY_NO_SOLUTION, "") if is_mip else (Code.LP_FAILED, "out of memory")))
+        else:
+            self._fail(Code.FAILED_NO_SOLUTION if is_mip else Code.LP_FAILED, detail)
+
+    def _fail(self, code: Code, detail: str = "") -> None:
+        self._send(failure(result_with(code, detail)))
+
+    def _send(self, reply: Reply) -> None:
+        write_sol(self._sol_path, self._file.header, reply)
+        self._reply = reply

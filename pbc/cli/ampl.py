@@ -1,0 +1,23 @@
+"""`pbc STUB -AMPL [DIRECTIVE]...`"""
+
+import sys
+
+from pbc.ampl.driver import Driver
+from pbc.cli.console import DONE, say
+from pbc.cli.solve import _Stop
+from pbc.model.errors import InputError
+
+MARK = "-AMPL"
+
+
+def run(words: list[str]) -> int:
+    words = [word for word in words if word != MARK]
+    if not words:
+        raise InputError(f"{MARK} needs the stub of a .nl file: pbc STUB {MARK}")
+    stop = _Stop()
+    with stop.on_signals():
+        driver = Driver(words[0], lambda line: say(sys.stdout, line))
+        driver.load(words[1:])
+        stop.is_reading = False
+        driver.solve(stop.request)
+    return DONE
