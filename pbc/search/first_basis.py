@@ -1,0 +1,79 @@
+"""Where the root LP starts: at an incoming basis, or at one that HiGHS finds by the method asked for.
+
+Either is only a start. The engine goes on from it, and its verdict is proved like any other.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pbc.directives.table import MANY
+from pbc.lp.continuous.job import Answer, Job, Method
+from pbc.lp.engine import Status as EngineStatus  # type: ignore[attr-defined]
+from pbc.model.basis import Basis, Status, places, settled
+from pbc.model.model import Model
+from pbc.search.heuristics.effort import count_iterations
+from pbc.search.workspace import Workspace
+
+ROOT_METHODS = {1: Method.PRIMAL, 4: Method.BARRIER, 5: Method.SIFTING, 6: Method.RACE}  # by startalgorithm
+ENGINE_STATUSES = {
+    Status.BASIC: EngineStatus.BASIC,
+    Status.LOWER: EngineStatus.AT_LOWER,
+    Status.EQUAL: EngineStatus.AT_LOWER,
+    Status.UPPER: EngineStatus.AT_UPPER,
+    Status.BETWEEN: EngineStatus.AT_ZERO,
+}
+TIGHT = 1e-7
+
+
+def set_first_basis(space: Workspace) -> None:
+    problem, settings = space.problem, space.settings
+    if not problem.model.matrix.nonzeros:
+        return
+    basis = None
+    if problem.original.basis is not None and settings.mipstartstatus and len(problem.postsolves) <= 1:
+        basis = _incoming(space, problem.original.basis)
+    if settings.startalgorithm in ROOT_METHODS or settings.prerelax == 1:
+        basis = _from_highs(space, ROOT_METHODS.get(settings.startalgorithm, Method.DUAL), basis)
+    if basis is not None:
+        basis = settled(basis, *problem.model.all_bounds(), problem.model.columns)
+        space.engine.set_basis(bytes(ENGINE_STATUSES[status] for status in basis.tolist()))
+
+
+def _incoming(space: Workspace, basis: Basis) -> Basis | None:
+    """Presolve does not say which rows it kept, so those that are tight at the basis's vertex are made nonbasic."""
+    from pbc.lp.continuous.attempt import vertex  # it imports highspy
+
+    original, model = space.problem.original, space.problem.model
+    x = vertex(original, basis)
+    if x is None:
+        return None
+    was_basic = basis[: original.columns] == Status.BASIC
+    for postsolve in space.problem.postsolves:
+        x, was_basic = postsolve.project(x), was_basic[postsolve.kept_columns]
+    mapped = places(np.r_[x, model.matrix.times(x)], *model.all_bounds(), Status.BASIC, TIGHT)
+    mapped[: model.columns][was_basic] = Status.BASIC
+    space.tally("lp/incoming basis", 1, 0, 1)
+    return mapped
+
+
+def _from_highs(space: Workspace, method: Method, basis: Basis | None) -> Basis | None:
+    model = space.problem.model
+    answer = _solved(space, model, method, basis)
+    work = answer.work * (5000 + 10 * model.rows + model.matrix.nonzeros // 2)
+    space.meter.work += work
+    count_iterations(space.engine, answer.iterations)
+    space.tally(f"lp/root by {method.value}", 1, work, answer.basis is not None)
+    return basis if answer.basis is None else answer.basis
+
+
+def _solved(space: Workspace, model: Model, method: Method, basis: Basis | None) -> Answer:
+    from pbc.lp.continuous.attempt import attempt_with_dual_crossover  # these import highspy
+    from pbc.lp.continuous.linear import by_method
+
+    # A task has one core, and must repeat itself.
+    settings = replace(space.settings, threads=1, parallelmode=1, crossover=1, lpiterlim=MANY, bariterlim=MANY)
+    job, presolve = Job(model, settings, space.signals.stopped), settings.prerelax == 1
+    if method is Method.BARRIER and settings.mipcrossover == 2:
+        return attempt_with_dual_crossover(job, presolve)
+    return by_method(job, method, presolve, basis)
