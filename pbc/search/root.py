@@ -7,6 +7,7 @@ import numpy as np
 
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.search.cuts.loop import strengthen
+from pbc.search.first_basis import set_first_basis
 from pbc.search.heuristics import root_steps as heuristics
 from pbc.search.prepare import presolved
 from pbc.search.symmetry.detect import find_symmetry
@@ -27,6 +28,7 @@ def plan(space: Workspace) -> Outcome:
 
 def relax(space: Workspace) -> Outcome:
     """Solves the first relaxation."""
+    set_first_basis(space)
     verdict = _solve_root(space)
     if verdict == Verdict.UNBOUNDED:
         return space.outcome(unbounded=True)

@@ -68,6 +68,10 @@ def _cheaper(settings: Settings) -> Settings:
         rootheuristic=0,
         fpheur=-1,
         rinsheur=-1,
+        startalgorithm=0,
+        mipalgorithm=0,
+        prerelax=-1,
+        mipstartstatus=0,
     )
 
 
