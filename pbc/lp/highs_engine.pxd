@@ -1,7 +1,7 @@
 from pbc.lp.engine cimport Engine
 
 cdef class HighsEngine(Engine):
-    cdef object highs, sent_bounds
+    cdef object highs, sent_bounds, method
     cdef bint basis_sent
     cdef dict saved
 

@@ -50,8 +50,10 @@ CALL_WORK = 200_000  # what highspy costs with nothing to do
 @cython.final
 @cython.cclass
 class HighsEngine(Engine):
-    def __init__(self, model: Model, meter: Meter) -> None:
+    def __init__(self, model: Model, meter: Meter, method: Any = None) -> None:
+        """`method` takes the Highs, and runs it in place of the dual simplex method."""
         Engine.__init__(self, model, meter)
+        self.method = method or highspy.Highs.run
         self.reshape()
 
     def reshape(self) -> cython.int:
@@ -84,7 +86,7 @@ class HighsEngine(Engine):
         self._send_changes()
         highs.setOptionValue("objective_bound", cutoff)
         highs.setOptionValue("simplex_iteration_limit", min(iteration_limit, 2**31 - 1))
-        highs.run()
+        self.method(highs)
         self.meter.work += CALL_WORK + 300 * (self.n + self.m)
         self.iterations += max(highs.getInfo().simplex_iteration_count, 0)
         verdict: cython.int = VERDICTS.get(highs.getModelStatus(), FAILED)

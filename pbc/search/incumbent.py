@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pbc.lp.directed import completing_engine
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.lp.relaxation import Relaxation
 from pbc.model.check import violations
@@ -46,9 +47,10 @@ class Incumbent:
         original = self._problem.original
         self._meter.work += 50_000 + 30 * (original.matrix.nonzeros + original.columns)
         x = _rounded(original, x)
-        if violations(original, x):
+        tolerance = self._problem.settings.feasibility
+        if violations(original, x, tolerance):
             verdict, x = self._completed(x)
-            if verdict != Verdict.OPTIMAL or violations(original, x):
+            if verdict != Verdict.OPTIMAL or violations(original, x, tolerance):
                 return verdict in (Verdict.INFEASIBLE, Verdict.CUTOFF)
         self.keep(Solution(original.sense * original.objective(x), x, source))
         return True
@@ -75,7 +77,7 @@ class Incumbent:
             return Verdict.INFEASIBLE, x
         lower, upper = np.where(model.integer, x, model.lower), np.where(model.integer, x, model.upper)
         fixed = replace(model.minimized(), lower=lower, upper=upper)
-        relaxation = Relaxation(fixed, self._meter)
+        relaxation = Relaxation(fixed, self._meter, completing_engine(fixed, self._problem.settings, self._meter))
         return relaxation.solve(self.cutoffs.prune), _rounded(fixed, relaxation.engine.primal())
 
 

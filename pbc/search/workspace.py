@@ -16,6 +16,7 @@ from cython.cimports.pbc.search.domain import DERIVED, Domain
 from cython.cimports.pbc.search.learning.analysis import Learner
 from cython.cimports.pbc.search.learning.conflicts import Conflicts
 
+from pbc.lp.directed import node_engine
 from pbc.model.errors import DebugSolutionError
 from pbc.search.incumbent import Incumbent
 from pbc.task.messages import History, Outcome, Signals, Tally, Task
@@ -43,7 +44,7 @@ class Workspace:
         self.random = Random(task.seed)
         self.domain = Domain(model, model.rows - problem.cut_count, self.meter)
         self.domain.propagating = self.settings.presolvenode >= 0
-        self.lp = Relaxation(model, self.meter)
+        self.lp = Relaxation(model, self.meter, node_engine(model, self.settings, self.meter))
         self.engine = self.lp.engine
         if problem.basis:
             self.engine.set_basis(problem.basis)
