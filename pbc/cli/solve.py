@@ -8,11 +8,11 @@ import threading
 import time
 from collections.abc import Iterator
 
-from pbc.cli.console import DONE, FAILED, INTERRUPTED, say
-from pbc.directives.parse import DIRECTIVES, SYNONYMS, settings_from, split_words
+from pbc.cli.console import BAD_INPUT, DONE, FAILED, INTERRUPTED, say
+from pbc.directives.parse import DIRECTIVES, SYNONYMS, first_directive, settings_from, split_words
 from pbc.formats.read import read
-from pbc.model.codes import Code
-from pbc.model.errors import InputError
+from pbc.model.codes import Code, blames_input
+from pbc.model.errors import InputError, Refusal
 from pbc.model.model import Model
 from pbc.model.result import result_with
 from pbc.report.log import Log
@@ -36,7 +36,7 @@ def run(words: list[str]) -> int:
             stop.request.set()  # as in `pbc solve MODEL | head`: nobody is left to see the result
 
     started = time.monotonic()
-    log = Log(settings, write, started)
+    log = Log.opened(settings, write, started)
     with stop.on_signals():
         try:
             model = read(path)
@@ -46,10 +46,17 @@ def run(words: list[str]) -> int:
             write_outputs(settings, Model([]), result)
             log.summary(result)
             return INTERRUPTED
-        log.line(" ".join([f"pbc {__version__}:", path, *(f"{name}={value}" for name, value in given)]), 1)
+        except Refusal as refusal:
+            write_outputs(settings, Model([]), result_with(refusal.code, refusal.detail, seconds=log.seconds()))
+            raise
+        log.line(
+            " ".join([f"pbc {__version__}:", path, *(f"{name}={value}".removesuffix("=") for name, value in given)]), 1
+        )
         result = solve_with(model, settings, log, stop.request, started)
     if stop.signalled_at is not None:
         return INTERRUPTED
+    if blames_input(result.code):
+        return BAD_INPUT
     return FAILED if result.status == "error" else DONE
 
 
@@ -57,7 +64,7 @@ def _model_and_directives(words: list[str]) -> tuple[str, list[tuple[str, str]]]
     """The model is the first word that is no part of a directive."""
     at = 0
     while at < len(words) and _starts_directive(words[at]):
-        at += 1 if "=" in words[at] else 2
+        at += first_directive(words[at : at + 3])[2]
     given = split_words(words[:at] + words[at + 1 :])
     if at >= len(words):
         raise InputError("solve needs a model: pbc solve MODEL [DIRECTIVE=VALUE]...")
