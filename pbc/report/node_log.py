@@ -23,6 +23,7 @@ class NodeLog:
         self._lines = 0
         self._has_shown_relaxation = False
         self._due = log.seconds() + SHORTEST_PAUSE
+        self._nodes_shown = 0
 
     def show(self, applied: Applied) -> None:
         outcome, in_tree = applied.outcome, applied.step == TREE_STEP
@@ -41,9 +42,11 @@ class NodeLog:
         if outcome.cut_bound is not None:
             cuts = f"cuts: {outcome.problem.cut_count}" if outcome.problem else "root"
             self._row(NODES, self._scheduler.incumbent, note=cuts)
+        if 0 < self._log.interval <= self._scheduler.nodes - self._nodes_shown:
+            self._row(NODES, self._scheduler.incumbent)
 
     def tick(self) -> None:
-        if self._log.level >= NODES and self._log.seconds() >= self._due:
+        if self._log.level >= NODES and not self._log.interval and self._log.seconds() >= self._due:
             self._row(NODES, self._scheduler.incumbent)
 
     def finish(self, tallies: dict[str, Tally]) -> None:
@@ -62,6 +65,7 @@ class NodeLog:
             self._log.line("")
             self._log.line(COLUMNS.format(*heading).rstrip())
         self._lines += 1
+        self._nodes_shown = self._scheduler.nodes
         scheduler, seconds = self._scheduler, self._log.seconds()
         bound = scheduler.bound()
         gap = relative_gap(incumbent, bound)
