@@ -33,6 +33,8 @@ def continuous_result(
     answer = solve_continuous(job)
     if answer.method:
         log.line(f"Method: {answer.method.value}", 1)
+    if settings.writebasis and answer.basis is None and not model.quadratic:
+        log.notice(f"There is no basis to write to {settings.writebasis}.")
     return _result(
         job, replace(answer, code=Code.LP_INTERRUPTED) if answer.is_stopped and interrupt.is_set() else answer
     )
@@ -88,7 +90,7 @@ def _with_fixed_lp(result: Result, job: Job) -> Result:
         return result
     of_columns = fixed.basis[: model.columns]
     is_placed = model.integer & (of_columns != Status.BASIC)  # against the true bounds, not the fixed ones
-    of_columns[is_placed] = places(x, model.lower, model.upper, Status.BETWEEN)[is_placed]
+    of_columns[is_placed] = places(x, model.lower, model.upper)[is_placed]
     result = replace(result, duals=fixed.duals, basis=fixed.basis, sensitivity=fixed.sensitivity)
     x = np.where(model.integer, x, fixed.x)
     return _moved_to(x, result, model) if job.is_feasible(x) else result

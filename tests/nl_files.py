@@ -57,14 +57,13 @@ def read_sol(path):
     options = [int(next(lines)) for _ in range(int(next(lines)))]
     rows, dual_count, columns, count = (int(next(lines)) for _ in range(4))
     duals, x = (np.array([float(next(lines)) for _ in range(size)]) for size in (dual_count, count))
-    code, suffixes, tables = int(next(lines).split()[2]), {}, {}
+    code, suffixes = int(next(lines).split()[2]), {}
     for line in lines:
-        kind, count, _, _, table_lines = map(int, line.split()[1:])
+        kind, count, *_ = map(int, line.split()[1:])
         name = next(lines)
-        tables[name] = [next(lines).split("\t") for _ in range(table_lines)]
         values = suffixes[["var", "con", "obj", "problem"][kind & 3], name] = np.zeros([columns, rows, 1, 1][kind & 3])
         for _ in range(count):
             index, value = next(lines).split()
             values[int(index)] = float(value)
     parts = {"message": message, "options": options, "rows": rows, "columns": columns, "code": code}
-    return SimpleNamespace(**parts, x=x, duals=duals, suffixes=suffixes, tables=tables)
+    return SimpleNamespace(**parts, x=x, duals=duals, suffixes=suffixes)

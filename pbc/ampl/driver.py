@@ -62,8 +62,6 @@ class Driver:
             self._loaded = self._file.model(), settings, log
         except Refusal as refusal:
             return self._fail(refusal.code, refusal.detail)
-        except KeyboardInterrupt:
-            return self._fail(Code.INTERRUPTED_NO_SOLUTION if self._file.header.has_integers else Code.LP_INTERRUPTED)
         self._source.log_warnings()
 
     def solve(self, interrupt: threading.Event) -> None:
@@ -72,6 +70,10 @@ class Driver:
                 solve_with(*self._loaded, interrupt, self._started, reply=self._answer)
             except Exception as error:
                 self._recover(error)
+
+    def give_up(self) -> None:
+        """After an interrupt within `load`."""
+        self._fail(Code.INTERRUPTED_NO_SOLUTION if self._file.header.has_integers else Code.LP_INTERRUPTED)
 
     def _answer(self, model: Model, result: Result) -> None:
         self._send(reply_for(model, result, self._file.header.objectives > 0))

@@ -9,15 +9,6 @@ from pbc.model.model import INFINITE, Model
 from pbc.model.result import Result
 from pbc.version import __version__
 
-STATUS_TABLE = """\
-0\tnone\thas no status
-1\tbas\tin the basis
-2\tsup\tsuperbasic
-3\tlow\tnonbasic at its lower bound
-4\tupp\tnonbasic at its upper bound
-5\tequ\tnonbasic, and its bounds are equal
-6\tbtw\tnonbasic, between its bounds"""
-
 
 def failure(result: Result) -> Reply:
     return Reply(f"pbc {__version__}: {result.message}", result.code)
@@ -48,9 +39,10 @@ def _message(model: Model, result: Result, has_objective: bool) -> str:
 def _suffixes(model: Model, result: Result, has_objective: bool) -> list[Suffix]:
     suffixes = []
     if result.basis is not None:
+        # AMPL has this suffix's table built in, and Pyomo's reader trips over a table that it did not ask for.
         of_columns, of_rows = np.split(result.basis, [model.columns])
-        suffixes.append(Suffix("sstatus", VARIABLE, of_columns, STATUS_TABLE))
-        suffixes.append(Suffix("sstatus", CONSTRAINT, of_rows, STATUS_TABLE))
+        suffixes.append(Suffix("sstatus", VARIABLE, of_columns))
+        suffixes.append(Suffix("sstatus", CONSTRAINT, of_rows))
     if result.ray is not None:
         suffixes.append(Suffix("unbdd", VARIABLE, result.ray))
     if result.dual_ray is not None:

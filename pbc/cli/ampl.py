@@ -14,10 +14,13 @@ def run(words: list[str]) -> int:
     words = [word for word in words if word != MARK]
     if not words:
         raise InputError(f"{MARK} needs the stub of a .nl file: pbc STUB {MARK}")
-    stop = _Stop()
+    driver, stop = Driver(words[0], lambda line: say(sys.stdout, line)), _Stop()
     with stop.on_signals():
-        driver = Driver(words[0], lambda line: say(sys.stdout, line))
-        driver.load(words[1:])
-        stop.is_reading = False
-        driver.solve(stop.request)
+        try:
+            driver.load(words[1:])
+            stop.is_reading = False
+        except KeyboardInterrupt:
+            driver.give_up()
+        else:
+            driver.solve(stop.request)
     return DONE

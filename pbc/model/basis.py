@@ -5,9 +5,10 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from pbc.model.matrix import Floats
+from pbc.model.matrix import Flags, Floats
 
 Basis = NDArray[np.int8]
+TIGHT = 1e-7  # relative: a value this near a bound is at it
 
 
 class Status(IntEnum):
@@ -30,8 +31,18 @@ def settled(basis: Basis, lower: Floats, upper: Floats, columns: int) -> Basis:
     return np.select(cases, [Status.BASIC, Status.EQUAL, Status.UPPER, Status.LOWER], Status.BETWEEN).astype(np.int8)
 
 
-def places(values: Floats, lower: Floats, upper: Floats, inside: Status, tolerance: float = 0.0) -> Basis:
-    """The bound that each value is at, and the status `inside` for those at neither."""
-    margin = tolerance * (1 + np.abs(values))
-    cases = [lower == upper, values <= lower + margin, values >= upper - margin]
-    return np.select(cases, [Status.EQUAL, Status.LOWER, Status.UPPER], inside).astype(np.int8)
+def places(values: Floats, lower: Floats, upper: Floats) -> Basis:
+    """The nonbasic status that each value has."""
+    margin = TIGHT * (1 + np.abs(values))
+    at_lower, at_upper = np.abs(values - lower) <= margin, np.abs(values - upper) <= margin
+    cases = [at_lower & at_upper, at_lower, at_upper]
+    return np.select(cases, [Status.EQUAL, Status.LOWER, Status.UPPER], Status.BETWEEN).astype(np.int8)
+
+
+def basis_at(values: Floats, lower: Floats, upper: Floats, rows: int, was_basic: Flags) -> Basis:
+    """A basis for this vertex: what is off its bounds, filled up with what was basic before. It may be singular."""
+    basis = places(values, lower, upper)
+    merit = 2 * (basis == Status.BETWEEN) + was_basic
+    chosen = np.argsort(-merit, kind="stable")[:rows]
+    basis[chosen[merit[chosen] > 0]] = Status.BASIC
+    return settled(basis, lower, upper, len(basis) - rows)

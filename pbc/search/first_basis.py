@@ -10,7 +10,7 @@ import numpy as np
 from pbc.directives.table import MANY
 from pbc.lp.continuous.job import Answer, Job, Method
 from pbc.lp.engine import Status as EngineStatus  # type: ignore[attr-defined]
-from pbc.model.basis import Basis, Status, places, settled
+from pbc.model.basis import Basis, Status, basis_at, settled
 from pbc.model.model import Model
 from pbc.search.heuristics.effort import count_iterations
 from pbc.search.workspace import Workspace
@@ -23,7 +23,6 @@ ENGINE_STATUSES = {
     Status.UPPER: EngineStatus.AT_UPPER,
     Status.BETWEEN: EngineStatus.AT_ZERO,
 }
-TIGHT = 1e-7
 
 
 def set_first_basis(space: Workspace) -> None:
@@ -45,16 +44,16 @@ def _incoming(space: Workspace, basis: Basis) -> Basis | None:
     from pbc.lp.continuous.attempt import vertex  # it imports highspy
 
     original, model = space.problem.original, space.problem.model
+    if (original.rows, original.columns) == (model.rows, model.columns):
+        return basis
     x = vertex(original, basis)
     if x is None:
         return None
     was_basic = basis[: original.columns] == Status.BASIC
     for postsolve in space.problem.postsolves:
         x, was_basic = postsolve.project(x), was_basic[postsolve.kept_columns]
-    mapped = places(np.r_[x, model.matrix.times(x)], *model.all_bounds(), Status.BASIC, TIGHT)
-    mapped[: model.columns][was_basic] = Status.BASIC
-    space.tally("lp/incoming basis", 1, 0, 1)
-    return mapped
+    was_basic = np.r_[was_basic, np.zeros(model.rows, bool)]
+    return basis_at(np.r_[x, model.matrix.times(x)], *model.all_bounds(), model.rows, was_basic)
 
 
 def _from_highs(space: Workspace, method: Method, basis: Basis | None) -> Basis | None:

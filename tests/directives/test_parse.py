@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pbc.directives.parse import CUT_FAMILIES, DIRECTIVES, settings_from, split_words
+from pbc.directives.parse import CUT_FAMILIES, DIRECTIVES, settings_from, split_words, words_of
 from pbc.directives.table import Settings
 from pbc.model.errors import InputError
 
@@ -70,3 +70,51 @@ def test_a_bad_word_is_named(line, message):
 def test_a_bad_python_value_is_named(given):
     with pytest.raises(InputError, match=f"{next(iter(given))} must be"):
         settings_from(given)
+
+
+@pytest.mark.parametrize(
+    "line", ["relax", "--relax", "relax=", "relax=True", "relax 1", "relax = 1", "relax=0 relax", "relax= seed 0"]
+)
+def test_every_spelling_of_a_flag(line):
+    assert parsed(line) == Settings(relax=True)
+
+
+def test_the_last_of_rival_flags_wins():
+    assert parsed("baropt maximize dualopt minimize primalopt=0") == Settings(dualopt=True, minimize=True)
+
+
+def test_quotes_keep_spaces():
+    text = """logfile="a b" file 'c=d e.lp' workfiledir=C:\\it's start = "x" seed =2 nodes= 3"""
+    expected = Settings(logfile="a b", file="c=d e.lp", workfiledir="C:\\it's", start="x", seed=2, nodelim=3)
+    assert settings_from(split_words(words_of(text))) == expected
+
+
+def test_a_paramfile_applies_at_its_place(tmp_path):
+    (tmp_path / "p").write_text("# tuned\nseed 2  threads=2 # both\n\nrelax\n")
+    settings = parsed(f"seed=1 paramfile={tmp_path / 'p'} threads=3")
+    assert (settings.seed, settings.threads, settings.relax) == (2, 3, True)
+
+
+def test_a_prm_file_of_any_version(tmp_path, caplog):
+    lines = "CPX_PARAM_EPGAP 0.5", "CPXPARAM_LPMethod 4", 'CPXPARAM_WorkDir "a b"', "CPXPARAM_Barrier_Crossover -1"
+    (tmp_path / "p").write_text("\n".join(["CPLEX Parameter File Version 11.0.0", *lines, "CPXPARAM_Record 1"]))
+    expected = Settings(mipgap=0.5, baropt=True, workfiledir="a b", crossover=0, paramfileprm=str(tmp_path / "p"))
+    assert settings_from({"paramfileprm": tmp_path / "p"}) == expected
+    assert "p:6: CPXPARAM_Record has no effect here" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("paramfile", "seed 1\nsead 2", "p:2: unknown directive 'sead'; did you mean seed?"),
+        ("paramfile", "paramfile p", "does it name itself?"),
+        ("paramfileprm", "mipgap 1", "p:1: expected a name that starts with CPX_PARAM_"),
+        ("paramfileprm", "\nCPX_PARAM_EPGAP 7", "p:2: mipgap must be"),
+    ],
+)
+def test_a_bad_parameter_file_names_the_line(tmp_path, monkeypatch, name, text, message):
+    monkeypatch.chdir(tmp_path)
+    Path("p").write_text(text)
+    with pytest.raises(InputError) as caught:
+        parsed(f"{name}=p")
+    assert message in str(caught.value)

@@ -8,12 +8,13 @@ from pbc.formats.text import Source
 
 
 class Names:
-    """A .row file names the constraints, then the logical ones, then the objectives."""
+    """A .row file names the constraints, then the logical ones, then the objectives. Defined variables may end a .col."""
 
     def __init__(self, source: Source, header: Header) -> None:
         self._constraints, self._all_constraints = header.constraints, header.constraints + header.logical_constraints
         stub = stub_of(source.path)
-        self.columns = _read(source, f"{stub}.col", header.variables, header.variables)
+        columns = _read(source, f"{stub}.col", header.variables, header.variables + header.defined_variables)
+        self.columns = columns and columns[: header.variables]
         self._rows = _read(source, f"{stub}.row", self._all_constraints, self._all_constraints + header.objectives)
         self.rows = self._rows and self._rows[: header.constraints]
 
@@ -44,6 +45,6 @@ def _read(source: Source, path: str, least: int, most: int) -> list[str] | None:
         return None
     names = list(filter(None, map(str.strip, Source(path).lines())))
     if not least <= len(names) <= most or len(set(names[:least])) < least:
-        source.warn_once(0, f"ignoring {path}: it does not hold {most} different names")
+        source.warn_once(0, f"ignoring {path}: it does not hold the model's {least} different names")
         return None
     return names

@@ -35,6 +35,8 @@ def attempt(job: Job, method: Method, presolve: bool, basis: Basis | None = None
     highs = prepared(job, method, presolve)
     if method is Method.BARRIER:
         set_options(highs, options.dualizing(job.settings, job.model))
+        if job.settings.comptol > highs.getOptionValue("optimality_tolerance")[1]:
+            highs.setOptionValue("optimality_tolerance", job.settings.comptol)  # or HiGHS rejects its own answer
     elif basis is not None:
         send_basis(highs, settled(basis, *job.model.all_bounds(), job.model.columns))
     highs.run()

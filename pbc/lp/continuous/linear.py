@@ -43,8 +43,9 @@ def _first_attempt(job: Job) -> Answer:
     presolve = bool(settings.presolve) and settings.prereduce == Settings.prereduce
     if basis is not None and settings.advance == 2 and presolve and method in (Method.DUAL, Method.PRIMAL):
         return attempt_presolved(job, method, basis)
-    if method is Method.PRIMAL and (settings.lpiterlim < MANY or settings.timelimit < HUGE):
-        presolve = False  # at a limit, HiGHS drops the point of a presolved LP
+    is_limited = settings.lpiterlim < MANY or settings.timelimit < HUGE
+    if is_limited and (method is Method.PRIMAL or method is Method.DUAL and settings.writebasis):
+        presolve = False  # at a limit, HiGHS drops the point and basis of a presolved LP
     return by_method(job, method, presolve, basis)
 
 

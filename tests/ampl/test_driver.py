@@ -1,0 +1,158 @@
+"""`pbc STUB -AMPL`, as AMPL calls it."""
+
+import os
+import signal
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from lp_models import INF, assert_optimal, assert_proves_infeasible, assert_proves_unbounded, random_lp
+from nl_files import nl_text, read_sol, small_nl
+from runtime.real import market_split
+from runtime.watch import IMPORT_PATH
+from tree_models import BARE, job_shop, knapsacks
+
+import pbc
+from pbc.ampl import driver
+from pbc.cli.main import main
+from pbc.directives.parse import DIRECTIVES
+
+PLAIN = [f"{name}={value}" for name, value in BARE.items()]
+
+
+@pytest.fixture(autouse=True)
+def clean_surroundings(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("cplex_options", "")
+    monkeypatch.setenv("pbc_options", "")
+
+
+def drive(model, *words, suffixes=()):
+    Path("m.nl").write_text(model if isinstance(model, str) else nl_text(model, suffixes))
+    assert main(["m", "-AMPL", *words]) == 0
+    return read_sol("m.sol")
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_an_lp_returns_values_duals_and_a_basis_that_needs_no_pivot(seed):
+    sol = drive(model := random_lp(seed, 20, 30))
+    assert (sol.code, sol.options, sol.rows, sol.columns) == (0, [1, 1, 0], 20, 30)
+    assert sol.message.startswith(f"pbc {pbc.__version__}: optimal solution; objective {model.objective(sol.x):.10g}\n")
+    assert_optimal(model, sol.x, sol.duals)
+    statuses = [sol.suffixes[owner, "sstatus"].astype(int) for owner in ("var", "con")]
+    values = np.r_[sol.x, model.matrix.times(sol.x)]
+    for status, bounds in zip((3, 4), model.all_bounds(), strict=True):
+        assert (values - bounds)[np.concatenate(statuses) == status] == pytest.approx(0)
+    back = [(kind, "sstatus", values) for kind, values in enumerate(statuses)]
+    assert "\n0 iterations" in drive(model, suffixes=back).message
+    assert drive(model, "advance=0", suffixes=back).message == sol.message and "\n0 iterations" not in sol.message
+
+
+def test_rays_and_ranges():
+    infeasible = pbc.Model([1, 1], [[1, 1], [1, 1]], [3, -INF], [INF, 2], maximize=True)
+    sol = drive(infeasible)
+    assert (sol.code, len(sol.x)) == (210, 0)
+    assert_proves_infeasible(infeasible, sol.suffixes["con", "dunbdd"])
+    sol = drive(unbounded := pbc.Model([-1, 0], [[1, -1]], row_upper=1))
+    assert sol.code == 310
+    assert_proves_unbounded(unbounded, sol.suffixes["var", "unbdd"])
+    ranges = drive(pbc.Model([2, 3], [[1, 1]], 4), "sensitivity").suffixes
+    assert [ranges["var", end].tolist() for end in ("down", "current", "up")] == [[0, 2], [2, 3], [3, 1e20]]
+    assert [ranges["con", end].tolist() for end in ("down", "current", "up")] == [[0], [4], [1e20]]
+
+
+def test_the_duals_of_a_mip_are_those_of_the_lp_with_its_integers_fixed():
+    sol = drive(model := job_shop(jobs=3), "threads=1")
+    lower, upper = (np.where(model.integer, sol.x, bounds) for bounds in (model.lower, model.upper))
+    assert sol.code == 2 and sol.duals.any() and (sol.x[model.integer] % 1 == 0).all()
+    assert_optimal(replace(model, lower=lower, upper=upper), sol.x, sol.duals)
+    assert sol.suffixes["obj", "bestnode"] == pytest.approx(model.objective(sol.x))
+
+
+def test_the_current_values_are_a_start_and_bestnode_is_the_bound():
+    model = knapsacks()
+    best, limited = pbc.solve(model, threads=1, mipgap=0), ["threads=1", "nodelim=0", *PLAIN]
+    sol = drive(replace(model, start=np.where(best.x, best.x, np.nan)), *limited)  # AMPL leaves the zeros out
+    assert (sol.code, model.objective(sol.x)) == (421, best.objective) and "best bound" in sol.message
+    assert best.objective < sol.suffixes["obj", "bestnode"] <= pbc.solve(model, relax=True).objective + 1e-6
+    assert drive(replace(model, start=best.x), "mipstartvalue=0", *limited).code == 410
+
+
+@pytest.mark.parametrize(("name", "values"), [("priority", range(20)), ("direction", [-1, 1] * 10)])
+def test_branching_suffixes_steer_the_search(name, values):
+    model, words = knapsacks(items=20), ["threads=1", *PLAIN]
+    steered = pbc.solve(replace(model, **{name: values}), threads=1, **BARE)
+    message = drive(model, *words, suffixes=[(0, name, list(values))]).message
+    assert f"\n{steered.iterations} iterations\n{steered.nodes} branch" in message != drive(model, *words).message
+
+
+def test_the_sources_of_directives_and_their_echo(monkeypatch, capsys):
+    seen = []
+    monkeypatch.setattr(driver, "solve_with", lambda model, settings, *rest, reply: seen.append(settings))
+    monkeypatch.setenv("cplex_options", "MIPGAP 0.5 time = 7\n relax nodes=1 logfile='a b.log' seed=1")
+    monkeypatch.setenv("pbc_options", "nodes=2 seed=2 threads=3")
+    Path("m.nl").write_text(small_nl())
+    assert main(["m.nl", "-AMPL", "seed=3 branch=1", "threads=3", "solution=my answer"]) == 0
+    (settings,) = seen
+    assert (settings.mipgap, settings.timelimit, settings.relax, settings.nodelim, settings.seed) == (0.5, 7, 1, 2, 3)
+    assert (settings.branch, settings.solution, settings.delegateafter) == (1, "my answer", 5)
+    out = capsys.readouterr().out
+    assert out.startswith("mipgap=0.5\ntimelimit=7\nrelax\n") and out.count("threads=3") == 1
+    assert Path("a b.log").read_text() == out
+
+
+@pytest.mark.parametrize(
+    ("word", "cause"),
+    [
+        ("mipgpa=1", "did you mean mipgap?"),
+        ("mipgap=7", "from 0 to 1"),
+        ("iisfind=1", "iisfind is not built yet"),
+        ("paramfile=none", "cannot read"),
+        ("readbasis=none", "cannot read"),
+        ("logfile=no/where", "cannot write"),
+        ("logfile=m.nl", "would overwrite"),
+        ("solution=m.sol", "would overwrite"),
+        ("file=m.sav", ".mps or .lp"),
+    ],
+)
+def test_a_bad_directive_gets_560(word, cause):
+    sol = drive(small_nl(), word)
+    assert (sol.code, sol.columns, len(sol.x)) == (560, 3, 0) and cause in sol.message
+
+
+def test_a_refusal_is_a_code_here_and_bad_input_for_pbc_solve(capsys):
+    sol = drive(small_nl(constraint="o44 v0"))
+    assert sol.code == 550 and "_scon[1] has the operator exp" in sol.message
+    assert main(["solve", "m.nl", "json=out.json"]) == 2 and '"code": 550' in Path("out.json").read_text()
+    assert "(code 550)" in capsys.readouterr().err
+    assert drive(small_nl("o2 v0 v1")).code == 542 and main(["solve", "m.nl"]) == 2
+
+
+def test_a_failure_of_ours_is_a_code(monkeypatch):
+    monkeypatch.setattr(driver, "solve_with", lambda *arguments, reply: 1 / 0)
+    assert (drive(small_nl()).code, drive(knapsacks()).code) == (500, 510)
+
+
+@pytest.mark.parametrize("content", [None, small_nl()[:-9]])
+def test_a_missing_or_damaged_file_is_an_error_with_no_sol(capsys, content):
+    if content:
+        Path("m.nl").write_text(content)
+    assert main(["m", "-AMPL"]) == 2 and "m.nl" in capsys.readouterr().err and not Path("m.sol").exists()
+
+
+def test_an_interrupt_still_writes_the_sol():
+    Path("m.nl").write_text(nl_text(replace(market_split(6), integer=True)))
+    command = [sys.executable, "-m", "pbc", "m", "-AMPL", "threads=1", "mipdisplay=2", "timelimit=100"]
+    with subprocess.Popen(command, env=os.environ | IMPORT_PATH, stdout=subprocess.PIPE, text=True) as process:
+        next(line for line in process.stdout if line.startswith("Root"))
+        process.send_signal(signal.SIGINT)
+        process.communicate()
+    assert process.returncode == 0 and read_sol("m.sol").code in (511, 521)
+
+
+def test_the_list_of_directives(capsys):
+    assert main(["-="]) == 0
+    assert {line.split()[0] for line in capsys.readouterr().out.splitlines()} > {*DIRECTIVES, "time"}
