@@ -29,7 +29,9 @@ def notices(settings: Settings, model: Model) -> list[str]:
 
 
 def _out_of_place(settings: Settings, model: Model) -> Iterator[tuple[Sequence[str], str]]:
-    """The LP directives that this solve will not reach, and why."""
+    """The directives that this solve will not reach, and why. Those that only steer a search go without saying."""
+    if not model.integer.any():
+        yield ("checkpoint", "start"), "the model has no integer variable"
     if model.integer.any():
         if not (settings.startalgorithm in (1, 4, 5, 6) or settings.mipalgorithm in (1, 4) or settings.prerelax == 1):
             yield (*SIMPLEX, *BARRIER, "optimality"), "the search of this MIP uses pbc's own simplex method"

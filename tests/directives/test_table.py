@@ -75,6 +75,7 @@ def test_a_directive_with_no_effect_says_so_even_at_its_default(name, caplog):
         (True, {"round": 0}, "round=0 has no effect here"),
         (True, {"baropt": True}, "baropt has no effect here: the model is a MIP"),
         (False, {"dual": True}, "dual has no effect here: it applies to the barrier method"),
+        (False, {"checkpoint": "saved"}, "checkpoint has no effect here: the model has no integer variable"),
         (False, {"dual": True, "baropt": True}, None),
         (True, {"scale": 1, "startalgorithm": 1}, None),
     ],

@@ -8,7 +8,7 @@ from pbc.formats.text import Source
 
 
 class Names:
-    """A .row file names the constraints, then the logical ones, then the objectives. Defined variables may end a .col."""
+    """A .row names constraints, logical constraints and objectives; a .col variables, and maybe the defined ones."""
 
     def __init__(self, source: Source, header: Header) -> None:
         self._constraints, self._all_constraints = header.constraints, header.constraints + header.logical_constraints

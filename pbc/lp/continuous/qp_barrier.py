@@ -1,6 +1,7 @@
 """A convex QP by Clarabel's interior-point method. The HiGHS in highspy has none for QPs."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,8 +48,8 @@ def by_barrier(job: Job) -> Answer:
     duals = np.bincount(places, -signs * solution.z, len(lower))[model.columns :] * model.sense / scale + 0.0
     code = _code(job, str(solution.status), solution.iterations, job.is_feasible(x))
     has_point = code.status == "optimal" or code in (Code.LP_TIME_LIMIT_PHASE_2, Code.LP_ITERATION_LIMIT_PHASE_2)
-    point = (x, duals) if has_point else (None, None)
-    return Answer(code, *point, iterations=solution.iterations, method=Method.BARRIER)
+    answer = Answer(code, iterations=solution.iterations, method=Method.BARRIER)
+    return replace(answer, x=x, duals=duals) if has_point else answer
 
 
 def _options(options: Any, job: Job) -> Any:
