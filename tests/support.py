@@ -137,9 +137,12 @@ def _completed(model, matrix, cost, points):
     for point in points:
         for i, activity in enumerate(matrix @ point):
             highs.changeRowBounds(i, model.row_lower[i] - activity, model.row_upper[i] - activity)
-        highs.clearSolver()
-        highs.run()
-        status = highs.getModelStatus()
+        for strategy in 1, 4:  # the dual method gives up on about one model in ten thousand; the primal one decides it
+            highs.setOptionValue("simplex_strategy", strategy)
+            highs.clearSolver()
+            highs.run()
+            if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kUnknown:
+                break
         if status == highspy.HighsModelStatus.kUnbounded:
             return None
         if status == highspy.HighsModelStatus.kOptimal:

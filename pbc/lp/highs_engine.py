@@ -23,7 +23,7 @@ from cython.cimports.pbc.lp.engine import (
 from cython.cimports.pbc.native.memory import data_of
 from cython.cimports.pbc.native.meter import Meter
 
-from pbc.lp.highs import highs_lp
+from pbc.lp.highs import highs_lp, pivot_work
 from pbc.model.model import Model
 
 VERDICTS = {
@@ -57,9 +57,7 @@ class HighsEngine(Engine):
         self.reshape()
 
     def reshape(self) -> cython.int:
-        meter = self.meter
-        pivot_work: cython.longlong = 5000 + 10 * self.m + self.rows.start[self.m] // 2
-        self.highs = highs_lp(self.as_model(), _pivot_counter(meter, pivot_work))
+        self.highs = highs_lp(self.as_model(), _poller(self.meter))
         for name, value in OPTIONS.items():
             self.highs.setOptionValue(name, value)
         self.sent_bounds = self.bounds()
@@ -87,8 +85,9 @@ class HighsEngine(Engine):
         highs.setOptionValue("objective_bound", cutoff)
         highs.setOptionValue("simplex_iteration_limit", min(iteration_limit, 2**31 - 1))
         self.method(highs)
-        self.meter.work += CALL_WORK + 300 * (self.n + self.m)
-        self.iterations += max(highs.getInfo().simplex_iteration_count, 0)
+        pivots: cython.longlong = max(highs.getInfo().simplex_iteration_count, 0)
+        self.meter.work += CALL_WORK + 300 * (self.n + self.m) + pivots * pivot_work(self.m, self.rows.start[self.m])
+        self.iterations += pivots
         verdict: cython.int = VERDICTS.get(highs.getModelStatus(), FAILED)
         basis, solution = highs.getBasis(), highs.getSolution()
         if basis.valid:
@@ -139,12 +138,14 @@ class HighsEngine(Engine):
         return ray if found else np.zeros(self.m)
 
 
-def _pivot_counter(meter: Meter, pivot_work: cython.longlong) -> Any:
-    def count_pivot() -> bool:
-        meter.work += pivot_work
+def _poller(meter: Meter) -> Any:
+    """HiGHS calls back only now and then, and its work is charged when it returns, so every call asks."""
+
+    def poll() -> bool:
+        meter.next_poll = 0
         return meter.interrupted()
 
-    return count_pivot
+    return poll
 
 
 @cython.cfunc

@@ -57,9 +57,11 @@ def _incoming(space: Workspace, basis: Basis) -> Basis | None:
 
 
 def _from_highs(space: Workspace, method: Method, basis: Basis | None) -> Basis | None:
+    from pbc.lp.highs import pivot_work  # it imports highspy
+
     model = space.problem.model
     answer = _solved(space, model, method, basis)
-    work = answer.work * (5000 + 10 * model.rows + model.matrix.nonzeros // 2)
+    work = answer.work * pivot_work(model.rows, model.matrix.nonzeros)
     space.meter.work += work
     count_iterations(space.engine, answer.iterations)
     space.tally(f"lp/root by {method.value}", 1, work, answer.basis is not None)

@@ -100,3 +100,17 @@ def test_engine_agrees_with_highs(engine_class):
             change_something(rng, engine, point, saved)
     assert min(seen.values()) > 50
     assert second_opinions <= 2
+
+
+@pytest.mark.parametrize("engine_class", ENGINES)
+def test_every_pivot_is_counted_as_work(engine_class):
+    rng = np.random.default_rng(0)
+    model = Model(-rng.random(60), rng.random((40, 60)) - 0.3, row_upper=1, upper=1)
+    meter = Meter()
+    engine = engine_class(model, meter)
+    spent = []
+    for _ in range(2):  # the second run has nothing to do
+        before = meter.work
+        assert engine.run(math.inf, 10**6) == Verdict.OPTIMAL
+        spent.append(meter.work - before)
+    assert engine.iterations > 20 and spent[0] - spent[1] > 300 * engine.iterations
