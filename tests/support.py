@@ -127,7 +127,6 @@ def _completed(model, matrix, cost, points):
     free = ~model.integer
     highs = highspy.Highs()
     highs.silent()
-    highs.setOptionValue("presolve", "off")
     highs.addVars(int(free.sum()), model.lower[free], model.upper[free])
     columns = np.arange(free.sum(), dtype=np.int32)
     highs.changeColsCost(len(columns), columns, cost[free])
@@ -137,8 +136,8 @@ def _completed(model, matrix, cost, points):
     for point in points:
         for i, activity in enumerate(matrix @ point):
             highs.changeRowBounds(i, model.row_lower[i] - activity, model.row_upper[i] - activity)
-        for strategy in 1, 4:  # the dual method gives up on about one model in ten thousand; the primal one decides it
-            highs.setOptionValue("simplex_strategy", strategy)
+        for presolve in "off", "on":  # HiGHS's simplex method alone gives up on about one model in ten thousand
+            highs.setOptionValue("presolve", presolve)
             highs.clearSolver()
             highs.run()
             if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kUnknown:

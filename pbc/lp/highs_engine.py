@@ -91,8 +91,8 @@ class HighsEngine(Engine):
         verdict: cython.int = VERDICTS.get(highs.getModelStatus(), FAILED)
         basis, solution = highs.getBasis(), highs.getSolution()
         if basis.valid:
-            statuses = [FROM_HIGHS.get(status.value, AT_LOWER) for status in basis.col_status + basis.row_status]
-            memcpy(self.status, data_of(bytes(statuses)), self.n + self.m)
+            statuses = bytes([FROM_HIGHS.get(status.value, AT_LOWER) for status in basis.col_status + basis.row_status])
+            memcpy(self.status, data_of(statuses), self.n + self.m)
         if verdict == INFEASIBLE:
             _copy(self.y, self._ray())
         elif verdict == OPTIMAL or verdict == CUTOFF or verdict == ITERATION_LIMIT:

@@ -70,7 +70,10 @@ def resized(block: cython.p_void, size: cython.Py_ssize_t) -> cython.p_void:
 
 
 def data_of(buffer: Any) -> cython.p_void:
-    """The first byte of a contiguous array or bytes object, valid while the caller keeps that object."""
+    """The first byte of a contiguous array or bytes object, valid while the caller keeps that object.
+
+    Pass a name or an attribute: the value of any other expression is freed as soon as this returns.
+    """
     view = cython.declare(Py_buffer)  # type: ignore[name-defined]  # noqa: F821
     PyObject_GetBuffer(buffer, cython.address(view), PyBUF_C_CONTIGUOUS)
     data: cython.p_void = view.buf

@@ -1,11 +1,12 @@
 """Every engine against a cold HiGHS, through random changes of bounds, rows and saved states."""
 
 import math
+import re
 
 import numpy as np
 import pytest
 from scipy.optimize import linprog
-from support import dense
+from support import ROOT, dense
 
 from pbc.lp.dense.kernel import DenseKernel
 from pbc.lp.engine import Verdict
@@ -114,3 +115,9 @@ def test_every_pivot_is_counted_as_work(engine_class):
         assert engine.run(math.inf, 10**6) == Verdict.OPTIMAL
         spent.append(meter.work - before)
     assert engine.iterations > 20 and spent[0] - spent[1] > 300 * engine.iterations
+
+
+def test_no_pointer_is_taken_into_a_temporary():
+    calls = [call for path in (ROOT / "pbc").rglob("*.py") for call in re.findall(r"data_of\(.*", path.read_text())]
+    assert len(calls) > 10
+    assert [call for call in calls if not re.match(r"data_of\([\w.]+[):]", call)] == []
