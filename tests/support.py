@@ -129,19 +129,26 @@ def _completed(model, matrix, cost, points):
     highs.silent()
     highs.addVars(int(free.sum()), model.lower[free], model.upper[free])
     columns = np.arange(free.sum(), dtype=np.int32)
-    highs.changeColsCost(len(columns), columns, cost[free])
     for row in matrix[:, free]:
         highs.addRow(0, 0, len(columns), columns, row)
+
+    def run(presolve, costs):
+        highs.setOptionValue("presolve", presolve)
+        highs.changeColsCost(len(columns), columns, costs)
+        highs.clearSolver()
+        highs.run()
+        return highs.getModelStatus()
+
     feasible = []
     for point in points:
         for i, activity in enumerate(matrix @ point):
             highs.changeRowBounds(i, model.row_lower[i] - activity, model.row_upper[i] - activity)
-        for presolve in "off", "on":  # HiGHS's simplex method alone gives up on about one model in ten thousand
-            highs.setOptionValue("presolve", presolve)
-            highs.clearSolver()
-            highs.run()
-            if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kUnknown:
-                break
+        status = run("off", cost[free])
+        if status == highspy.HighsModelStatus.kUnknown:  # on about one model in ten thousand
+            status = run("on", cost[free])
+        if status == highspy.HighsModelStatus.kUnboundedOrInfeasible:
+            status = run("on", 0 * cost[free])
+            status = highspy.HighsModelStatus.kUnbounded if status == highspy.HighsModelStatus.kOptimal else status
         if status == highspy.HighsModelStatus.kUnbounded:
             return None
         if status == highspy.HighsModelStatus.kOptimal:
