@@ -1,5 +1,7 @@
 """When to give the tree up and start again from the root (Anderson, Hendel, Le Bodic and Viernickel, 2019)."""
 
+from typing import Any
+
 from pbc.directives.table import Settings
 from pbc.search.tune import knob
 
@@ -17,6 +19,12 @@ class Restarts:
     def __init__(self, settings: Settings) -> None:
         self._left = MOST_RESTARTS if settings.restarts else 0
         self._nodes_before = 0
+
+    def state(self) -> dict[str, Any]:
+        return {"left": self._left, "nodes_before": self._nodes_before}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._left, self._nodes_before = state["left"], state["nodes_before"]
 
     def begin_if_due(self, nodes: int, done: float, fixed: float) -> bool:
         """`done` is the estimated share of this tree that is closed, and `fixed` the share of integers now fixed."""

@@ -16,5 +16,11 @@ class SharedPool:
         while sum(map(len, self._batches)) > MOST_BYTES:
             self._batches.popleft()
 
+    def state(self) -> list[bytes]:
+        return list(self._batches)
+
+    def restore(self, state: list[bytes]) -> None:
+        self._batches.extend(state)
+
     def joined(self) -> bytes:
         return b"".join(self._batches)
