@@ -3,17 +3,16 @@
 import contextlib
 import errno
 import os
-import shutil
-import tempfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+
+from pbc.node_store.scratch import ScratchFolder
 
 SMALLEST_SEGMENT = 256 * 1024
 SEGMENT_SHARE = 16  # a segment is closed at this fraction of the space in use, so that files stay few
 SPARSE_SHARE = 3  # a closed segment with less than this fraction still wanted is copied forward and removed
 CHECKSUM_BYTES = 4
-FOLDER_PREFIX = "pbc-nodes-"
 
 
 class NodeFileError(Exception):
@@ -41,7 +40,7 @@ class NodeFiles:
         self.size = 0
         self.peak_size = 0
         self._parent = parent
-        self._folder = ""
+        self._folder: ScratchFolder | None = None
         self._segments_made = 0
         self._current: _Segment | None = None
         self._homes: dict[int, _Segment] = {}
@@ -49,9 +48,9 @@ class NodeFiles:
 
     def write(self, key: int, record: bytes) -> None:
         """A write that fails changes nothing that can be read."""
-        data = _checksum(key, record) + record
+        data = sealed(key, record)
         segment = self._segment_with_room()
-        with _writing(segment.path), open(segment.path, "ab") as file:
+        with writing(f"the node file {segment.path}"), open(segment.path, "ab") as file:
             self._current = None  # after a partial write the file's end is unknown
             file.write(data)
         self._current = segment
@@ -66,17 +65,11 @@ class NodeFiles:
 
     def read(self, key: int) -> bytes:
         segment = self._homes[key]
-        offset, length = segment.places[key]
-        try:
-            with open(segment.path, "rb") as file:
-                file.seek(offset)
-                data = file.read(length)
-        except OSError as error:
-            raise NodeFileError(f"cannot read the node file {segment.path}: {error.strerror}") from None
-        record = data[CHECKSUM_BYTES:]
-        if len(data) != length or data[:CHECKSUM_BYTES] != _checksum(key, record):
-            raise NodeFileError(f"the node file {segment.path} is damaged at byte {offset}")
-        return record
+        return read_record(key, segment.path, *segment.places[key])
+
+    def contents(self) -> dict[str, dict[int, tuple[int, int]]]:
+        """For each file, the offset and length of its records by key. A file only ever grows."""
+        return {segment.path: segment.places for segment in dict.fromkeys(self._homes.values())}
 
     def remove(self, key: int) -> None:
         segment = self._homes.pop(key)
@@ -94,7 +87,7 @@ class NodeFiles:
 
     def close(self) -> None:
         if self._folder:
-            shutil.rmtree(self._folder, ignore_errors=True)
+            self._folder.close()
 
     def _note_if_sparse(self, segment: _Segment) -> None:
         is_sparse = segment.wanted * SPARSE_SHARE < segment.size
@@ -117,10 +110,27 @@ class NodeFiles:
             self._current = None
             self._note_if_sparse(last)
         if not self._folder:
-            with _writing(f"in {self._parent}"):
-                self._folder = tempfile.mkdtemp(prefix=FOLDER_PREFIX, dir=self._parent)
+            with writing(f"node files in {self._parent}"):
+                self._folder = ScratchFolder(self._parent)
         self._segments_made += 1
-        return _Segment(os.path.join(self._folder, f"{self._segments_made:06}.nodes"))
+        return _Segment(os.path.join(self._folder.path, f"{self._segments_made:06}.nodes"))
+
+
+def sealed(key: int, record: bytes) -> bytes:
+    return _checksum(key, record) + record
+
+
+def read_record(key: int, path: str, offset: int, length: int) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            file.seek(offset)
+            data = file.read(length)
+    except OSError as error:
+        raise NodeFileError(f"cannot read the node file {path}: {error.strerror}") from None
+    record = data[CHECKSUM_BYTES:]
+    if len(data) != length or data[:CHECKSUM_BYTES] != _checksum(key, record):
+        raise NodeFileError(f"the node file {path} is damaged at byte {offset}")
+    return record
 
 
 def _checksum(key: int, record: bytes) -> bytes:
@@ -129,9 +139,9 @@ def _checksum(key: int, record: bytes) -> bytes:
 
 
 @contextlib.contextmanager
-def _writing(place: str) -> Iterator[None]:
+def writing(what: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
         kind = NoSpaceError if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) else NodeFileError
-        raise kind(f"cannot write the node file {place}: {error.strerror}") from None
+        raise kind(f"cannot write {what}: {error.strerror}") from None

@@ -1,7 +1,6 @@
 """Holds blocks under the scheduler's keys. Where a block rests never changes what comes back, or when."""
 
 import heapq
-from dataclasses import astuple
 
 import lz4.block
 import msgpack
@@ -15,6 +14,16 @@ MEGABYTE = 2**20
 EMPHASIS_LIMIT = 16.0  # memoryemphasis keeps at most this many MB of nodes in RAM
 
 
+def packed(block: Block, compress: bool) -> bytes:
+    """The record of a block. Its layout is part of the checkpoint format."""
+    record = msgpack.packb([block.data, block.count, block.bound, block.priority, block.share])
+    return lz4.block.compress(record) if compress else record
+
+
+def unpacked(record: bytes, compressed: bool) -> Block:
+    return Block(*msgpack.unpackb(lz4.block.decompress(record) if compressed else record))
+
+
 class NodeStore:
     """Past `workfilelim`, the least urgent blocks are compressed, written to disk, or both."""
 
@@ -24,22 +33,22 @@ class NodeStore:
         if settings.memoryemphasis:
             nodefile, limit = 3, min(limit, EMPHASIS_LIMIT)
         self._spills = nodefile > 0
-        self._compresses = nodefile in (1, 3)
+        self.compresses = nodefile in (1, 3)
         self._uses_disk = nodefile >= 2
         self._limit = limit * MEGABYTE
         self._plain: dict[int, Block] = {}
         self._worst_first: list[tuple[float, int]] = []  # a heap over `_plain`, with stale entries
         self._packed: dict[int, bytes] = {}
-        self._files = NodeFiles(node_file_parent(settings.workfiledir))
+        self.files = NodeFiles(node_file_parent(settings.workfiledir))
         self._plain_bytes = self._packed_bytes = self._peak_ram_bytes = self._nodes_spilled = 0
 
     @property
     def size(self) -> int:
         """Bytes of nodes, in RAM and on disk."""
-        return self._plain_bytes + self._packed_bytes + self._files.size
+        return self._plain_bytes + self._packed_bytes + self.files.size
 
     def use(self) -> NodeStoreUse:
-        return NodeStoreUse(self._peak_ram_bytes, self._files.peak_size, self._nodes_spilled)
+        return NodeStoreUse(self._peak_ram_bytes, self.files.peak_size, self._nodes_spilled)
 
     def put(self, key: int, block: Block) -> None:
         """Never loses the block: trouble with the disk is left in `fault`."""
@@ -57,10 +66,20 @@ class NodeStore:
         """Raises NodeFileError if the block's file is damaged."""
         block = self._plain.get(key)
         if block is None:
-            record = self._packed.get(key) or self._files.read(key)
-            block = Block(*msgpack.unpackb(lz4.block.decompress(record) if self._compresses else record))
+            record = self._packed.get(key) or self.files.read(key)
+            block = unpacked(record, self.compresses)
         self.discard(key)
         return block
+
+    def keys_in_ram(self) -> list[int]:
+        return [*self._plain, *self._packed]
+
+    def compressed_record(self, key: int) -> bytes:
+        """Of a block that stays where it is."""
+        if key in self._plain:
+            return packed(self._plain[key], compress=True)
+        record = self._packed.get(key) or self.files.read(key)
+        return record if self.compresses else lz4.block.compress(record)
 
     def discard(self, key: int) -> None:
         if key in self._plain:
@@ -70,21 +89,19 @@ class NodeStore:
         elif key in self._packed:
             self._packed_bytes -= len(self._packed.pop(key))
         else:
-            self._files.remove(key)
+            self.files.remove(key)
 
     def close(self) -> None:
-        self._files.close()
+        self.files.close()
 
     def _spill(self) -> None:
-        self._files.reclaim()
+        self.files.reclaim()
         while self._plain_bytes > self._limit:
             key = heapq.heappop(self._worst_first)[1]
             if block := self._plain.get(key):
-                record = msgpack.packb(astuple(block))
-                if self._compresses:
-                    record = lz4.block.compress(record)
+                record = packed(block, self.compresses)
                 if self._uses_disk:
-                    self._files.write(key, record)
+                    self.files.write(key, record)
                     self._nodes_spilled += block.count
                 else:
                     self._packed[key] = record

@@ -1,6 +1,7 @@
 """How much work a tree task may do, and how many open nodes it starts from. Only counted work steers either."""
 
 import math
+from typing import Any
 
 from pbc.task.messages import Outcome, Task
 
@@ -17,12 +18,19 @@ MEMORY = 0.875  # the weight that earlier tasks keep in the work per node
 
 
 class Budget:
-    def __init__(self, window: int) -> None:
-        self._window = window
+    def __init__(self) -> None:
         self._total_work = 0
         self._recent_work = 0.0
         self._recent_nodes = 0.0
         self._appetite = LEAST_APPETITE
+
+    def state(self) -> dict[str, Any]:
+        recent = {"recent_work": self._recent_work, "recent_nodes": self._recent_nodes}
+        return recent | {"total_work": self._total_work, "appetite": self._appetite}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._recent_work, self._recent_nodes = state["recent_work"], state["recent_nodes"]
+        self._total_work, self._appetite = state["total_work"], state["appetite"]
 
     def observe(self, task: Task, outcome: Outcome) -> None:
         self._total_work += outcome.work
@@ -32,12 +40,12 @@ class Budget:
             change = APPETITE_DECAY if outcome.blocks else APPETITE_GROWTH
             self._appetite = min(max(self._appetite * change, LEAST_APPETITE), MOST_APPETITE)
 
-    def work_limit(self, open_blocks: int) -> int:
-        if open_blocks < self._window:  # the tree is narrow: come back soon, with nodes for the others
+    def work_limit(self, window: int, open_blocks: int) -> int:
+        if open_blocks < window:  # the tree is narrow: come back soon, with nodes for the others
             return LEAST_WORK
-        return min(max(self._total_work // (ROUNDS * self._window), LEAST_WORK), MOST_WORK)
+        return min(max(self._total_work // (ROUNDS * window), LEAST_WORK), MOST_WORK)
 
-    def start_nodes(self, work_limit: int, open_nodes: int) -> int:
+    def start_nodes(self, window: int, work_limit: int, open_nodes: int) -> int:
         """The most nodes that a task takes, unless its first block alone has more."""
         affordable = work_limit * self._recent_nodes / max(self._recent_work, 1.0)
-        return math.ceil(min(self._appetite * affordable, open_nodes / self._window))
+        return math.ceil(min(self._appetite * affordable, open_nodes / window))

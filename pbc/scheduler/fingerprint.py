@@ -9,14 +9,17 @@ DIGITS = 16
 
 
 class Fingerprint:
+    """Each outcome is hashed with the digest before it, so that the digest is all that a checkpoint needs."""
+
     def __init__(self) -> None:
-        self._hash = hashlib.sha256()
+        self.digest = hashlib.sha256().digest()
 
     def __str__(self) -> str:
-        return self._hash.hexdigest()[:DIGITS]
+        return self.digest.hex()[:DIGITS]
 
     def add(self, outcome: Outcome) -> None:
-        update = self._hash.update
+        link = hashlib.sha256(self.digest)
+        update = link.update
         counts = outcome.number, outcome.nodes, outcome.iterations, outcome.work, len(outcome.blocks)
         update(struct.pack("<5q3d", *counts, outcome.bound, outcome.dropped_bound, outcome.undecided_bound))
         for block in outcome.blocks:
@@ -26,3 +29,4 @@ class Fingerprint:
             update(struct.pack("<d", solution.objective))
             update(solution.x.tobytes())
         update(outcome.history.sums.tobytes())
+        self.digest = link.digest()

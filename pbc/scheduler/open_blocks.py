@@ -2,7 +2,8 @@
 
 import heapq
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from pbc.node_store.store import NodeStore
 from pbc.task.messages import Block
@@ -29,14 +30,18 @@ class OpenBlocks:
     def __len__(self) -> int:
         return len(self._entries)
 
+    def state(self) -> dict[str, Any]:
+        """Without the blocks, which are all that the store holds."""
+        return {"last_key": self._next_key, "share": self.share}
+
+    def restore(self, state: dict[str, Any], blocks: Iterable[tuple[int, Block]]) -> None:
+        for key, block in blocks:
+            self._insert(key, block)
+        self._next_key, self.share = state["last_key"], state["share"]
+
     def add(self, block: Block) -> None:
-        key = self._next_key = self._next_key - 1
-        self._entries[key] = Entry(key, block.count, block.bound, block.share)
-        self.nodes += block.count
-        self.share += block.share
-        heapq.heappush(self._by_priority, (block.priority, key))
-        heapq.heappush(self._by_bound, (block.bound, key))
-        self._store.put(key, block)
+        self._next_key -= 1
+        self._insert(self._next_key, block)
 
     def best_bound(self) -> float:
         return self.first(by_bound=True).bound if self._entries else math.inf
@@ -60,6 +65,14 @@ class OpenBlocks:
             self._store.discard(entry.key)
             self._forget(entry)
         return min((entry.bound for entry in dropped), default=math.inf)
+
+    def _insert(self, key: int, block: Block) -> None:
+        self._entries[key] = Entry(key, block.count, block.bound, block.share)
+        self.nodes += block.count
+        self.share += block.share
+        heapq.heappush(self._by_priority, (block.priority, key))
+        heapq.heappush(self._by_bound, (block.bound, key))
+        self._store.put(key, block)
 
     def _forget(self, entry: Entry) -> None:
         del self._entries[entry.key]

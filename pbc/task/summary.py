@@ -1,7 +1,7 @@
 """How a search ended, and what it found. Objectives and bounds are in the search's minimising sense."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 from pbc.model.result import NodeStoreUse
@@ -20,6 +20,26 @@ class Ending(Enum):
     INTERRUPTED = auto()
     FAILED = auto()
     OUT_OF_MEMORY = auto()
+    DISPLACED = auto()  # the search has left this runtime, or lost it, and may go on from its checkpoint
+
+
+FINISHED = Ending.EXHAUSTED, Ending.GAP_REACHED, Ending.UNBOUNDED
+
+
+@dataclass(frozen=True)
+class Usage:
+    """Seconds, summed over the workers."""
+
+    present: float = 0.0
+    busy: float = 0.0
+    cpu: float = 0.0  # the coordinator's too
+
+    def __add__(self, other: "Usage") -> "Usage":
+        return Usage(self.present + other.present, self.busy + other.busy, self.cpu + other.cpu)
+
+    @property
+    def busy_share(self) -> float | None:
+        return min(self.busy / self.present, 1.0) if self.present else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,3 +59,10 @@ class Summary:
     node_store: NodeStoreUse = NodeStoreUse()
     lp_bound: float | None = None
     cut_bound: float | None = None
+    usage: Usage = Usage()
+
+    def with_solution(self, solution: Solution | None) -> "Summary":
+        """With a solution found beside the search, if that is better."""
+        if solution is None or self.best and self.best.objective <= solution.objective:
+            return self
+        return replace(self, best=solution, bound=min(self.bound, solution.objective))

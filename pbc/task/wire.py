@@ -1,4 +1,7 @@
-"""The msgpack encoding of everything that travels between processes. Decoding builds only the classes listed here."""
+"""The msgpack encoding of all that travels between processes or rests in a checkpoint.
+
+Decoding builds only the classes listed here.
+"""
 
 import dataclasses
 from typing import Any
@@ -14,12 +17,29 @@ from pbc.presolve.postsolve import Postsolve
 from pbc.task.failure import Failure
 from pbc.task.messages import Block, History, Outcome, Solution, Tally, Task
 from pbc.task.problem import Problem
-from pbc.task.summary import Ending, Summary
+from pbc.task.summary import Ending, Summary, Usage
 from pbc.task.symmetry import Symmetry
 
-_PROBLEM_PARTS = Problem, Model, Matrix, Settings, Postsolve, Symmetry
-_MESSAGES = Task, Outcome, Block, Solution, Tally, History, Failure, Summary, NodeStoreUse
-CLASSES: dict[str, Any] = {cls.__name__: cls for cls in (*_PROBLEM_PARTS, *_MESSAGES)}
+# The tags, and the names of these classes' fields, are part of the checkpoint format.
+CLASSES: dict[str, Any] = {
+    "Problem": Problem,
+    "Model": Model,
+    "Matrix": Matrix,
+    "Settings": Settings,
+    "Postsolve": Postsolve,
+    "Symmetry": Symmetry,
+    "Task": Task,
+    "Outcome": Outcome,
+    "Block": Block,
+    "Solution": Solution,
+    "Tally": Tally,
+    "History": History,
+    "Failure": Failure,
+    "Summary": Summary,
+    "Usage": Usage,
+    "NodeStoreUse": NodeStoreUse,
+}
+LAYOUTS = {cls: (tag, [field.name for field in dataclasses.fields(cls)]) for tag, cls in CLASSES.items()}
 KIND = "\0"  # the key that tells an encoded object from a plain dict
 ARRAY_KINDS = "biuf"  # numbers only: an array of objects would hold addresses
 
@@ -32,10 +52,17 @@ def decode(data: bytes | bytearray) -> Any:
     return msgpack.unpackb(data, object_hook=_rebuild, strict_map_key=False, unicode_errors="surrogatepass")
 
 
+def decode_stored(data: bytes) -> Any:
+    """For what another release may have encoded. A field added since gets its default; an unknown one is an error."""
+    return msgpack.unpackb(data, object_hook=_construct, strict_map_key=False, unicode_errors="surrogatepass")
+
+
 def _flatten(value: Any) -> Any:
-    name = type(value).__name__
-    if CLASSES.get(name) is type(value):
-        return {KIND: name} | {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    if layout := LAYOUTS.get(type(value)):
+        fields = {KIND: layout[0]}
+        for name in layout[1]:
+            fields[name] = getattr(value, name)
+        return fields
     if isinstance(value, tuple):
         return {KIND: "tuple", "items": list(value)}
     if isinstance(value, np.ndarray) and value.dtype.kind in ARRAY_KINDS:
@@ -46,7 +73,17 @@ def _flatten(value: Any) -> Any:
         return {KIND: "Ending", "name": value.name}
     if isinstance(value, str):
         return str.__str__(value)
-    raise TypeError(f"cannot encode a {name}")
+    raise TypeError(f"cannot encode a {type(value).__name__}")
+
+
+def _construct(fields: dict[str, Any]) -> Any:
+    if fields.get(KIND) not in CLASSES:
+        return _rebuild(fields)
+    cls = CLASSES[fields.pop(KIND)]
+    tag, names = LAYOUTS[cls]
+    if unknown := fields.keys() - names:
+        raise ValueError(f"this pbc knows no {min(unknown)} in a {tag}")
+    return cls(**fields)
 
 
 def _rebuild(fields: dict[str, Any]) -> Any:

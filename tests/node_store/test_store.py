@@ -23,7 +23,7 @@ def store_in(folder, **directives):
 
 
 def bytes_in(folder):
-    return sum(path.stat().st_size for path in folder.glob("*/*"))
+    return sum(path.stat().st_size for path in folder.glob("*/*.nodes"))
 
 
 @contextmanager
@@ -65,7 +65,7 @@ def test_the_least_urgent_blocks_spill_first(tmp_path):
     with store_in(tmp_path, nodefile=2) as store:
         for key in random.Random(0).sample(range(200), 200):
             store.put(key, block(key))
-        for path in tmp_path.glob("*/*"):
+        for path in tmp_path.glob("*/*.nodes"):
             path.unlink()
         assert [store.take(key).priority for key in range(MEGABYTE // SIZE)] == list(range(MEGABYTE // SIZE))
         with pytest.raises(NodeFileError, match=r"cannot read the node file .*\.nodes"):
@@ -88,7 +88,7 @@ def test_a_few_survivors_do_not_pin_the_disk_space(tmp_path):
 def test_a_damaged_file_is_named(tmp_path, nodefile, damage):
     with store_in(tmp_path, nodefile=nodefile, workfilelim=0) as store:
         store.put(1, block(1))
-        (path,) = tmp_path.glob("*/*")
+        (path,) = tmp_path.glob("*/*.nodes")
         path.write_bytes(damage(path.read_bytes()))
         with pytest.raises(NodeFileError, match=f"{path} is damaged"):
             store.take(1)

@@ -1,0 +1,84 @@
+"""The tasks that are cut and not yet applied, and the open nodes that they hold."""
+
+import heapq
+import math
+from typing import Any
+
+from pbc.task.messages import TREE_STEP, Outcome, Task
+
+
+class InFlight:
+    def __init__(self) -> None:
+        self.tasks: dict[int, Task] = {}  # oldest first
+        self.nodes_reserved = 0  # the most that they may solve
+        self.share = 0.0  # of the tree
+        self._bounds: dict[int, float] = {}  # of the tree tasks
+        self._unassigned: list[int] = []  # a heap of those that no worker has
+        self._waiting: dict[int, Outcome] = {}  # outcomes whose turn has not come
+
+    def __len__(self) -> int:
+        return len(self.tasks)
+
+    def state(self) -> dict[str, Any]:
+        """Without the waiting outcomes: their tasks run again."""
+        return {"tasks": list(self.tasks.values()), "share": self.share}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        for task in state["tasks"]:
+            self.add(task)
+        self.share = state["share"]
+
+    def nodes(self) -> int:
+        return sum(
+            block.count for number in self._bounds if number in self.tasks for block in self.tasks[number].blocks
+        )
+
+    def best_bound(self) -> float:
+        return min(self._bounds.values(), default=math.inf)
+
+    def cover(self, number: int, bound: float) -> None:
+        """Counts the bound of a block for a task still being cut, so that the bound holds if that fails."""
+        self._bounds[number] = min(self._bounds.get(number, math.inf), bound)
+
+    def add(self, task: Task) -> None:
+        self.tasks[task.number] = task
+        heapq.heappush(self._unassigned, task.number)
+        if task.step == TREE_STEP:
+            self.cover(task.number, min(block.bound for block in task.blocks))
+            self.nodes_reserved += task.node_limit
+            self.share += sum(block.share for block in task.blocks)
+
+    def remove(self, task: Task) -> None:
+        del self.tasks[task.number]
+        if task.step == TREE_STEP:
+            del self._bounds[task.number]
+            self.nodes_reserved -= task.node_limit
+            self.share = self.share - sum(block.share for block in task.blocks) if self._bounds else 0.0
+
+    def has_unassigned(self) -> bool:
+        return bool(self._unassigned)
+
+    def assign(self) -> Task:
+        return self.tasks[heapq.heappop(self._unassigned)]
+
+    def unassign(self, number: int) -> bool:
+        """False if the task need not run again."""
+        if number not in self.tasks or number in self._waiting or number in self._unassigned:
+            return False
+        heapq.heappush(self._unassigned, number)
+        return True
+
+    def receive(self, outcome: Outcome) -> None:
+        """Only the first outcome of a task is kept."""
+        if outcome.number in self.tasks:
+            self._waiting.setdefault(outcome.number, outcome)
+            if outcome.number in self._unassigned:
+                self._unassigned = sorted(set(self._unassigned) - {outcome.number})
+
+    def next_outcome(self, in_order: bool) -> Outcome | None:
+        if not self._waiting:
+            return None
+        return self._waiting.pop(next(iter(self.tasks if in_order else self._waiting)), None)
+
+    def waiting(self) -> list[Outcome]:
+        return list(self._waiting.values())

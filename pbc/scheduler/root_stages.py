@@ -1,0 +1,42 @@
+"""The root's steps that have not started, and the bounds that the others have proved."""
+
+import math
+from typing import Any
+
+from pbc.task.messages import FIRST_STEP, Outcome
+
+
+class RootStages:
+    def __init__(self) -> None:
+        self.is_open = True  # until a step returns the root as a block
+        self.bound = -math.inf
+        self.lp_bound: float | None = None
+        self.cut_bound: float | None = None
+        self._steps: list[str] = []  # of the running stage
+        self._stages = [[FIRST_STEP]]
+
+    def state(self) -> dict[str, Any]:
+        bounds = {"bound": self.bound, "lp_bound": self.lp_bound, "cut_bound": self.cut_bound}
+        return bounds | {"is_open": self.is_open, "steps": self._steps, "stages": self._stages}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.bound, self.lp_bound, self.cut_bound = state["bound"], state["lp_bound"], state["cut_bound"]
+        self.is_open, self._steps, self._stages = state["is_open"], state["steps"], state["stages"]
+
+    def has_steps(self) -> bool:
+        return bool(self._steps or self._stages)
+
+    def next_step(self, may_start_stage: bool) -> str | None:
+        if not self._steps and self._stages and may_start_stage:
+            self._steps = self._stages.pop(0)
+        return self._steps.pop(0) if self._steps else None
+
+    def plan(self, stages: tuple[tuple[str, ...], ...]) -> None:
+        self._steps, self._stages = [], [list(stage) for stage in stages if stage]
+
+    def note_bounds(self, outcome: Outcome) -> None:
+        self.bound = max(self.bound, outcome.bound)
+        if self.lp_bound is None:
+            self.lp_bound = outcome.lp_bound
+        if outcome.cut_bound is not None:
+            self.cut_bound = outcome.cut_bound
