@@ -48,6 +48,7 @@ class Result:
     workers: int = 1
     hosts: int = 1
     tasks_retried: int = 0
+    busy_share: float | None = None  # of the workers' time, spent on tasks
     node_store: NodeStoreUse = NodeStoreUse()
     presolved: PresolvedSize | None = None
     root: RootBounds = RootBounds()

@@ -35,7 +35,8 @@ class Log:
         if result.workers > 1 or result.tasks_retried:
             hosts = f" on {result.hosts} hosts" if result.hosts > 1 else ""
             retried = f"; tasks run again: {result.tasks_retried}" if result.tasks_retried else ""
-            rows.append(("Workers", f"{result.workers}{hosts}{retried}"))
+            busy = "" if result.busy_share is None else f", {result.busy_share:.0%} busy"
+            rows.append(("Workers", f"{result.workers}{hosts}{busy}{retried}"))
         if (store := result.node_store).nodes_spilled:
             rows.append(("Node files", f"{store.nodes_spilled} nodes, {store.peak_disk_bytes / 2**20:.1f} MB at most"))
         if result.fingerprint:
