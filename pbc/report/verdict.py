@@ -19,6 +19,7 @@ CODES = {  # without a solution, and with one
     Ending.NO_NODE_FILE_SPACE: (Code.NODE_FILE_NO_SOLUTION, Code.NODE_FILE),
     Ending.INTERRUPTED: (Code.INTERRUPTED_NO_SOLUTION, Code.INTERRUPTED),
     Ending.FAILED: (Code.FAILED_NO_SOLUTION, Code.FAILED),
+    Ending.DISPLACED: (Code.FAILED_NO_SOLUTION, Code.FAILED),
     Ending.OUT_OF_MEMORY: (Code.OUT_OF_MEMORY_NO_SOLUTION, Code.OUT_OF_MEMORY),
 }
 
@@ -51,6 +52,7 @@ def search_result(model: Model, summary: Summary, presolved: PresolvedSize | Non
         workers=summary.workers,
         hosts=summary.hosts,
         tasks_retried=summary.tasks_retried,
+        busy_share=summary.usage.busy_share,
         node_store=summary.node_store,
         presolved=presolved,
         root=RootBounds(in_user_sense(summary.lp_bound), in_user_sense(summary.cut_bound)),

@@ -12,15 +12,20 @@ from pathlib import Path
 from typing import Any, Self
 
 LENGTH_BYTES = 8
+READ_BYTES = 2**17
 THREAD_COUNTS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"
 
 
 class Channel:
-    """Whole messages over a socket. Once the other end is gone, `receive` gives None and `send` does nothing."""
+    """Whole messages over a socket. Once the other end is gone, `receive` gives None and `send` does nothing.
+
+    `send` and `receive` wait for the other end. `post`, `flush` and `collect` never do, so a frozen child stops nobody.
+    """
 
     def __init__(self, end: socket.socket) -> None:
         end.settimeout(None)  # whatever default the calling program has set
         self.socket = end
+        self._inbox, self._outbox = bytearray(), bytearray()
 
     @classmethod
     def to_parent(cls) -> Self:
@@ -37,6 +42,36 @@ class Channel:
     def receive(self) -> bytes | None:
         length = self._read(LENGTH_BYTES)
         return None if length is None else self._read(int.from_bytes(length, "little"))
+
+    def post(self, message: bytes) -> None:
+        self._outbox += len(message).to_bytes(LENGTH_BYTES, "little")
+        self._outbox += message
+
+    def flush(self) -> bool:
+        """Sends what it can of the posted messages. False if some is left."""
+        try:
+            while self._outbox:
+                del self._outbox[: self.socket.send(self._outbox, socket.MSG_DONTWAIT)]
+        except BlockingIOError:
+            return False
+        except ConnectionError:
+            self._outbox.clear()
+        return True
+
+    def collect(self) -> list[bytes] | None:
+        """The messages that have come in full; None once there will be no more."""
+        inbox, messages, has_ended = self._inbox, [], True
+        try:
+            while part := self.socket.recv(READ_BYTES, socket.MSG_DONTWAIT):
+                inbox += part
+        except BlockingIOError:
+            has_ended = False
+        except ConnectionError:
+            pass
+        while len(inbox) >= (end := LENGTH_BYTES + int.from_bytes(inbox[:LENGTH_BYTES], "little")):
+            messages.append(bytes(inbox[LENGTH_BYTES:end]))
+            del inbox[:end]
+        return None if has_ended and not messages else messages
 
     def _read(self, count: int) -> bytes | None:
         parts = []

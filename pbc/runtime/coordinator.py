@@ -1,4 +1,4 @@
-"""The one drive loop: it joins the scheduler to a pool, the clock and the log."""
+"""The one drive loop: it joins the scheduler to a pool, the clocks, the checkpoints and the log."""
 
 import math
 import threading
@@ -8,165 +8,257 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 
-from pbc.directives.table import Settings
+from pbc.checkpoint.reader import Checkpoint, Stopped
+from pbc.node_store.files import NodeFileError, NoSpaceError
 from pbc.node_store.store import NodeStore
 from pbc.report.log import Log
 from pbc.report.node_log import NodeLog
+from pbc.runtime.job import Job, is_deterministic, window_size
+from pbc.runtime.keeper import Keeper
 from pbc.runtime.pool import Lost, Pool, Reply
-from pbc.runtime.rig import execute
 from pbc.scheduler.scheduler import Applied, Scheduler
 from pbc.task.failure import Failure
-from pbc.task.messages import Task
-from pbc.task.problem import Problem
-from pbc.task.summary import Ending, Summary
+from pbc.task.messages import Outcome
+from pbc.task.summary import FINISHED, Ending, Summary
 
 TICK = 0.05  # seconds between looks at the clock and the interrupt while waiting for workers
 GRACE = 0.5  # seconds that stopped tasks have to return what they hold
+REPORT_INTERVAL = 1.0
 MOST_DEATHS = 3  # of workers, on one task
-WINDOW_PER_WORKER = 2
 
 
-def is_deterministic(settings: Settings) -> bool:
-    return settings.parallelmode == 1 or settings.parallelmode == 0 and settings.threads <= 1
+def coordinate(
+    job: Job,
+    pool: Pool,
+    interrupt: threading.Event,
+    log: Log,
+    should_leave: Callable[[], bool] | None = None,
+    report: Callable[[Summary], object] | None = None,
+) -> Summary:
+    """Runs the job, and closes the pool.
+
+    Once the root is done and `should_leave` says so, the search is saved and ends as DISPLACED. `report` gets a
+    summary for each new incumbent, and every second.
+    """
+    store = NodeStore(replace(job.settings, workfiledir=job.node_parent))
+    keeper = Keeper(job, lambda: job.reason_to_stop(interrupt) is not None)
+    with closing(keeper), closing(store), closing(pool):
+        try:
+            keeper.open()
+            coordinator = _Coordinator(job, pool, store, keeper, interrupt, log)
+        except Stopped:
+            saved = Checkpoint(job.source) if job.source else None
+            summary = saved.summary.with_solution(saved.spare) if saved else Summary(Ending.INTERRUPTED)
+            return replace(summary, ending=job.reason_to_stop(interrupt) or Ending.INTERRUPTED, detail="")
+        return coordinator.run(should_leave, report)
 
 
-def worker_count(settings: Settings, cores: int) -> int:
-    """More workers than the window holds tasks would never have one."""
-    workers = settings.threads or cores
-    return min(workers, settings.window) if is_deterministic(settings) and settings.window else workers
-
-
-def window_size(settings: Settings, workers: int) -> int:
-    if not is_deterministic(settings):
-        return workers
-    return settings.window or (1 if workers == 1 else WINDOW_PER_WORKER * workers)
-
-
-class Coordinator:
-    """Also the Signals of an inline task, through which it keeps the pool and the log going meanwhile."""
+class _Coordinator:
+    """Also the Signals of an inline task, through which it keeps everything else going meanwhile."""
 
     def __init__(
-        self, problem: Problem, pool: Pool, runner: str, deadline: float, interrupt: threading.Event, log: Log
+        self, job: Job, pool: Pool, store: NodeStore, keeper: Keeper, interrupt: threading.Event, log: Log
     ) -> None:
-        settings = problem.settings
-        deterministic, window = is_deterministic(settings), window_size(settings, pool.size)
-        self._pool = pool
-        self._runner = runner
-        self._deadline = deadline
-        self._interrupt = interrupt
-        self._log = log
-        self._store = NodeStore(settings)
-        self._scheduler = Scheduler(problem, self._store, window, deterministic)
-        self._node_log = NodeLog(log, self._scheduler, problem.original.sense)
+        self._job, self._pool, self._store, self._keeper = job, pool, store, keeper
+        self._interrupt, self._log = interrupt, log
+        deterministic, earlier_window = is_deterministic(job.settings), keeper.saved.window if keeper.saved else 0
+        window = window_size(job.settings, pool.size, earlier_window)
+        self._scheduler = Scheduler(keeper.start(), store, window, deterministic)
+        if keeper.spare and not deterministic:
+            self._scheduler.offer(keeper.spare)
+        self._node_log = NodeLog(log, self._scheduler, next(iter(self._scheduler.problems.values())).original.sense)
+        # The scheduler hears of a stop only after the last checkpoint, because stopped tasks return partial outcomes.
+        self._stop: tuple[Ending, str] | None = None
+        self._late: list[Outcome] = []
         self._failure: Failure | None = None
         self._deaths: Counter[int] = Counter()
-        self._inline_now = self._ran_inline = False
-        self._signalled = math.inf
-        self._on_incumbent: Callable[[Summary], object] | None = None
-        mode = f"deterministic with a window of {window}" if deterministic else "opportunistic"
-        log.line(f"Search: {pool.size} worker{'s' * (pool.size > 1)}, {mode}", 2)
-        if settings.window and not deterministic:
+        self._signalled = self._scheduler.incumbent
+        self._should_leave: Callable[[], bool] | None = None
+        self._report: Callable[[Summary], object] | None = None
+        self._report_due = -math.inf
+        self._workers = pool.size
+        self._log_mode(earlier_window)
+        if job.settings.window and not deterministic and not job.has_moved:
             log.line("window has no effect here: the search is opportunistic; parallelmode=1 changes that", 0)
 
-    def run(self, on_incumbent: Callable[[Summary], object] | None = None) -> Summary:
-        self._on_incumbent = on_incumbent
-        with closing(self._store), closing(self._pool):
-            try:
-                self._search()
-                self._collect_stopped_tasks()
-            except Exception as error:
-                self._fail(Failure.of(error))
+    def run(self, should_leave: Callable[[], bool] | None, report: Callable[[Summary], object] | None) -> Summary:
+        self._should_leave, self._report = should_leave, report
+        self._guarded(self._search)
+        self._guarded(self._wind_up)
+        if self._stop:
+            self._scheduler.stop(*self._stop)
         if self._failure:
             self._failure.pass_on()
-        summary = self.summary()
-        self._node_log.finish(summary.tallies)
+        summary = self._summary()
+        if summary.ending is not Ending.DISPLACED:
+            self._node_log.finish(summary.tallies)
+        if report:
+            report(summary)
         return summary
 
-    def summary(self) -> Summary:
-        hosts = self._pool.took_part() + [self._pool.host] * self._ran_inline
-        workers = min(max(len(hosts), 1), self._pool.size)
-        return replace(self._scheduler.summary(), workers=workers, hosts=max(len(set(hosts)), 1))
-
     def stopped(self) -> bool:
-        try:
-            self._serve(0)
-        except Exception as error:  # it must not unwind through the task, which could take it for its own
-            self._fail(Failure.of(error))
-        return self._scheduler.ending is not None
+        self._guarded(lambda: self._serve(0))  # nothing may unwind through the task, which could take it for its own
+        return self._is_over()
 
     def incumbent(self) -> float:
         return math.inf if self._scheduler.deterministic else self._scheduler.incumbent
 
+    def _guarded(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except Exception as error:
+            self._scheduler.is_whole = False
+            self._fail(Failure.of(error))
+
+    def _is_over(self) -> bool:
+        return self._stop is not None or self._scheduler.ending is not None
+
+    def _end(self, ending: Ending, detail: str = "") -> None:
+        if not self._is_over():
+            self._stop = ending, detail
+
+    def _fail(self, failure: Failure) -> None:
+        self._failure = self._failure or failure
+        self._end(failure.ending, failure.detail)
+
+    def _summary(self) -> Summary:
+        hosts, summary = self._pool.took_part(), self._scheduler.summary()
+        workers = min(max(len(hosts), 1), self._pool.size)
+        summary = replace(summary, workers=workers, hosts=max(len(set(hosts)), 1), usage=self._pool.usage())
+        return summary if summary.ending in FINISHED else summary.with_solution(self._keeper.spare)
+
+    def _log_mode(self, earlier_window: int) -> None:
+        workers, window = self._pool.size, self._scheduler.window
+        mode = f"deterministic with a window of {window}" if self._scheduler.deterministic else "opportunistic"
+        self._log.line(f"Search: {workers} worker{'s' * (workers > 1)}, {mode}", 2)
+        if self._scheduler.deterministic and earlier_window not in (0, window):
+            self._log.line(f"The window was {earlier_window}, so the search takes another path from here", 1)
+
+    # The search
+
     def _search(self) -> None:
         self._serve(0)
-        while self._scheduler.ending is None:
+        while not self._is_over():
             if self._pool.allows_inline() and (task := self._scheduler.next_task()):
-                self._run_inline(task)
+                self._handle(
+                    self._pool.run_inline(self._job.runner, self._scheduler.problems[task.version], task, self)
+                )
                 self._serve(0)
             else:
                 self._serve(TICK)
 
-    def _run_inline(self, task: Task) -> None:
-        self._inline_now = self._ran_inline = True
-        reply = execute(self._runner, self._scheduler.problems[task.version], task, self)
-        self._inline_now = False
-        self._handle(reply)
-
     def _serve(self, seconds: float) -> None:
         """One round of everything but running a task."""
-        if self._interrupt.is_set():
-            self._show(self._scheduler.stop(Ending.INTERRUPTED))
-        elif time.monotonic() >= self._deadline:
-            self._show(self._scheduler.stop(Ending.TIME_LIMIT))
-        if self._scheduler.ending:
+        job = self._job
+        if ending := job.reason_to_stop(self._interrupt):
+            self._end(ending)
+        elif job.cpu_limit < math.inf and self._pool.usage().cpu >= job.cpu_limit:
+            self._end(Ending.TIME_LIMIT)
+        if not self._is_over():
+            self._save_or_leave()
+        if self._is_over():
             return
+        self._dispatch()
         replies = self._pool.wait(seconds)
+        if self._pool.size != self._workers:
+            self._follow_pool()
         if self._scheduler.deterministic:  # its tasks are cut already, so no worker need wait for the store
             self._dispatch()
         for reply in replies:
             self._handle(reply)
-        self._dispatch()
+            self._dispatch()
         if self.incumbent() < self._signalled:
             self._signalled = self.incumbent()
             self._pool.signal(self._signalled, stop=False)
         self._node_log.tick()
+        if self._report and time.monotonic() >= self._report_due:
+            self._report_due = time.monotonic() + REPORT_INTERVAL
+            self._report(self._summary())
+
+    def _follow_pool(self) -> None:
+        scheduler, self._workers = self._scheduler, self._pool.size
+        earlier_window = scheduler.window
+        scheduler.widen(window_size(self._job.settings, self._workers, earlier_window))
+        self._log_mode(earlier_window)
 
     def _dispatch(self) -> None:
-        pool = self._pool
-        while pool.has_idle_worker() and pool.running() + self._inline_now < pool.size:
-            task = self._scheduler.next_task()
-            if task is None:
+        pool, scheduler = self._pool, self._scheduler
+        while pool.has_idle_worker() and not self._is_over():
+            if task := scheduler.next_task():
+                pool.submit(task, scheduler.problems)
+            elif (number := pool.double_straggler(scheduler.problems)) is not None:
+                self._log.line(f"Task {number} is overdue, and runs on a second worker", 3)
+            else:
                 return
-            pool.submit(task, self._scheduler.problems)
 
     def _handle(self, reply: Reply) -> None:
         if isinstance(reply, Failure):
             self._fail(reply)
-        elif not isinstance(reply, Lost):
+        elif isinstance(reply, Lost):
+            self._handle_loss(reply)
+        elif self._stop:
+            self._late.append(reply)
+        else:
             self._show(self._scheduler.deliver(reply))
-        elif reply.number is None:
-            self._log.line(f"A worker was lost ({reply.cause})")
-        elif self._scheduler.ending is None:
-            self._deaths[reply.number] += 1
-            if self._deaths[reply.number] < MOST_DEATHS:
-                self._log.line(f"A worker was lost ({reply.cause}); task {reply.number} runs again")
-                self._scheduler.retry(reply.number)
-            else:
-                self._scheduler.stop(Ending.FAILED, f"{MOST_DEATHS} workers died on task {reply.number}: {reply.cause}")
 
-    def _fail(self, failure: Failure) -> None:
-        self._failure = self._failure or failure
-        self._scheduler.stop(failure.ending, failure.detail)
-
-    def _collect_stopped_tasks(self) -> None:
-        self._pool.signal(self._signalled, stop=True)
-        end = time.monotonic() + GRACE
-        while self._scheduler.takes_outcomes and self._pool.running() and (left := end - time.monotonic()) > 0:
-            for reply in self._pool.wait(left):
-                self._handle(reply)
+    def _handle_loss(self, lost: Lost) -> None:
+        if lost.number is not None:
+            self._deaths[lost.number] += 1
+            if self._deaths[lost.number] >= MOST_DEATHS:
+                self._end(Ending.FAILED, f"{MOST_DEATHS} workers died on task {lost.number}: {lost.cause}")
+        if lost.number is None or lost.runs_elsewhere or self._is_over():
+            self._log.line(f"A worker was lost ({lost.cause})")
+        else:
+            self._log.line(f"A worker was lost ({lost.cause}); task {lost.number} runs again")
+            self._scheduler.retry(lost.number)
 
     def _show(self, applied: list[Applied]) -> None:
         for each in applied:
             self._node_log.show(each)
-        if self._on_incumbent and any(each.improvements for each in applied):
-            self._on_incumbent(self.summary())
+        if self._report and any(each.improvements for each in applied):
+            self._report(self._summary())
+
+    # Checkpoints and the end
+
+    def _save_or_leave(self) -> None:
+        if self._should_leave and self._should_leave() and self._scheduler.in_tree:
+            self._should_leave = None
+            if not self._save():
+                self._end(Ending.DISPLACED)
+        elif self._keeper.is_due():
+            error = self._save()
+            if isinstance(error, NoSpaceError) and self._job.settings.checkpoint:
+                self._end(Ending.NO_NODE_FILE_SPACE, str(error))
+
+    def _save(self, level: int = 3) -> NodeFileError | None:
+        try:
+            self._keeper.save(self._scheduler, self._store)
+        except NodeFileError as error:
+            self._log.line(f"No checkpoint was written: {error}")
+            return error
+        if self._job.settings.checkpoint:
+            self._log.line(f"Checkpoint written in {self._job.settings.checkpoint}", level)
+        return None
+
+    def _wind_up(self) -> None:
+        pool, scheduler = self._pool, self._scheduler
+        ending, detail = self._stop or (scheduler.ending, "")
+        if ending is Ending.DISPLACED:
+            return
+        if ending in (Ending.TIME_LIMIT, Ending.INTERRUPTED):
+            pool.signal(self._signalled, stop=True)
+            end = pool.now() + GRACE
+            while pool.running() and (left := end - pool.now()) > 0:
+                for reply in pool.wait(left):
+                    self._handle(reply)
+        for outcome in self._late:
+            for solution in outcome.solutions:
+                self._keeper.keep_spare(solution)
+        if self._job.settings.checkpoint and scheduler.is_whole:
+            error = self._save(level=3 if ending in FINISHED else 1)
+            if error and self._stop and not detail:
+                self._stop = self._stop[0], str(error)
+        if self._stop:
+            self._show(scheduler.stop(*self._stop))
+        for outcome in self._late:
+            self._show(scheduler.deliver(outcome))

@@ -1,32 +1,57 @@
 """What the coordinator needs of a set of workers."""
 
+import time
 from dataclasses import dataclass
 
+from pbc.runtime.rig import execute
 from pbc.task.failure import Failure
-from pbc.task.messages import Outcome, Task
+from pbc.task.messages import Outcome, Signals, Task
 from pbc.task.problem import Problem
+from pbc.task.summary import Usage
 
 
 @dataclass(frozen=True)
 class Lost:
-    """A worker died, or could not start."""
+    """A worker died, could not start, or was refused."""
 
     number: int | None  # of the task that it held
     cause: str
+    runs_elsewhere: bool = False
 
 
 Reply = Outcome | Failure | Lost
 
 
 class Pool:
-    """The pool with no workers, under which every task runs inline. The others extend it."""
+    """The pool with no workers, under which every task runs inline. The others extend it.
 
-    size = 1  # the most tasks that may run at once, an inline one included
+    Make it and use it in one thread, whose CPU time it counts.
+    """
+
+    size = 1  # the most tasks that may run at once, an inline one included; it may grow
     host = "here"  # of the coordinator
+
+    def __init__(self) -> None:
+        self._runs_inline = self._ran_inline = False
+        self._first_cpu = time.thread_time()
+        self._counted_until = self.now()
+        self._present_seconds = self._busy_seconds = 0.0
+
+    def now(self) -> float:
+        return time.monotonic()
 
     def allows_inline(self) -> bool:
         """Whether the coordinator should run the next task itself, because no worker has come up."""
         return True
+
+    def run_inline(self, runner: str, problem: Problem, task: Task, signals: Signals) -> Outcome | Failure:
+        self._count_time()
+        self._runs_inline = self._ran_inline = True
+        try:
+            return execute(runner, problem, task, signals)
+        finally:
+            self._count_time()
+            self._runs_inline = False
 
     def has_idle_worker(self) -> bool:
         return False
@@ -38,16 +63,34 @@ class Pool:
         """Gives the task to an idle worker. `problems` holds every version still in use."""
         raise NotImplementedError("this pool has no workers")
 
+    def double_straggler(self, problems: dict[int, Problem]) -> int | None:
+        """Gives an overdue task to an idle worker as well, and returns its number. Only one outcome comes back."""
+        return None
+
     def wait(self, seconds: float) -> list[Reply]:
         """Starts and replaces workers, and returns as soon as one has replied or come up."""
         return []
 
     def signal(self, incumbent: float, stop: bool) -> None:
-        """Sets what every running and later task reads from its Signals."""
+        """Sets what the running tasks read from their Signals."""
 
     def took_part(self) -> list[str]:
         """The host of each worker that has returned an outcome. A replacement counts as the worker it replaces."""
-        return []
+        return [self.host] * self._ran_inline
+
+    def usage(self) -> Usage:
+        self._count_time()
+        return Usage(self._present_seconds, self._busy_seconds, time.thread_time() - self._first_cpu)
 
     def close(self) -> None:
         """Ends the workers at once."""
+
+    def _present(self) -> int:
+        """The workers that are up."""
+        return 0
+
+    def _count_time(self) -> None:
+        """Call it before their number changes."""
+        before, self._counted_until = self._counted_until, self.now()
+        self._present_seconds += (self._counted_until - before) * max(self._present(), self._runs_inline)
+        self._busy_seconds += (self._counted_until - before) * self._runs_inline

@@ -31,15 +31,25 @@ class ProcessPool(WorkerPool):
         self._selector.register(place.link.channel.socket, selectors.EVENT_READ, place)
 
     def _send_task(self, place: Place, task: bytes, parcel: bytes | None, versions: list[int]) -> None:
-        place.link.channel.send(wire.encode(["task", task, parcel, versions]))
+        place.link.channel.post(wire.encode(["task", task, parcel, versions]))
+        self._flush(place)
 
-    def _send_signal(self, place: Place, incumbent: float, stop: bool) -> None:
-        place.link.channel.send(wire.encode(["signal", incumbent, stop]))
+    def _send_signal(self, place: Place, incumbent: float, stop: int | None) -> None:
+        place.link.channel.post(wire.encode(["signal", incumbent, stop]))
+        self._flush(place)
+
+    def _flush(self, place: Place) -> None:
+        channel = place.link.channel
+        events = selectors.EVENT_READ | (0 if channel.flush() else selectors.EVENT_WRITE)
+        self._selector.modify(channel.socket, events, place)
 
     def _poll(self, seconds: float) -> Iterator[tuple[Place, bytes | Death]]:
-        for key, _ in self._selector.select(seconds):
-            child = key.data.link
-            yield key.data, child.channel.receive() or Death(child.cause_of_death())
+        for key, events in self._selector.select(seconds):
+            place, child = key.data, key.data.link
+            if events & selectors.EVENT_WRITE:
+                self._flush(place)
+            if (messages := child.channel.collect()) != []:
+                yield place, messages[0] if messages else Death(child.cause_of_death())
 
     def _kill(self, places: list[Place]) -> None:
         for place in places:

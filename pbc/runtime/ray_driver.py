@@ -1,8 +1,8 @@
 """The program of the process that starts or joins a Ray on the caller's behalf. ray_launch.py is its other end."""
 
-import contextlib
 import logging
 import os
+import queue
 import shutil
 import signal
 import socket
@@ -14,11 +14,10 @@ from urllib.parse import urlsplit
 import ray
 
 from pbc.model.errors import InputError
-from pbc.report.log import Log
 from pbc.runtime.child import Channel
+from pbc.runtime.cluster import END, LOST, SAVE_WAIT
 from pbc.runtime.ray_pool import cause_of
-from pbc.runtime.ray_search import STOP_WAIT, search_on_ray
-from pbc.runtime.rig import Rig
+from pbc.runtime.ray_search import HEARTBEAT, link_to_connected_ray
 from pbc.task import wire
 from pbc.task.failure import Failure
 
@@ -27,24 +26,30 @@ CONNECT_SECONDS = 5.0
 
 def main() -> None:
     channel, (address, folder, cores) = Channel.to_parent(), sys.argv[2:]
+    jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    interrupt = threading.Event()
+    threading.Thread(target=_listen, args=(channel, jobs, interrupt, folder), daemon=True).start()
     try:
         if address:
             _join(address)
         else:
             _start_private(folder, int(cores))
-        channel.send(wire.encode(None))
-        if (message := channel.receive()) is not None:
-            problem, runner, inline, deadline, started = wire.decode(message)
-            interrupt = threading.Event()
-            threading.Thread(target=_listen, args=(channel, interrupt, folder), daemon=True).start()
-            log = Log(problem.settings, lambda line: channel.send(wire.encode(line)), started)
-            channel.send(wire.encode(search_on_ray(problem, deadline, interrupt, log, Rig(runner, inline))))
+        _relay(channel, jobs, interrupt)
     except Exception as error:
-        channel.send(wire.encode(Failure.of(error)))
+        channel.send(wire.encode([[LOST, Failure.of(error)]]))
     finally:
-        with contextlib.suppress(Exception):
-            ray.shutdown()
         _leave(folder)
+
+
+def _relay(channel: Channel, jobs: queue.SimpleQueue[bytes], interrupt: threading.Event) -> None:
+    link = link_to_connected_ray()
+    while True:
+        if not jobs.empty():
+            link.start(jobs.get())
+        if news := link.news(interrupt.is_set(), HEARTBEAT / 2):
+            channel.send(wire.encode(news))
+        if any(kind in (END, LOST) for kind, _ in news):
+            return
 
 
 def _start_private(folder: str, cores: int) -> None:
@@ -71,12 +76,14 @@ def _join(address: str) -> None:
         raise InputError(f"cannot join the Ray cluster at {address}: {cause_of(error)}") from None
 
 
-def _listen(channel: Channel, interrupt: threading.Event, folder: str) -> None:
-    """Any message is an interrupt. So is the caller's death, after which this process must not linger."""
-    while channel.receive() is not None:
+def _listen(channel: Channel, jobs: queue.SimpleQueue[bytes], interrupt: threading.Event, folder: str) -> None:
+    """The first message is the job, and the next an interrupt. So is the caller's death, which nothing may outlast."""
+    if (job := channel.receive()) is not None:
+        jobs.put(job)
+        while channel.receive() is not None:
+            interrupt.set()
         interrupt.set()
-    interrupt.set()
-    time.sleep(2 * STOP_WAIT)
+        time.sleep(SAVE_WAIT)
     _leave(folder)
 
 

@@ -5,28 +5,23 @@ and cannot be interrupted while it starts. In a child process none of this touch
 """
 
 import contextlib
+import math
 import os
 import selectors
 import shutil
 import signal
 import subprocess
 import tempfile
-import threading
 import time
 from pathlib import Path
 
 from pbc.model.errors import InputError
-from pbc.report.log import Log
 from pbc.runtime.child import Child, source_folder
-from pbc.runtime.coordinator import TICK
-from pbc.runtime.rig import Rig
+from pbc.runtime.cluster import LOST, News
 from pbc.task import wire
 from pbc.task.failure import Failure
-from pbc.task.problem import Problem
-from pbc.task.summary import Ending, Summary
 
-JOIN_SECONDS = 20.0  # for a port that is open but is not a Ray head
-EXIT_SECONDS = 10.0
+JOIN_SECONDS = 30.0  # for a port that is open but is not a Ray head
 LONGEST_PARENT = 24  # characters; Ray puts its sockets deep in the folder, and a socket's path has at most 103
 QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
 
@@ -47,55 +42,48 @@ def short_temporary_folder() -> str:
     return tempfile.mkdtemp(prefix="pbc-ray", dir=None if len(tempfile.gettempdir()) <= LONGEST_PARENT else "/tmp")
 
 
-def search_through_driver(
-    problem: Problem, deadline: float, interrupt: threading.Event, log: Log, rig: Rig, address: str, cores: int
-) -> Summary:
-    """With no address, on a private Ray of that many cores."""
-    log.line(f"Joining Ray at {address}" if address else "Starting a private Ray", 2)
-    with contextlib.ExitStack() as cleanup:
-        folder = short_temporary_folder()
-        cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-        child = Child(
-            "pbc.runtime.ray_driver",
-            *(address, folder, str(cores)),
-            environment=os.environ | QUIET if address else private_environment(folder),
-            cwd=source_folder() or folder,  # Ray puts it first on the import path of the actors
-            stderr=subprocess.DEVNULL,
-        )
-        cleanup.callback(_kill_group, child)
-        selector = cleanup.enter_context(selectors.DefaultSelector())
-        selector.register(child.channel.socket, selectors.EVENT_READ)
+class DriverLink:
+    """With no address, to a private Ray of that many cores."""
 
-        give_up = time.monotonic() + JOIN_SECONDS
-        while not selector.select(TICK):
-            if interrupt.is_set() or time.monotonic() >= deadline:
-                return Summary(Ending.INTERRUPTED if interrupt.is_set() else Ending.TIME_LIMIT)
-            if address and time.monotonic() >= give_up:
-                raise InputError(f"cannot join the Ray cluster at {address}: it does not answer as a Ray head")
-        reply = _receive(child)
-        if reply is None:
-            cleanup.callback(_let_finish, child)
-            started = time.monotonic() - log.seconds()  # the two processes share this clock
-            child.channel.send(wire.encode([problem, rig.runner, rig.inline, deadline, started]))
-        while not isinstance(reply, Summary | Failure):
-            if interrupt.is_set():
-                child.channel.send(b"interrupt")
-            if selector.select(TICK) and isinstance(reply := _receive(child), str):
-                log.line(reply)
-        return reply.as_summary(Summary(Ending.FAILED)) if isinstance(reply, Failure) else reply
+    def __init__(self, address: str, cores: int) -> None:
+        self._address = address
+        self._give_up = time.monotonic() + JOIN_SECONDS if address else math.inf
+        self._interrupted = False
+        with contextlib.ExitStack() as cleanup:
+            folder = short_temporary_folder()
+            cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+            self._child = Child(
+                "pbc.runtime.ray_driver",
+                *(address, folder, str(cores)),
+                environment=os.environ | QUIET if address else private_environment(folder),
+                cwd=source_folder() or folder,  # Ray puts it first on the import path of the actors
+                stderr=subprocess.DEVNULL,
+            )
+            cleanup.callback(_kill_group, self._child)
+            self._selector = cleanup.enter_context(selectors.DefaultSelector())
+            self._selector.register(self._child.channel.socket, selectors.EVENT_READ)
+            self._cleanup = cleanup.pop_all()
 
+    def start(self, job: bytes) -> None:
+        self._child.channel.send(job)
 
-def _receive(child: Child) -> Summary | Failure | str | None:
-    """None says that Ray is up."""
-    message = child.channel.receive()
-    return Failure("failure", "the Ray driver died") if message is None else wire.decode(message)
+    def news(self, interrupt: bool, seconds: float) -> News:
+        if interrupt and not self._interrupted:
+            self._interrupted = True
+            self._child.channel.send(b"interrupt")
+        messages = self._child.channel.collect() if self._selector.select(seconds) else []
+        if messages is None:
+            return [[LOST, Failure("failure", "the Ray driver died, as it does when the head is gone")]]
+        if messages:
+            self._give_up = math.inf
+        elif time.monotonic() >= self._give_up:
+            error = InputError(f"cannot join the Ray cluster at {self._address}: it does not answer as a Ray head")
+            return [[LOST, Failure.of(error)]]
+        return [item for message in messages for item in wire.decode(message)]
 
-
-def _let_finish(child: Child) -> None:
-    """The driver takes the end of the channel as an interrupt, and closes Ray in order."""
-    child.channel.socket.close()
-    with contextlib.suppress(subprocess.TimeoutExpired):
-        child.process.wait(EXIT_SECONDS)
+    def close(self) -> None:
+        """The actors die with the driver."""
+        self._cleanup.close()
 
 
 def _kill_group(child: Child) -> None:

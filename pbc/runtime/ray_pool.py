@@ -1,18 +1,24 @@
 """Workers as Ray actors. They belong to the scheduler actor, and so die with it."""
 
+import contextlib
 import math
-import time
+import queue
+import threading
 from collections.abc import Iterator
+from concurrent.futures import Future
 from typing import Any
 
 import ray
 
-from pbc.runtime.rig import Rig
+from pbc.runtime.job import Job, worker_count
+from pbc.runtime.pool import Reply
 from pbc.runtime.worker import Worker
 from pbc.runtime.worker_pool import Death, Place, WorkerPool
 
 INLINE_AFTER = 15.0  # seconds without a worker, as on a full cluster, after which the scheduler actor works meanwhile
+DESERTED_AFTER = 15.0  # seconds without a worker, after which a delegated search goes home
 GATHER_FOR = 3.0  # seconds; whoever has paid for starting Ray wants to see all its workers in use
+CENSUS_INTERVAL = 1.0  # seconds between counts of the cluster's CPUs
 
 
 class WorkerActor(Worker):
@@ -25,37 +31,87 @@ class WorkerActor(Worker):
 
 
 class RayPool(WorkerPool):
-    def __init__(self, size: int, rig: Rig) -> None:
-        super().__init__(size, 0, INLINE_AFTER if rig.inline else math.inf, GATHER_FOR)
-        self.host = this_host()
-        self._runner = rig.runner
-        self._actor_class: Any = ray.remote(WorkerActor).options(num_cpus=1, max_concurrency=2)
-        self._calls: dict[Any, Place] = {}  # the greetings and tasks not yet answered
+    """With threads=0 it grows with the cluster. It never shrinks: a lost actor's successor waits for a machine."""
+
+    def __init__(self, job: Job, host: str) -> None:
+        self._settings, self._cpus = job.settings, _cluster_cpus()
+        inline_after = math.inf if not job.inline else 0 if job.has_moved else INLINE_AFTER
+        super().__init__(worker_count(job.settings, self._cpus), 0, inline_after, GATHER_FOR)
+        self.host = host
+        self._runner = job.runner
+        self._actor_class: Any = ray.remote(WorkerActor)
+        self._answers: queue.SimpleQueue[tuple[Place, Future[bytes]]] = queue.SimpleQueue()
+        self._calls: dict[Place, Any] = {}  # Ray forgets a call that nobody refers to
+        self._refused: set[str] = set()
+        self._last_manned = self.now()
+        self._closed = threading.Event()
+        if not job.settings.threads:  # in a thread, because the question hangs while the head is away
+            threading.Thread(target=self._count_cpus, daemon=True).start()
+
+    def is_deserted(self) -> bool:
+        return not self._up and self.now() >= self._last_manned + DESERTED_AFTER
+
+    def wait(self, seconds: float) -> list[Reply]:
+        if self._up:
+            self._last_manned = self.now()
+        self._grow(worker_count(self._settings, self._cpus))
+        return super().wait(seconds)
+
+    def close(self) -> None:
+        self._closed.set()
+        super().close()
+
+    def _count_cpus(self) -> None:
+        while not self._closed.wait(CENSUS_INTERVAL):
+            with contextlib.suppress(ray.exceptions.RayError):
+                self._cpus = _cluster_cpus()
 
     def _parcel(self, problem: bytes) -> Any:
         return ray.put(problem)
 
     def _launch(self, place: Place) -> None:
-        place.link = self._actor_class.remote(self._runner)
-        self._calls[place.link.greet.remote()] = place
+        shunned = {"label_selector": {"ray.io/node-id": f"!in({','.join(self._refused)})"}} if self._refused else {}
+        place.link = self._actor_class.options(num_cpus=1, max_concurrency=2, **shunned).remote(self._runner)
+        self._expect(place, place.link.greet.remote())
+
+    def _refuse(self, place: Place, host: str) -> None:
+        self._refused.add(host)
+        place.failed_starts -= 1  # its successor goes elsewhere
+
+    def _bury(self, place: Place, cause: str) -> list[Reply]:
+        """The whole host may have gone, and an idle actor's death is silent. So each must greet again before it gets
+        a task, or the lost task could go to three dead ones in a row."""
+        replies = super()._bury(place, cause)
+        while self._idle:
+            idle = self._idle.pop()
+            self._expect(idle, idle.link.greet.remote())
+        return replies
 
     def _send_task(self, place: Place, task: bytes, parcel: Any, versions: list[int]) -> None:
-        self._calls[place.link.run_stored.remote(task, [] if parcel is None else [parcel], versions)] = place
+        self._expect(place, place.link.run_stored.remote(task, [] if parcel is None else [parcel], versions))
 
-    def _send_signal(self, place: Place, incumbent: float, stop: bool) -> None:
+    def _send_signal(self, place: Place, incumbent: float, stop: int | None) -> None:
         place.link.signal.remote(incumbent, stop)
 
+    def _expect(self, place: Place, call: Any) -> None:
+        """By a callback, because the cost of ray.wait grows with the number of workers."""
+        self._calls[place] = call
+        call.future().add_done_callback(lambda answer: self._answers.put((place, answer)))
+
     def _poll(self, seconds: float) -> Iterator[tuple[Place, bytes | Death]]:
-        calls = list(self._calls)
-        if not calls:
-            time.sleep(seconds)
-        elif ray.wait(calls, timeout=seconds)[0]:
-            for call in ray.wait(calls, num_returns=len(calls), timeout=0)[0]:
-                yield self._calls.pop(call), _answer(call)
+        try:
+            answers = [self._answers.get(timeout=seconds)]
+        except queue.Empty:
+            return
+        for place, answer in answers + [self._answers.get() for _ in range(self._answers.qsize())]:
+            del self._calls[place]
+            error = answer.exception()
+            yield place, Death(cause_of(error)) if error else answer.result()
 
     def _kill(self, places: list[Place]) -> None:
         for place in places:
-            ray.kill(place.link)
+            with contextlib.suppress(ray.exceptions.RayError):
+                ray.kill(place.link)
 
 
 def this_host() -> str:
@@ -63,14 +119,11 @@ def this_host() -> str:
     return ray.get_runtime_context().get_node_id()
 
 
-def cause_of(error: Exception) -> str:
+def cause_of(error: BaseException) -> str:
     """One line from Ray's long messages. If they quote a traceback, its last line is the cause."""
     lines = [line.strip() for line in str(error).splitlines() if line.strip()] or [type(error).__name__]
     return lines[-1] if any(line.startswith("File ") for line in lines) else lines[0]
 
 
-def _answer(call: Any) -> bytes | Death:
-    try:
-        return ray.get(call)
-    except ray.exceptions.RayError as error:
-        return Death(cause_of(error))
+def _cluster_cpus() -> int:
+    return max(int(ray.cluster_resources().get("CPU", 0)), 1)

@@ -1,37 +1,67 @@
-"""Runs the search on the runtime that the directives ask for."""
+"""Runs the search on the runtime that the directives ask for, and moves it between this machine and a cluster."""
 
+import math
 import os
 import sys
+import tempfile
 import threading
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, closing
 from dataclasses import replace
 
+from pbc.checkpoint.reader import Checkpoint
+from pbc.directives.table import Settings
+from pbc.model.errors import InputError
 from pbc.node_store.files import node_file_parent
+from pbc.node_store.scratch import ScratchFolder, clear_leftovers
 from pbc.report.log import Log
-from pbc.runtime.coordinator import Coordinator, worker_count
+from pbc.runtime.cluster import Cluster
+from pbc.runtime.coordinator import TICK, coordinate
+from pbc.runtime.job import Job, worker_count
 from pbc.runtime.pool import Pool
 from pbc.runtime.rig import Rig
 from pbc.task.problem import Problem
-from pbc.task.summary import Summary
+from pbc.task.summary import FINISHED, Ending, Summary, Usage
 
 RIG = Rig()
+CPU_CLOCK = 1  # of clocktype
 
 
 def run_search(
-    problem: Problem, deadline: float, interrupt: threading.Event, log: Log, rig: Rig | None = None
+    problem: Problem,
+    deadline: float,
+    interrupt: threading.Event,
+    log: Log,
+    rig: Rig | None = None,
+    resumed: Checkpoint | None = None,
 ) -> Summary:
-    """`deadline` is on time.monotonic. Raises only InputError and DebugSolutionError; other failures are endings."""
+    """`deadline` is on time.monotonic; under clocktype=1, what is left until then is spent as CPU seconds. A resumed
+    search takes only the settings from `problem`.
+
+    Raises only InputError and DebugSolutionError; other failures are endings.
+    """
     settings, rig = problem.settings, rig or RIG
-    address = settings.address or os.environ.get("RAY_ADDRESS", "")
-    if settings.backend == "ray" or settings.backend == "auto" and address:
-        return _run_on_ray(problem, deadline, interrupt, log, rig, address)
+    left, on_cpu = deadline - time.monotonic(), settings.clocktype == CPU_CLOCK
+    job = Job(
+        settings,
+        None if resumed else problem,
+        node_file_parent(settings.workfiledir),
+        source=os.path.abspath(resumed.folder) if resumed else "",
+        folder=os.path.abspath(settings.checkpoint) if settings.checkpoint else "",
+        deadline=math.inf if on_cpu else deadline,
+        cpu_limit=left if on_cpu else math.inf,
+        is_presolved=resumed is not None or left > 0 and not interrupt.is_set(),
+        runner=rig.runner,
+        inline=rig.inline,
+    )
+    clear_leftovers(job.node_parent)
+    run = _Run(settings, interrupt, log)
+    if settings.backend == "ray" or settings.backend == "auto" and run.address:
+        return run.delegated(job) if settings.delegateafter else run.on_ray(job, resumed)
     if settings.address:
         log.line("address has no effect here: backend is local")
-    pool = Pool()
-    if (workers := worker_count(settings, core_count())) > 1 or not rig.inline:
-        from pbc.runtime.process_pool import ProcessPool
-
-        pool = ProcessPool(workers, rig)
-    return Coordinator(problem, pool, rig.runner, deadline, interrupt, log).run()
+    return run.locally(job, worker_count(settings, core_count()))
 
 
 def core_count() -> int:
@@ -39,19 +69,118 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _run_on_ray(
-    problem: Problem, deadline: float, interrupt: threading.Event, log: Log, rig: Rig, address: str
-) -> Summary:
-    settings = problem.settings
-    # The scheduler actor has another current folder and another environment.
-    problem = replace(problem, settings=replace(settings, workfiledir=node_file_parent(settings.workfiledir)))
-    ray = sys.modules.get("ray")
-    if ray and ray.is_initialized() and settings.address in ("", "auto", ray.get_runtime_context().gcs_address):
-        from pbc.runtime.ray_search import search_on_ray
+class _Run:
+    def __init__(self, settings: Settings, interrupt: threading.Event, log: Log) -> None:
+        self.address = settings.address or os.environ.get("RAY_ADDRESS", "")
+        self._settings, self._interrupt, self._log = settings, interrupt, log
 
-        return search_on_ray(problem, deadline, interrupt, log, rig)
+    def locally(self, job: Job, workers: int, should_leave: Callable[[], bool] | None = None) -> Summary:
+        pool = Pool()
+        if workers > 1 or not job.inline:
+            from pbc.runtime.process_pool import ProcessPool
 
-    from pbc.runtime.ray_launch import search_through_driver
+            pool = ProcessPool(workers, job.rig)
+        return coordinate(job, pool, self._interrupt, self._log, should_leave)
 
-    address = "" if address == "local" else address  # Ray's word for a new one
-    return search_through_driver(problem, deadline, interrupt, log, rig, address, worker_count(settings, core_count()))
+    def on_ray(self, job: Job, resumed: Checkpoint | None) -> Summary:
+        so_far = resumed.summary.with_solution(resumed.spare) if resumed else Summary(Ending.INTERRUPTED)
+        with closing(self._connect()) as cluster:
+            while not job.reason_to_stop(self._interrupt):
+                if cluster.is_ready(TICK):
+                    return cluster.search(job, self._interrupt, so_far)
+                if cluster.failure:
+                    return cluster.failure.as_summary(so_far)
+        return self.locally(job, 1)  # it stops at once, with a checkpoint
+
+    def delegated(self, job: Job) -> Summary:
+        """Here, then on the cluster, then here again if that is lost. Each move is a checkpoint and a resume."""
+        workers = min(worker_count(self._settings, core_count()), core_count())  # threads may mean the cluster's
+        with ExitStack() as cleanup:
+            if not job.folder:
+                job = replace(job, folder=cleanup.enter_context(closing(self._scratch_folder(job))).path)
+            with closing(_Approach(self._connect, self._settings.delegateafter, self._log)) as approach:
+                here = self.locally(job, workers, approach.has_arrived)
+                if here.ending is not Ending.DISPLACED or not approach.cluster:
+                    return here
+                self._log.line(f"The search moves to the cluster after {here.nodes} nodes", 1)
+                job = _continued(job, here)
+                there = approach.cluster.search(job, self._interrupt, replace(here, usage=Usage()))
+            so_far = _joined(here, there)
+            if there.ending is not Ending.DISPLACED:
+                return so_far
+            self._log.line(f"The cluster is lost ({there.detail}); the search goes on here")
+            try:
+                return _joined(so_far, self.locally(_continued(job, there), workers))
+            except InputError as error:
+                return replace(so_far, ending=Ending.FAILED, detail=str(error))
+
+    def _scratch_folder(self, job: Job) -> ScratchFolder:
+        """Beside the node files if there are any, so that they can be linked."""
+        settings = self._settings
+        has_files = settings.workfiledir or settings.nodefile >= 2 or settings.memoryemphasis
+        parent = job.node_parent if has_files else tempfile.gettempdir()
+        clear_leftovers(parent)
+        try:
+            return ScratchFolder(parent)
+        except OSError as error:
+            raise InputError(f"cannot make a folder in {parent}: {error.strerror}; set workfiledir") from None
+
+    def _connect(self) -> Cluster:
+        settings, ray = self._settings, sys.modules.get("ray")
+        if ray and ray.is_initialized() and settings.address in ("", "auto", ray.get_runtime_context().gcs_address):
+            from pbc.runtime.ray_search import link_to_connected_ray
+
+            return Cluster(link_to_connected_ray(), self._log)
+
+        from pbc.runtime.ray_launch import DriverLink
+
+        address = "" if self.address == "local" else self.address  # Ray's word for a new one
+        self._log.line(f"Joining Ray at {address}" if address else "Starting a private Ray", 2)
+        return Cluster(DriverLink(address, worker_count(settings, core_count())), self._log)
+
+
+class _Approach:
+    """Connects to the cluster after a delay, while the local search goes on."""
+
+    def __init__(self, connect: Callable[[], Cluster], delay: float, log: Log) -> None:
+        self.cluster: Cluster | None = None
+        self._connect, self._log = connect, log
+        self._due = time.monotonic() + delay
+
+    def has_arrived(self) -> bool:
+        if time.monotonic() < self._due:
+            return False
+        try:
+            self.cluster = self.cluster or self._connect()
+            if self.cluster.is_ready():
+                return True
+            cause = self.cluster.failure.detail if self.cluster.failure else ""
+        except OSError as error:
+            cause = f"cannot start Ray's driver: {error.strerror}"
+        self._due = math.inf if cause else time.monotonic() + TICK
+        if cause:
+            self._log.line(f"The search stays here: {cause}")
+        return False
+
+    def close(self) -> None:
+        if self.cluster:
+            self.cluster.close()
+
+
+def _continued(job: Job, left: Summary) -> Job:
+    cpu_limit = job.cpu_limit - left.usage.cpu
+    return replace(job, problem=None, source=job.folder, has_moved=True, spare=left.best, cpu_limit=cpu_limit)
+
+
+def _joined(first: Summary, second: Summary) -> Summary:
+    """The second, with what both used."""
+    before, after = first.node_store, second.node_store
+    node_store = replace(
+        after,
+        peak_ram_bytes=max(before.peak_ram_bytes, after.peak_ram_bytes),
+        peak_disk_bytes=max(before.peak_disk_bytes, after.peak_disk_bytes),
+        nodes_spilled=max(before.nodes_spilled, after.nodes_spilled),
+    )
+    workers, hosts = max(first.workers, second.workers), max(first.hosts, second.hosts)
+    joined = replace(second, workers=workers, hosts=hosts, node_store=node_store, usage=first.usage + second.usage)
+    return joined if second.ending in FINISHED else joined.with_solution(first.best)

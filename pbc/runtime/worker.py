@@ -2,10 +2,14 @@
 
 import math
 import pkgutil
+import socket
+import time
 
+from pbc.runtime.deltas import NO_TASK, patched
 from pbc.runtime.rig import execute
 from pbc.task import wire
 from pbc.task.failure import Failure
+from pbc.task.messages import Outcome
 from pbc.task.problem import Problem
 from pbc.version import __version__
 
@@ -17,30 +21,43 @@ class Worker:
         pkgutil.resolve_name(runner)  # so that a worker counts as up only once the search is imported
         self._runner = runner
         self._problems: dict[int, Problem] = {}
+        self._task = NO_TASK
         self._incumbent = math.inf
-        self._stopped = False
+        self._stopped: int | None = None  # the number of a task
 
     def greeting(self, host: str) -> bytes:
-        return wire.encode([host, __version__])
+        """Every release must send these three, so that any other can refuse it by name."""
+        return wire.encode([host, __version__, socket.gethostname()])
 
-    def run(self, encoded_task: bytes, problem: bytes | None, versions: list[int]) -> bytes:
-        """An Outcome or a Failure, encoded. `problem` comes with the first task of each version; `versions` stay."""
+    def run(self, task: bytes, problem: bytes | None, versions: list[int]) -> bytes:
+        """Encodes what `result_of` gives, with the wall and CPU seconds that it took."""
+        started, first_cpu = time.monotonic(), time.thread_time()
+        result = self.result_of(task, problem, versions)
+        seconds = [time.monotonic() - started, time.thread_time() - first_cpu]
         try:
-            task = wire.decode(encoded_task)
+            return wire.encode([result, *seconds])
+        except Exception as error:
+            return wire.encode([Failure.of(error), *seconds])
+
+    def result_of(self, task: bytes, problem: bytes | None, versions: list[int]) -> Outcome | Failure:
+        """`task` is a delta. `problem` comes with the first task of each version; `versions` stay."""
+        try:
+            self._task = patched(self._task, wire.decode(task))
             self._problems = {version: kept for version, kept in self._problems.items() if version in versions}
             if problem is not None:
-                self._problems[task.version] = wire.decode(problem)
-            return wire.encode(execute(self._runner, self._problems[task.version], task, self))
+                self._problems[self._task.version] = wire.decode(problem)
+            return execute(self._runner, self._problems[self._task.version], self._task, self)
         except Exception as error:
-            return wire.encode(Failure.of(error))
+            return Failure.of(error)
 
-    def signal(self, incumbent: float, stop: bool) -> None:
-        """Signals may arrive out of order."""
+    def signal(self, incumbent: float, stop: int | None) -> None:
+        """`stop` names a task, because a signal may arrive before it or after it."""
         self._incumbent = min(self._incumbent, incumbent)
-        self._stopped |= stop
+        if stop is not None:
+            self._stopped = stop
 
     def stopped(self) -> bool:
-        return self._stopped
+        return self._stopped == self._task.number
 
     def incumbent(self) -> float:
         return self._incumbent

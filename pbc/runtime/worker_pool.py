@@ -1,17 +1,20 @@
 """What processes and Ray actors have in common: they come up, take one task at a time, die and are replaced."""
 
 import math
-import time
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from pbc.runtime.deltas import NO_TASK, delta
 from pbc.runtime.pool import Lost, Pool, Reply
+from pbc.runtime.stragglers import Pace
 from pbc.task import wire
 from pbc.task.failure import Failure
 from pbc.task.messages import Outcome, Task
 from pbc.task.problem import Problem
+from pbc.task.summary import Usage
 from pbc.version import __version__
 
 MOST_FAILED_STARTS = 3  # in a row, in one place of the pool
@@ -23,7 +26,8 @@ class Place:
 
     link: Any = None  # the process or actor, if there is one
     host: str | None = None  # known once it is up
-    task: int | None = None
+    task: Task = NO_TASK  # the last that it was sent
+    since: float | None = None  # when it was sent that task, until it replies
     versions: set[int] = field(default_factory=set)  # of the problem, which it has been sent
     failed_starts: int = 0
     worked_on: str | None = None  # the host of its last outcome
@@ -38,41 +42,48 @@ class WorkerPool(Pool, ABC):
     def __init__(self, size: int, start_after: float, inline_after: float, gather_for: float) -> None:
         """All in seconds. Workers start after `start_after`. If none is up after `inline_after`, tasks run inline
         meanwhile. The first worker that is up waits at most `gather_for` for the others."""
-        self.size = size
-        self._places = [Place() for _ in range(size)]
-        self._idle: list[Place] = []
-        self._running = 0
-        self._start_time = time.monotonic() + start_after
-        self._inline_time = time.monotonic() + inline_after
+        super().__init__()
+        self.size = 0
+        self._places: list[Place] = []
+        self._unlaunched: list[Place] = []
+        self._idle: deque[Place] = deque()
+        self._holders: dict[int, list[Place]] = {}  # of each task whose outcome is wanted, the longest running first
+        self._up = self._running = 0
+        self._start_time = self.now() + start_after
+        self._inline_time = self.now() + inline_after
         self._gather_for = gather_for
         self._work_time = math.inf
-        self._unlaunched = list(self._places)
         self._parcels: dict[int, Any] = {}  # by version of the problem
-        self._signal = math.inf, False
+        self._stopping = False
+        self._pace = Pace()
+        self._worked = Usage()  # by the tasks that have come back
+        self._start_times = 0.0  # the sum over those that have not
+        self._grow(size)
 
     def allows_inline(self) -> bool:
-        return time.monotonic() >= self._inline_time
+        return self.now() >= self._inline_time
 
     def has_idle_worker(self) -> bool:
-        return bool(self._idle) and time.monotonic() >= self._work_time
+        return bool(self._idle) and self._running + self._runs_inline < self.size and self.now() >= self._work_time
 
     def running(self) -> int:
-        return self._running
+        return len(self._holders)
 
     def submit(self, task: Task, problems: dict[int, Problem]) -> None:
-        if task.version not in self._parcels:
-            self._parcels = {version: parcel for version, parcel in self._parcels.items() if version in problems}
-            self._parcels[task.version] = self._parcel(wire.encode(problems[task.version]))
-        place = self._idle.pop(0)
-        parcel = None if task.version in place.versions else self._parcels[task.version]
-        place.versions.add(task.version)
-        place.task = task.number
-        self._running += 1
-        self._send_task(place, wire.encode(task), parcel, list(problems))
+        self._give(self._idle.popleft(), task, problems)
+
+    def double_straggler(self, problems: dict[int, Problem]) -> int | None:
+        slow = next((places[0] for places in self._holders.values() if len(places) == 1), None)
+        if slow is None or slow.since is None or self.now() - slow.since < self._pace.patience(slow.task):
+            return None
+        place = next((place for place in self._idle if place.host != slow.host), self._idle[0])
+        self._idle.remove(place)
+        self._give(place, slow.task, problems)
+        return slow.task.number
 
     def wait(self, seconds: float) -> list[Reply]:
         replies: list[Reply] = []
-        if time.monotonic() >= self._start_time and not self._signal[1]:
+        if self._unlaunched and self.now() >= self._start_time and not self._stopping:
             launching, self._unlaunched = self._unlaunched, []
             for place in launching:
                 try:
@@ -82,54 +93,110 @@ class WorkerPool(Pool, ABC):
         for place, event in self._poll(seconds):
             if isinstance(event, Death):
                 replies += self._bury(place, event.cause)
-            elif place.host is None:
-                replies += self._welcome(place, *wire.decode(event))
+            elif place.since is None:
+                replies += self._welcome(place, *wire.decode(event)[:3])
             else:
-                replies.append(wire.decode(event))
-                if isinstance(replies[-1], Outcome):
-                    place.worked_on = place.host
-                place.task = None
-                self._running -= 1
-                self._idle.append(place)
+                replies += self._take_result(place, *wire.decode(event))
         return replies
 
     def signal(self, incumbent: float, stop: bool) -> None:
-        self._signal = incumbent, stop
-        for place in self._places:
-            if place.host is not None:
-                self._send_signal(place, incumbent, stop)
+        self._stopping = stop
+        for number, places in self._holders.items():
+            for place in places:
+                self._send_signal(place, incumbent, number if stop else None)
 
     def took_part(self) -> list[str]:
-        return [place.worked_on for place in self._places if place.worked_on is not None]
+        return [place.worked_on for place in self._places if place.worked_on is not None] + super().took_part()
+
+    def usage(self) -> Usage:
+        """Running tasks are taken to get as much of a processor as the earlier ones did."""
+        running = self._running * self.now() - self._start_times
+        cpu_share = self._worked.cpu / self._worked.busy if self._worked.busy else 1.0
+        return super().usage() + self._worked + Usage(0, running, cpu_share * running)
 
     def close(self) -> None:
         self._kill([place for place in self._places if place.link is not None])
 
-    def _welcome(self, place: Place, host: str, version: str) -> list[Reply]:
+    def _present(self) -> int:
+        return self._up if self._counted_until >= self._work_time else 0
+
+    def _grow(self, size: int) -> None:
+        added = [Place() for _ in range(size - self.size)]
+        self._places += added
+        self._unlaunched += added
+        self.size += len(added)
+
+    def _give(self, place: Place, task: Task, problems: dict[int, Problem]) -> None:
+        if task.version not in self._parcels:
+            self._parcels = {version: parcel for version, parcel in self._parcels.items() if version in problems}
+            self._parcels[task.version] = self._parcel(wire.encode(problems[task.version]))
+        parcel = None if task.version in place.versions else self._parcels[task.version]
+        place.versions.add(task.version)
+        changes, place.task, place.since = delta(place.task, task), task, self.now()
+        self._holders.setdefault(task.number, []).append(place)
+        self._running += 1
+        self._start_times += place.since
+        self._send_task(place, wire.encode(changes), parcel, list(problems))
+
+    def _release(self, place: Place) -> list[Place]:
+        """The other holders of the task that it had."""
+        assert place.since is not None
+        self._running -= 1
+        self._start_times = self._start_times - place.since if self._running else 0.0
+        place.since = None
+        return [other for other in self._holders.get(place.task.number, ()) if other is not place]
+
+    def _take_result(self, place: Place, result: Outcome | Failure, seconds: float, cpu: float) -> list[Reply]:
+        others = self._release(place)
+        self._idle.append(place)
+        self._worked += Usage(0, seconds, cpu)
+        if self._holders.pop(place.task.number, None) is None:
+            return []  # the other copy came first, and this one may have been cut short
+        for other in others:
+            self._send_signal(other, math.inf, place.task.number)
+        if isinstance(result, Outcome):
+            place.worked_on = place.host
+            if place.task.blocks:
+                self._pace.observe(result, seconds)
+        return [result]
+
+    def _welcome(self, place: Place, host: str, version: str, name: str = "") -> list[Reply]:
         if version != __version__:
-            return self._bury(place, f"host {host} has pbc {version}, not {__version__}")
+            self._refuse(place, host)
+            return self._bury(place, f"refused: host {name or host} has pbc {version}, not {__version__}")
+        self._count_time()
+        self._up += place.host is None
         place.host, place.failed_starts = host, 0
         self._idle.append(place)
-        self._work_time = min(self._work_time, time.monotonic() + self._gather_for * (len(self._idle) < self.size))
+        gather_for = self._gather_for * (self._up < self.size and not self._ran_inline)
+        self._work_time = min(self._work_time, self.now() + gather_for)
         self._inline_time = math.inf  # for good: a task that kills workers must never run in the coordinator
-        if self._signal[0] < math.inf:
-            self._send_signal(place, *self._signal)
         return []
 
     def _bury(self, place: Place, cause: str) -> list[Reply]:
-        replies: list[Reply] = [Lost(place.task, cause)]
+        replies: list[Reply] = [Lost(None, cause)]
+        if place.since is not None:
+            others, number = self._release(place), place.task.number
+            if self._holders.pop(number, None):
+                replies = [Lost(number, cause, bool(others))]
+            if others:
+                self._holders = {number: others} | self._holders
         if place.link is not None:
             self._kill([place])
         if place in self._idle:
             self._idle.remove(place)
-        self._running -= place.task is not None
+        self._count_time()
+        self._up -= place.host is not None
         place.failed_starts += place.host is None
-        place.link, place.host, place.task, place.versions = None, None, None, set()
+        place.link, place.host, place.task, place.versions = None, None, NO_TASK, set()
         if place.failed_starts < MOST_FAILED_STARTS:
             self._unlaunched.append(place)
         elif self._inline_time == math.inf and all(each.failed_starts >= MOST_FAILED_STARTS for each in self._places):
             replies.append(Failure("failure", f"no worker can be started: {cause}"))
         return replies
+
+    def _refuse(self, place: Place, host: str) -> None:
+        """That host has another pbc."""
 
     def _parcel(self, problem: bytes) -> Any:
         """What `_send_task` needs to give a worker this version of the problem."""
@@ -141,10 +208,10 @@ class WorkerPool(Pool, ABC):
 
     @abstractmethod
     def _send_task(self, place: Place, task: bytes, parcel: Any, versions: list[int]) -> None:
-        """The arguments of Worker.run. If the worker is dead, `_poll` says so later."""
+        """The arguments of Worker.run. It must not wait for the worker. If that is dead, `_poll` says so later."""
 
     @abstractmethod
-    def _send_signal(self, place: Place, incumbent: float, stop: bool) -> None: ...
+    def _send_signal(self, place: Place, incumbent: float, stop: int | None) -> None: ...
 
     @abstractmethod
     def _poll(self, seconds: float) -> Iterable[tuple[Place, bytes | Death]]:

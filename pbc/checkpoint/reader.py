@@ -1,0 +1,100 @@
+"""Opens a checkpoint."""
+
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pbc.checkpoint.envelope import read_envelope
+from pbc.directives.table import Settings
+from pbc.model.errors import InputError
+from pbc.node_store.files import NodeFileError, read_record
+from pbc.node_store.store import unpacked
+from pbc.scheduler.knowledge import Knowledge
+from pbc.scheduler.scheduler import Snapshot
+from pbc.task.messages import Block, Solution
+from pbc.task.problem import Problem
+from pbc.task.summary import FINISHED, Summary
+from pbc.version import __version__
+
+MANIFEST = "checkpoint"
+
+
+class Stopped(Exception):
+    """The run ended while its checkpoint was being opened."""
+
+
+@dataclass
+class NodeFile:
+    compressed: bool
+    places: dict[int, tuple[int, int]]  # the offset and length of each record that is wanted, by key
+
+
+class Checkpoint:
+    """Reads the manifest at once, and the other files when asked. Raises InputError for any that is damaged."""
+
+    def __init__(self, folder: str) -> None:
+        if not holds_checkpoint(folder):
+            cause = "it holds no checkpoint" if os.path.isdir(folder) else "it is not a folder"
+            raise InputError(f"cannot resume from {folder}: {cause}")
+        self.folder = folder
+        path = os.path.join(folder, MANIFEST)
+        manifest = read_envelope(path)
+        if not isinstance(manifest, dict):
+            raise InputError(f"the checkpoint file {path} has been replaced by another")
+        self.written_by: str = manifest["pbc"]
+        self.settings: Settings = manifest["settings"]
+        self.summary: Summary = manifest["summary"]
+        self.spare: Solution | None = manifest["spare"]  # better than the incumbent, but from a task not yet applied
+        self.window: int = manifest["window"]  # 0 if the search was opportunistic
+        self.presolved: list[int] = manifest["presolved"]  # rows, columns and nonzeros
+        self.problem_files: dict[int, str] = manifest["problems"]
+        self.node_files = {
+            name: NodeFile(file["compressed"], {key: (at, length) for key, at, length in file["records"].tolist()})
+            for name, file in manifest["node_files"].items()
+        }
+        self._state: dict[str, Any] | None = manifest["search"]
+
+    @property
+    def has_search(self) -> bool:
+        """False if the run was stopped in presolve."""
+        return self._state is not None
+
+    @property
+    def is_unfinished(self) -> bool:
+        return self.has_search and self.summary.ending not in FINISHED
+
+    def problem(self, settings: Settings, version: int | None = None) -> Problem:
+        """The newest, unless a version is given."""
+        name = self.problem_files[max(self.problem_files) if version is None else version]
+        return replace(read_envelope(os.path.join(self.folder, name), named_by_contents=True), settings=settings)
+
+    def snapshot(self, settings: Settings, should_stop: Callable[[], bool]) -> Snapshot:
+        """Its blocks are read as they are asked for, which may raise Stopped."""
+        assert self._state is not None
+        state = self._state if self.written_by == __version__ else _without_knowledge(self._state)
+        problems = {version: self.problem(settings, version) for version in self.problem_files}
+        return Snapshot(problems, state, self._blocks(should_stop))
+
+    def _blocks(self, should_stop: Callable[[], bool]) -> Iterator[tuple[int, Block]]:
+        for name, file in self.node_files.items():
+            path = os.path.join(self.folder, name)
+            for key, place in file.places.items():
+                if should_stop():
+                    raise Stopped
+                try:
+                    record = read_record(key, path, *place)
+                except NodeFileError as error:
+                    raise InputError(str(error)) from None
+                yield key, unpacked(record, file.compressed)
+
+
+def holds_checkpoint(folder: str) -> bool:
+    return os.path.exists(os.path.join(folder, MANIFEST))
+
+
+def _without_knowledge(state: dict[str, Any]) -> dict[str, Any]:
+    """Each release is free to lay out its conflicts, cuts and branching statistics in its own way."""
+    tasks = [replace(task, **Knowledge().for_task()) for task in state["in_flight"]["tasks"]]
+    kept = {key: value for key, value in state.items() if key != "knowledge"}
+    return kept | {"in_flight": state["in_flight"] | {"tasks": tasks}}

@@ -1,0 +1,59 @@
+"""What a coordinator is asked to do, and the mode and window that follow from it."""
+
+import math
+import threading
+import time
+from dataclasses import dataclass
+
+from pbc.directives.table import Settings
+from pbc.runtime.rig import Rig
+from pbc.task.messages import Solution
+from pbc.task.problem import Problem
+from pbc.task.summary import Ending
+
+WINDOW_PER_WORKER = 2
+
+
+@dataclass(frozen=True)
+class Job:
+    """It may go to another process of this host, so its paths are absolute."""
+
+    settings: Settings
+    problem: Problem | None  # to start from; None to go on from `source`
+    node_parent: str  # where the node files go
+    source: str = ""  # a checkpoint's folder
+    folder: str = ""  # for checkpoints: the user's, or else a scratch folder of a delegated search
+    deadline: float = math.inf  # on time.monotonic
+    cpu_limit: float = math.inf  # seconds
+    is_presolved: bool = True  # False if presolve was cut short, so that a resumed run should start afresh
+    has_moved: bool = False  # from another runtime of the same run
+    spare: Solution | None = None  # found since `source` was written
+    runner: str = Rig.runner
+    inline: bool = Rig.inline
+
+    @property
+    def rig(self) -> Rig:
+        return Rig(self.runner, self.inline)
+
+    def reason_to_stop(self, interrupt: threading.Event) -> Ending | None:
+        if interrupt.is_set():
+            return Ending.INTERRUPTED
+        return Ending.TIME_LIMIT if time.monotonic() >= self.deadline or self.cpu_limit <= 0 else None
+
+
+def is_deterministic(settings: Settings) -> bool:
+    return settings.parallelmode == 1 or settings.parallelmode == 0 and settings.threads <= 1
+
+
+def worker_count(settings: Settings, cores: int) -> int:
+    """More workers than the window holds tasks would never have one."""
+    workers = settings.threads or cores
+    return min(workers, settings.window) if is_deterministic(settings) and settings.window else workers
+
+
+def window_size(settings: Settings, workers: int, so_far: int = 0) -> int:
+    """A deterministic search keeps the window that it has had, and so its path, while that has room for the workers."""
+    if not is_deterministic(settings):
+        return workers
+    workers = settings.threads or workers
+    return settings.window or (so_far if workers <= so_far else 1 if workers == 1 else WINDOW_PER_WORKER * workers)

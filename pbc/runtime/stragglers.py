@@ -1,0 +1,24 @@
+"""How long a task may take before another worker is given it too. This steers who runs a task, and never the search."""
+
+from pbc.task.messages import Outcome, Task
+
+LEAST_PATIENCE = 0.5  # seconds
+ROOT_PATIENCE = 30.0  # a root step has no budget to judge it by
+SLOWNESS = 4.0  # times what the task's budget should take
+MEMORY = 0.95  # the weight that earlier tasks keep
+
+
+class Pace:
+    def __init__(self) -> None:
+        self._seconds = self._work = self._tasks = 0.0
+
+    def observe(self, outcome: Outcome, seconds: float) -> None:
+        self._seconds = MEMORY * self._seconds + seconds
+        self._work = MEMORY * self._work + outcome.work
+        self._tasks = MEMORY * self._tasks + 1
+
+    def patience(self, task: Task) -> float:
+        if not task.blocks or not self._work:
+            return ROOT_PATIENCE
+        usual = self._seconds / self._tasks  # on a large model one node takes more than a small budget
+        return max(SLOWNESS * max(task.work_limit * self._seconds / self._work, usual), LEAST_PATIENCE)
