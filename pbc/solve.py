@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pbc.checkpoint.reader import Checkpoint
 from pbc.directives.parse import settings_from
 from pbc.directives.table import HUGE, Settings
 from pbc.formats.solution import read_solution, read_solution_file
@@ -44,11 +45,21 @@ def solve(model: Model, **directives: Any) -> Result:
     return solve_with(model, settings, log, threading.Event(), time.monotonic())
 
 
-def solve_with(model: Model, settings: Settings, log: Log, interrupt: threading.Event, started: float) -> Result:
-    """`started` is on time.monotonic. Setting `interrupt` ends the run with what it has."""
+def solve_with(
+    model: Model,
+    settings: Settings,
+    log: Log,
+    interrupt: threading.Event,
+    started: float,
+    resumed: Checkpoint | None = None,
+) -> Result:
+    """`started` is on time.monotonic. Setting `interrupt` ends the run with what it has.
+
+    With `resumed`, the search goes on from there, and `model` is that checkpoint's.
+    """
     check_outputs(settings)
     run = _Run(settings, log, interrupt, started + settings.timelimit)
-    result = run.integer(model) if model.integer.any() else run.continuous(model)
+    result = run.integer(model, resumed) if model.integer.any() else run.continuous(model)
     result = replace(result, seconds=time.monotonic() - started)
     log.summary(result)
     write_outputs(settings, model, result)
@@ -63,16 +74,18 @@ class _Run:
         return self.interrupt.is_set() or time.monotonic() >= self.deadline
 
     def continuous(self, model: Model) -> Result:
+        if self.settings.checkpoint:
+            self.log.line("checkpoint has no effect here: the model has no integer variable")
         answer = solve_continuous(model, self.should_stop)
         code = Code.LP_INTERRUPTED if answer.code.status == "limit" and self.interrupt.is_set() else answer.code
         objective = None if answer.x is None else model.objective(answer.x)
         proof: dict[str, Any] = {"bound": objective, "gap": 0.0} if code.status == "optimal" else {}
         return result_with(code, objective=objective, x=answer.x, iterations=answer.iterations, **proof)
 
-    def integer(self, model: Model) -> Result:
-        start, debug_solution = self._start(model), self._debug_solution(model)
+    def integer(self, model: Model, resumed: Checkpoint | None = None) -> Result:
+        start, debug_solution = (None, None) if resumed else (self._start(model), self._debug_solution(model))
         whole = Problem(model, self.settings, model.minimized(), start=start, debug_solution=debug_solution)
-        summary, size = self._search(whole)
+        summary, size = self._resume(resumed) if resumed else self._search(whole)
         if summary.ending is Ending.UNBOUNDED and not summary.best:
             summary = self._look_for_any_solution(model, summary)
         close_enough = cutoffs(whole, summary.best.objective if summary.best else math.inf).close_enough
@@ -94,6 +107,11 @@ class _Run:
         self.log.line(f"Presolved: {size.rows} rows, {size.columns} columns, {size.nonzeros} nonzeros", 2)
         return self._polished(problem, run_search(problem, self.deadline, self.interrupt, self.log)), size
 
+    def _resume(self, saved: Checkpoint) -> tuple[Summary, PresolvedSize | None]:
+        problem, (rows, columns, nonzeros) = saved.problem(self.settings), saved.presolved
+        summary = run_search(problem, self.deadline, self.interrupt, self.log, resumed=saved)
+        return self._polished(problem, summary), PresolvedSize(rows, columns, nonzeros, 0.0)
+
     def _polished(self, problem: Problem, summary: Summary) -> Summary:
         if not self.settings.polishtime or not summary.best or summary.ending not in POLISHED_ENDINGS:
             return summary
@@ -107,7 +125,7 @@ class _Run:
         """With rational data, a MIP whose relaxation is unbounded is so too unless it is infeasible (Meyer, 1974)."""
         self.log.line("The relaxation is unbounded: looking for any integer solution.", 2)
         aimless = replace(model, cost=0 * model.cost, offset=0.0)
-        settings = replace(self.settings, uppercutoff=HUGE, lowercutoff=-HUGE)
+        settings = replace(self.settings, uppercutoff=HUGE, lowercutoff=-HUGE, checkpoint="")
         second, _ = self._search(Problem(aimless, settings, aimless.minimized()))
         infeasible = second.ending is Ending.EXHAUSTED and not second.best and second.undecided_bound == math.inf
         ending = Ending.UNBOUNDED if second.best or second.ending is Ending.EXHAUSTED else second.ending

@@ -15,6 +15,7 @@ pbc: a parallel branch-and-cut solver for mixed-integer programs
 
 usage:
   pbc solve MODEL [--DIRECTIVE VALUE]... [DIRECTIVE=VALUE]...
+  pbc solve --resume FOLDER   goes on from the checkpoint in FOLDER
   pbc check MODEL SOLUTION    feasibility and objective of a solution file
   pbc directives [WORD]       the directives, or those that mention WORD
   pbc -v                      the version
