@@ -1,15 +1,16 @@
-"""`pbc solve MODEL [DIRECTIVE]...`"""
+"""`pbc solve MODEL [DIRECTIVE]...` and `pbc solve --resume FOLDER [DIRECTIVE]...`"""
 
-import contextlib
 import os
-import signal
 import sys
-import threading
 import time
-from collections.abc import Iterator
 
+from pbc.checkpoint.directives import resumed_settings
+from pbc.checkpoint.reader import Checkpoint
+from pbc.checkpoint.writer import check_folder
 from pbc.cli.console import DONE, FAILED, INTERRUPTED, say
+from pbc.cli.stopping import ReadingStopped, Stop
 from pbc.directives.parse import DIRECTIVES, SYNONYMS, settings_from, split_words
+from pbc.directives.table import Settings
 from pbc.formats.read import read
 from pbc.model.codes import Code
 from pbc.model.errors import InputError
@@ -21,78 +22,89 @@ from pbc.solve import solve_with
 from pbc.version import __version__
 
 DEFAULTS = [("mipdisplay", "2")]  # where the command differs from the table
-INSISTING = 2.0  # seconds after which another Ctrl-C gives up on the result; some tools send each signal twice
+RESUME = "--resume"
 
 
 def run(words: list[str]) -> int:
-    path, given = _model_and_directives(words)
-    settings = settings_from(DEFAULTS + given)
+    started, stop = time.monotonic(), Stop()
+    if any(word.partition("=")[0] == RESUME for word in words):
+        path, given = _folder_and_directives(words)
+        saved: Checkpoint | None = Checkpoint(path)
+    else:
+        (path, given), saved = _model_and_directives(words), None
+    settings = resumed_settings(saved, given) if saved else settings_from(DEFAULTS + given)
     check_outputs(settings, path)
+    if settings.checkpoint and not saved:
+        check_folder(settings.checkpoint)
     stream = sys.stderr if settings.json == STANDARD_OUTPUT else sys.stdout
-    stop = _Stop()
 
     def write(line: str) -> None:
         if not say(stream, line) and not settings.solution and not settings.json:
             stop.request.set()  # as in `pbc solve MODEL | head`: nobody is left to see the result
 
-    started = time.monotonic()
     log = Log(settings, write, started)
     with stop.on_signals():
         try:
-            model = read(path)
-            stop.is_reading = False
-        except KeyboardInterrupt:
-            result = result_with(Code.INTERRUPTED_NO_SOLUTION, seconds=log.seconds())
+            if saved:
+                model = saved.problem(settings).original
+            else:
+                with stop.reading(started + settings.timelimit):
+                    model = read(path)
+        except ReadingStopped:
+            code = Code.TIME_LIMIT_NO_SOLUTION if stop.signalled_at is None else Code.INTERRUPTED_NO_SOLUTION
+            result = result_with(code, seconds=log.seconds())
             write_outputs(settings, Model([]), result)
             log.summary(result)
-            return INTERRUPTED
-        log.line(" ".join([f"pbc {__version__}:", path, *(f"{name}={value}" for name, value in given)]), 1)
-        result = solve_with(model, settings, log, stop.request, started)
+        else:
+            log.line(" ".join([f"pbc {__version__}:", path, *(f"{name}={value}" for name, value in given)]), 1)
+            if saved:
+                _log_resume(saved, settings, log)
+            result = solve_with(
+                model, settings, log, stop.request, started, saved if saved and saved.has_search else None
+            )
     if stop.signalled_at is not None:
         return INTERRUPTED
     return FAILED if result.status == "error" else DONE
 
 
+def _log_resume(saved: Checkpoint, settings: Settings, log: Log) -> None:
+    log.line(f"Resuming after {saved.summary.nodes} nodes", 1)
+    if saved.written_by != __version__:
+        log.line(f"pbc {saved.written_by} wrote this checkpoint, so the search may take another path from here", 1)
+    if saved.is_unfinished and 0 < settings.nodelim <= saved.summary.nodes:
+        log.line(f"nodelim={settings.nodelim} counts the nodes of the earlier runs too: raise it to go on")
+
+
+def _folder_and_directives(words: list[str]) -> tuple[str, list[tuple[str, str]]]:
+    at = next(at for at, word in enumerate(words) if word.partition("=")[0] == RESUME)
+    _, equals, folder = words[at].partition("=")
+    rest = words[at + 1 :]
+    if not equals and rest:
+        folder, *rest = rest
+    if not folder or folder.startswith("--"):
+        raise InputError(f"{RESUME} needs the folder of a checkpoint")
+    rest = words[:at] + rest
+    if (at := _model_place(rest)) < len(rest):
+        raise InputError(f"{RESUME} takes no model, because the checkpoint holds it, and '{rest[at]}' is no directive")
+    return folder, split_words(rest)
+
+
 def _model_and_directives(words: list[str]) -> tuple[str, list[tuple[str, str]]]:
-    """The model is the first word that is no part of a directive."""
-    at = 0
-    while at < len(words) and _starts_directive(words[at]):
-        at += 1 if "=" in words[at] else 2
+    at = _model_place(words)
     given = split_words(words[:at] + words[at + 1 :])
     if at >= len(words):
         raise InputError("solve needs a model: pbc solve MODEL [DIRECTIVE=VALUE]...")
     return words[at], given
 
 
+def _model_place(words: list[str]) -> int:
+    """The model is the first word that is no part of a directive."""
+    at = 0
+    while at < len(words) and _starts_directive(words[at]):
+        at += 1 if "=" in words[at] else 3 if words[at + 1 : at + 2] == ["="] else 2
+    return at
+
+
 def _starts_directive(word: str) -> bool:
     looks_like_one = "=" in word and os.sep not in word.partition("=")[0] or word.lower() in DIRECTIVES | SYNONYMS
     return word.startswith("-") or looks_like_one and not os.path.exists(word)
-
-
-class _Stop:
-    """Turns Ctrl-C, SIGTERM and a closed terminal into a request that the solve ends with what it has."""
-
-    def __init__(self) -> None:
-        self.request = threading.Event()
-        self.signalled_at: float | None = None
-        self.is_reading = True  # the readers do not look at the request
-
-    @contextlib.contextmanager
-    def on_signals(self) -> Iterator[None]:
-        numbers = [signal.SIGINT, signal.SIGTERM]
-        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
-            numbers.append(signal.SIGHUP)
-        with contextlib.ExitStack() as restore:
-            if threading.current_thread() is threading.main_thread():
-                for number in numbers:
-                    restore.callback(signal.signal, number, signal.signal(number, self._handle))
-            yield
-
-    def _handle(self, number: int, frame: object) -> None:
-        if self.signalled_at is None:
-            self.signalled_at = time.monotonic()
-            self.request.set()
-            if self.is_reading:
-                raise KeyboardInterrupt
-        elif number == signal.SIGINT and time.monotonic() >= self.signalled_at + INSISTING:
-            raise KeyboardInterrupt
