@@ -104,7 +104,7 @@ def test_the_incumbent_outlives_the_scheduler_actor(tmp_path, ray_address, ray_h
     threading.Thread(target=kill_the_scheduler, daemon=True).start()
     directives = {"address": ray_address, "threads": 1, "nodeselect": 0, "mipdisplay": 1}
     summary = solve("stalls_with_an_incumbent", tmp_path, directives, lines=lines)
-    assert summary.ending is Ending.FAILED and summary.detail.startswith("Ray lost the scheduler")
+    assert summary.ending is Ending.DISPLACED and summary.detail.startswith("Ray lost the scheduler")
     assert summary.bound <= OPTIMUM <= summary.best.objective
 
 

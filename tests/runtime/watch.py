@@ -12,8 +12,8 @@ IMPORT_PATH = {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "tests")])}
 PATIENCE = 60
 
 
-def wait_until(condition):
-    give_up = time.monotonic() + PATIENCE
+def wait_until(condition, patience=PATIENCE):
+    give_up = time.monotonic() + patience
     while not (value := condition()):
         assert time.monotonic() < give_up, "it never happened"
         time.sleep(0.02)

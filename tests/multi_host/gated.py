@@ -1,0 +1,30 @@
+"""The pbc command, with tasks that the test can hold back, host by host.
+
+A task notes its number in ~/tasks, and then waits while ~/gate holds a number that is no greater.
+"""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+from pbc.cli.main import main
+from pbc.runtime import search, worker
+from pbc.runtime.rig import Rig
+from pbc.search.run import run
+
+worker.__version__ = os.environ.get("PRETENDED_VERSION", worker.__version__)
+
+
+def gated_run(problem, task, signals):
+    with open(Path.home() / "tasks", "a") as file:
+        print(task.number, file=file)
+    gate = Path.home() / "gate"
+    while gate.exists() and task.number >= int(gate.read_text()) and not signals.stopped():
+        time.sleep(0.02)
+    return run(problem, task, signals)
+
+
+if __name__ == "__main__":
+    search.RIG = Rig("multi_host.gated:gated_run")
+    sys.exit(main())

@@ -1,0 +1,162 @@
+"""Real Ray on several hosts, started by the scripts in cluster/."""
+
+import json
+import os
+import subprocess
+from contextlib import closing
+
+import pytest
+from multi_host.hosts import Network, NoNamespaces
+from runtime.real import multiple_knapsack
+from runtime.watch import wait_until
+from support import ROOT
+
+import pbc
+from pbc.formats.write import write
+
+DIRECTIVES = {"parallelmode": 1, "window": 8, "mipgap": 0}
+WORDS = " ".join(f"{name}={value}" for name, value in DIRECTIVES.items()) + " json=result.json"
+SMALL = "--object-store-memory=80000000"
+OPEN = 10**9
+slow = pytest.mark.skipif(not os.environ.get("PBC_ALL_HOST_TESTS"), reason="takes a minute: set PBC_ALL_HOST_TESTS=1")
+
+
+@pytest.fixture
+def network():
+    try:
+        with closing(Network()) as network:
+            network.add("head")
+            yield network
+    except NoNamespaces as error:
+        pytest.skip(f"needs user, network, mount and pid namespaces, and ip: {error}")
+
+
+@pytest.fixture
+def model(tmp_path):
+    """As text, and the result of solving that here."""
+    write(multiple_knapsack(5, 44), path := tmp_path / "model.mps")
+    return path.read_text(), pbc.solve(pbc.read(path), threads=1, **DIRECTIVES)
+
+
+def start_head(network):
+    head = network.hosts[0]
+    head.run(f"host.sh head {head.ip} --num-cpus=0 {SMALL} > ray.log 2>&1 || ! cat ray.log")
+    return head
+
+
+def join(network, name, gate=OPEN, cpus=1, **environment):
+    """It goes on starting in the background."""
+    head, host = network.hosts[0], network.add(name, **environment)
+    host.write(".ray/auth_token", head.read(".ray/auth_token"))
+    host.write("gate", f"{gate}")
+    host.run(f"(host.sh join {head.ip} {host.ip} --num-cpus={cpus} {SMALL} && touch joined) > ray.log 2>&1 &")
+    return host
+
+
+def last_task(host):
+    return max(map(int, host.read("tasks").split()), default=-1)
+
+
+def set_gate(gate, *hosts):
+    for host in hosts:
+        host.write("gate", f"{gate}")
+
+
+def assert_same_search(host, solve, expected):
+    solve.communicate(timeout=120)
+    assert solve.returncode == 0, host.read("log")
+    result = json.loads(host.read("result.json"))
+    assert (result["fingerprint"], result["nodes"]) == (expected.fingerprint, expected.nodes)
+    assert (result["status"], result["objective"]) == ("optimal", expected.objective)
+    return result
+
+
+def test_the_path_outlasts_hosts_that_are_added_killed_and_cut_off(network, model):
+    head = start_head(network)
+    doomed, flaky = join(network, "doomed", gate=20), join(network, "flaky", gate=20)
+    head.write("model.mps", model[0])
+    assert head.run("ip route").count("\n") == 1 and not flaky.read("model.mps")
+    solve = head.start(f"solve.sh model.mps saved {WORDS} > log 2>&1")
+    wait_until(lambda: min(last_task(doomed), last_task(flaky)) >= 20)
+
+    late, other = join(network, "late", gate=20), join(network, "other", PRETENDED_VERSION="0.0.1")
+    wait_until(lambda: last_task(late) >= 20)
+    wait_until(lambda: f"host other has pbc 0.0.1, not {pbc.__version__}" in head.read("log"))
+
+    doomed.kill()
+    wait_until(lambda: "runs again" in head.read("log"))
+    set_gate(40, flaky, late)
+    wait_until(lambda: min(last_task(flaky), last_task(late)) >= 40)
+
+    flaky.set_link("down")
+    set_gate(60, flaky, late)
+    wait_until(lambda: last_task(late) >= 60)  # so the task that flaky holds has run there too
+    assert last_task(flaky) < 50
+    flaky.set_link("up")
+    wait_until(lambda: last_task(flaky) >= 60)
+
+    set_gate(OPEN, flaky, late)
+    result = assert_same_search(head, solve, model[1])
+    assert result["hosts"] >= 3 and result["tasks_retried"] >= 1 and last_task(other) == -1
+
+
+@slow
+def test_a_delegated_search_comes_home_when_the_head_dies(network, model):
+    head = start_head(network)
+    worker, laptop = join(network, "worker", gate=0), join(network, "laptop", gate=20, cpus=0)
+    wait_until(lambda: laptop.run("ls").count("joined"))
+    laptop.write("model.mps", model[0])
+    solve = laptop.start(f"pbc solve model.mps address={head.ip}:6379 delegateafter=0.1 threads=1 {WORDS} > log 2>&1")
+    wait_until(lambda: "moves to the cluster" in laptop.read("log"))
+    wait_until(lambda: laptop.read("log").count("Search:") == 2 and last_task(laptop) >= 20)
+    head.kill()
+    worker.kill()
+    wait_until(lambda: "The cluster is lost" in laptop.read("log"), patience=180)
+    set_gate(OPEN, laptop)
+    assert_same_search(laptop, solve, model[1])
+
+
+@slow
+def test_the_slurm_script_with_stand_ins_for_slurm(network, model):
+    head, second = network.hosts[0], network.add("second")
+    head.write("model.mps", model[0])
+    job = (
+        f"SLURM_JOB_NODELIST=both SLURM_JOB_NUM_NODES=2 SLURM_CPUS_ON_NODE=1 SLURM_SUBMIT_DIR={ROOT} RAY_AUTH_TOKEN=abc"
+    )
+    runs = []
+    for host in head, second:
+        host.install("scontrol", f"echo {head.ip}; echo {second.ip}")
+        host.install("srun", 'while [ "$1" != ray ]; do shift; done; exec "$@"')
+        host.write("gate", "20")
+        runs.append(host.start(f"{job} slurm.sbatch model.mps saved {WORDS} > log 2>&1"))
+    wait_until(lambda: min(last_task(head), last_task(second)) >= 20, patience=120)
+    set_gate(OPEN, head, second)
+    assert assert_same_search(head, runs[0], model[1])["hosts"] == 2
+    second.kill()
+    runs[1].communicate()
+
+
+@pytest.mark.parametrize(
+    ("line", "environment", "cause"),
+    [
+        ("host.sh head", {}, "usage"),
+        ("host.sh head 127.0.0.1", {"RAY_AUTH_MODE": "disabled"}, "would let anyone run code"),
+        ("host.sh join 127.0.0.1 127.0.0.1", {}, "no token"),
+        ("solve.sh second.lp saved", {}, "holds the search of another model"),
+    ],
+)
+def test_the_scripts_refuse_what_is_unsafe_and_resume_what_was_begun(tmp_path, line, environment, cause):
+    for name in "ray", "pbc":
+        (tmp_path / name).write_text('#!/bin/sh\necho "$@"; mkdir -p saved; touch saved/checkpoint\n')
+        (tmp_path / name).chmod(0o755)
+    for name in "first.lp", "second.lp":
+        (tmp_path / name).write_text(name)
+    environment = {"HOME": str(tmp_path), "PATH": f"{tmp_path}:{ROOT / 'cluster'}:{os.environ['PATH']}"} | environment
+
+    def run(line):
+        return subprocess.run(line.split(), cwd=tmp_path, env=environment, capture_output=True, text=True)
+
+    assert run("solve.sh first.lp saved seed=1").stdout == "solve first.lp checkpoint=saved address=auto seed=1\n"
+    assert run("solve.sh first.lp saved seed=1").stdout == "solve --resume saved address=auto seed=1\n"
+    refused = run(line)
+    assert (refused.returncode, refused.stdout) == (2, "") and cause in refused.stderr
