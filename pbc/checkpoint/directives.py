@@ -23,4 +23,5 @@ def resumed_settings(saved: Checkpoint, given: list[tuple[str, str]]) -> Setting
         is_free = name in FREE_LIMITS or DIRECTIVES[name].metadata["area"] in FREE_AREAS and name != "debugsolution"
         if not is_free and value != (before := getattr(saved.settings, name)):
             raise InputError(f"{name} cannot change on resuming: the search in {saved.folder} has {name}={before}")
-    return replace(saved.settings, **{"checkpoint": saved.folder} | changes)
+    changes.setdefault("checkpoint", saved.folder)
+    return replace(saved.settings, **changes)

@@ -8,6 +8,9 @@ from pbc.task.messages import Outcome, Task
 LEAST_WORK = 2_000_000  # one unit is about a nanosecond
 MOST_WORK = 250_000_000
 ROUNDS = 8  # a full window of tasks adds at most this fraction to the work done so far
+SHARED_ROUNDS = 32  # the same for several workers, who stand idle while the last tasks end
+# For each task in flight, so that the coordinator has served all the others before a task comes back.
+WORK_PER_RIVAL = 300_000
 # Start nodes handed out per node that the budget pays for. Too few, and a task ends early or digs in poor subtrees;
 # too many, and they are unpacked and packed again for nothing.
 LEAST_APPETITE = 0.25
@@ -19,31 +22,32 @@ MEMORY = 0.875  # the weight that earlier tasks keep in the work per node
 
 class Budget:
     def __init__(self) -> None:
-        self._total_work = 0
+        self.total_work = 0
         self._recent_work = 0.0
         self._recent_nodes = 0.0
         self._appetite = LEAST_APPETITE
 
     def state(self) -> dict[str, Any]:
         recent = {"recent_work": self._recent_work, "recent_nodes": self._recent_nodes}
-        return recent | {"total_work": self._total_work, "appetite": self._appetite}
+        return recent | {"total_work": self.total_work, "appetite": self._appetite}
 
     def restore(self, state: dict[str, Any]) -> None:
         self._recent_work, self._recent_nodes = state["recent_work"], state["recent_nodes"]
-        self._total_work, self._appetite = state["total_work"], state["appetite"]
+        self.total_work, self._appetite = state["total_work"], state["appetite"]
 
     def observe(self, task: Task, outcome: Outcome) -> None:
-        self._total_work += outcome.work
+        self.total_work += outcome.work
         if task.blocks:
             self._recent_work = MEMORY * self._recent_work + outcome.work
             self._recent_nodes = MEMORY * self._recent_nodes + outcome.nodes
             change = APPETITE_DECAY if outcome.blocks else APPETITE_GROWTH
             self._appetite = min(max(self._appetite * change, LEAST_APPETITE), MOST_APPETITE)
 
-    def work_limit(self, window: int, open_blocks: int) -> int:
-        if open_blocks < window:  # the tree is narrow: come back soon, with nodes for the others
-            return LEAST_WORK
-        return min(max(self._total_work // (ROUNDS * window), LEAST_WORK), MOST_WORK)
+    def work_limit(self, window: int, open_blocks: int, in_flight: int) -> int:
+        """While the tree is narrow, a task comes back soon, with nodes for the others."""
+        grown = self.total_work // ((ROUNDS if window == 1 else SHARED_ROUNDS) * window)
+        wanted = min(grown, MOST_WORK) * min(open_blocks, window) // window
+        return max(wanted, LEAST_WORK, min(WORK_PER_RIVAL * in_flight, MOST_WORK))
 
     def start_nodes(self, window: int, work_limit: int, open_nodes: int) -> int:
         """The most nodes that a task takes, unless its first block alone has more."""

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from pbc.scheduler.racing import racers
 from pbc.task.messages import FIRST_STEP, Outcome
 
 
@@ -14,25 +15,36 @@ class RootStages:
         self.cut_bound: float | None = None
         self._steps: list[str] = []  # of the running stage
         self._stages = [[FIRST_STEP]]
+        self._racers: list[int] = []  # the numbers of the running stage's racing tasks
 
     def state(self) -> dict[str, Any]:
         bounds = {"bound": self.bound, "lp_bound": self.lp_bound, "cut_bound": self.cut_bound}
-        return bounds | {"is_open": self.is_open, "steps": self._steps, "stages": self._stages}
+        return bounds | {"is_open": self.is_open, "steps": self._steps, "stages": self._stages, "racers": self._racers}
 
     def restore(self, state: dict[str, Any]) -> None:
         self.bound, self.lp_bound, self.cut_bound = state["bound"], state["lp_bound"], state["cut_bound"]
         self.is_open, self._steps, self._stages = state["is_open"], state["steps"], state["stages"]
+        self._racers = state["racers"]
 
     def has_steps(self) -> bool:
         return bool(self._steps or self._stages)
 
-    def next_step(self, may_start_stage: bool) -> str | None:
-        if not self._steps and self._stages and may_start_stage:
-            self._steps = self._stages.pop(0)
+    def start_stage(self, first_task: int, window: int, work: int) -> None:
+        """If the last has no step left. Its steps get the task numbers from `first_task` on."""
+        if not self._steps:
+            stage = self._stages.pop(0)
+            self._steps = stage + racers(stage, window, work)
+            self._racers = list(range(first_task + len(stage), first_task + len(self._steps)))
+
+    def next_step(self) -> str | None:
         return self._steps.pop(0) if self._steps else None
 
-    def plan(self, stages: tuple[tuple[str, ...], ...]) -> None:
+    def is_racer(self, number: int) -> bool:
+        return number in self._racers
+
+    def plan(self, stages: tuple[tuple[str, ...], ...], tasks_cut: int) -> None:
         self._steps, self._stages = [], [list(stage) for stage in stages if stage]
+        self._racers = [number for number in self._racers if number < tasks_cut]
 
     def note_bounds(self, outcome: Outcome) -> None:
         self.bound = max(self.bound, outcome.bound)

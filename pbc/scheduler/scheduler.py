@@ -17,6 +17,7 @@ from pbc.scheduler.fingerprint import Fingerprint
 from pbc.scheduler.in_flight import InFlight
 from pbc.scheduler.knowledge import Knowledge
 from pbc.scheduler.open_blocks import OpenBlocks
+from pbc.scheduler.racing import winnings
 from pbc.scheduler.restarts import Restarts
 from pbc.scheduler.root_stages import RootStages
 from pbc.task.cutoffs import cutoffs, rounded_up
@@ -233,7 +234,9 @@ class Scheduler:
         if self.ending or self._restarting or len(self._flight) >= self.window:
             return False
         if self._root.has_steps():
-            step = self._root.next_step(may_start_stage=not self._flight)
+            if not self._flight:
+                self._root.start_stage(self._tasks_cut, self.window, self._budget.total_work)
+            step = self._root.next_step()
             task = self._task(step) if step else None
         else:
             task = self._tree_task()
@@ -259,7 +262,7 @@ class Scheduler:
     def _tree_task(self) -> Task | None:
         if not self._open or (node_limit := self._node_limit()) <= 0:
             return None
-        work_limit = self._budget.work_limit(self.window, len(self._open))
+        work_limit = self._budget.work_limit(self.window, len(self._open), len(self._flight))
         bound_in_flight = self._flight.best_bound()
         try:
             blocks = self._pick_blocks(self._budget.start_nodes(self.window, work_limit, self._open.nodes))
@@ -296,6 +299,8 @@ class Scheduler:
         return applied
 
     def _apply(self, task: Task, outcome: Outcome) -> Applied:
+        if self._root.is_racer(task.number):
+            outcome = winnings(outcome)
         self._fingerprint.add(outcome)
         self._budget.observe(task, outcome)
         self.nodes += outcome.nodes
@@ -343,7 +348,7 @@ class Scheduler:
             self._knowledge = Knowledge()
         self._knowledge.history += outcome.history
         if outcome.stages is not None:
-            self._root.plan(outcome.stages)
+            self._root.plan(outcome.stages, self._tasks_cut)
         if outcome.blocks:
             self._add_blocks(outcome.blocks)
             self._root.is_open = False
@@ -365,7 +370,7 @@ class Scheduler:
         self._flight = InFlight()
         self._dropped_bound = self._undecided_bound = math.inf
         self._restarting, self._root.is_open = False, True
-        self._root.plan(((RESTART_STEP,),))
+        self._root.plan(((RESTART_STEP,),), self._tasks_cut)
 
     def _update_cutoffs(self) -> None:
         before, self._cutoffs = self._cutoffs, cutoffs(self.problems[self._version], self.incumbent)

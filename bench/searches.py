@@ -1,0 +1,69 @@
+"""What the benchmarks of parallel search share: a model's presolved problem, and a simulated search of it."""
+
+import argparse
+import math
+import threading
+from dataclasses import dataclass, replace
+from typing import Any
+
+from bench.cases import Case
+from bench.command import option_parser
+from pbc.directives.parse import settings_from
+from pbc.model.errors import InputError
+from pbc.native.meter import Meter
+from pbc.report.log import Log
+from pbc.runtime.coordinator import coordinate
+from pbc.runtime.job import Job
+from pbc.runtime.simulated import Costs, SimulatedPool
+from pbc.search.prepare import presolved
+from pbc.task.problem import Problem
+from pbc.task.summary import Summary
+
+MODES = {"opportunistic": -1, "deterministic": 1}
+
+
+@dataclass(frozen=True)
+class Simulated:
+    summary: Summary
+    seconds: float
+    tasks: int
+    coordinator_share: float  # of the time, in which it was busy
+
+
+def parser_for(name: str, description: str | None) -> argparse.ArgumentParser:
+    parser = option_parser(name, description)
+    parser.set_defaults(seed=0)
+    return parser
+
+
+def problem_of(case: Case, options: argparse.Namespace) -> Problem:
+    model = case.load(options.seed)
+    problem, _ = presolved(Problem(model, settings_from(options.directives), model.minimized()), Meter())
+    if problem is None:
+        raise InputError(f"presolve finds {case.name} infeasible, so it has no tree")
+    return problem
+
+
+def with_directives(problem: Problem, **directives: Any) -> Problem:
+    return replace(problem, settings=replace(problem.settings, **directives))
+
+
+def simulate(problem: Problem, costs: Costs) -> Simulated:
+    """On `threads` workers, from the end of presolve."""
+    settings = problem.settings
+    pool = SimulatedPool(settings.threads, costs)
+    summary = coordinate(Job(settings, problem, "."), pool, threading.Event(), Log(settings, print))
+    return Simulated(summary, pool.now(), pool.tasks, pool.coordinator_seconds / pool.now())
+
+
+def one_worker_costs(costs: Costs) -> Costs:
+    """A single worker runs in the coordinator, and so makes no call."""
+    return replace(costs, call=0, latency=0, byte=0)
+
+
+def is_right(case: Case, problem: Problem, summary: Summary) -> bool:
+    """Whether the bound and the incumbent lie on their own sides of the known optimum."""
+    if case.optimum is None or not math.isfinite(case.optimum):
+        return True
+    optimum, margin = problem.original.sense * case.optimum, 1e-6 * (1 + abs(case.optimum))
+    return summary.bound <= optimum + margin and (not summary.best or summary.best.objective >= optimum - margin)

@@ -1,0 +1,96 @@
+"""Tasks a second of the coordinator's CPU time, by the number of open nodes.
+
+The whole coordinator runs: scheduler, node store, deltas, encoding and decoding. The workers are made up. Each returns
+as many nodes as it was given, in blocks that double as real ones do, with branching statistics and conflicts.
+"""
+
+import argparse
+import math
+import random
+import threading
+import time
+from typing import Any
+
+import numpy as np
+
+from pbc.directives.table import Settings
+from pbc.model.model import Model
+from pbc.report.log import Log
+from pbc.runtime.coordinator import coordinate
+from pbc.runtime.job import Job
+from pbc.runtime.simulated import Costs, SimulatedPool
+from pbc.runtime.worker_pool import Place
+from pbc.task import wire
+from pbc.task.messages import Block, History, Outcome, Tally, Task
+from pbc.task.problem import Problem
+
+NODE_BYTES = 80
+NODES_A_TASK = 1000  # that its budget pays for
+LARGEST_BLOCK = 1024
+COLUMNS = 100
+CONFLICT_BYTES = 1000
+TECHNIQUES = 8
+
+
+class MadeUpWorkers(SimulatedPool):
+    def __init__(self, size: int, open_nodes: int, tasks: int, interrupt: threading.Event) -> None:
+        super().__init__(size, Costs())
+        self.seconds = 0.0  # the coordinator's, over `tasks` tasks
+        self._open_nodes, self._wanted, self._interrupt = open_nodes, tasks, interrupt
+        self._chance = random.Random(0)
+        self._data = b"".join(self._chance.randbytes(NODE_BYTES // 2).ljust(NODE_BYTES) for _ in range(LARGEST_BLOCK))
+        self._left_at = 0.0
+
+    def _run(self, place: Place, *arguments: Any) -> Any:
+        counted = self.tasks - 2 * self.size  # not the filling of the store and the window
+        if 0 < counted <= self._wanted:
+            self.seconds += time.thread_time() - self._left_at
+        elif counted > 0:
+            self._interrupt.set()
+        outcome = self._outcome(place.task)
+        reply = wire.encode([outcome, self._seconds(outcome), 0.0])
+        self._left_at = time.thread_time()
+        return outcome, reply
+
+    def _outcome(self, task: Task) -> Outcome:
+        if not task.blocks:
+            return Outcome(task.number, self._blocks(self._open_nodes, 0))
+        blocks = self._blocks(sum(block.count for block in task.blocks), task.blocks[0].bound)
+        history = History(np.arange(COLUMNS, dtype=np.int32), np.ones((COLUMNS, 12)))
+        tallies = {f"technique {k}": Tally(1, 1, 0) for k in range(TECHNIQUES)}
+        conflicts = self._chance.randbytes(CONFLICT_BYTES)
+        return Outcome(task.number, blocks, (), history, tallies, NODES_A_TASK, 0, task.work_limit, conflicts=conflicts)
+
+    def _blocks(self, nodes: int, bound: float) -> tuple[Block, ...]:
+        blocks, room = [], 1
+        while nodes:
+            count, worse = min(room, nodes), bound + self._chance.random()
+            blocks.append(Block(self._data[: count * NODE_BYTES], count, worse, worse))
+            nodes, room = nodes - count, min(2 * room, LARGEST_BLOCK)
+        return tuple(blocks)
+
+
+def tasks_a_second(open_nodes: int, workers: int, parallelmode: int, tasks: int) -> float:
+    model, settings = Model([1.0], integer=True), Settings(threads=workers, parallelmode=parallelmode)
+    interrupt = threading.Event()
+    pool = MadeUpWorkers(workers, open_nodes, tasks, interrupt)
+    summary = coordinate(Job(settings, Problem(model, settings, model), "."), pool, interrupt, Log(settings, None))
+    if summary.detail:
+        raise RuntimeError(summary.detail)
+    return tasks / pool.seconds if pool.seconds else math.nan
+
+
+def main(words: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(prog="python -m bench.throughput", description=__doc__)
+    parser.add_argument("nodes", nargs="*", type=int, default=[100_000, 10_000_000], help="open nodes")
+    parser.add_argument("--workers", type=int, default=64)
+    parser.add_argument("--tasks", type=int, default=10_000)
+    options = parser.parse_args(words)
+    for nodes in options.nodes:
+        for mode, parallelmode in ("opportunistic", -1), ("deterministic", 1):
+            rate = tasks_a_second(nodes, options.workers, parallelmode, options.tasks)
+            print(f"{nodes:>12} open nodes, {mode}: {rate:.0f} tasks a second", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,84 @@
+"""Any number of workers on one core: the real coordinator, scheduler and tasks, under a virtual clock.
+
+The clock follows counted work and fixed costs, so a run gives the same figures however loaded the machine is.
+A task is run when it is sent, and so does not hear of incumbents that are found before it ends, as a real one would.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from pbc.runtime.rig import Rig
+from pbc.runtime.worker import Worker
+from pbc.runtime.worker_pool import Death, Place, WorkerPool
+from pbc.task import wire
+from pbc.task.failure import Failure
+from pbc.task.messages import Outcome
+
+
+@dataclass(frozen=True)
+class Costs:
+    """In seconds. `python -m bench.costs` measures them."""
+
+    work: float = 2.5e-9  # a unit of counted work
+    task: float = 6e-4  # a worker's, for each task: building the workspace, decoding and encoding
+    scheduler: float = 2e-4  # the coordinator's, for each task
+    call: float = 3e-4  # the coordinator's, for each Ray call
+    latency: float = 1e-3  # there and back
+    byte: float = 1e-9  # the coordinator's, for each that it sends or receives
+
+
+class SimulatedPool(WorkerPool):
+    def __init__(self, size: int, costs: Costs, runner: str = Rig.runner) -> None:
+        self.tasks = 0
+        self.coordinator_seconds = 0.0
+        self._clock = 0.0
+        self._costs = costs
+        self._runner = runner
+        self._events: list[tuple[float, int, Place, bytes]] = []  # a heap of replies, by when they are due
+        self._order = itertools.count()
+        super().__init__(size, start_after=0, inline_after=math.inf, gather_for=0)
+
+    def now(self) -> float:
+        return self._clock
+
+    def _charge(self, seconds: float) -> None:
+        self._clock += seconds
+        self.coordinator_seconds += seconds
+
+    def _launch(self, place: Place) -> None:
+        place.link = Worker(self._runner)
+        heapq.heappush(self._events, (self._clock, next(self._order), place, place.link.greeting(self.host)))
+
+    def _send_task(self, place: Place, task: bytes, parcel: bytes | None, versions: list[int]) -> None:
+        costs = self._costs
+        self.tasks += 1
+        self._charge(costs.scheduler + costs.call + costs.byte * len(task))
+        result, reply = self._run(place, task, parcel, versions)
+        due = self._clock + costs.latency + self._seconds(result)
+        heapq.heappush(self._events, (due, next(self._order), place, reply))
+
+    def _run(self, place: Place, *arguments: Any) -> tuple[Outcome | Failure, bytes]:
+        """The worker's part: a result, and the reply that holds it."""
+        result = place.link.result_of(*arguments)
+        return result, wire.encode([result, self._seconds(result), self._seconds(result)])
+
+    def _seconds(self, result: Outcome | Failure) -> float:
+        return self._costs.task + self._costs.work * (result.work if isinstance(result, Outcome) else 0)
+
+    def _send_signal(self, place: Place, incumbent: float, stop: int | None) -> None:
+        self._charge(self._costs.call)
+
+    def _poll(self, seconds: float) -> Iterator[tuple[Place, bytes | Death]]:
+        first = self._events[0][0] if self._events else math.inf
+        looked = self._clock = max(self._clock, min(first, self._clock + seconds))
+        while self._events and self._events[0][0] <= looked:
+            _, _, place, reply = heapq.heappop(self._events)
+            self._charge(self._costs.byte * len(reply))
+            yield place, reply
+
+    def _kill(self, places: list[Place]) -> None:
+        pass

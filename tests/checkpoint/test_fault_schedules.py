@@ -1,0 +1,73 @@
+"""Seeded schedules of real kills and resumes. PBC_FAULT_SCHEDULES says how many."""
+
+import json
+import os
+import random
+import subprocess
+import sys
+from signal import SIGKILL, SIGSTOP, SIGTERM
+
+import pytest
+from checkpoint.faulty import COUNTED
+from runtime.real import multiple_knapsack
+from runtime.watch import IMPORT_PATH
+
+import pbc
+from pbc.checkpoint.reader import Checkpoint
+from pbc.directives.table import Settings
+from pbc.formats.write import write
+
+SCHEDULES = int(os.environ.get("PBC_FAULT_SCHEDULES", len(COUNTED)))
+FIRST_TREE_TASK = 18  # or later, so that a frozen worker's task has a budget to be overdue by
+DIRECTIVES = {"parallelmode": 1, "window": 6, "mipgap": 0}
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    write(multiple_knapsack(5, 44), path := tmp_path_factory.mktemp("model") / "model.mps")
+    return path, pbc.solve(pbc.read(path), threads=1, **DIRECTIVES)
+
+
+def run_one_life(folder, model, chance, coordinator, worker_faults):
+    threads = 2 if worker_faults else 1
+    first = FIRST_TREE_TASK
+    if (folder / "saved" / "checkpoint").exists():
+        words = ["--resume", "saved"]
+        first = max(first, Checkpoint(folder / "saved").snapshot(Settings(), bool).state["tasks_cut"])
+    else:
+        words = [str(model), "checkpoint=saved", *(f"{name}={value}" for name, value in DIRECTIVES.items())]
+    words += [f"threads={threads}", f"nodefile={chance.randrange(4)}", f"workfilelim={chance.choice([0, 0.005, 9])}"]
+    words += [
+        "workfiledir=.",
+        f"checkpointinterval={0.02 if worker_faults else 0 if coordinator else 600}",
+        "json=result.json",
+    ]
+    tasks = dict(zip(chance.sample(range(first, first + 4), len(worker_faults)), worker_faults, strict=True))
+    faults = {"FAULTS": json.dumps({"tasks": tasks, "coordinator": coordinator})}
+    command = [sys.executable, "-m", "checkpoint.faulty", "solve", *words]
+    environment = os.environ | IMPORT_PATH | faults
+    life = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=120)
+    assert all((folder / f"hit-task-{number}").exists() for number in tasks), life.stdout + life.stderr
+    return life
+
+
+@pytest.mark.parametrize("seed", range(SCHEDULES))
+def test_the_fingerprint_outlasts_a_schedule_of_faults(tmp_path, undisturbed, seed):
+    (model, expected), chance = undisturbed, random.Random(seed)
+    in_workers = [SIGKILL, chance.choice([SIGKILL, SIGSTOP])]
+    lives = [
+        (("outcome", chance.randint(1, 16), chance.choice([SIGKILL, SIGTERM])), []),
+        ((list(COUNTED)[seed % len(COUNTED)], chance.randint(1, 8), SIGKILL), []),
+    ]
+    chance.shuffle(lives)
+    # Workers are hit in one life, since starting them is most of the cost.
+    lives.insert(chance.randrange(3), (("outcome", chance.randint(28, 36), SIGKILL), in_workers))
+    for coordinator, worker_faults in lives:
+        life = run_one_life(tmp_path, model, chance, coordinator, worker_faults)
+        assert life.returncode == (130 if coordinator[2] == SIGTERM else -SIGKILL), life.stdout + life.stderr
+    last = run_one_life(tmp_path, model, chance, None, [])
+    assert last.returncode == 0, last.stdout + last.stderr
+    result = json.loads((tmp_path / "result.json").read_text())
+    assert (result["fingerprint"], result["nodes"]) == (expected.fingerprint, expected.nodes)
+    assert (result["status"], result["objective"]) == ("optimal", expected.objective)
+    assert not list(tmp_path.glob("pbc-nodes-*")) and not list(tmp_path.glob("saved/*.n*"))
