@@ -8,7 +8,9 @@ import numpy as np
 from pbc.task.messages import History, Task
 
 FIELDS = [field.name for field in dataclasses.fields(Task)]
+LARGE = bytes, dict, History
 PROBE_BYTES = 64
+LEAST_HISTORY_BYTES = 2**14  # less is sent sooner than it is compared
 NO_TASK = Task(-1, "", -1, 0)  # what comes before a worker's first
 
 Delta = dict[str, list[Any]]  # for each field that differs: how, and with what
@@ -19,7 +21,7 @@ def delta(before: Task, task: Task) -> Delta:
     for name in FIELDS:
         old, new = getattr(before, name), getattr(task, name)
         if new is not old:
-            changes[name] = _change(old, new)
+            changes[name] = _change(old, new) if type(new) in LARGE else ["whole", new]
     return changes
 
 
@@ -35,9 +37,10 @@ def _change(old: Any, new: Any) -> list[Any]:
             return ["shift", start, new[len(old) - start :]]
     elif isinstance(new, dict) and list(old) == list(new)[: len(old)]:
         return ["update", {key: value for key, value in new.items() if old.get(key) is not value}]
-    elif isinstance(new, History) and new.sums.shape == old.sums.shape and np.array_equal(new.columns, old.columns):
-        rows = np.flatnonzero((new.sums.view(np.int64) != old.sums.view(np.int64)).any(axis=1))
-        return ["rows", rows.astype(np.int32), new.sums[rows]]
+    elif isinstance(new, History) and new.sums.shape == old.sums.shape and new.columns.tobytes() == old.columns.tobytes():
+        if new.sums.nbytes >= LEAST_HISTORY_BYTES:
+            rows = np.flatnonzero((new.sums.view(np.int64) != old.sums.view(np.int64)).any(axis=1))
+            return ["rows", rows.astype(np.int32), new.sums[rows]]
     return ["whole", new]
 
 

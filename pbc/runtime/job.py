@@ -7,11 +7,10 @@ from dataclasses import dataclass
 
 from pbc.directives.table import Settings
 from pbc.runtime.rig import Rig
+from pbc.scheduler.scheduler import WINDOW_PER_WORKER
 from pbc.task.messages import Solution
 from pbc.task.problem import Problem
 from pbc.task.summary import Ending
-
-WINDOW_PER_WORKER = 2
 
 
 @dataclass(frozen=True)

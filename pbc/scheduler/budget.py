@@ -9,14 +9,16 @@ LEAST_WORK = 2_000_000  # one unit is about a nanosecond
 MOST_WORK = 250_000_000
 ROUNDS = 8  # a full window of tasks adds at most this fraction to the work done so far
 SHARED_ROUNDS = 32  # the same for several workers, who stand idle while the last tasks end
-# For each task in flight, so that the coordinator has served all the others before a task comes back.
-WORK_PER_RIVAL = 300_000
+# For each other busy worker, so that the coordinator has served all the others before a task comes back.
+WORK_PER_RIVAL = 1_300_000
+MOST_RIVALS = 4096
 # Start nodes handed out per node that the budget pays for. Too few, and a task ends early or digs in poor subtrees;
 # too many, and they are unpacked and packed again for nothing.
 LEAST_APPETITE = 0.25
 MOST_APPETITE = 8.0
 APPETITE_GROWTH = 2.0  # after a task that ran out of nodes
 APPETITE_DECAY = 0.9  # after one that ran out of work
+MOST_SHARES = 3.0  # of the open nodes, for one task, when they die so fast that an even share is not worth sending
 MEMORY = 0.875  # the weight that earlier tasks keep in the work per node
 
 
@@ -43,13 +45,14 @@ class Budget:
             change = APPETITE_DECAY if outcome.blocks else APPETITE_GROWTH
             self._appetite = min(max(self._appetite * change, LEAST_APPETITE), MOST_APPETITE)
 
-    def work_limit(self, window: int, open_blocks: int, in_flight: int) -> int:
+    def work_limit(self, window: int, open_blocks: int, rivals: int) -> int:
         """While the tree is narrow, a task comes back soon, with nodes for the others."""
         grown = self.total_work // ((ROUNDS if window == 1 else SHARED_ROUNDS) * window)
         wanted = min(grown, MOST_WORK) * min(open_blocks, window) // window
-        return max(wanted, LEAST_WORK, min(WORK_PER_RIVAL * in_flight, MOST_WORK))
+        return max(wanted, LEAST_WORK, WORK_PER_RIVAL * min(rivals, MOST_RIVALS))
 
     def start_nodes(self, window: int, work_limit: int, open_nodes: int) -> int:
         """The most nodes that a task takes, unless its first block alone has more."""
         affordable = work_limit * self._recent_nodes / max(self._recent_work, 1.0)
-        return math.ceil(min(self._appetite * affordable, open_nodes / window))
+        shares = min(max(self._appetite, 1.0), MOST_SHARES)
+        return math.ceil(min(self._appetite * affordable, shares * open_nodes / window))

@@ -1,5 +1,6 @@
 """What the tasks on one version of the problem have learnt. The search is right without any of it."""
 
+from dataclasses import replace
 from typing import Any
 
 from pbc.scheduler.shared_pool import SharedPool
@@ -20,10 +21,21 @@ class Knowledge:
         self._cuts.restore(state["cuts"])
 
     def learn(self, outcome: Outcome) -> None:
-        self.history += outcome.history
+        self.history = _added(self.history, outcome.history)
         self._conflicts.add(outcome.conflicts)
         self._cuts.add(outcome.cuts)
 
     def for_task(self) -> dict[str, Any]:
         """Fields of a Task."""
         return {"history": self.history, "conflicts": self._conflicts.joined(), "cuts": self._cuts.joined()}
+
+
+def _added(total: History, part: History) -> History:
+    """Their sum, without a merge in the usual case that the part brings no new column."""
+    if len(total.columns) and len(part.columns):
+        rows = total.columns.searchsorted(part.columns)
+        if total.columns.take(rows, mode="clip").tobytes() == part.columns.tobytes():
+            sums = total.sums.copy()
+            sums[rows] += part.sums
+            return replace(total, sums=sums)
+    return total + part

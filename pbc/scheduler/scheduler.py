@@ -25,6 +25,7 @@ from pbc.task.messages import RESTART_STEP, TREE_STEP, Block, Outcome, Solution,
 from pbc.task.problem import Problem
 from pbc.task.summary import FINISHED, Ending, Summary
 
+WINDOW_PER_WORKER = 2  # by default, when deterministic
 SEED_STRIDE = 0x9E3779B97F4A7C15  # odd, and far from any small number, so two seeds' tasks never share a stream
 MOST_NODE_SHARES = 4096  # the nodes left under nodelim are shared among at most this many tasks
 ESTIMATES = (2, 3)  # the values of nodeselect that bbinterval applies to
@@ -262,7 +263,8 @@ class Scheduler:
     def _tree_task(self) -> Task | None:
         if not self._open or (node_limit := self._node_limit()) <= 0:
             return None
-        work_limit = self._budget.work_limit(self.window, len(self._open), len(self._flight))
+        rivals = len(self._flight) // (WINDOW_PER_WORKER if self.deterministic else 1)
+        work_limit = self._budget.work_limit(self.window, len(self._open), rivals)
         bound_in_flight = self._flight.best_bound()
         try:
             blocks = self._pick_blocks(self._budget.start_nodes(self.window, work_limit, self._open.nodes))

@@ -59,10 +59,9 @@ def decode_stored(data: bytes) -> Any:
 
 def _flatten(value: Any) -> Any:
     if layout := LAYOUTS.get(type(value)):
-        fields = {KIND: layout[0]}
-        for name in layout[1]:
-            fields[name] = getattr(value, name)
-        return fields
+        tag, names = layout
+        fields = vars(value)
+        return {KIND: tag, **(fields if len(fields) == len(names) else {name: getattr(value, name) for name in names})}
     if isinstance(value, tuple):
         return {KIND: "tuple", "items": list(value)}
     if isinstance(value, np.ndarray) and value.dtype.kind in ARRAY_KINDS:
@@ -93,7 +92,7 @@ def _rebuild(fields: dict[str, Any]) -> Any:
     if kind in CLASSES:
         # The constructor has run once, at the sender; a second run could only cost time or change a value.
         value = object.__new__(CLASSES[kind])
-        vars(value).update(fields)
+        object.__setattr__(value, "__dict__", fields)
         return value
     if kind == "tuple":
         return tuple(fields["items"])

@@ -194,10 +194,10 @@ def test_after_a_stop_late_outcomes_count_in_any_order_and_missing_ones_hold_the
 
 def test_budgets_grow_with_the_work_and_shrink_when_the_tree_is_narrow():
     budget, task = Budget(), Task(0, TREE_STEP, 0, 0, blocks=(block(0),))
-    assert budget.work_limit(4, open_blocks=100, in_flight=3) == LEAST_WORK
-    assert budget.work_limit(400, open_blocks=100, in_flight=300) > 10 * LEAST_WORK
+    assert budget.work_limit(4, open_blocks=100, rivals=1) == LEAST_WORK
+    assert budget.work_limit(400, open_blocks=100, rivals=300) > 10 * LEAST_WORK
     budget.observe(task, Outcome(0, (block(0),), nodes=10**6, work=10**12))
-    limits = [budget.work_limit(4, open_blocks, in_flight=3) for open_blocks in (100, 4, 2, 1)]
+    limits = [budget.work_limit(4, open_blocks, rivals=1) for open_blocks in (100, 4, 2, 1)]
     assert limits == [MOST_WORK, MOST_WORK, MOST_WORK // 2, MOST_WORK // 4]
     assert budget.start_nodes(4, MOST_WORK, open_nodes=40) == 10
     before = budget.start_nodes(4, MOST_WORK, open_nodes=10**6)
