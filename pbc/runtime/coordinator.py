@@ -24,6 +24,7 @@ from pbc.task.summary import FINISHED, Ending, Summary
 TICK = 0.05  # seconds between looks at the clock and the interrupt while waiting for workers
 GRACE = 0.5  # seconds that stopped tasks have to return what they hold
 REPORT_INTERVAL = 1.0
+SIGNAL_PAUSE = 0.02  # seconds before the next incumbent is told, for each worker that was: each costs a call
 MOST_DEATHS = 3  # of workers, on one task
 
 
@@ -75,7 +76,7 @@ class _Coordinator:
         self._signalled = self._scheduler.incumbent
         self._should_leave: Callable[[], bool] | None = None
         self._report: Callable[[Summary], object] | None = None
-        self._report_due = -math.inf
+        self._report_due = self._signal_due = -math.inf
         self._workers = pool.size
         self._log_mode(earlier_window)
         if job.settings.window and not deterministic and not job.has_moved:
@@ -167,8 +168,8 @@ class _Coordinator:
         for reply in replies:
             self._handle(reply)
             self._dispatch()
-        if self.incumbent() < self._signalled:
-            self._signalled = self.incumbent()
+        if self.incumbent() < self._signalled and self._pool.now() >= self._signal_due:
+            self._signalled, self._signal_due = self.incumbent(), self._pool.now() + SIGNAL_PAUSE * self._pool.running()
             self._pool.signal(self._signalled, stop=False)
         self._node_log.tick()
         if self._report and time.monotonic() >= self._report_due:

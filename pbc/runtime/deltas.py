@@ -37,7 +37,9 @@ def _change(old: Any, new: Any) -> list[Any]:
             return ["shift", start, new[len(old) - start :]]
     elif isinstance(new, dict) and list(old) == list(new)[: len(old)]:
         return ["update", {key: value for key, value in new.items() if old.get(key) is not value}]
-    elif isinstance(new, History) and new.sums.shape == old.sums.shape and new.columns.tobytes() == old.columns.tobytes():
+    elif (
+        isinstance(new, History) and new.sums.shape == old.sums.shape and new.columns.tobytes() == old.columns.tobytes()
+    ):
         if new.sums.nbytes >= LEAST_HISTORY_BYTES:
             rows = np.flatnonzero((new.sums.view(np.int64) != old.sums.view(np.int64)).any(axis=1))
             return ["rows", rows.astype(np.int32), new.sums[rows]]

@@ -143,3 +143,10 @@ def test_a_closed_pipe_is_no_error(line):
         process.stdout.close()
         err = process.stderr.read()
     assert process.returncode == 0 and "Error" not in err and "pipe" not in err
+
+
+def test_the_time_limit_ends_a_read_that_would_never_end(tmp_path):
+    os.mkfifo(tmp_path / "pipe.mps")
+    assert main("solve pipe.mps timelimit=0 json=out.json".split()) == 0
+    assert json.loads((tmp_path / "out.json").read_text())["code"] == 411
+    assert signal.getitimer(signal.ITIMER_REAL) == (0, 0)

@@ -11,11 +11,12 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from runtime import toy
 
 from pbc.model.errors import DebugSolutionError, InputError
 from pbc.runtime.rig import Rig
-from pbc.task.messages import FIRST_STEP, TREE_STEP
+from pbc.task.messages import FIRST_STEP, TREE_STEP, Outcome, Solution
 
 VICTIM = 12  # the number of the task that goes wrong
 ERRORS = InputError("no such thing"), DebugSolutionError("cut off by a cut"), MemoryError(), ZeroDivisionError("oops")
@@ -105,4 +106,74 @@ def tells_its_surroundings(problem, task, signals):
     if task.step == FIRST_STEP:
         facts = toy.search.__file__, os.environ["OPENBLAS_NUM_THREADS"], os.environ["HOME"], str(os.getsid(0))
         Path(problem.settings.workfiledir, "surroundings").write_text("\n".join(facts))
+    return toy.run(problem, task, signals)
+
+
+def freezes_once(problem, task, signals):
+    mark = Path(problem.settings.workfiledir, "froze")
+    if task.number == VICTIM and not mark.exists():
+        mark.write_text(str(os.getpid()))
+        os.kill(os.getpid(), signal.SIGSTOP)
+    return toy.run(problem, task, signals)
+
+
+def dawdles_once(problem, task, signals):
+    """The first worker with the victim goes on until it is told to stop, and then returns nonsense."""
+    mark = Path(problem.settings.workfiledir, "dawdled")
+    if task.number == VICTIM and not mark.exists():
+        mark.touch()
+        while not signals.stopped():
+            time.sleep(0.005)
+        Path(problem.settings.workfiledir, "go").touch()
+        return Outcome(task.number)
+    while task.number > VICTIM + 8 and not Path(problem.settings.workfiledir, "go").exists():
+        time.sleep(0.005)
+    return toy.run(problem, task, signals)
+
+
+def burns(problem, task, signals):
+    """Tree tasks use the processor until they are stopped."""
+    while task.number >= VICTIM and not signals.stopped():
+        pass
+    return toy.run(problem, task, signals)
+
+
+def naps(problem, task, signals):
+    time.sleep(0.6 * (task.number == VICTIM))
+    return toy.run(problem, task, signals)
+
+
+def finds_one_when_stopped(problem, task, signals):
+    while task.step == "guess" and not signals.stopped():
+        time.sleep(0.005)
+    found = (Solution(9999.0, np.zeros(13), "late"),) if task.step == "guess" else ()
+    return replace(toy.run(problem, task, signals), solutions=found)
+
+
+def waits_for_go(problem, task, signals):
+    while task.number == VICTIM and not Path(problem.settings.workfiledir, "go").exists() and not signals.stopped():
+        time.sleep(0.005)
+    return toy.run(problem, task, signals)
+
+
+def _wait_to_be_moved(task, signals):
+    while task.number >= VICTIM and not _is_on_ray() and not signals.stopped():
+        time.sleep(0.005)
+
+
+def _is_on_ray():
+    return "RAY_RAYLET_PID" in os.environ
+
+
+def search_that_ends_on_ray(problem, task, signals):
+    _wait_to_be_moved(task, signals)
+    return pkgutil.resolve_name(Rig().runner)(problem, task, signals)
+
+
+def stalls_in_the_actor(problem, task, signals):
+    """The scheduler actor runs the first task there, as its workers are not yet up."""
+    if _is_on_ray():
+        return stalls(problem, task, signals)
+    if not any(Path(problem.settings.workfiledir).glob("stalled-*")):
+        _wait_to_be_moved(task, signals)
     return toy.run(problem, task, signals)

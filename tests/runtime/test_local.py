@@ -3,6 +3,7 @@
 import errno
 import math
 import os
+import socket
 import subprocess
 import sys
 
@@ -15,6 +16,7 @@ from runtime.watch import IMPORT_PATH, interrupt_when, is_running, node_files, s
 from pbc.model.errors import DebugSolutionError, InputError
 from pbc.node_store import files
 from pbc.runtime import process_pool, search
+from pbc.runtime.child import Channel
 from pbc.task.summary import Ending
 
 ALONE = {"threads": 1}
@@ -143,3 +145,55 @@ def test_workers_need_no_main_guard_and_die_with_a_killed_coordinator(tmp_path):
         finally:
             coordinator.kill()
     assert wait_until(lambda: not any(map(is_running, stalled_workers(tmp_path))))
+
+
+@pytest.mark.parametrize("mode", [FIXED, {"parallelmode": -1}])
+def test_a_frozen_workers_task_runs_on_another(tmp_path, mode):
+    summary = solve("freezes_once", tmp_path, mode)
+    assert (summary.ending, summary.best.objective, summary.tasks_retried) == (Ending.EXHAUSTED, OPTIMUM, 0)
+    assert mode is not FIXED or toy.path_of(summary) == toy.path_of(toy.solve(toy.knapsack(**FIXED)))
+    assert not is_running(int((tmp_path / "froze").read_text()))
+
+
+def test_the_slower_copy_is_stopped_and_its_outcome_ignored(tmp_path):
+    lines = []
+    summary = solve("dawdles_once", tmp_path, FIXED | {"mipdisplay": 3}, lines=lines)
+    assert toy.path_of(summary) == toy.path_of(toy.solve(toy.knapsack(**FIXED)))
+    assert "Task 12 is overdue, and runs on a second worker" in lines
+
+
+def test_a_channel_never_waits_for_the_other_end():
+    ours, theirs = map(Channel, socket.socketpair())
+    messages, received = [os.urandom(5_000_000), b"", b"last"], []
+    for message in messages:
+        ours.post(message)
+    assert not ours.flush() and theirs.collect() == []
+    while not ours.flush():
+        received += theirs.collect()
+    ours.socket.close()
+    assert received + theirs.collect() == messages and theirs.collect() is None
+    theirs.socket.close()
+
+
+@pytest.mark.parametrize("inline", [True, False])
+def test_the_cpu_clock_counts_the_workers_and_not_their_sleep(tmp_path, inline):
+    directives = {"clocktype": 1} | (ALONE if inline else {})
+    burnt = solve("burns", tmp_path, directives, inline, seconds=0.5)
+    assert burnt.ending is Ending.TIME_LIMIT and 0 < burnt.usage.cpu < 1.5
+    if inline:
+        assert solve("naps", tmp_path, directives, inline, seconds=0.5).ending is Ending.EXHAUSTED
+        assert solve("naps", tmp_path, ALONE, inline, seconds=0.5).ending is Ending.TIME_LIMIT
+
+
+def test_the_next_run_clears_the_node_files_of_a_dead_run_and_no_others(tmp_path):
+    script = f"from runtime.rigged import solve; solve('stalls', {str(tmp_path)!r}, {ALONE | ON_DISK}, True)"
+    (tmp_path / "pbc-nodes-of-the-user").mkdir()
+    with subprocess.Popen([sys.executable, "-c", script], env=os.environ | IMPORT_PATH) as coordinator:
+        try:
+            wait_until(lambda: stalled_workers(tmp_path))
+            toy.solve(toy.knapsack(workfiledir=tmp_path))
+            assert node_files(tmp_path)
+        finally:
+            coordinator.kill()
+    toy.solve(toy.knapsack(workfiledir=tmp_path))
+    assert [path.name for path in tmp_path.glob("pbc-*")] == ["pbc-nodes-of-the-user"]

@@ -44,10 +44,10 @@ def optimum(problem):
 OPTIMUM = optimum(knapsack())
 
 
-def solve(problem, runner="runtime.toy:run", inline=True, seconds=60.0, interrupt=None, lines=None):
+def solve(problem, runner="runtime.toy:run", inline=True, seconds=60.0, interrupt=None, lines=None, resumed=None):
     log = Log(problem.settings, None if lines is None else lines.append)
     rig = Rig(runner, inline)
-    return search.run_search(problem, time.monotonic() + seconds, interrupt or threading.Event(), log, rig)
+    return search.run_search(problem, time.monotonic() + seconds, interrupt or threading.Event(), log, rig, resumed)
 
 
 def path_of(summary):

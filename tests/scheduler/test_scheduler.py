@@ -203,3 +203,16 @@ def test_budgets_grow_with_the_work_and_shrink_when_the_tree_is_narrow():
     before = budget.start_nodes(4, MOST_WORK, open_nodes=10**6)
     budget.observe(task, Outcome(0, nodes=1, work=10**6))  # its nodes died at once
     assert budget.start_nodes(4, MOST_WORK, open_nodes=10**6) > before
+
+
+@pytest.mark.parametrize(("window", "work", "racers"), [(16, 10**9, 2), (16, 10**6, 0), (4, 10**9, 0)])
+def test_spare_workers_race_a_slow_roots_heuristics_and_only_their_solutions_count(window, work, racers):
+    scheduler = scheduler_for(window)
+    scheduler.deliver(Outcome(scheduler.next_task().number, stages=(("dives", "cuts"), ("last",)), work=work))
+    tasks = list(iter(scheduler.next_task, None))
+    assert [task.step for task in tasks] == ["dives", "cuts"] + ["dives"] * racers
+    assert len({task.seed for task in tasks}) == len(tasks)
+    for task in tasks:
+        scheduler.deliver(Outcome(task.number, solutions=(solution(-task.number),), tallies={task.step: Tally(1)}))
+    last = scheduler.next_task()
+    assert (last.step, last.incumbent.objective, last.tallies["dives"]) == ("last", -tasks[-1].number, Tally(1))

@@ -1,0 +1,55 @@
+"""The simulated runtime, and the benchmarks of parallel search."""
+
+import threading
+from dataclasses import replace
+
+import pytest
+from runtime import toy
+from runtime.real import multiple_knapsack
+
+from bench import scaling, speedup, throughput
+from pbc.formats.write import write
+from pbc.report.log import Log
+from pbc.runtime.coordinator import coordinate
+from pbc.runtime.job import Job
+from pbc.runtime.simulated import Costs, SimulatedPool
+
+FREE = Costs(work=1e-9, task=0, scheduler=0, call=0, latency=0, byte=0)
+
+
+def simulated(workers, costs=FREE, **directives):
+    problem, pool = toy.knapsack(threads=workers, **directives), SimulatedPool(workers, costs, "runtime.toy:run")
+    log = Log(problem.settings, None)
+    return coordinate(Job(problem.settings, problem, "."), pool, threading.Event(), log), pool
+
+
+def test_one_worker_takes_the_time_of_its_work_and_of_every_cost():
+    summary, pool = simulated(1)
+    work = (summary.nodes * toy.WORK_PER_NODE + 1000) * FREE.work
+    assert pool.now() == pytest.approx(work) and summary.usage.busy_share == pytest.approx(1)
+    summary, pool = simulated(1, replace(FREE, task=1e-3, scheduler=2e-3, call=3e-3, latency=4e-3))
+    assert pool.now() == pytest.approx(work + 10e-3 * pool.tasks)
+    assert summary.usage.busy_share == pytest.approx((work + 1e-3 * pool.tasks) / pool.now())
+
+
+def test_it_takes_the_real_path_and_more_workers_take_less_time_until_the_coordinator_is_full():
+    (first, one), (second, four) = simulated(1, **toy.FIXED), simulated(4, **toy.FIXED)
+    assert toy.path_of(first) == toy.path_of(second) == toy.path_of(toy.solve(toy.knapsack(**toy.FIXED)))
+    assert one.now() / 4 <= four.now() < one.now() / 2.5
+    _, choked = simulated(4, replace(FREE, scheduler=0.02), **toy.FIXED)
+    assert choked.now() >= choked.coordinator_seconds >= 0.02 * choked.tasks
+
+
+def test_an_opportunistic_simulation_repeats():
+    (first, one), (second, other) = simulated(8, Costs()), simulated(8, Costs())
+    assert (first.fingerprint, one.now()) == (second.fingerprint, other.now()) and first.best.objective == toy.OPTIMUM
+
+
+def test_the_benchmarks_run(tmp_path, capsys):
+    write(multiple_knapsack(5, 36), path := tmp_path / "model.mps")
+    assert scaling.main([str(path), "--workers", "1,2", "--mode", "opportunistic"]) == 0
+    alone, pair = (line.split() for line in capsys.readouterr().out.splitlines()[2:])
+    assert float(pair[4]) == pytest.approx(float(alone[3]) / float(pair[3]), abs=0.1)
+    assert speedup.main([str(path), "nodelim=2000", "--no-ray"]) == 0
+    assert [line.split()[4] for line in capsys.readouterr().out.splitlines()[1:]] == ["2000"] * 5
+    assert throughput.tasks_a_second(5000, workers=4, parallelmode=1, tasks=50) > 0
