@@ -14,7 +14,7 @@ import numpy as np
 from pbc.checkpoint.envelope import NAME_DIGITS, enveloped, name_of
 from pbc.checkpoint.reader import MANIFEST, Checkpoint, NodeFile, Stopped, holds_checkpoint
 from pbc.model.errors import InputError
-from pbc.node_store.files import SPARSE_SHARE, sealed, writing
+from pbc.node_store.files import SPARSE_SHARE, NodeFileError, sealed, writing
 from pbc.node_store.store import NodeStore
 from pbc.task.problem import Problem
 from pbc.version import __version__
@@ -78,7 +78,7 @@ class Writer:
                 self._create(DRAFT, [enveloped(values | files | {"pbc": __version__})])
                 _sync(self.folder)
                 os.replace(self._path(DRAFT), self._path(MANIFEST))
-            except BaseException:
+            except (OSError, NodeFileError):  # only these are sure to come before the rename
                 self._links = {path: name for path, name in self._links.items() if name in before}
                 self._remove_all_but(set(before) - {DRAFT})
                 raise

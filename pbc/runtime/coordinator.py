@@ -33,13 +33,13 @@ def coordinate(
     pool: Pool,
     interrupt: threading.Event,
     log: Log,
-    should_leave: Callable[[], bool] | None = None,
+    should_leave: Callable[[bool], bool] | None = None,
     report: Callable[[Summary], object] | None = None,
 ) -> Summary:
     """Runs the job, and closes the pool.
 
-    Once the root is done and `should_leave` says so, the search is saved and ends as DISPLACED. `report` gets a
-    summary for each new incumbent, and every second.
+    `should_leave` is told whether the root is done. If it says so, the search is saved and ends as DISPLACED.
+    `report` gets a summary for each new incumbent, and every second.
     """
     store = NodeStore(replace(job.settings, workfiledir=job.node_parent))
     keeper = Keeper(job, lambda: job.reason_to_stop(interrupt) is not None)
@@ -72,9 +72,10 @@ class _Coordinator:
         self._stop: tuple[Ending, str] | None = None
         self._late: list[Outcome] = []
         self._failure: Failure | None = None
+        self._why_unsaved = ""
         self._deaths: Counter[int] = Counter()
         self._signalled = self._scheduler.incumbent
-        self._should_leave: Callable[[], bool] | None = None
+        self._should_leave: Callable[[bool], bool] | None = None
         self._report: Callable[[Summary], object] | None = None
         self._report_due = self._signal_due = -math.inf
         self._workers = pool.size
@@ -82,7 +83,7 @@ class _Coordinator:
         if job.settings.window and not deterministic and not job.has_moved:
             log.line("window has no effect here: the search is opportunistic; parallelmode=1 changes that", 0)
 
-    def run(self, should_leave: Callable[[], bool] | None, report: Callable[[Summary], object] | None) -> Summary:
+    def run(self, should_leave: Callable[[bool], bool] | None, report: Callable[[Summary], object] | None) -> Summary:
         self._should_leave, self._report = should_leave, report
         self._guarded(self._search)
         self._guarded(self._wind_up)
@@ -126,6 +127,7 @@ class _Coordinator:
         hosts, summary = self._pool.took_part(), self._scheduler.summary()
         workers = min(max(len(hosts), 1), self._pool.size)
         summary = replace(summary, workers=workers, hosts=max(len(set(hosts)), 1), usage=self._pool.usage())
+        summary = replace(summary, detail=summary.detail or self._why_unsaved)
         return summary if summary.ending in FINISHED else summary.with_solution(self._keeper.spare)
 
     def _log_mode(self, earlier_window: int) -> None:
@@ -222,7 +224,7 @@ class _Coordinator:
     # Checkpoints and the end
 
     def _save_or_leave(self) -> None:
-        if self._should_leave and self._should_leave() and self._scheduler.in_tree:
+        if self._should_leave and self._should_leave(self._scheduler.in_tree):
             self._should_leave = None
             if not self._save():
                 self._end(Ending.DISPLACED)
@@ -243,7 +245,7 @@ class _Coordinator:
 
     def _wind_up(self) -> None:
         pool, scheduler = self._pool, self._scheduler
-        ending, detail = self._stop or (scheduler.ending, "")
+        ending = self._stop[0] if self._stop else scheduler.ending
         if ending is Ending.DISPLACED:
             return
         if ending in (Ending.TIME_LIMIT, Ending.INTERRUPTED):
@@ -252,13 +254,12 @@ class _Coordinator:
             while pool.running() and (left := end - pool.now()) > 0:
                 for reply in pool.wait(left):
                     self._handle(reply)
-        for outcome in self._late:
+        for outcome in self._late + scheduler.waiting() if self._stop else ():
             for solution in outcome.solutions:
                 self._keeper.keep_spare(solution)
         if self._job.settings.checkpoint and scheduler.is_whole:
             error = self._save(level=3 if ending in FINISHED else 1)
-            if error and self._stop and not detail:
-                self._stop = self._stop[0], str(error)
+            self._why_unsaved = str(error) if error and ending not in FINISHED else ""
         if self._stop:
             self._show(scheduler.stop(*self._stop))
         for outcome in self._late:

@@ -68,9 +68,6 @@ class Keeper:
     def save(self, scheduler: Scheduler, store: NodeStore) -> None:
         """Raises NodeFileError."""
         assert self._writer
-        for outcome in scheduler.waiting():
-            for solution in outcome.solutions:
-                self.keep_spare(solution)
         values = {
             "settings": self._job.settings,
             "summary": replace(scheduler.summary(), tallies={}),

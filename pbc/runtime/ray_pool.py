@@ -17,6 +17,7 @@ from pbc.runtime.worker_pool import Death, Place, WorkerPool
 
 INLINE_AFTER = 15.0  # seconds without a worker, as on a full cluster, after which the scheduler actor works meanwhile
 DESERTED_AFTER = 15.0  # seconds without a worker, after which a delegated search goes home
+FIRST_WORKER_WAIT = 120.0  # the same before the first, which an autoscaler may have to start
 GATHER_FOR = 3.0  # seconds; whoever has paid for starting Ray wants to see all its workers in use
 CENSUS_INTERVAL = 1.0  # seconds between counts of the cluster's CPUs
 
@@ -43,17 +44,17 @@ class RayPool(WorkerPool):
         self._answers: queue.SimpleQueue[tuple[Place, Future[bytes]]] = queue.SimpleQueue()
         self._calls: dict[Place, Any] = {}  # Ray forgets a call that nobody refers to
         self._refused: set[str] = set()
-        self._last_manned = self.now()
+        self._deserted_at = self.now() + FIRST_WORKER_WAIT
         self._closed = threading.Event()
         if not job.settings.threads:  # in a thread, because the question hangs while the head is away
             threading.Thread(target=self._count_cpus, daemon=True).start()
 
     def is_deserted(self) -> bool:
-        return not self._up and self.now() >= self._last_manned + DESERTED_AFTER
+        return not self._up and self.now() >= self._deserted_at
 
     def wait(self, seconds: float) -> list[Reply]:
         if self._up:
-            self._last_manned = self.now()
+            self._deserted_at = self.now() + DESERTED_AFTER
         self._grow(worker_count(self._settings, self._cpus))
         return super().wait(seconds)
 

@@ -49,7 +49,7 @@ class SchedulerActor:
     def _search(self, job: Job, started: float) -> Summary:
         log = Log(job.settings, lambda line: self._news.put([LINE, line]), started)
         pool = RayPool(job, self._host)
-        should_leave = pool.is_deserted if job.has_moved else None
+        should_leave = (lambda in_tree: pool.is_deserted()) if job.has_moved else None
         summary = coordinate(job, pool, self._interrupt, log, should_leave, lambda now: self._news.put([PROGRESS, now]))
         return replace(summary, detail="it has no worker to give") if summary.ending is Ending.DISPLACED else summary
 

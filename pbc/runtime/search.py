@@ -21,6 +21,7 @@ from pbc.runtime.coordinator import TICK, coordinate
 from pbc.runtime.job import Job, worker_count
 from pbc.runtime.pool import Pool
 from pbc.runtime.rig import Rig
+from pbc.task.failure import Failure
 from pbc.task.problem import Problem
 from pbc.task.summary import FINISHED, Ending, Summary, Usage
 
@@ -74,7 +75,7 @@ class _Run:
         self.address = settings.address or os.environ.get("RAY_ADDRESS", "")
         self._settings, self._interrupt, self._log = settings, interrupt, log
 
-    def locally(self, job: Job, workers: int, should_leave: Callable[[], bool] | None = None) -> Summary:
+    def locally(self, job: Job, workers: int, should_leave: Callable[[bool], bool] | None = None) -> Summary:
         pool = Pool()
         if workers > 1 or not job.inline:
             from pbc.runtime.process_pool import ProcessPool
@@ -147,16 +148,17 @@ class _Approach:
         self._connect, self._log = connect, log
         self._due = time.monotonic() + delay
 
-    def has_arrived(self) -> bool:
+    def has_arrived(self, in_tree: bool) -> bool:
+        """The root stays here: a cluster would not do it faster, and its running steps would start again."""
         if time.monotonic() < self._due:
             return False
         try:
             self.cluster = self.cluster or self._connect()
-            if self.cluster.is_ready():
+            if self.cluster.is_ready() and in_tree:
                 return True
             cause = self.cluster.failure.detail if self.cluster.failure else ""
-        except OSError as error:
-            cause = f"cannot start Ray's driver: {error.strerror}"
+        except Exception as error:  # no trouble with the cluster may end the search
+            cause = Failure.of(error).detail
         self._due = math.inf if cause else time.monotonic() + TICK
         if cause:
             self._log.line(f"The search stays here: {cause}")

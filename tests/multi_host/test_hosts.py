@@ -38,9 +38,9 @@ def model(tmp_path):
     return path.read_text(), pbc.solve(pbc.read(path), threads=1, **DIRECTIVES)
 
 
-def start_head(network):
+def start_head(network, options=""):
     head = network.hosts[0]
-    head.run(f"host.sh head {head.ip} --num-cpus=0 {SMALL} > ray.log 2>&1 || ! cat ray.log")
+    head.run(f"host.sh head {head.ip} --num-cpus=0 {SMALL} {options} > ray.log 2>&1 || ! cat ray.log")
     return head
 
 
@@ -114,6 +114,21 @@ def test_a_delegated_search_comes_home_when_the_head_dies(network, model):
     wait_until(lambda: "The cluster is lost" in laptop.read("log"), patience=180)
     set_gate(OPEN, laptop)
     assert_same_search(laptop, solve, model[1])
+
+
+@slow
+def test_a_search_is_delegated_through_a_ray_client(network, model):
+    pytest.importorskip("grpc", reason="needs ray[client]")
+    head = start_head(network, "--ray-client-server-port=10001")
+    worker, laptop = join(network, "worker", gate=30), network.add("laptop")
+    laptop.write(".ray/auth_token", head.read(".ray/auth_token"))
+    laptop.write("model.mps", model[0])
+    set_gate(20, laptop)
+    solve = laptop.start(f"pbc solve model.mps address=ray://{head.ip}:10001 delegateafter=0.1 {WORDS} > log 2>&1")
+    wait_until(lambda: last_task(worker) >= 20 or "stays here" in laptop.read("log"))
+    set_gate(OPEN, laptop, worker)
+    assert_same_search(laptop, solve, model[1])
+    assert last_task(worker) >= 30, laptop.read("log")
 
 
 @slow
