@@ -14,12 +14,14 @@ from pbc.runtime.job import Job, worker_count
 from pbc.runtime.pool import Reply
 from pbc.runtime.worker import Worker
 from pbc.runtime.worker_pool import Death, Place, WorkerPool
+from pbc.task.failure import ClusterLostError
 
 INLINE_AFTER = 15.0  # seconds without a worker, as on a full cluster, after which the scheduler actor works meanwhile
 DESERTED_AFTER = 15.0  # seconds without a worker, after which a delegated search goes home
 FIRST_WORKER_WAIT = 120.0  # the same before the first, which an autoscaler may have to start
 GATHER_FOR = 3.0  # seconds; whoever has paid for starting Ray wants to see all its workers in use
 CENSUS_INTERVAL = 1.0  # seconds between counts of the cluster's CPUs
+RAY_ERRORS = ray.exceptions.RayError, ConnectionError  # the second is the Ray Client's
 
 
 class WorkerActor(Worker):
@@ -35,7 +37,8 @@ class RayPool(WorkerPool):
     """With threads=0 it grows with the cluster. It never shrinks: a lost actor's successor waits for a machine."""
 
     def __init__(self, job: Job, host: str) -> None:
-        self._settings, self._cpus = job.settings, _cluster_cpus()
+        with _through_ray():
+            self._settings, self._cpus = job.settings, _cluster_cpus()
         inline_after = math.inf if not job.inline else 0 if job.has_moved else INLINE_AFTER
         super().__init__(worker_count(job.settings, self._cpus), 0, inline_after, GATHER_FOR)
         self.host = host
@@ -56,7 +59,8 @@ class RayPool(WorkerPool):
         if self._up:
             self._deserted_at = self.now() + DESERTED_AFTER
         self._grow(worker_count(self._settings, self._cpus))
-        return super().wait(seconds)
+        with _through_ray():
+            return super().wait(seconds)
 
     def close(self) -> None:
         self._closed.set()
@@ -64,11 +68,12 @@ class RayPool(WorkerPool):
 
     def _count_cpus(self) -> None:
         while not self._closed.wait(CENSUS_INTERVAL):
-            with contextlib.suppress(ray.exceptions.RayError):
+            with contextlib.suppress(*RAY_ERRORS):
                 self._cpus = _cluster_cpus()
 
     def _parcel(self, problem: bytes) -> Any:
-        return ray.put(problem)
+        with _through_ray():
+            return ray.put(problem)
 
     def _launch(self, place: Place) -> None:
         shunned = {"label_selector": {"ray.io/node-id": f"!in({','.join(self._refused)})"}} if self._refused else {}
@@ -89,7 +94,8 @@ class RayPool(WorkerPool):
         return replies
 
     def _send_task(self, place: Place, task: bytes, parcel: Any, versions: list[int]) -> None:
-        self._expect(place, place.link.run_stored.remote(task, [] if parcel is None else [parcel], versions))
+        with _through_ray():
+            self._expect(place, place.link.run_stored.remote(task, [] if parcel is None else [parcel], versions))
 
     def _send_signal(self, place: Place, incumbent: float, stop: int | None) -> None:
         place.link.signal.remote(incumbent, stop)
@@ -111,7 +117,7 @@ class RayPool(WorkerPool):
 
     def _kill(self, places: list[Place]) -> None:
         for place in places:
-            with contextlib.suppress(ray.exceptions.RayError):
+            with contextlib.suppress(*RAY_ERRORS):
                 ray.kill(place.link)
 
 
@@ -124,6 +130,14 @@ def cause_of(error: BaseException) -> str:
     """One line from Ray's long messages. If they quote a traceback, its last line is the cause."""
     lines = [line.strip() for line in str(error).splitlines() if line.strip()] or [type(error).__name__]
     return lines[-1] if any(line.startswith("File ") for line in lines) else lines[0]
+
+
+@contextlib.contextmanager
+def _through_ray() -> Iterator[None]:
+    try:
+        yield
+    except RAY_ERRORS as error:
+        raise ClusterLostError(f"Ray has failed: {cause_of(error)}") from None
 
 
 def _cluster_cpus() -> int:

@@ -51,7 +51,8 @@ class SchedulerActor:
         pool = RayPool(job, self._host)
         should_leave = (lambda in_tree: pool.is_deserted()) if job.has_moved else None
         summary = coordinate(job, pool, self._interrupt, log, should_leave, lambda now: self._news.put([PROGRESS, now]))
-        return replace(summary, detail="it has no worker to give") if summary.ending is Ending.DISPLACED else summary
+        is_deserted = summary.ending is Ending.DISPLACED and not summary.detail
+        return replace(summary, detail="it has no worker to give") if is_deserted else summary
 
 
 class ActorLink:

@@ -8,7 +8,7 @@ from pbc.task.messages import Outcome, Task
 LEAST_WORK = 2_000_000  # one unit is about a nanosecond
 MOST_WORK = 250_000_000
 ROUNDS = 8  # a full window of tasks adds at most this fraction to the work done so far
-SHARED_ROUNDS = 32  # the same for several workers, who stand idle while the last tasks end
+MOST_ROUNDS = 32  # the same for a wide window, whose workers stand idle while the last tasks end
 # For each other busy worker, so that the coordinator has served all the others before a task comes back.
 WORK_PER_RIVAL = 1_300_000
 MOST_RIVALS = 4096
@@ -47,7 +47,7 @@ class Budget:
 
     def work_limit(self, window: int, open_blocks: int, rivals: int) -> int:
         """While the tree is narrow, a task comes back soon, with nodes for the others."""
-        grown = self.total_work // ((ROUNDS if window == 1 else SHARED_ROUNDS) * window)
+        grown = self.total_work // (min(max(window, ROUNDS), MOST_ROUNDS) * window)
         wanted = min(grown, MOST_WORK) * min(open_blocks, window) // window
         return max(wanted, LEAST_WORK, WORK_PER_RIVAL * min(rivals, MOST_RIVALS))
 

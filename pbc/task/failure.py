@@ -11,6 +11,13 @@ from pbc.task.summary import Ending, Summary
 PASSED_ON = {error.__name__: error for error in (InputError, DebugSolutionError)}  # these reach the caller as they are
 
 
+class ClusterLostError(Exception):
+    """The coordinator can no longer reach its cluster."""
+
+
+ENDINGS = {"MemoryError": Ending.OUT_OF_MEMORY, "ClusterLostError": Ending.DISPLACED}  # the others are failures
+
+
 @dataclass(frozen=True)
 class Failure:
     kind: str
@@ -18,7 +25,7 @@ class Failure:
 
     @classmethod
     def of(cls, error: Exception) -> Self:
-        for kind, known in (*PASSED_ON.items(), ("MemoryError", MemoryError)):
+        for kind, known in (*PASSED_ON.items(), ("MemoryError", MemoryError), ("ClusterLostError", ClusterLostError)):
             if isinstance(error, known):
                 return cls(kind, str(error))
         frames = traceback.extract_tb(error.__traceback__)
@@ -27,7 +34,7 @@ class Failure:
 
     @property
     def ending(self) -> Ending:
-        return Ending.OUT_OF_MEMORY if self.kind == "MemoryError" else Ending.FAILED
+        return ENDINGS.get(self.kind, Ending.FAILED)
 
     def pass_on(self) -> None:
         """Raises the error again if it is one that the caller handles."""

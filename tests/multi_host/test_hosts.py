@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 from contextlib import closing
 
@@ -120,15 +121,15 @@ def test_a_delegated_search_comes_home_when_the_head_dies(network, model):
 def test_a_search_is_delegated_through_a_ray_client(network, model):
     pytest.importorskip("grpc", reason="needs ray[client]")
     head = start_head(network, "--ray-client-server-port=10001")
-    worker, laptop = join(network, "worker", gate=30), network.add("laptop")
+    worker, laptop = join(network, "worker", cpus=2), network.add("laptop")
     laptop.write(".ray/auth_token", head.read(".ray/auth_token"))
     laptop.write("model.mps", model[0])
     set_gate(20, laptop)
     solve = laptop.start(f"pbc solve model.mps address=ray://{head.ip}:10001 delegateafter=0.1 {WORDS} > log 2>&1")
-    wait_until(lambda: last_task(worker) >= 20 or "stays here" in laptop.read("log"))
+    wait_until(lambda: last_task(worker) >= 20 or re.search("stays here|lost", laptop.read("log")), patience=120)
     set_gate(OPEN, laptop, worker)
     assert_same_search(laptop, solve, model[1])
-    assert last_task(worker) >= 30, laptop.read("log")
+    assert last_task(worker) >= 20, laptop.read("log")
 
 
 @slow

@@ -14,6 +14,7 @@ from runtime.rigged import solve
 from runtime.toy import FIXED, ON_DISK, OPTIMUM
 from runtime.watch import IMPORT_PATH, interrupt_when, is_running, node_files, stalled_workers, wait_until
 
+from pbc.checkpoint.reader import Checkpoint
 from pbc.model.errors import DebugSolutionError, InputError
 from pbc.runtime import ray_launch
 from pbc.task.summary import Ending
@@ -136,3 +137,13 @@ def test_an_address_with_no_ray_behind_it_is_bad_input(monkeypatch):
         monkeypatch.setattr(ray_launch, "JOIN_SECONDS", 2)
         with pytest.raises(InputError, match="does not answer as a Ray head"):
             toy.solve(toy.knapsack(address=address))
+
+
+def test_a_checkpoint_written_on_ray_goes_on_here(tmp_path, monkeypatch, ray_address):
+    monkeypatch.chdir(tmp_path)
+    interrupt = interrupt_when(lambda: stalled_workers(tmp_path))
+    directives = FIXED | ON_DISK | {"address": ray_address, "threads": 1, "checkpoint": "saved"}
+    assert solve("stalls", tmp_path, directives, interrupt=interrupt).ending is Ending.INTERRUPTED
+    assert (saved := Checkpoint("saved")).summary.nodes
+    resumed = toy.solve(toy.knapsack(), resumed=saved)
+    assert toy.path_of(resumed) == toy.path_of(toy.solve(toy.knapsack(**FIXED)))
