@@ -1,10 +1,11 @@
 """`pbc STUB -AMPL [DIRECTIVE]...`"""
 
+import math
 import sys
 
 from pbc.ampl.driver import Driver
 from pbc.cli.console import DONE, say
-from pbc.cli.solve import _Stop
+from pbc.cli.stopping import ReadingStopped, Stop
 from pbc.model.errors import InputError
 
 MARK = "-AMPL"
@@ -14,12 +15,12 @@ def run(words: list[str]) -> int:
     words = [word for word in words if word != MARK]
     if not words:
         raise InputError(f"{MARK} needs the stub of a .nl file: pbc STUB {MARK}")
-    driver, stop = Driver(words[0], lambda line: say(sys.stdout, line)), _Stop()
+    driver, stop = Driver(words[0], lambda line: say(sys.stdout, line)), Stop()
     with stop.on_signals():
         try:
-            driver.load(words[1:])
-            stop.is_reading = False
-        except KeyboardInterrupt:
+            with stop.reading(math.inf):
+                driver.load(words[1:])
+        except ReadingStopped:
             driver.give_up()
         else:
             driver.solve(stop.request)

@@ -23,11 +23,20 @@ class Log:
         self._started = time.monotonic() if started is None else started
 
     @classmethod
-    def opened(cls, settings: Settings, write: Callable[[str], object] | None, started: float | None = None) -> Self:
-        """The log of a whole run, which also goes to `logfile`. Call `check_outputs` first."""
+    def opened(
+        cls,
+        settings: Settings,
+        write: Callable[[str], object] | None,
+        started: float | None = None,
+        goes_on: bool = False,
+    ) -> Self:
+        """The log of a whole run, which also goes to `logfile`. Call `check_outputs` first.
+
+        A run that `goes_on` from a checkpoint adds to that file.
+        """
         if not settings.logfile:
             return cls(settings, write, started)
-        mode = "w"
+        mode = "a" if goes_on else "w"
 
         def write_both(line: str) -> None:
             nonlocal mode
@@ -76,7 +85,8 @@ class Log:
         if result.workers > 1 or result.tasks_retried:
             hosts = f" on {result.hosts} hosts" if result.hosts > 1 else ""
             retried = f"; tasks run again: {result.tasks_retried}" if result.tasks_retried else ""
-            rows.append(("Workers", f"{result.workers}{hosts}{retried}"))
+            busy = "" if result.busy_share is None else f", {result.busy_share:.0%} busy"
+            rows.append(("Workers", f"{result.workers}{hosts}{busy}{retried}"))
         if (store := result.node_store).nodes_spilled:
             rows.append(("Node files", f"{store.nodes_spilled} nodes, {store.peak_disk_bytes / 2**20:.1f} MB at most"))
         if result.fingerprint:

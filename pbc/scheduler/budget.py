@@ -1,43 +1,58 @@
 """How much work a tree task may do, and how many open nodes it starts from. Only counted work steers either."""
 
 import math
+from typing import Any
 
 from pbc.task.messages import Outcome, Task
 
 LEAST_WORK = 2_000_000  # one unit is about a nanosecond
 MOST_WORK = 250_000_000
 ROUNDS = 8  # a full window of tasks adds at most this fraction to the work done so far
+MOST_ROUNDS = 32  # the same for a wide window, whose workers stand idle while the last tasks end
+# For each other busy worker, so that the coordinator has served all the others before a task comes back.
+WORK_PER_RIVAL = 1_300_000
+MOST_RIVALS = 4096
 # Start nodes handed out per node that the budget pays for. Too few, and a task ends early or digs in poor subtrees;
 # too many, and they are unpacked and packed again for nothing.
 LEAST_APPETITE = 0.25
 MOST_APPETITE = 8.0
 APPETITE_GROWTH = 2.0  # after a task that ran out of nodes
 APPETITE_DECAY = 0.9  # after one that ran out of work
+MOST_SHARES = 3.0  # of the open nodes, for one task, when they die so fast that an even share is not worth sending
 MEMORY = 0.875  # the weight that earlier tasks keep in the work per node
 
 
 class Budget:
-    def __init__(self, window: int) -> None:
-        self._window = window
-        self._total_work = 0
+    def __init__(self) -> None:
+        self.total_work = 0
         self._recent_work = 0.0
         self._recent_nodes = 0.0
         self._appetite = LEAST_APPETITE
 
+    def state(self) -> dict[str, Any]:
+        recent = {"recent_work": self._recent_work, "recent_nodes": self._recent_nodes}
+        return recent | {"total_work": self.total_work, "appetite": self._appetite}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._recent_work, self._recent_nodes = state["recent_work"], state["recent_nodes"]
+        self.total_work, self._appetite = state["total_work"], state["appetite"]
+
     def observe(self, task: Task, outcome: Outcome) -> None:
-        self._total_work += outcome.work
+        self.total_work += outcome.work
         if task.blocks:
             self._recent_work = MEMORY * self._recent_work + outcome.work
             self._recent_nodes = MEMORY * self._recent_nodes + outcome.nodes
             change = APPETITE_DECAY if outcome.blocks else APPETITE_GROWTH
             self._appetite = min(max(self._appetite * change, LEAST_APPETITE), MOST_APPETITE)
 
-    def work_limit(self, open_blocks: int) -> int:
-        if open_blocks < self._window:  # the tree is narrow: come back soon, with nodes for the others
-            return LEAST_WORK
-        return min(max(self._total_work // (ROUNDS * self._window), LEAST_WORK), MOST_WORK)
+    def work_limit(self, window: int, open_blocks: int, rivals: int) -> int:
+        """While the tree is narrow, a task comes back soon, with nodes for the others."""
+        grown = self.total_work // (min(max(window, ROUNDS), MOST_ROUNDS) * window)
+        wanted = min(grown, MOST_WORK) * min(open_blocks, window) // window
+        return max(wanted, LEAST_WORK, WORK_PER_RIVAL * min(rivals, MOST_RIVALS))
 
-    def start_nodes(self, work_limit: int, open_nodes: int) -> int:
+    def start_nodes(self, window: int, work_limit: int, open_nodes: int) -> int:
         """The most nodes that a task takes, unless its first block alone has more."""
         affordable = work_limit * self._recent_nodes / max(self._recent_work, 1.0)
-        return math.ceil(min(self._appetite * affordable, open_nodes / self._window))
+        shares = min(max(self._appetite, 1.0), MOST_SHARES)
+        return math.ceil(min(self._appetite * affordable, shares * open_nodes / window))

@@ -193,11 +193,26 @@ def test_after_a_stop_late_outcomes_count_in_any_order_and_missing_ones_hold_the
 
 
 def test_budgets_grow_with_the_work_and_shrink_when_the_tree_is_narrow():
-    budget, task = Budget(window=4), Task(0, TREE_STEP, 0, 0, blocks=(block(0),))
-    assert budget.work_limit(open_blocks=100) == LEAST_WORK
+    budget, task = Budget(), Task(0, TREE_STEP, 0, 0, blocks=(block(0),))
+    assert budget.work_limit(4, open_blocks=100, rivals=1) == LEAST_WORK
+    assert budget.work_limit(400, open_blocks=100, rivals=300) > 10 * LEAST_WORK
     budget.observe(task, Outcome(0, (block(0),), nodes=10**6, work=10**12))
-    assert (budget.work_limit(open_blocks=100), budget.work_limit(open_blocks=1)) == (MOST_WORK, LEAST_WORK)
-    assert budget.start_nodes(MOST_WORK, open_nodes=40) == 10
-    before = budget.start_nodes(MOST_WORK, open_nodes=10**6)
+    limits = [budget.work_limit(4, open_blocks, rivals=1) for open_blocks in (100, 4, 2, 1)]
+    assert limits == [MOST_WORK, MOST_WORK, MOST_WORK // 2, MOST_WORK // 4]
+    assert budget.start_nodes(4, MOST_WORK, open_nodes=40) == 10
+    before = budget.start_nodes(4, MOST_WORK, open_nodes=10**6)
     budget.observe(task, Outcome(0, nodes=1, work=10**6))  # its nodes died at once
-    assert budget.start_nodes(MOST_WORK, open_nodes=10**6) > before
+    assert budget.start_nodes(4, MOST_WORK, open_nodes=10**6) > before
+
+
+@pytest.mark.parametrize(("window", "work", "racers"), [(16, 10**9, 2), (16, 10**6, 0), (4, 10**9, 0)])
+def test_spare_workers_race_a_slow_roots_heuristics_and_only_their_solutions_count(window, work, racers):
+    scheduler = scheduler_for(window)
+    scheduler.deliver(Outcome(scheduler.next_task().number, stages=(("dives", "cuts"), ("last",)), work=work))
+    tasks = list(iter(scheduler.next_task, None))
+    assert [task.step for task in tasks] == ["dives", "cuts"] + ["dives"] * racers
+    assert len({task.seed for task in tasks}) == len(tasks)
+    for task in tasks:
+        scheduler.deliver(Outcome(task.number, solutions=(solution(-task.number),), tallies={task.step: Tally(1)}))
+    last = scheduler.next_task()
+    assert (last.step, last.incumbent.objective, last.tallies["dives"]) == ("last", -tasks[-1].number, Tally(1))
