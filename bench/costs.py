@@ -46,8 +46,9 @@ class TimedPool(SimulatedPool):
 
 def search_costs(problem: Problem) -> dict[str, float]:
     problem = with_directives(problem, threads=WORKERS, parallelmode=1, nodelim=min(problem.settings.nodelim, NODES))
-    pool, started = TimedPool(), time.thread_time()
-    coordinate(Job(problem.settings, problem, "."), pool, threading.Event(), Log(problem.settings, None))
+    for _ in range(2):  # the first run pays for imports
+        pool, started = TimedPool(), time.thread_time()
+        coordinate(Job(problem.settings, problem, "."), pool, threading.Event(), Log(problem.settings, None))
     scheduler = (time.thread_time() - started - pool.worker_seconds) / pool.tasks
     if len(pool.samples) < 2:
         return {"scheduler": scheduler}

@@ -1,7 +1,7 @@
 """Real nodes a second on one worker and on --threads (2), as processes and on a private Ray, and the simulator's.
 
-Each run solves `nodelim` nodes, a million unless given. Time counts from when the workers are up. The simulator's rate
-of work is set by the real run on one worker.
+Each run solves `nodelim` nodes, a million unless given. Time counts from when the workers are up. The runs take turns
+for several rounds, and the fastest of each kind counts. The simulator's rate of work is set by the run on one worker.
 """
 
 import argparse
@@ -26,6 +26,7 @@ ROW = "{:<14}{:<15}{:<11}{:>8}{:>10}{:>9}{:>11}{:>10}{:>6}"
 def main(words: list[str] | None = None) -> int:
     parser = parser_for("bench.speedup", __doc__)
     parser.add_argument("--no-ray", action="store_true")
+    parser.add_argument("--rounds", type=int, default=3)
     parser.set_defaults(threads=2)
     return run_command(parser, _benchmark, words)
 
@@ -36,6 +37,17 @@ def _real(problem: Problem) -> tuple[Summary, float]:
     return summary, summary.usage.present / settings.threads
 
 
+def _fastest(alone: Problem, options: argparse.Namespace) -> dict[tuple[str, str], tuple[Summary, float]]:
+    """By mode and runtime. A run that failed is kept in place of any other."""
+    kinds = {("deterministic", "inline"): alone}
+    for mode, parallelmode in MODES.items():
+        shared = kinds[mode, "processes"] = with_directives(alone, threads=options.threads, parallelmode=parallelmode)
+        if not options.no_ray:
+            kinds[mode, "ray"] = with_directives(shared, backend="ray", address="local")
+    rounds = [{kind: _real(problem) for kind, problem in kinds.items()} for _ in range(max(options.rounds, 1))]
+    return {kind: min((runs[kind] for runs in rounds), key=lambda run: (not run[0].detail, run[1])) for kind in kinds}
+
+
 def _benchmark(options: argparse.Namespace) -> bool:
     print(ROW.format("model", "mode", "runtime", "workers", "nodes", "seconds", "nodes/s", "speed-up", "busy"))
     all_right = True
@@ -44,19 +56,15 @@ def _benchmark(options: argparse.Namespace) -> bool:
         alone = with_directives(
             problem, threads=1, backend="local", nodelim=int(options.directives.get("nodelim", NODES))
         )
-        first, first_seconds = _real(alone)
+        rows = _fastest(alone, options)
+        first, first_seconds = rows["deterministic", "inline"]
         costs = Costs()
         costs = replace(costs, work=costs.work * first_seconds / simulate(alone, one_worker_costs(costs)).seconds)
-        rows = [("deterministic", "inline", 1, first, first_seconds)]
         for mode, parallelmode in MODES.items():
-            shared = with_directives(alone, threads=options.threads, parallelmode=parallelmode)
-            rows.append((mode, "processes", options.threads, *_real(shared)))
-            if not options.no_ray:
-                on_ray = with_directives(shared, backend="ray", address="local")
-                rows.append((mode, "ray", options.threads, *_real(on_ray)))
-            run = simulate(shared, costs)
-            rows.append((mode, "simulated", options.threads, run.summary, run.seconds))
-        for mode, runtime, workers, summary, seconds in rows:
+            run = simulate(with_directives(alone, threads=options.threads, parallelmode=parallelmode), costs)
+            rows[mode, "simulated"] = run.summary, run.seconds
+        for (mode, runtime), (summary, seconds) in rows.items():
+            workers = 1 if runtime == "inline" else options.threads
             rate = summary.nodes / max(seconds, 1e-9)
             speed_up = rate * first_seconds / max(first.nodes, 1)
             figures = f"{seconds:.2f}", f"{rate:.0f}", f"{speed_up:.2f}", f"{summary.usage.busy_share or 0:.0%}"

@@ -84,11 +84,14 @@ def main(words: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.throughput", description=__doc__)
     parser.add_argument("nodes", nargs="*", type=int, default=[100_000, 10_000_000], help="open nodes")
     parser.add_argument("--workers", type=int, default=64)
-    parser.add_argument("--tasks", type=int, default=10_000)
+    parser.add_argument("--tasks", type=int, default=3000)
+    parser.add_argument("--rounds", type=int, default=3, help="the fastest counts")
     options = parser.parse_args(words)
     for nodes in options.nodes:
         for mode, parallelmode in ("opportunistic", -1), ("deterministic", 1):
-            rate = tasks_a_second(nodes, options.workers, parallelmode, options.tasks)
+            rate = max(
+                tasks_a_second(nodes, options.workers, parallelmode, options.tasks) for _ in range(options.rounds)
+            )
             print(f"{nodes:>12} open nodes, {mode}: {rate:.0f} tasks a second", flush=True)
 
 

@@ -18,6 +18,7 @@ from pbc.model.result import Result
 from pbc.report.log import Log
 from pbc.report.outputs import check_outputs, write_outputs
 from pbc.report.timing import Stopwatch
+from pbc.stopping import Stop
 
 ASKING_FOR_OUTPUT = "prestats", "lpdisplay", "bardisplay", "timing", "version"
 
@@ -25,6 +26,7 @@ ASKING_FOR_OUTPUT = "prestats", "lpdisplay", "bardisplay", "timing", "version"
 def solve(model: Model, **directives: Any) -> Result:
     """Solves a model under these directives. It prints nothing unless one asks for it, as `mipdisplay` does.
 
+    Ctrl-C ends it with the status "interrupted", the incumbent and a valid bound.
     Raises InputError for an unknown directive, a value out of range, or an output that cannot be written.
     """
     if not isinstance(model, Model):
@@ -33,7 +35,9 @@ def solve(model: Model, **directives: Any) -> Result:
     check_outputs(settings)
     speaks = "mipdisplay" in directives or any(getattr(settings, name) for name in ASKING_FOR_OUTPUT)
     log = Log.opened(settings, print if speaks else None)
-    return solve_with(model, settings, log, threading.Event(), time.monotonic())
+    stop = Stop()
+    with stop.on_ctrl_c():
+        return solve_with(model, settings, log, stop.request, time.monotonic())
 
 
 def solve_with(

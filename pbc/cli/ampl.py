@@ -5,8 +5,8 @@ import sys
 
 from pbc.ampl.driver import Driver
 from pbc.cli.console import DONE, say
-from pbc.cli.stopping import ReadingStopped, Stop
 from pbc.model.errors import InputError
+from pbc.stopping import ReadingStopped, Stop
 
 MARK = "-AMPL"
 

@@ -8,7 +8,6 @@ from pbc.checkpoint.directives import resumed_settings
 from pbc.checkpoint.reader import Checkpoint
 from pbc.checkpoint.writer import check_folder
 from pbc.cli.console import BAD_INPUT, DONE, FAILED, INTERRUPTED, say
-from pbc.cli.stopping import ReadingStopped, Stop
 from pbc.directives.parse import DIRECTIVES, SYNONYMS, first_directive, settings_from, split_words
 from pbc.directives.table import Settings
 from pbc.formats.read import read
@@ -19,6 +18,7 @@ from pbc.model.result import result_with
 from pbc.report.log import Log
 from pbc.report.outputs import STANDARD_OUTPUT, check_outputs, write_outputs
 from pbc.solve import solve_with
+from pbc.stopping import ReadingStopped, Stop
 from pbc.version import __version__
 
 DEFAULTS = [("mipdisplay", "2")]  # where the command differs from the table

@@ -37,7 +37,7 @@ class NodeStore:
         self._uses_disk = nodefile >= 2
         self._limit = limit * MEGABYTE
         self._plain: dict[int, Block] = {}
-        self._worst_first: list[tuple[float, int]] = []  # a heap over `_plain`, with stale entries
+        self._worst_first: list[tuple[float, int]] = []  # a heap over `_plain`, with stale entries; empty until needed
         self._packed: dict[int, bytes] = {}
         self.files = NodeFiles(node_file_parent(settings.workfiledir))
         self._plain_bytes = self._packed_bytes = self._peak_ram_bytes = self._nodes_spilled = 0
@@ -54,8 +54,9 @@ class NodeStore:
         """Never loses the block: trouble with the disk is left in `fault`."""
         self._plain[key] = block
         self._plain_bytes += len(block.data)
-        if self._spills and not self.fault:
+        if self._worst_first:
             heapq.heappush(self._worst_first, (-block.priority, key))
+        if self._spills and not self.fault:
             try:
                 self._spill()
             except NodeFileError as error:
@@ -85,7 +86,7 @@ class NodeStore:
         if key in self._plain:
             self._plain_bytes -= len(self._plain.pop(key).data)
             if len(self._worst_first) > 2 * len(self._plain) + 16:
-                self._worst_first = sorted((-block.priority, key) for key, block in self._plain.items())
+                self._worst_first = []
         elif key in self._packed:
             self._packed_bytes -= len(self._packed.pop(key))
         else:
@@ -97,6 +98,7 @@ class NodeStore:
     def _spill(self) -> None:
         self.files.reclaim()
         while self._plain_bytes > self._limit:
+            self._worst_first = self._worst_first or sorted((-each.priority, key) for key, each in self._plain.items())
             key = heapq.heappop(self._worst_first)[1]
             if block := self._plain.get(key):
                 record = packed(block, self.compresses)

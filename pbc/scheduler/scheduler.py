@@ -328,7 +328,9 @@ class Scheduler:
             versions = {self._version} | {task.version for task in self._flight.tasks.values()}
             self.problems = {version: self.problems[version] for version in sorted(versions)}
 
-        self._update_cutoffs()
+        if improvements or outcome.problem:
+            self._update_cutoffs()
+        self._forget_pruned_bound()
         self._check_end()
         if task.step == TREE_STEP and self.ending not in FINISHED and not self._restarting:
             self._restarting = self._restarts.begin_if_due(self.nodes, self.done, outcome.fixed_share)
@@ -378,6 +380,9 @@ class Scheduler:
         before, self._cutoffs = self._cutoffs, cutoffs(self.problems[self._version], self.incumbent)
         if self._cutoffs.close_enough < before.close_enough:
             self._dropped_bound = min(self._dropped_bound, self._open.drop_from(self._cutoffs.close_enough))
+        self._forget_pruned_bound()
+
+    def _forget_pruned_bound(self) -> None:
         if self._dropped_bound >= self._cutoffs.prune:  # pruned outright, which the floor accounts for
             self._dropped_bound = math.inf
 

@@ -22,6 +22,7 @@ from pbc.task.messages import History, Outcome, Signals, Tally, Task
 from pbc.task.problem import Problem
 
 LISTEN_INTERVAL = cython.declare(cython.longlong, 4_000_000)  # work between looks at the other workers' incumbent
+NOTHING = Tally()
 WITNESS_TOLERANCE = cython.declare(cython.double, 1e-5)
 
 
@@ -237,11 +238,12 @@ class Workspace:
 
     def tally(self, name: str, calls: int, work: int, found: int) -> None:
         if calls or work:
-            self.tallies[name] = self.tallies.get(name, Tally()) + Tally(calls, work, found)
+            self.tallies[name] = self.tallies.get(name, NOTHING) + Tally(calls, work, found)
 
     def total(self, name: str) -> Any:
         """A technique's Tally over the run so far, this task included."""
-        return self.task.tallies.get(name, Tally()) + self.tallies.get(name, Tally())
+        earlier, own = self.task.tallies.get(name, NOTHING), self.tallies.get(name)
+        return earlier if own is None else earlier + own
 
     def outcome(self, **values: Any) -> Any:
         """The task's Outcome, with the accounts filled in."""

@@ -32,7 +32,7 @@ from pbc.task.summary import Ending
 MODEL = multiple_knapsack(5, 36)
 BEGIN = "solve model.mps threads=1 window=4 mipgap=0 checkpoint=saved"
 RESUME = "solve --resume saved"
-HALFWAY = 18  # a task
+HALFWAY = 13  # a task
 
 
 @pytest.fixture(autouse=True)
@@ -257,3 +257,13 @@ def test_a_resumed_run_needs_none_of_the_first_ones_inputs_and_adds_to_its_log()
     assert_optimal(result_of(f"{RESUME} paramfile=more.txt"))
     assert not os.path.exists("copy.lp")
     assert Path("run.log").read_text().count("Status:") == 2
+
+
+def test_ctrl_c_in_a_python_program_returns_the_incumbent_and_leaves_a_checkpoint(monkeypatch):
+    monkeypatch.setenv("INTERRUPT_AT", str(HALFWAY))
+    monkeypatch.setattr(search, "RIG", Rig("checkpoint.test_resume:interrupting_run"))
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    result = pbc.solve(MODEL, threads=1, window=4, mipgap=0, checkpoint="saved")
+    assert signal.signal(signal.SIGINT, earlier) is signal.default_int_handler
+    assert result.code == 521 and Checkpoint("saved").is_unfinished
+    assert MODEL.sense * result.bound <= MODEL.sense * undisturbed().objective <= MODEL.sense * result.objective

@@ -21,11 +21,17 @@ class Stop:
         self.signalled_at: float | None = None
         self._is_reading = False
 
+    def on_signals(self) -> contextlib.AbstractContextManager[None]:
+        """For a command, which owns its process."""
+        under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+        return self._on([signal.SIGINT, signal.SIGTERM] + [signal.SIGHUP] * (not under_nohup))
+
+    def on_ctrl_c(self) -> contextlib.AbstractContextManager[None]:
+        """For a library call, which leaves a program's own handlers alone."""
+        return self._on([signal.SIGINT] * (signal.getsignal(signal.SIGINT) is signal.default_int_handler))
+
     @contextlib.contextmanager
-    def on_signals(self) -> Iterator[None]:
-        numbers = [signal.SIGINT, signal.SIGTERM]
-        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
-            numbers.append(signal.SIGHUP)
+    def _on(self, numbers: list[signal.Signals]) -> Iterator[None]:
         with contextlib.ExitStack() as restore:
             if _gets_signals():
                 for number in numbers:
