@@ -24,7 +24,7 @@ def timed(solve: Callable[[], Any]) -> tuple[Any, float]:
 
 
 def run_pbc(job: Job) -> Answer:
-    from pbc.solve import solve
+    from pbc.library import solve
 
     model = read(job.model)
     directives = {"threads": job.threads, "timelimit": job.timelimit, "mipgap": GAP, **job.directives}

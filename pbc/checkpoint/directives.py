@@ -1,6 +1,7 @@
 """The directives of a resumed run: the saved ones, with those that may change."""
 
 from dataclasses import replace
+from typing import Any
 
 from pbc.checkpoint.reader import Checkpoint
 from pbc.directives.parse import DIRECTIVES, settings_from
@@ -13,7 +14,7 @@ FILES_OF_DIRECTIVES = "paramfile", "paramfileprm"
 DONE_WITH = "start", "readbasis", "file", *FILES_OF_DIRECTIVES  # the saved model and settings have them
 
 
-def resumed_settings(saved: Checkpoint, given: list[tuple[str, str]]) -> Settings:
+def resumed_settings(saved: Checkpoint, given: list[tuple[str, Any]]) -> Settings:
     """Raises InputError for a change to a directive that the saved tree rests on."""
     asked = settings_from(given)
     changes = {

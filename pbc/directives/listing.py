@@ -61,8 +61,6 @@ def _entry(directive: Field[Any]) -> str:
 
 def _text(directive: Field[Any]) -> str:
     text, idle = directive.metadata["text"], directive.metadata.get("idle")
-    if directive.metadata.get("unbuilt"):
-        return f"Not built yet. {text}"
     if idle is True:
         return f"No effect here. {text}"
     return f"{text} No effect here: {', '.join(map(str, idle))}." if idle else str(text)

@@ -170,8 +170,6 @@ def _checked(directive: Field[Any], given: Any) -> Any:
         value = _text(directive, given) if directive.type is str else _number(directive, given)
     if value is None:
         raise InputError(f"{directive.name} must be {allowed_values(directive)}, not {given!r}")
-    if directive.metadata.get("unbuilt") and value != directive.default:
-        raise InputError(f"{directive.name} is not built yet in this version of pbc")
     return value
 
 

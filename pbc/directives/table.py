@@ -21,7 +21,7 @@ RIVAL_FLAGS = METHOD_FLAGS, ("minimize", "maximize"), ("primal", "dual")
 
 
 def _number(area: str, default: float, low: float, high: float, text: str, **more: Any) -> Any:
-    """`more` may hold `idle`, the values that have no effect (True for all), or `unbuilt`."""
+    """`more` may hold `idle`, the values that have no effect (True for all)."""
     return field(default=default, metadata={"area": area, "range": (low, high), "text": text, **more})
 
 
@@ -36,15 +36,6 @@ def _flag(area: str, text: str) -> Any:
 def _idle(default: float, low: float, high: float, text: str) -> Any:
     """Tunes a part of CPLEX's LP engines that HiGHS lacks. It is checked, and answered with a notice."""
     return _number("lp", default, low, high, text, idle=True)
-
-
-def _unbuilt(area: str, default: float, low: float, high: float, text: str) -> Any:
-    """Any value but the default is an error."""
-    return _number(area, default, low, high, text, unbuilt=True)
-
-
-def _unbuilt_word(area: str, text: str) -> Any:
-    return _word(area, "", text, unbuilt=True)
 
 
 def _cuts(what: str, high: int = 2) -> Any:
@@ -149,7 +140,9 @@ class Settings:
     aggcutlim: int = _number("cuts", 3, 0, MANY, "Rows added to a row before rounding it or covering its flow.")
     fraccand: int = _number("cuts", 200, 1, MANY, "Fractional variables tried for Gomory cuts in a round.")
     fracpass: int = _number("cuts", 0, 0, MANY, "Most rounds of Gomory cuts; 0 automatic.")
-    lazy: int = _number("cuts", 3, 0, 3, "Rows marked .lazy are always ordinary rows, as under 0.", idle=(1, 2, 3))
+    lazy: int = _number(
+        "cuts", 3, 0, 3, "Marked rows that wait outside the LP, a sum: 1 lazy constraints, 2 user cuts."
+    )
 
     heuristicfreq: int = _number("heuristics", 0, -1, MANY, "Heuristics every nth node; -1 never, 0 automatic.")
     rootheuristic: int = _number("heuristics", 0, -1, 1, "Heuristics at the root: -1 off, 0 automatic, 1 on.")
@@ -198,9 +191,11 @@ class Settings:
         "Integer variables always come back exactly integral. 8 without 4 puts their deviation in the message.",
         idle=(0, 2, 3, 4, 5, 6, 7, 12, 13, 14, 15),
     )
-    sos1: int = _unbuilt("model", 1, 0, 1, "0 turns SOS1 sets into binaries.")
-    sos2: int = _unbuilt("model", 1, 0, 1, "0 turns SOS2 sets and piecewise-linear terms into binaries.")
-    miqcpstrat: int = _unbuilt("model", 0, 0, 2, "How nodes with quadratic constraints are solved.")
+    sos1: int = _number("model", 1, 0, 1, "0 models SOS1 sets with binaries, where their members are bounded.")
+    sos2: int = _number("model", 1, 0, 1, "The same for SOS2 sets and piecewise-linear terms.")
+    miqcpstrat: int = _number(
+        "model", 0, 0, 2, "Nodes of a quadratic MIP: 0 automatic, 1 solve the convex problem, 2 only its tangent LP."
+    )
 
     autoopt: bool = _flag("lp", "Let pbc pick the LP method, which is the default.")
     primalopt: bool = _flag("lp", "Solve an LP by primal simplex, and a QP by the active-set method.")
@@ -212,7 +207,7 @@ class Settings:
     feasibility: float = _number("lp", 1e-6, 1e-9, 0.1, "How far a solution may violate a row or bound.")
     optimality: float = _number("lp", 1e-6, 1e-9, 0.01, "How far a reduced cost may have the wrong sign in HiGHS.")
     comptol: float = _number("lp", 1e-8, 1e-12, math.inf, "The relative gap at which the barrier stops.")
-    qcpconvergetol: float = _unbuilt("lp", 1e-7, 1e-12, math.inf, "The same under quadratic constraints.")
+    qcpconvergetol: float = _number("lp", 1e-7, 1e-12, math.inf, "The same under quadratic constraints.")
     numericalemphasis: int = _number(
         "lp", 0, 0, 1, "1 makes HiGHS pivot with more care, and turns off a MIP's riskier cuts and substitutions."
     )
@@ -255,31 +250,39 @@ class Settings:
     writevector: str = _word("lp", "", "A file for the barrier's point.", idle=True)
 
     sensitivity: bool = _flag("diagnosis", "Return the ranges of costs and right-hand sides that keep the basis.")
-    iisfind: int = _unbuilt("diagnosis", 0, 0, 1, "1 finds an irreducible infeasible subset.")
-    conflictdisplay: int = _unbuilt("diagnosis", 1, 0, 2, "How much that search prints.")
-    feasopt: int = _unbuilt("diagnosis", 0, 0, 2, "Relax an infeasible model as little as possible.")
-    feasoptobj: int = _unbuilt("diagnosis", 1, 1, 3, "How that relaxation is measured.")
+    iisfind: int = _number("diagnosis", 0, 0, 1, "1 finds an irreducible infeasible subset of an infeasible model.")
+    conflictdisplay: int = _number(
+        "diagnosis", 1, 0, 2, "That search prints: 0 nothing, 1 the subset, 2 its steps too."
+    )
+    feasopt: int = _number(
+        "diagnosis", 0, 0, 2, "If infeasible: 1 find a point under the least relaxation, 2 the best such point."
+    )
+    feasoptobj: int = _number(
+        "diagnosis", 1, 1, 3, "A relaxation's size: 1 its sum, 2 its count, 3 its sum of squares."
+    )
 
-    poolstub: str = _unbuilt_word("pool", "The stem of the pool's .sol files.")
-    poolcapacity: int = _unbuilt("pool", MANY, 0, MANY, "The size of the solution pool.")
-    poolreplace: int = _unbuilt("pool", 0, 0, 2, "Which solutions a full pool keeps.")
-    poolagap: float = _unbuilt("pool", HUGE, 0, math.inf, "The pool's absolute gap.")
-    poolgap: float = _unbuilt("pool", HUGE, 0, math.inf, "The pool's relative gap.")
-    poolintensity: int = _unbuilt("pool", 0, 0, 4, "The effort spent on filling the pool.")
-    populate: int = _unbuilt("pool", 0, 0, 2, "Look for further solutions.")
-    populatelim: int = _unbuilt("pool", 20, 0, MANY, "How many of them.")
+    poolstub: str = _word("pool", "", "Write member i of the solution pool to this name followed by i.sol.")
+    poolcapacity: int = _number("pool", MANY, 0, MANY, "Most solutions in the pool.")
+    poolreplace: int = _number("pool", 0, 0, 2, "A full pool keeps: 0 the newest, 1 the best, 2 the most diverse.")
+    poolagap: float = _number("pool", HUGE, 0, math.inf, "The pool keeps only solutions within this of the best.")
+    poolgap: float = _number("pool", HUGE, 0, math.inf, "The same as a share of 1 + |best|.")
+    poolintensity: int = _number(
+        "pool", 0, 0, 4, "Effort for more solutions, 1 to 4; 4 lists every one. 0 is 1, or 2 with populate."
+    )
+    populate: int = _number("pool", 0, 0, 2, "Search for more solutions: 0 no, 1 after the solve, 2 in its place.")
+    populatelim: int = _number("pool", 20, 0, MANY, "Most solutions that populate adds.")
 
     paramfile: str = _word("tuning", "", "A file of directives, which apply at this place; # starts a comment.")
     paramfileprm: str = _word("tuning", "", "The same for a CPLEX PRM file.")
-    tunefile: str = _unbuilt_word("tuning", "A file for the tuned directives.")
-    tunefileprm: str = _unbuilt_word("tuning", "A PRM file for them.")
-    pretunefile: str = _unbuilt_word("tuning", "A file for the directives before tuning.")
-    pretunefileprm: str = _unbuilt_word("tuning", "A PRM file for those.")
-    tunefix: str = _unbuilt_word("tuning", "Directives not to tune.")
-    tunefixfile: str = _unbuilt_word("tuning", "A file of directives not to tune.")
-    tunerepeat: int = _unbuilt("tuning", 1, 1, MANY, "Tuning's trials of each setting.")
-    tunetime: float = _unbuilt("tuning", 10000.0, 0, math.inf, "Seconds for each trial.")
-    tunedisplay: int = _unbuilt("tuning", 1, 0, 3, "How much tuning prints.")
+    tunefile: str = _word("tuning", "", "Tune before solving, and write the best directives to this file.")
+    tunefileprm: str = _word("tuning", "", "The same as a CPLEX PRM file.")
+    pretunefile: str = _word("tuning", "", "Before tuning, write the directives that are not at their defaults here.")
+    pretunefileprm: str = _word("tuning", "", "The same as a CPLEX PRM file.")
+    tunefix: str = _word("tuning", "", "Directives that tuning leaves alone, with commas or spaces between them.")
+    tunefixfile: str = _word("tuning", "", "A file of more such directives.")
+    tunerepeat: int = _number("tuning", 1, 1, MANY, "Trials of each setting, on permutations of rows and columns.")
+    tunetime: float = _number("tuning", 10000.0, 0, math.inf, "Most seconds for each trial.")
+    tunedisplay: int = _number("tuning", 1, 0, 3, "Tuning prints: 0 nothing, 1 its result, 2 each setting, 3 all logs.")
 
     mipdisplay: int = _number(
         "output", 0, 0, 5, "0 summary, 1 incumbents, 2 node log (the command's default), 3 statistics, 4 and 5 LP work."
@@ -295,6 +298,7 @@ class Settings:
     version: bool = _flag("output", "Print the version.")
     solution: str = _word("output", "", "Write the solution to this file.")
     json: str = _word("output", "", "Write the result as JSON to this file; - is standard output.")
+    report: str = _word("output", "", "Write a report of the run to this file, as one HTML page.")
     debugsolution: str = _word("output", "", "A file with a known optimum: fail, naming the step, if it is cut off.")
 
     given: tuple[str, ...] = field(default=(), compare=False)  # no directive: the names of those that the user set

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pbc.model.constructs import SpecialSet
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
 
@@ -14,7 +15,7 @@ ROUNDING = 1e-13  # share of a row's terms that summing them in doubles may lose
 
 @dataclass(frozen=True)
 class Violation:
-    kind: str  # "row", "bound" or "integrality"
+    kind: str  # "row", "bound", "integrality" or "set"
     name: str
     amount: float
 
@@ -27,14 +28,21 @@ def violations(
     Tolerances are absolute. A row gets only its rounding error on top, so a big-M row cannot hide a violation.
     """
     with np.errstate(invalid="ignore", over="ignore"):
-        terms = model.matrix.value * x[model.matrix.index]
-        activity = model.matrix.row_sums(terms)
-        row_tolerance = feasibility + ROUNDING * model.matrix.row_sums(np.abs(terms))
+        activity, size = activities(model, x)
+        row_excess = _excess(activity, model.row_lower, model.row_upper)
+        for row, (column, value) in model.indicators.items():
+            if abs(x[column] - value) > 0.5:
+                row_excess[row] = 0
+        bound_excess = _excess(x, model.lower, model.upper)
+        if model.semi is not None:
+            bound_excess = np.where(model.semi, np.fmin(bound_excess, np.abs(x)), bound_excess)
         checks = [
-            ("row", model.row_name, _excess(activity, model.row_lower, model.row_upper), row_tolerance),
-            ("bound", model.column_name, _excess(x, model.lower, model.upper), feasibility),
+            ("row", model.row_name, row_excess, feasibility + ROUNDING * size),
+            ("bound", model.column_name, bound_excess, feasibility),
             ("integrality", model.column_name, np.where(model.integer, np.abs(x - np.round(x)), 0), integrality),
         ]
+        if model.sets:
+            checks.append(("set", model.set_name, np.array([_stray(each, x) for each in model.sets]), feasibility))
     found = [
         Violation(kind, name(int(k)), float(excess[k]))
         for kind, name, excess, tolerance in checks
@@ -43,5 +51,24 @@ def violations(
     return sorted(found, key=lambda violation: -violation.amount)
 
 
+def activities(model: Model, x: Floats) -> tuple[Floats, Floats]:
+    """Each row's value at x, and the sum of the sizes of its terms."""
+    terms = model.matrix.value * x[model.matrix.index]
+    activity, size = model.matrix.row_sums(terms), model.matrix.row_sums(np.abs(terms))
+    others = [(row, products.terms(x)) for row, products in model.quadratic_rows.items()]
+    others += [(term.row, np.array([term.at(x[term.column])])) for term in model.pieces if term.row is not None]
+    for row, values in others:
+        activity[row] += values.sum()
+        size[row] += np.abs(values).sum()
+    return activity, size
+
+
 def _excess(values: Floats, lower: Floats, upper: Floats) -> Floats:
     return np.where(np.isfinite(values), np.maximum(lower - values, values - upper), np.inf)
+
+
+def _stray(members: SpecialSet, x: Floats) -> float:
+    """The largest value that ought to be zero."""
+    sizes = np.abs(x[members.columns])
+    sizes[members.support(x)] = 0
+    return float(sizes.max(initial=0))

@@ -47,6 +47,12 @@ class Sensitivity:
     sides: Ranges
 
 
+@dataclass(frozen=True, eq=False)
+class PoolMember:
+    objective: float
+    x: Floats
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """The attributes are the keys of the JSON result. Objectives and bounds are in the model's own sense."""
@@ -74,6 +80,7 @@ class Result:
     ray: Floats | None = field(default=None, repr=False)
     dual_ray: Floats | None = field(default=None, repr=False)
     sensitivity: Sensitivity | None = field(default=None, repr=False)
+    pool: list[PoolMember] | None = field(default=None, repr=False)  # the best first
 
 
 def result_with(code: Code, detail: str = "", **values: Any) -> Result:
@@ -95,6 +102,8 @@ def as_json(result: Result, model: Model) -> dict[str, Any]:
             part: {end: _named(array, name) for end, array in ranges[part].items()}
             for part, name in (("costs", model.column_name), ("sides", model.row_name))
         }
+    if (pool := values.pop("pool")) is not None:
+        values["pool"] = [member | {"x": _named(member["x"], model.column_name)} for member in pool]
     return _finite(values)
 
 

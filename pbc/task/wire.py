@@ -10,6 +10,7 @@ import msgpack
 import numpy as np
 
 from pbc.directives.table import Settings
+from pbc.model.constructs import Piecewise, Products, SpecialSet
 from pbc.model.matrix import Matrix
 from pbc.model.model import Model
 from pbc.model.result import NodeStoreUse
@@ -25,6 +26,9 @@ CLASSES: dict[str, Any] = {
     "Problem": Problem,
     "Model": Model,
     "Matrix": Matrix,
+    "SpecialSet": SpecialSet,
+    "Piecewise": Piecewise,
+    "Products": Products,
     "Settings": Settings,
     "Postsolve": Postsolve,
     "Symmetry": Symmetry,

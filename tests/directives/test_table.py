@@ -9,7 +9,7 @@ from support import ROOT, shared_data
 import pbc
 from pbc.directives.cplex_parameters import PARAMETERS
 from pbc.directives.listing import reference_page
-from pbc.directives.parse import DIRECTIVES, settings_from
+from pbc.directives.parse import DIRECTIVES
 from pbc.lp.continuous.linear import FLAGS
 from pbc.search.cuts.families import FAMILIES
 
@@ -29,7 +29,6 @@ def attributes_read_from_settings():
 
 def test_every_directive_is_read_or_says_that_it_is_not():
     excused = {name for name, each in DIRECTIVES.items() if each.metadata.get("idle") is True}
-    excused |= {name for name, each in DIRECTIVES.items() if each.metadata.get("unbuilt")} | {"lazy"}
     read = set(attributes_read_from_settings()) | READ_BY_NAME
     assert set(DIRECTIVES) - excused - read == set() and not excused & read
 
@@ -49,17 +48,6 @@ def test_the_reference_page_is_current():
 
 def test_every_prm_parameter_names_a_directive():
     assert set(PARAMETERS.values()) <= set(DIRECTIVES)
-
-
-@pytest.mark.parametrize("name", [name for name, each in DIRECTIVES.items() if each.metadata.get("unbuilt")])
-def test_asking_for_what_is_not_built_is_an_error(name):
-    default = DIRECTIVES[name].default
-    with pytest.raises(pbc.InputError, match=f"{name} is not built yet"):
-        settings_from({name: "x" if default == "" else default / 2 if isinstance(default, float) else _other(name)})
-
-
-def _other(name):
-    return next(value for value in DIRECTIVES[name].metadata["range"] if value != DIRECTIVES[name].default)
 
 
 @pytest.mark.parametrize("name", [name for name, each in DIRECTIVES.items() if each.metadata.get("idle") is True])

@@ -1,0 +1,65 @@
+"""`pbc.solve` and `pbc.resume`: the pipeline as Python callers see it."""
+
+import os
+import time
+from typing import Any
+
+from pbc.checkpoint.directives import resumed_settings
+from pbc.checkpoint.reader import Checkpoint
+from pbc.directives.parse import settings_from
+from pbc.directives.table import Settings
+from pbc.model.errors import InputError
+from pbc.model.model import Model
+from pbc.model.result import Result
+from pbc.report.log import Log
+from pbc.report.outputs import check_outputs
+from pbc.solve import solve_with
+from pbc.stopping import Stop
+from pbc.task.callbacks import Callbacks, RowCallback
+
+ASKING_FOR_OUTPUT = "prestats", "lpdisplay", "bardisplay", "timing", "version"
+
+
+def solve(
+    model: Model,
+    *,
+    lazy_callback: RowCallback | None = None,
+    cut_callback: RowCallback | None = None,
+    **directives: Any,
+) -> Result:
+    """Solves a model under these directives. It prints nothing unless one asks for it, as `mipdisplay` does.
+
+    Both callbacks take a point and return rows `(coefficients by column, lower, upper)`, on any worker.
+    `lazy_callback` sees each candidate solution, and rejects it by returning a row that it violates.
+    `cut_callback` sees LP points, and its rows must hold for every solution.
+
+    Ctrl-C ends it with the status "interrupted", the incumbent and a valid bound.
+    Raises InputError for an unknown directive, a value out of range, or an output that cannot be written.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"solve takes a Model, such as pbc.read returns, not {type(model).__name__}")
+    return _run(model, settings_from(directives), directives, Callbacks(lazy_callback, cut_callback))
+
+
+def resume(
+    folder: str | os.PathLike[str],
+    *,
+    lazy_callback: RowCallback | None = None,
+    cut_callback: RowCallback | None = None,
+    **directives: Any,
+) -> Result:
+    """Goes on from the checkpoint in this folder. That holds no code, so pass the first run's callbacks again."""
+    saved = Checkpoint(os.fspath(folder))
+    settings = resumed_settings(saved, list(directives.items()))
+    return _run(saved.problem(settings).original, settings, directives, Callbacks(lazy_callback, cut_callback), saved)
+
+
+def _run(
+    model: Model, settings: Settings, directives: dict[str, Any], callbacks: Callbacks, saved: Checkpoint | None = None
+) -> Result:
+    check_outputs(settings)
+    speaks = "mipdisplay" in directives or any(getattr(settings, name) for name in ASKING_FOR_OUTPUT)
+    log = Log.opened(settings, print if speaks else None, goes_on=saved is not None)
+    stop = Stop()
+    with stop.on_ctrl_c():
+        return solve_with(model, settings, log, stop.request, time.monotonic(), saved, callbacks=callbacks)
