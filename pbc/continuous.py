@@ -1,4 +1,4 @@
-"""The continuous steps of a solve: an LP or QP as a whole, and for a MIP the LP with its integers fixed."""
+"""The continuous steps of a solve: an LP, QP or QCP as a whole, and for a MIP the LP with its integers fixed."""
 
 import math
 import threading
@@ -10,20 +10,22 @@ import numpy as np
 
 from pbc.analysis.sensitivity import sensitivity
 from pbc.directives.table import Settings
+from pbc.formulation.fixed import fixed_at
 from pbc.lp.continuous.job import Answer, Job
 from pbc.lp.continuous.solve import solve_continuous
 from pbc.model.basis import Status, places
 from pbc.model.codes import Code
-from pbc.model.convexity import is_convex
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
 from pbc.model.result import Result, result_with
 from pbc.report.log import Log
 from pbc.task.cutoffs import relative_gap
+from pbc.task.formulation import CONE_MARGINS, NONE, Extras, Formulation
 
 KEPT_FOR_FIXED_LP = "feasibility", "optimality", "numericalemphasis", "scale", "sensitivity"
 GRACE_SECONDS, GRACE_SHARE = 1.0, 0.05  # the fixed LP may run past timelimit by the first plus this share of it
 KEEP_MESSAGE, SMALL_DEVIATIONS = 4, 8  # bits of round
+WITHOUT_DUAL_RAY = {Code.LP_INFEASIBLE_WITH_RAY: Code.LP_INFEASIBLE}  # a formulation's ray proves nothing to the user
 
 
 def continuous_result(
@@ -40,28 +42,68 @@ def continuous_result(
     )
 
 
-def integer_qp_refusal(model: Model) -> Result:
-    assert model.quadratic is not None
-    is_binary = model.integer & (model.lower >= 0) & (model.upper <= 1)
-    if is_binary[model.quadratic.index].all() or is_convex(model.quadratic.scaled(model.sense)):
-        return result_with(Code.UNSUPPORTED, "a quadratic objective together with integer variables")
-    return result_with(Code.NONCONVEX_OBJECTIVE)
+def formulated_result(
+    model: Model,
+    formulation: Formulation,
+    settings: Settings,
+    log: Log,
+    interrupt: threading.Event,
+    deadline: float,
+) -> Result | None:
+    """For a formulation with no discrete choice. None if the barrier leaves it undecided, as it may with cones."""
+    linear = formulation.model
+    job = _job(linear, settings, interrupt, deadline)
+    if len(formulation.extras.cones):
+        answer = _by_cones(model, formulation.extras, job)
+    else:
+        turned = replace(linear, cost=model.sense * linear.cost, offset=model.sense * linear.offset)
+        answer = solve_continuous(replace(job, model=replace(turned, maximize=model.maximize), say=log.line))
+    if answer is None:
+        return None
+    code = Code.LP_INTERRUPTED if answer.is_stopped and interrupt.is_set() else answer.code
+    x, ray = (None if values is None else values[: model.columns] for values in (answer.x, answer.ray))
+    duals = None if answer.duals is None else answer.duals[: model.rows]
+    own = Answer(WITHOUT_DUAL_RAY.get(code, code), x, duals, ray=ray, iterations=answer.iterations)
+    return _result(replace(job, model=model), own)
+
+
+def _by_cones(model: Model, extras: Extras, job: Job) -> Answer | None:
+    from pbc.lp.continuous.conic import by_cones  # it imports SciPy
+
+    near, iterations = None, 0
+    for margin in CONE_MARGINS:
+        weights = extras.cone_weights * (1 + margin)
+        answer = by_cones(job.model, extras.cones, weights, job.settings.qcpconvergetol, job.should_stop, near)
+        near, iterations = answer.x, iterations + answer.iterations
+        if answer.is_stopped:
+            return Answer(answer.code, iterations=iterations)
+        if near is None or answer.code == Code.LP_INFEASIBLE:
+            return None
+        if answer.code == Code.LP_OPTIMAL and replace(job, model=model).is_feasible(near[: model.columns]):
+            assert answer.duals is not None
+            # A second-order cone's row is not in the formulation, and so has no dual there.
+            duals = model.sense * answer.duals + 0.0 if (extras.cones[:, 2] == NONE).all() else None
+            return replace(answer, duals=duals, iterations=iterations)
+    return None
 
 
 def finished_mip(
     result: Result, model: Model, settings: Settings, log: Log, interrupt: threading.Event, wants_duals: bool
 ) -> Result:
+    """A quadratic objective's continuous part is always solved again, since tangents place it only roughly."""
     if result.x is None:
         return result
     if settings.round & SMALL_DEVIATIONS and not settings.round & KEEP_MESSAGE:
-        deviation = np.abs(result.x - np.round(result.x))[model.integer].max()
+        deviation = np.abs(result.x - np.round(result.x))[model.integer].max(initial=0)
         result = replace(result, message=f"{result.message}; integer variables are off by at most {deviation:g}")
-    if not (wants_duals or settings.sensitivity or settings.writebasis) or interrupt.is_set():
+    wants_duals = wants_duals or settings.sensitivity or bool(settings.writebasis)
+    is_rough = model.quadratic and not model.quadratic_rows and not model.integer.all() and result.status == "optimal"
+    if not (wants_duals or is_rough) or interrupt.is_set():
         return result
     seconds = max(settings.timelimit - log.seconds(), 0) + GRACE_SHARE * settings.timelimit
     kept = Settings(**{name: getattr(settings, name) for name in KEPT_FOR_FIXED_LP})
     result = _with_fixed_lp(result, _job(model, kept, interrupt, time.monotonic() + seconds + GRACE_SECONDS))
-    if result.duals is None:
+    if wants_duals and result.duals is None:
         log.notice("There are no duals: the LP with the integers fixed was not solved.")
     return result
 
@@ -83,14 +125,14 @@ def _result(job: Job, answer: Answer) -> Result:
 def _with_fixed_lp(result: Result, job: Job) -> Result:
     model, x = job.model, result.x
     assert x is not None
-    lower, upper = np.where(model.integer, x, model.lower), np.where(model.integer, x, model.upper)
-    job = replace(job, model=replace(model, lower=lower, upper=upper, integer=np.zeros_like(model.integer), basis=None))
-    fixed = _result(job, solve_continuous(job))
-    if fixed.status != "optimal" or fixed.x is None or fixed.basis is None:
+    fixed_job = replace(job, model=fixed_at(model, x))
+    fixed = _result(fixed_job, solve_continuous(fixed_job))
+    if fixed.status != "optimal" or fixed.x is None:
         return result
-    of_columns = fixed.basis[: model.columns]
-    is_placed = model.integer & (of_columns != Status.BASIC)  # against the true bounds, not the fixed ones
-    of_columns[is_placed] = places(x, model.lower, model.upper)[is_placed]
+    if fixed.basis is not None:
+        of_columns = fixed.basis[: model.columns]
+        is_placed = model.integer & (of_columns != Status.BASIC)  # against the true bounds, not the fixed ones
+        of_columns[is_placed] = places(x, model.lower, model.upper)[is_placed]
     result = replace(result, duals=fixed.duals, basis=fixed.basis, sensitivity=fixed.sensitivity)
     x = np.where(model.integer, x, fixed.x)
     return _moved_to(x, result, model) if job.is_feasible(x) else result

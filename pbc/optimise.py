@@ -1,15 +1,27 @@
 """One model's optimum: its formulation, the continuous or the integer solve, and the result in its own terms."""
 
 import threading
+from dataclasses import replace
 
 from pbc.checkpoint.reader import Checkpoint
-from pbc.continuous import continuous_result, finished_mip, integer_qp_refusal
+from pbc.continuous import continuous_result, finished_mip, formulated_result
 from pbc.directives.table import Settings
+from pbc.formulation.formulate import formulate
+from pbc.formulation.quadratics import NotConvex
 from pbc.integer import IntegerSolve
+from pbc.model.codes import Code
 from pbc.model.model import Model
-from pbc.model.result import Result
+from pbc.model.result import PoolMember, Result, result_with
 from pbc.report.log import Log
-from pbc.task.callbacks import Callbacks
+from pbc.task.callbacks import CallbackError, Callbacks
+
+CONTINUOUS_CODES: dict[int, Code] = {  # for a continuous model that the search has solved
+    Code.OPTIMAL: Code.LP_OPTIMAL,
+    Code.OPTIMAL_WITHIN_GAP: Code.LP_OPTIMAL,
+    Code.INFEASIBLE: Code.LP_INFEASIBLE,
+    Code.INFEASIBLE_OR_UNBOUNDED: Code.LP_INFEASIBLE_OR_UNBOUNDED,
+    Code.UNBOUNDED: Code.LP_UNBOUNDED,
+}
 
 
 def optimise(
@@ -24,9 +36,38 @@ def optimise(
     wants_duals: bool = False,
 ) -> Result:
     """It writes no output but checkpoints, and leaves `seconds` at zero. `deadline` is on time.monotonic."""
-    if not model.integer.any():
-        return continuous_result(model, settings, log, interrupt, deadline)
-    if model.quadratic:
-        return integer_qp_refusal(model)
-    result = IntegerSolve(settings, log, interrupt, deadline).result(model, resumed)
-    return finished_mip(result, model, settings, log, interrupt, wants_duals)
+    callbacks = callbacks if callbacks and any(callbacks.functions) else None
+    if model.is_plain and not model.integer.any() and not callbacks:
+        return _with_pool(continuous_result(model, settings, log, interrupt, deadline), settings)
+    try:
+        formulation = formulate(model, settings, callbacks)
+    except NotConvex as refusal:
+        return result_with(refusal.code, refusal.detail)
+    is_continuous = formulation is not None and not formulation.is_discrete
+    if formulation and is_continuous and not callbacks and not resumed:
+        if result := formulated_result(model, formulation, settings, log, interrupt, deadline):
+            return _with_pool(result, settings)
+
+    if is_continuous:
+        settings = replace(settings, mipgap=min(settings.mipgap, settings.qcpconvergetol))
+    try:
+        result = IntegerSolve(settings, log, interrupt, deadline, callbacks).result(model, formulation, resumed)
+    except CallbackError as error:
+        failed = error
+    else:
+        if is_continuous and result.code in CONTINUOUS_CODES:
+            code = CONTINUOUS_CODES[result.code]
+            result = replace(result, code=int(code), message=code.message)
+        if callbacks and callbacks.lazy:  # the fixed LP would lack its rows
+            return result
+        return _with_pool(finished_mip(result, model, settings, log, interrupt, wants_duals), settings)
+    failed.raise_original()  # out here, so that the carrier is no part of its traceback
+
+
+def _with_pool(result: Result, settings: Settings) -> Result:
+    """The pool starts with the result's own solution, which the fixed LP may have improved."""
+    if not settings.wants_pool:
+        return result
+    if result.x is None or result.objective is None or not settings.poolcapacity:
+        return replace(result, pool=[])
+    return replace(result, pool=[PoolMember(result.objective, result.x), *(result.pool or [])[1:]])

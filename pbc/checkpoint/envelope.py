@@ -18,7 +18,7 @@ NAME_DIGITS = 16
 
 
 def enveloped(value: Any) -> bytes:
-    head, body = MARK + FORMAT.to_bytes(FORMAT_BYTES, "little"), lz4.frame.compress(wire.encode(value))
+    head, body = MARK + FORMAT.to_bytes(FORMAT_BYTES, "little"), lz4.frame.compress(wire.encode_stored(value))
     return head + _digest(head, body) + body
 
 

@@ -12,6 +12,7 @@ from pbc.node_store.files import NodeFileError, read_record
 from pbc.node_store.store import unpacked
 from pbc.scheduler.knowledge import Knowledge
 from pbc.scheduler.scheduler import Snapshot
+from pbc.task.callbacks import Callbacks
 from pbc.task.messages import Block, Solution
 from pbc.task.problem import Problem
 from pbc.task.summary import FINISHED, Summary
@@ -69,11 +70,13 @@ class Checkpoint:
         name = self.problem_files[max(self.problem_files) if version is None else version]
         return replace(read_envelope(os.path.join(self.folder, name), named_by_contents=True), settings=settings)
 
-    def snapshot(self, settings: Settings, should_stop: Callable[[], bool]) -> Snapshot:
+    def snapshot(
+        self, settings: Settings, should_stop: Callable[[], bool], callbacks: Callbacks | None = None
+    ) -> Snapshot:
         """Its blocks are read as they are asked for, which may raise Stopped."""
         assert self._state is not None
         state = self._state if self.written_by == __version__ else _without_knowledge(self._state)
-        problems = {version: self.problem(settings, version) for version in self.problem_files}
+        problems = {each: replace(self.problem(settings, each), callbacks=callbacks) for each in self.problem_files}
         return Snapshot(problems, state, self._blocks(should_stop))
 
     def _blocks(self, should_stop: Callable[[], bool]) -> Iterator[tuple[int, Block]]:

@@ -30,9 +30,12 @@ def notices(settings: Settings, model: Model) -> list[str]:
 
 def _out_of_place(settings: Settings, model: Model) -> Iterator[tuple[Sequence[str], str]]:
     """The directives that this solve will not reach, and why. Those that only steer a search go without saying."""
-    if not model.integer.any():
+    if not model.is_plain and not model.is_discrete:
+        yield ("advance", "readbasis", "writebasis", "sensitivity"), "the model is not an LP"
+        return
+    if not model.is_discrete:
         yield ("checkpoint", "start"), "the model has no integer variable"
-    if model.integer.any():
+    if model.is_discrete:
         if not (settings.startalgorithm in (1, 4, 5, 6) or settings.mipalgorithm in (1, 4) or settings.prerelax == 1):
             yield (*SIMPLEX, *BARRIER, "optimality"), "the search of this MIP uses pbc's own simplex method"
         yield NOT_FOR_MIP, "the model is a MIP"

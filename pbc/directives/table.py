@@ -15,6 +15,7 @@ EMPHASES: dict[int, dict[str, float]] = {
 }
 # The same for numericalemphasis=1: none of the steps that build rows from many others.
 CAUTION: dict[str, float] = {"fraccuts": -1, "disjcuts": -1, "aggcutlim": 0, "aggregate": 0}
+POOL_SHAPES = "poolcapacity", "poolreplace", "poolagap", "poolgap", "poolintensity"  # giving one asks for a pool
 # Of each group of flags, the last one given holds.
 METHOD_FLAGS = "autoopt", "primalopt", "dualopt", "baropt", "siftopt", "concurrentopt"
 RIVAL_FLAGS = METHOD_FLAGS, ("minimize", "maximize"), ("primal", "dual")
@@ -140,9 +141,7 @@ class Settings:
     aggcutlim: int = _number("cuts", 3, 0, MANY, "Rows added to a row before rounding it or covering its flow.")
     fraccand: int = _number("cuts", 200, 1, MANY, "Fractional variables tried for Gomory cuts in a round.")
     fracpass: int = _number("cuts", 0, 0, MANY, "Most rounds of Gomory cuts; 0 automatic.")
-    lazy: int = _number(
-        "cuts", 3, 0, 3, "Marked rows that wait outside the LP, a sum: 1 lazy constraints, 2 user cuts."
-    )
+    lazy: int = _number("cuts", 3, 0, 3, "Marked rows that wait outside the LP: 1 lazy ones, 2 user cuts, 3 both.")
 
     heuristicfreq: int = _number("heuristics", 0, -1, MANY, "Heuristics every nth node; -1 never, 0 automatic.")
     rootheuristic: int = _number("heuristics", 0, -1, 1, "Heuristics at the root: -1 off, 0 automatic, 1 on.")
@@ -191,7 +190,7 @@ class Settings:
         "Integer variables always come back exactly integral. 8 without 4 puts their deviation in the message.",
         idle=(0, 2, 3, 4, 5, 6, 7, 12, 13, 14, 15),
     )
-    sos1: int = _number("model", 1, 0, 1, "0 models SOS1 sets with binaries, where their members are bounded.")
+    sos1: int = _number("model", 1, 0, 1, "1 branches on SOS1 sets as sets; 0 models them with binaries.")
     sos2: int = _number("model", 1, 0, 1, "The same for SOS2 sets and piecewise-linear terms.")
     miqcpstrat: int = _number(
         "model", 0, 0, 2, "Nodes of a quadratic MIP: 0 automatic, 1 solve the convex problem, 2 only its tangent LP."
@@ -209,7 +208,7 @@ class Settings:
     comptol: float = _number("lp", 1e-8, 1e-12, math.inf, "The relative gap at which the barrier stops.")
     qcpconvergetol: float = _number("lp", 1e-7, 1e-12, math.inf, "The same under quadratic constraints.")
     numericalemphasis: int = _number(
-        "lp", 0, 0, 1, "1 makes HiGHS pivot with more care, and turns off a MIP's riskier cuts and substitutions."
+        "lp", 0, 0, 1, "1 makes HiGHS pivot with more care, and a MIP do without big-Ms of its own and riskier steps."
     )
     lpiterlim: int = _number("lp", MANY, 0, 2**63 - 1, "Stop an LP or QP after this many simplex iterations.")
     bariterlim: int = _number("lp", MANY, 0, 2**63 - 1, "Stop an LP or QP after this many barrier iterations.")
@@ -251,15 +250,11 @@ class Settings:
 
     sensitivity: bool = _flag("diagnosis", "Return the ranges of costs and right-hand sides that keep the basis.")
     iisfind: int = _number("diagnosis", 0, 0, 1, "1 finds an irreducible infeasible subset of an infeasible model.")
-    conflictdisplay: int = _number(
-        "diagnosis", 1, 0, 2, "That search prints: 0 nothing, 1 the subset, 2 its steps too."
-    )
+    conflictdisplay: int = _number("diagnosis", 1, 0, 2, "That search prints: 0 nothing, 1 the subset, 2 its steps.")
     feasopt: int = _number(
         "diagnosis", 0, 0, 2, "If infeasible: 1 find a point under the least relaxation, 2 the best such point."
     )
-    feasoptobj: int = _number(
-        "diagnosis", 1, 1, 3, "A relaxation's size: 1 its sum, 2 its count, 3 its sum of squares."
-    )
+    feasoptobj: int = _number("diagnosis", 1, 1, 3, "A relaxation's size: 1 sum, 2 count, 3 sum of squares.")
 
     poolstub: str = _word("pool", "", "Write member i of the solution pool to this name followed by i.sol.")
     poolcapacity: int = _number("pool", MANY, 0, MANY, "Most solutions in the pool.")
@@ -306,6 +301,20 @@ class Settings:
     @property
     def has_objective_limit(self) -> bool:
         return self.lowerobj > -HUGE or self.upperobj < HUGE
+
+    @property
+    def wants_pool(self) -> bool:
+        return bool(self.poolstub or self.populate or any(name in POOL_SHAPES for name in self.given))
+
+    @property
+    def pool_effort(self) -> int:
+        return self.poolintensity or (2 if self.populate else 1)
+
+    @property
+    def most_populated(self) -> float:
+        """Without populate, poolintensity=4 has no limit unless one is given."""
+        is_unlimited = self.poolintensity == 4 and not self.populate and "populatelim" not in self.given
+        return math.inf if is_unlimited else self.populatelim
 
     @property
     def restarts(self) -> bool:

@@ -18,6 +18,11 @@ class Meter:
         self.stopped = False
         self.should_stop = should_stop
 
+    def asks_to_stop(self) -> bool:
+        """As `interrupted`, for a library that counts no work while it runs."""
+        self.next_poll = 0
+        return self.interrupted()
+
     def interrupted(self) -> cython.bint:
         """Whether the run is ending. Cheap enough for every pivot, and once true it stays true."""
         if self.work >= self.next_poll and not self.stopped:

@@ -12,6 +12,7 @@ CODES = {  # without a solution, and with one
     Ending.EXHAUSTED: (Code.INFEASIBLE, Code.OPTIMAL),
     Ending.GAP_REACHED: (Code.INFEASIBLE, Code.OPTIMAL_WITHIN_GAP),
     Ending.UNBOUNDED: (Code.INFEASIBLE_OR_UNBOUNDED, Code.UNBOUNDED),
+    Ending.POPULATED: (Code.SOLUTION_LIMIT, Code.SOLUTION_LIMIT),
     Ending.NODE_LIMIT: (Code.NODE_LIMIT_NO_SOLUTION, Code.NODE_LIMIT),
     Ending.SOLUTION_LIMIT: (Code.SOLUTION_LIMIT, Code.SOLUTION_LIMIT),
     Ending.TIME_LIMIT: (Code.TIME_LIMIT_NO_SOLUTION, Code.TIME_LIMIT),
@@ -27,6 +28,8 @@ CODES = {  # without a solution, and with one
 def search_result(model: Model, summary: Summary, presolved: PresolvedSize | None, close_enough: float) -> Result:
     """`close_enough` is the bound at which the best solution is within the gap."""
     best, ending, detail = summary.best, summary.ending, summary.detail
+    if ending is Ending.POPULATED and summary.bound >= close_enough:
+        ending = Ending.EXHAUSTED
     if ending in (Ending.EXHAUSTED, Ending.GAP_REACHED):
         if summary.undecided_bound < close_enough:
             ending, detail = Ending.FAILED, "the LP of a node could not be solved reliably; check the model's scaling"
@@ -45,7 +48,7 @@ def search_result(model: Model, summary: Summary, presolved: PresolvedSize | Non
         objective=in_user_sense(best.objective) if best else None,
         bound=in_user_sense(summary.bound),
         gap=relative_gap(best.objective, summary.bound) if best and math.isfinite(summary.bound) else None,
-        x=best.x if best else None,
+        x=best.x[: model.columns] if best else None,
         nodes=summary.nodes,
         iterations=summary.iterations,
         fingerprint=summary.fingerprint,

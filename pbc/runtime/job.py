@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pbc.directives.table import Settings
 from pbc.runtime.rig import Rig
 from pbc.scheduler.scheduler import WINDOW_PER_WORKER
+from pbc.task.callbacks import Callbacks
 from pbc.task.messages import Solution
 from pbc.task.problem import Problem
 from pbc.task.summary import Ending
@@ -27,6 +28,7 @@ class Job:
     is_presolved: bool = True  # False if presolve was cut short, so that a resumed run should start afresh
     has_moved: bool = False  # from another runtime of the same run
     spare: Solution | None = None  # found since `source` was written
+    callbacks: Callbacks | None = None  # for the problems of `source`, which holds no code
     runner: str = Rig.runner
     inline: bool = Rig.inline
 

@@ -53,7 +53,7 @@ class Keeper:
 
     def start(self) -> Problem | Snapshot:
         if self.saved:
-            return self.saved.snapshot(self._job.settings, self._should_stop)
+            return self.saved.snapshot(self._job.settings, self._should_stop, self._job.callbacks)
         assert self._job.problem
         return self._job.problem
 
@@ -70,7 +70,7 @@ class Keeper:
         assert self._writer
         values = {
             "settings": self._job.settings,
-            "summary": replace(scheduler.summary(), tallies={}),
+            "summary": replace(scheduler.summary(), tallies={}, pool=()),
             "spare": self.spare if self.spare and self.spare.objective < scheduler.incumbent else None,
             "window": scheduler.window if scheduler.deterministic else 0,
             "presolved": self._presolved_size(),

@@ -38,9 +38,9 @@ def run_search(
     resumed: Checkpoint | None = None,
 ) -> Summary:
     """`deadline` is on time.monotonic; under clocktype=1, what is left until then is spent as CPU seconds. A resumed
-    search takes only the settings from `problem`.
+    search takes only the settings and the callbacks from `problem`.
 
-    Raises only InputError and DebugSolutionError; other failures are endings.
+    Raises only InputError, DebugSolutionError and CallbackError; other failures are endings.
     """
     settings, rig = problem.settings, rig or RIG
     left, on_cpu = deadline - time.monotonic(), settings.clocktype == CPU_CLOCK
@@ -53,12 +53,16 @@ def run_search(
         deadline=math.inf if on_cpu else deadline,
         cpu_limit=left if on_cpu else math.inf,
         is_presolved=resumed is not None or left > 0 and not interrupt.is_set(),
+        callbacks=problem.callbacks,
         runner=rig.runner,
         inline=rig.inline,
     )
     clear_leftovers(job.node_parent)
     run = _Run(settings, interrupt, log)
-    if settings.backend == "ray" or settings.backend == "auto" and run.address:
+    on_ray = settings.backend == "ray" or settings.backend == "auto" and run.address
+    if problem.callbacks and (on_ray or worker_count(settings, core_count()) > 1):
+        problem.callbacks.check_travel()
+    if on_ray:
         return run.delegated(job) if settings.delegateafter else run.on_ray(job, resumed)
     if settings.address:
         log.line("address has no effect here: backend is local")

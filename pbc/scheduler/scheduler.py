@@ -20,6 +20,7 @@ from pbc.scheduler.open_blocks import OpenBlocks
 from pbc.scheduler.racing import winnings
 from pbc.scheduler.restarts import Restarts
 from pbc.scheduler.root_stages import RootStages
+from pbc.scheduler.solution_pool import SolutionPool
 from pbc.task.cutoffs import cutoffs, rounded_up
 from pbc.task.messages import RESTART_STEP, TREE_STEP, Block, Outcome, Solution, Tally, Task
 from pbc.task.problem import Problem
@@ -52,6 +53,7 @@ SAVED_PARTS = {
     "knowledge": "_knowledge",
     "budget": "_budget",
     "restarts": "_restarts",
+    "pool": "_pool",
 }
 
 
@@ -81,13 +83,15 @@ class Scheduler:
         self.is_whole = True  # False once nodes have been lost, after which the state must not be saved
         # By version: the newest, and those of the tasks in flight.
         self.problems = start.problems if isinstance(start, Snapshot) else {0: start}
-        self.best: Solution | None = None
         self.nodes = self.iterations = self.tasks_retried = 0
         self._version = max(self.problems)
-        self._settings = self.problems[self._version].settings
+        problem = self.problems[self._version]
+        self.best = problem.solved.best if problem.solved else None
+        self._settings, self._populating = problem.settings, problem.populating
+        self._pool, self._wants_pool = SolutionPool(problem), problem.settings.wants_pool
         self._store = store
         self._detail = ""
-        self._cutoffs = cutoffs(self.problems[self._version], math.inf)
+        self._cutoffs = cutoffs(problem, self.incumbent)
         self._solutions = 0
         self._knowledge = Knowledge()
         self._tallies: dict[str, Tally] = {}
@@ -188,6 +192,7 @@ class Scheduler:
             node_store=self._store.use(),
             lp_bound=self._root.lp_bound,
             cut_bound=self._root.cut_bound,
+            pool=self._pool.members() if self.ending else (),
         )
 
     # Saving and restoring
@@ -254,7 +259,7 @@ class Scheduler:
         )
 
     def _solutions_left(self) -> int:
-        return self._settings.solutionlim - self._solutions
+        return self._pool.room() if self._populating else self._settings.solutionlim - self._solutions
 
     def _node_limit(self) -> int:
         left = self._settings.nodelim - self.nodes
@@ -339,6 +344,8 @@ class Scheduler:
 
     def _accept(self, solution: Solution) -> bool:
         """Any improvement is taken, even one below objdifference or past solutionlim: its task has pruned by it."""
+        if self._wants_pool:
+            self._pool.add(solution)
         if solution.objective >= self.incumbent:
             return False
         self.best = solution
@@ -401,6 +408,8 @@ class Scheduler:
         elif fault:
             self.ending = Ending.NO_NODE_FILE_SPACE if isinstance(fault, NoSpaceError) else Ending.FAILED
             self._detail, self.is_whole = str(fault), isinstance(fault, NoSpaceError)
+        elif self._populating and self._pool.is_populated(self.nodes):
+            self.ending = Ending.POPULATED
         elif self._solutions >= settings.solutionlim:
             self.ending = Ending.SOLUTION_LIMIT
         elif self._store.size > settings.treememlim * MEGABYTE:

@@ -4,7 +4,7 @@ from pbc.native.rows cimport Rows
 
 cdef struct Change:
     int column
-    int reason  # the row that implied it, a conflict's number after the rows, or DECIDED or DERIVED
+    int reason  # the row that implied it, a conflict's number after the rows, or one of the enum below
     int previous  # the trail position of the last change to the same bound, or -1
     bint is_upper
     double old
@@ -13,6 +13,7 @@ cdef struct Change:
 cdef enum:
     DECIDED = -1  # a branching or a heuristic's choice
     DERIVED = -2  # follows from the earlier changes and the cutoff, by no single row
+    IMPLIED = -3  # less a trail position: a disjunction draws it from the change there; with -1 that makes DERIVED
 
 cdef class Domain:
     cdef readonly int n, size, model_rows
@@ -20,9 +21,10 @@ cdef class Domain:
     cdef double* lower
     cdef double* upper
     cdef unsigned char* integer
+    cdef unsigned char* firm  # the LP takes the column's bounds: it is an integer, or in a disjunction
     cdef Change* trail
     cdef int* latest
-    cdef int capacity, failed_row, head, tail, low_water
+    cdef int capacity, failed_row, head, tail, low_water, examined
     cdef readonly bint infeasible
     cdef public bint propagating  # once it is off it must stay so, since the activities are no longer kept up
     cdef readonly long long work, deductions

@@ -27,7 +27,8 @@ class Domain:
     """Propagates the model's first `row_count` rows and, as row number `model_rows`, the objective against the cutoff.
 
     The running activities only decide which rows are worth a look. A deduction adds its row up afresh, unless it is
-    exact. `low_water` is the least size that `undo` has left since a reader last raised it.
+    exact. `low_water` is the least size that `undo` has left since a reader last raised it, and `examined` the same
+    for the disjunctions.
     """
 
     def __init__(self, model: Model, row_count: cython.int, meter: Meter) -> None:
@@ -39,7 +40,7 @@ class Domain:
         self.memory = memory = Arena()
         self.lower, self.upper = memory.copy_doubles(model.lower), memory.copy_doubles(model.upper)
         self.span, self.exact = memory.copy_doubles(span), memory.copy_bytes(exact)
-        self.integer = memory.copy_bytes(model.integer)
+        self.integer, self.firm = memory.copy_bytes(model.integer), memory.copy_bytes(model.integer)
         self.latest = memory.copy_ints(np.full(2 * self.n, -1))  # trail position, by 2 * column + is_upper
         self.size, self.capacity = 0, 2 * self.n + 16
         self.trail = cython.cast(cython.pointer(Change), resized(cython.NULL, self.capacity * cython.sizeof(Change)))
@@ -47,7 +48,7 @@ class Domain:
         self.least, self.most, self.reach = memory.doubles(count), memory.doubles(count), memory.doubles(count)
         self.unbounded_below, self.unbounded_above = memory.ints(count), memory.ints(count)
         self.queue, self.queued = memory.ints(count + 1), memory.bytes(count)
-        self.head = self.tail = self.low_water = self.work = self.deductions = 0
+        self.head = self.tail = self.low_water = self.examined = self.work = self.deductions = 0
         self.infeasible, self.failed_row, self.propagating = False, -1, True
         for i in range(count):
             self.reach[i] = self.span[self.rows.start[i]] if self.rows.start[i] < self.rows.start[i + 1] else 0.0
@@ -94,6 +95,7 @@ class Domain:
             self.queued[self.queue[self.head]] = False
             self.head = self.head + 1 if self.head <= self.model_rows else 0
         self.infeasible, self.low_water = False, min(self.low_water, size)
+        self.examined = min(self.examined, size)
 
     def set_cutoff(self, cutoff: cython.double) -> cython.void:
         self.rows.upper[self.model_rows] = cutoff - self.offset

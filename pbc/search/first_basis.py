@@ -30,7 +30,8 @@ def set_first_basis(space: Workspace) -> None:
     if not problem.model.matrix.nonzeros:
         return
     basis = None
-    if problem.original.basis is not None and settings.mipstartstatus and len(problem.postsolves) <= 1:
+    is_first = len(problem.postsolves) <= 1 and not problem.formulation
+    if problem.original.basis is not None and settings.mipstartstatus and is_first:
         basis = _incoming(space, problem.original.basis)
     if settings.startalgorithm in ROOT_METHODS or settings.prerelax == 1:
         basis = _from_highs(space, ROOT_METHODS.get(settings.startalgorithm, Method.DUAL), basis)

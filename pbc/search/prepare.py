@@ -19,7 +19,13 @@ SMALLEST_STEP = 1e-6
 def presolved(problem: Problem, meter: Meter, work_limit: int | None = None) -> tuple[Problem | None, dict[str, Tally]]:
     """The problem after one more presolve, or None if that proves it infeasible; and what each reduction did."""
     result = presolve(
-        problem.model, problem.settings, meter, debug_solution=problem.debug_solution, work_limit=work_limit
+        problem.model,
+        problem.settings,
+        meter,
+        protected_columns=problem.protected(),
+        dual_reductions=not problem.populating or problem.settings.pool_effort == 1,
+        debug_solution=problem.debug_solution,
+        work_limit=work_limit,
     )
     tallies = {f"presolve/{name}": Tally(*counts) for name, counts in result.statistics.items()}
     if result.infeasible:
@@ -32,6 +38,11 @@ def presolved(problem: Problem, meter: Meter, work_limit: int | None = None) -> 
         presolved_bounds=(result.model.lower, result.model.upper),
         start=problem.start,
         debug_solution=result.debug_solution,
+        formulation=problem.formulation,
+        extras=problem.extras and problem.extras.of_columns(result.postsolve.kept_columns),
+        callbacks=problem.callbacks,
+        populating=problem.populating,
+        solved=problem.solved,
     )
     # Presolve can reveal a step, or hide one by substitution. It keeps the optimum, so any of them holds.
     steps = [(objective_step(model), model.offset) for model in (result.model, problem.model)]

@@ -7,6 +7,8 @@ import numpy as np
 
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.search.cuts.loop import strengthen
+from pbc.search.enforcement.enforcer import Enforcer
+from pbc.search.enforcement.unbounded import cut_rays
 from pbc.search.first_basis import set_first_basis
 from pbc.search.heuristics import root_steps as heuristics
 from pbc.search.prepare import presolved
@@ -29,14 +31,15 @@ def plan(space: Workspace) -> Outcome:
 def relax(space: Workspace) -> Outcome:
     """Solves the first relaxation."""
     set_first_basis(space)
-    verdict = _solve_root(space)
-    if verdict == Verdict.UNBOUNDED:
+    verdict = _solve_enforced(space)
+    if verdict == Verdict.UNBOUNDED and not space.problem.extras:
         return space.outcome(unbounded=True)
     if verdict != Verdict.OPTIMAL:
         return _end_root(space, verdict)
     bound = space.lp.bound
     stages = ((*heuristics.beside_the_cuts(space), "cuts"),)
-    return space.outcome(problem=_tightened(space), stages=stages, bound=bound, lp_bound=bound)
+    problem = replace(_tightened(space), cut_count=0)  # enforced rows stay, and other cuts may build on them
+    return space.outcome(problem=problem, stages=stages, bound=bound, lp_bound=bound)
 
 
 def cut(space: Workspace) -> Outcome:
@@ -57,7 +60,7 @@ def cut(space: Workspace) -> Outcome:
         )
         space.tallies.update(findings.tallies)
         cliques = findings.cliques
-        verdict = _solve_root(space)
+        verdict = _solve_enforced(space)
     if verdict != Verdict.OPTIMAL:
         return _end_root(space, verdict, max(bounds))
     stages = (*heuristics.after_the_cuts(space), ("restart",))
@@ -92,21 +95,35 @@ def _presolve_again(space: Workspace, problem: Problem) -> Outcome:
     return space.outcome(problem=smaller, stages=((FIRST_STEP,),), bound=space.lp.bound, history=history)
 
 
-def _solve_root(space: Workspace) -> int:
+def _solve_enforced(space: Workspace) -> int:
+    """As `_solve_root`, with the rows that the extras ask for."""
+    verdict = _solve_root(space)
+    if not space.problem.extras or not (enforcer := Enforcer(space)).has_rows:
+        return verdict
+    if verdict == Verdict.UNBOUNDED and (verdict := cut_rays(space, enforcer)[0]) == Verdict.OPTIMAL:
+        verdict = _solve_root(space)
+    while verdict == Verdict.OPTIMAL and space.lp.bound < space.close_enough and not space.ending():
+        if not enforcer.separate(False, True) and not (space.is_candidate() and enforcer.separate(True, True)):
+            break
+        verdict = _solve_root(space, offers=not enforcer.has_cones)
+    return _solve_root(space) if verdict == Verdict.OPTIMAL else verdict
+
+
+def _solve_root(space: Workspace, offers: bool = True) -> int:
     """Solves the LP, takes its point if that is a solution, and fixes by reduced cost until the point stands."""
     space.domain.review()
     while (verdict := space.solve()) == Verdict.OPTIMAL:
         size = space.domain.size
-        if not _use_root_point(space):
+        if not _use_root_point(space, offers):
             return Verdict.CUTOFF
         if space.domain.size == size:
             break
     return verdict
 
 
-def _use_root_point(space: Workspace) -> bool:
+def _use_root_point(space: Workspace, offers: bool = True) -> bool:
     """False if the optimal LP shows that nothing is left below the cutoff."""
-    if not space.find_fractional():
+    if offers and not space.find_fractional():
         space.incumbent.offer(space.engine.primal(), "integral LP")
         space.follow_incumbent()
     return bool(space.lp.bound < space.cutoff and space.fix_by_reduced_costs())
@@ -145,7 +162,7 @@ def _worth_restarting(problem: Problem) -> bool:
     settings, model = problem.settings, problem.model
     if not settings.restarts or len(problem.postsolves) > MOST_RESTARTS:
         return False
-    fixed = np.count_nonzero(model.integer & (model.lower == model.upper))
+    fixed = np.count_nonzero(model.integer & (model.lower == model.upper) & ~problem.protected())
     return bool(fixed > RESTART_SHARE * np.count_nonzero(model.integer))
 
 

@@ -5,6 +5,7 @@ from pbc.native.meter cimport Meter
 from pbc.native.random cimport Random
 from pbc.search.branching.pseudocosts cimport Pseudocosts
 from pbc.search.domain cimport Domain
+from pbc.search.enforcement.disjunctions cimport Disjunctions
 from pbc.search.learning.learning cimport Learning
 
 # The engine's slots for saved states
@@ -22,6 +23,7 @@ cdef class Workspace:
     cdef readonly Relaxation lp
     cdef readonly Engine engine
     cdef readonly Learning learning  # None outside the tree, and under presolvenode=-1
+    cdef readonly Disjunctions disjunctions  # None if there are none
     cdef readonly Pseudocosts pseudocosts
     cdef readonly double cutoff, close_enough, integrality
     cdef readonly bint has_incumbent, satisfied
@@ -35,12 +37,15 @@ cdef class Workspace:
     cdef Arena memory
 
     cpdef bint propagate(self) except -1
+    cdef bint _propagate_rows(self) except -1
     cpdef int sync(self) except -1
     cpdef int solve(self, long long iteration_limit=*) except -1
     cpdef int learn(self, int verdict) except -1
     cpdef int undo(self, int size) except -1
     cpdef int restore(self, int slot, int size) except -1
     cpdef int find_fractional(self) noexcept
+    cpdef int find_open(self) except -1
+    cpdef bint is_candidate(self) except -1
     cdef bint point_is_inside(self, int size) noexcept
     cpdef bint fix_by_reduced_costs(self) except -1
     cdef bint fix_by_proofs(self) except -1

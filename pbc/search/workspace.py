@@ -13,6 +13,7 @@ from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.random import Random
 from cython.cimports.pbc.search.branching.pseudocosts import Pseudocosts
 from cython.cimports.pbc.search.domain import DERIVED, Domain
+from cython.cimports.pbc.search.enforcement.disjunctions import Disjunctions
 from cython.cimports.pbc.search.learning.learning import Learning
 
 from pbc.lp.directed import node_engine
@@ -31,7 +32,7 @@ WITNESS_TOLERANCE = cython.declare(cython.double, 1e-5)
 class Workspace:
     """Built afresh for each task, so that nothing from an earlier one can change its outcome.
 
-    Change bounds in `domain`. The engine takes those of integer columns at the next `sync` or `solve`; the others
+    Change bounds in `domain`. The engine takes those of firm columns at the next `sync` or `solve`; the others
     serve propagation alone. To go back use `undo`, or `restore` after `engine.save`.
     """
 
@@ -44,6 +45,8 @@ class Workspace:
         self.random = Random(task.seed)
         self.domain = Domain(model, model.rows - problem.cut_count, self.meter)
         self.domain.propagating = self.settings.presolvenode >= 0
+        has_disjunctions = problem.extras is not None and problem.extras.has_disjunctions
+        self.disjunctions = Disjunctions(self.domain, problem.extras) if has_disjunctions else None
         self.lp = Relaxation(model, self.meter, node_engine(model, self.settings, self.meter))
         self.engine = self.lp.engine
         if problem.basis:
@@ -68,15 +71,21 @@ class Workspace:
     def propagate(self) -> cython.bint:
         """False if nothing below the cutoff is left."""
         held = self.holds_witness()
-        feasible = self.domain.propagate() if self.learning is None else self.learning.conflicts.propagate()
+        feasible = self._propagate_rows()
+        while feasible and self.disjunctions is not None and self.domain.examined < self.domain.size:
+            self.disjunctions.propagate()
+            feasible = self._propagate_rows()
         self.audit(held, not feasible, "propagation")
         return feasible
+
+    def _propagate_rows(self) -> cython.bint:
+        return self.domain.propagate() if self.learning is None else self.learning.conflicts.propagate()
 
     def sync(self) -> cython.int:
         domain = self.domain
         for k in range(self.synced, domain.size):
             j = domain.trail[k].column
-            if domain.integer[j]:
+            if domain.firm[j]:
                 self.engine.set_bounds(j, domain.lower[j], domain.upper[j])
         self.synced = domain.size
         return 0
@@ -107,9 +116,10 @@ class Workspace:
         return not self.domain.infeasible
 
     def fixed_share(self) -> float:
-        """Of the integer columns."""
+        """Of the integer columns, those that are fixed and that presolve may remove."""
         lower, upper = self.domain.bounds()
-        return int(np.count_nonzero((lower == upper) & self.problem.model.integer)) / float(self.integer_count or 1)
+        fixed = (lower == upper) & self.problem.model.integer & ~self.problem.protected()
+        return int(np.count_nonzero(fixed)) / float(self.integer_count or 1)
 
     def learn(self, verdict: cython.int) -> cython.int:
         """Call when `propagate`, or the LP with this verdict, has just found the bounds empty."""
@@ -124,7 +134,7 @@ class Workspace:
         domain.undo(size)
         for k in range(size, self.synced):
             j = domain.trail[k].column
-            if domain.integer[j]:
+            if domain.firm[j]:
                 self.engine.set_bounds(j, domain.lower[j], domain.upper[j])
         self.synced = min(self.synced, size)
         return 0
@@ -149,12 +159,36 @@ class Workspace:
         self.meter.work += self.integer_count + 4 * count
         return count
 
+    def find_open(self) -> cython.int:
+        """As `find_fractional`, but the binary of a violated switch counts too, and the point gets a half there."""
+        count = self.find_fractional()
+        if self.disjunctions is not None:
+            count = self.disjunctions.flag_switches(self.engine.x, self.integrality, self.fractional, count)
+            self.fractional_count = count
+        return count
+
+    def is_candidate(self) -> cython.bint:
+        """Whether the engine's point is integral, and obeys the disjunctions."""
+        return not self.find_open() and (
+            self.disjunctions is None or not self.disjunctions.choose_set(self.engine.x, False)
+        )
+
+    def set_point(self, x: Any) -> None:
+        """In place of the engine's, until its next run."""
+        for j, value in enumerate(x.tolist()):
+            self.engine.x[j] = value
+
+    def point_against(self, ray: Any) -> bool:
+        """As Disjunctions.point_against, into the engine's point."""
+        arena: Arena = Arena()
+        return self.disjunctions is not None and self.disjunctions.point_against(arena.copy_doubles(ray), self.engine.x)
+
     def point_is_inside(self, size: cython.int) -> cython.bint:
-        """Whether the LP's point obeys the integer bounds set since the trail had this size."""
+        """Whether the LP's point obeys the firm bounds set since the trail had this size."""
         domain, x = self.domain, self.engine.x
         for k in range(size, domain.size):
             j = domain.trail[k].column
-            if domain.integer[j] and not domain.lower[j] - 1e-9 <= x[j] <= domain.upper[j] + 1e-9:
+            if domain.firm[j] and not domain.lower[j] - 1e-9 <= x[j] <= domain.upper[j] + 1e-9:
                 return False
         return True
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from pbc.directives.table import HUGE
+from pbc.directives.table import HUGE, Settings
 from pbc.task.problem import Problem
 
 TOLERANCE = 1e-9  # relative: objectives nearer than this are equal
@@ -26,6 +26,13 @@ def cutoffs(problem: Problem, incumbent: float) -> Cutoffs:
     if incumbent == math.inf:
         return Cutoffs(prune, floor, prune)
 
+    if problem.populating:
+        # Past a poolgap of 1, the limit would rise as a negative incumbent falls. It is convex, so take both ends.
+        least = incumbent if settings.poolgap <= 1 else problem.solved.bound if problem.solved else -HUGE
+        limit = max(pool_limit(settings, incumbent), pool_limit(settings, least))
+        prune = min(prune, limit + 100 * _noise(limit))
+        return Cutoffs(prune, incumbent, prune)
+
     prune, floor = incumbent - _noise(incumbent), incumbent
     difference = settings.objdifference or settings.relobjdiff * abs(incumbent)
     if difference:
@@ -38,6 +45,12 @@ def cutoffs(problem: Problem, incumbent: float) -> Cutoffs:
     # The gap is relative to the bound, whose size is at least |incumbent| less the gap itself.
     allowed = max(settings.absmipgap, settings.mipgap * (1 + abs(incumbent)) / (1 + settings.mipgap))
     return Cutoffs(prune, floor, min(prune, incumbent - allowed))
+
+
+def pool_limit(settings: Settings, best: float) -> float:
+    """The greatest objective that the pool keeps beside this one."""
+    gap = min(settings.poolagap, settings.poolgap * (1 + abs(best))) if best < math.inf else HUGE
+    return best + gap + _noise(best + gap) if gap < HUGE else math.inf
 
 
 def rounded_up(problem: Problem, bound: float) -> float:

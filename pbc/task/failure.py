@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from pbc.model.errors import DebugSolutionError, InputError
+from pbc.task.callbacks import CallbackError
 from pbc.task.summary import Ending, Summary
 
 PASSED_ON = {error.__name__: error for error in (InputError, DebugSolutionError)}  # these reach the caller as they are
@@ -22,9 +23,14 @@ ENDINGS = {"MemoryError": Ending.OUT_OF_MEMORY, "ClusterLostError": Ending.DISPL
 class Failure:
     kind: str
     detail: str
+    pickled: bytes = b""  # a callback's exception
 
     @classmethod
     def of(cls, error: Exception) -> Self:
+        if isinstance(error, CallbackError):
+            failure = cls("CallbackError", error.text, error.pickled)
+            vars(failure)["original"] = error.original  # no field, so it stays in this process
+            return failure
         for kind, known in (*PASSED_ON.items(), ("MemoryError", MemoryError), ("ClusterLostError", ClusterLostError)):
             if isinstance(error, known):
                 return cls(kind, str(error))
@@ -38,6 +44,8 @@ class Failure:
 
     def pass_on(self) -> None:
         """Raises the error again if it is one that the caller handles."""
+        if self.kind == "CallbackError":
+            raise CallbackError(self.detail, self.pickled, vars(self).get("original"))
         if self.kind in PASSED_ON:
             raise PASSED_ON[self.kind](self.detail)
 

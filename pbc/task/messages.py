@@ -37,7 +37,7 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Has passed the checker on the original model."""
+    """Has passed the checker on the original model. `x` may have a formulation's helper columns after the user's."""
 
     objective: float
     x: Floats
@@ -101,7 +101,7 @@ class Task:
 class Outcome:
     number: int
     blocks: tuple[Block, ...] = ()  # the nodes left open, in blocks that grow from the most urgent on
-    solutions: tuple[Solution, ...] = ()  # each better than the one before
+    solutions: tuple[Solution, ...] = ()  # each better than the one before, unless the problem is populating
     history: History = field(default_factory=History)  # to be added
     tallies: dict[str, Tally] = field(default_factory=dict)  # to be added
     nodes: int = 0
@@ -112,13 +112,13 @@ class Outcome:
     conflicts: bytes = b""  # for later tree tasks; only the search reads them
     cuts: bytes = b""  # likewise
     fixed_share: float = 0.0  # of the integer columns, those that are fixed in the whole tree
+    unbounded: bool = False  # there is no finite optimum, if there is a solution; the search ends
     # Root steps only:
     problem: Problem | None = None  # replaces the problem for later tasks; `history` then replaces the old one
     stages: tuple[tuple[str, ...], ...] | None = None  # replaces the root steps not yet started; see below
     bound: float = -math.inf  # holds for every solution below the cutoff; infinite if there is none
     lp_bound: float | None = None  # of the first relaxation
     cut_bound: float | None = None  # of the relaxation with its cuts
-    unbounded: bool = False  # the relaxation has no finite optimum; the search ends
 
 
 # The root is a list of stages, at first ((FIRST_STEP,),). The steps of a stage run side by side, and a stage starts

@@ -1,13 +1,23 @@
 """What a worker searches."""
 
+import hashlib
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from pbc.directives.table import Settings
-from pbc.model.matrix import Floats, Matrix
+from pbc.model.matrix import Flags, Floats, Matrix
 from pbc.model.model import Model
 from pbc.presolve.postsolve import Postsolve
+from pbc.task.callbacks import Callbacks
+from pbc.task.formulation import Extras, Formulation
 from pbc.task.symmetry import Symmetry
+
+if TYPE_CHECKING:
+    from pbc.task.messages import Solution
+    from pbc.task.summary import Summary
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +25,7 @@ class Problem:
     """Immutable, and sent to each worker once. A root step that learns something returns a new one.
 
     Throughout the search an objective value or bound is `original.sense` times the user's, constant included,
-    and a solution is in the columns of `original`. So both mean the same for every version of the problem.
+    and a solution is in the columns of `whole`. So both mean the same for every version of the problem.
     """
 
     original: Model
@@ -31,5 +41,29 @@ class Problem:
     presolved_bounds: tuple[Floats, Floats] | None = None  # of the columns, before the root tightened any
     cliques: Matrix | None = None  # that the root has found: at most one of a row's literals holds
     symmetry: Symmetry | None = None
-    start: Floats | None = None  # the user's, in the columns of `original`; NaN where no value was given
+    start: Floats | None = None  # the user's, in the columns of `whole`; NaN where no value was given
     debug_solution: Floats | None = None  # a known optimum, in the columns of `model`
+    formulation: Formulation | None = None  # of `original`, unless its linear rows say it all
+    extras: Extras | None = None  # the formulation's, in the columns of `model`
+    callbacks: Callbacks | None = None
+    populating: bool = False  # every solution within the pool's gap is wanted, not only better ones
+    solved: "Summary | None" = None  # when populating: the search that came before
+
+    @property
+    def whole(self) -> Model:
+        """The model that the first presolve was given. The user's columns come first."""
+        return self.formulation.model if self.formulation else self.original.minimized()
+
+    def protected(self) -> Flags:
+        """The columns of `model` that presolve must leave as they are."""
+        flags = np.zeros(self.model.columns, bool)
+        if self.extras:
+            flags[self.extras.columns()] = True
+        if self.formulation and self.formulation.has_callbacks:
+            flags[: self.original.columns] = True
+        return flags
+
+    def choice_of(self, solution: "Solution") -> bytes:
+        """Equal for two solutions just if the user's integer columns have the same values."""
+        values = solution.x[: self.original.columns][self.original.integer]
+        return hashlib.blake2b(values.tobytes(), digest_size=16).digest()

@@ -12,6 +12,7 @@ class Ending(Enum):
     EXHAUSTED = auto()  # every node was solved or pruned, the undecided ones aside
     GAP_REACHED = auto()  # some were left as within mipgap or absmipgap
     UNBOUNDED = auto()  # the relaxation is
+    POPULATED = auto()  # populate has found or tried enough
     NODE_LIMIT = auto()
     SOLUTION_LIMIT = auto()
     TIME_LIMIT = auto()
@@ -23,7 +24,7 @@ class Ending(Enum):
     DISPLACED = auto()  # the search has left this runtime, or lost it, and may go on from its checkpoint
 
 
-FINISHED = Ending.EXHAUSTED, Ending.GAP_REACHED, Ending.UNBOUNDED
+FINISHED = Ending.EXHAUSTED, Ending.GAP_REACHED, Ending.UNBOUNDED, Ending.POPULATED
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Summary:
     lp_bound: float | None = None
     cut_bound: float | None = None
     usage: Usage = Usage()
+    pool: tuple[Solution, ...] = ()  # at the end, if a directive asks for one
 
     def with_solution(self, solution: Solution | None) -> "Summary":
         """With a solution found beside the search, if that is better."""

@@ -15,7 +15,9 @@ from pbc.model.matrix import Matrix
 from pbc.model.model import Model
 from pbc.model.result import NodeStoreUse
 from pbc.presolve.postsolve import Postsolve
+from pbc.task.callbacks import Callbacks
 from pbc.task.failure import Failure
+from pbc.task.formulation import Extras, Formulation
 from pbc.task.messages import Block, History, Outcome, Solution, Tally, Task
 from pbc.task.problem import Problem
 from pbc.task.summary import Ending, Summary, Usage
@@ -32,6 +34,8 @@ CLASSES: dict[str, Any] = {
     "Settings": Settings,
     "Postsolve": Postsolve,
     "Symmetry": Symmetry,
+    "Formulation": Formulation,
+    "Extras": Extras,
     "Task": Task,
     "Outcome": Outcome,
     "Block": Block,
@@ -50,6 +54,15 @@ ARRAY_KINDS = "biuf"  # numbers only: an array of objects would hold addresses
 
 def encode(value: Any) -> bytes:
     return msgpack.packb(value, default=_flatten, strict_types=True, unicode_errors="surrogatepass")
+
+
+def encode_stored(value: Any) -> bytes:
+    """For the disk, which must hold no code: callbacks are left out."""
+
+    def flatten(part: Any) -> Any:
+        return None if isinstance(part, Callbacks) else _flatten(part)
+
+    return msgpack.packb(value, default=flatten, strict_types=True, unicode_errors="surrogatepass")
 
 
 def decode(data: bytes | bytearray) -> Any:
@@ -74,12 +87,16 @@ def _flatten(value: Any) -> Any:
         return value.item()
     if isinstance(value, Ending):
         return {KIND: "Ending", "name": value.name}
+    if isinstance(value, Callbacks):
+        return {KIND: "Callbacks", "pickled": value.pickled}
     if isinstance(value, str):
         return str.__str__(value)
     raise TypeError(f"cannot encode a {type(value).__name__}")
 
 
 def _construct(fields: dict[str, Any]) -> Any:
+    if fields.get(KIND) == "Callbacks":
+        raise ValueError("a stored file may hold no code")
     if fields.get(KIND) not in CLASSES:
         return _rebuild(fields)
     cls = CLASSES[fields.pop(KIND)]
@@ -102,6 +119,8 @@ def _rebuild(fields: dict[str, Any]) -> Any:
         return tuple(fields["items"])
     if kind == "array" and np.dtype(fields["type"]).kind in ARRAY_KINDS:
         return np.frombuffer(fields["data"], fields["type"]).reshape(fields["shape"]).copy()
+    if kind == "Callbacks":
+        return Callbacks.received(fields["pickled"])
     if kind == "Ending":
         return Ending[fields["name"]]
     raise ValueError(f"cannot decode a {kind}")

@@ -8,7 +8,6 @@ import numpy as np
 
 from pbc.lp.continuous.job import Answer, Job, Method
 from pbc.model.codes import Code
-from pbc.model.matrix import Matrix
 
 MOST_ITERATIONS = 300
 AIM = 100  # it aims this far inside the tolerances, and may settle for them
@@ -18,25 +17,18 @@ def by_barrier(job: Job) -> Answer:
     import clarabel  # these are slow to import
     from scipy import sparse
 
-    def as_sparse(matrix: Matrix) -> Any:
-        return sparse.csr_matrix((matrix.value, matrix.index, matrix.start), (matrix.rows, matrix.columns))
+    from pbc.lp.continuous.clarabel_form import LinearPart, as_sparse
 
-    model, (lower, upper) = job.model, job.model.all_bounds()
+    model, linear = job.model, LinearPart(job.model)
     assert model.quadratic is not None
-    # Its form is A @ x + s = b, with s zero in the equations and nonnegative in the other rows.
-    groups = lower == upper, (lower < upper) & np.isfinite(upper), (lower < upper) & np.isfinite(lower)
-    counts = [int(group.sum()) for group in groups]
-    places, signs = np.concatenate([np.flatnonzero(group) for group in groups]), np.repeat([1.0, 1.0, -1.0], counts)
-    rows = sparse.vstack([sparse.identity(model.columns), as_sparse(model.matrix)], "csr")[places]
-    scale = 1 / min(
-        max(np.abs(model.cost).max(), np.abs(model.quadratic.value).max()), 1
-    )  # its gap is absolute below 1
+    largest = max(np.abs(model.cost).max(), np.abs(model.quadratic.value).max())
+    scale = 1 / min(largest, 1)  # its gap is absolute below 1
     solver = clarabel.DefaultSolver(
         sparse.triu(as_sparse(model.quadratic.scaled(model.sense * scale)), format="csc"),
         model.sense * scale * model.cost,
-        (sparse.diags(signs) @ rows).tocsc() if len(places) else rows.tocsc(),
-        np.where(signs > 0, upper[places], -lower[places]),
-        [clarabel.ZeroConeT(counts[0]), clarabel.NonnegativeConeT(counts[1] + counts[2])],
+        linear.matrix,
+        linear.sides,
+        linear.cones,
         _options(clarabel.DefaultSettings(), job),
     )
     solver.set_termination_callback(lambda progress: job.should_stop())
@@ -45,7 +37,7 @@ def by_barrier(job: Job) -> Answer:
     if job.say and job.settings.bardisplay:
         job.say(solver.get_print_buffer().rstrip())
     x = np.clip(solution.x, model.lower, model.upper) + 0.0
-    duals = np.bincount(places, -signs * solution.z, len(lower))[model.columns :] * model.sense / scale + 0.0
+    duals = linear.duals(solution.z) * model.sense / scale + 0.0
     code = _code(job, str(solution.status), solution.iterations, job.is_feasible(x))
     has_point = code.status == "optimal" or code in (Code.LP_TIME_LIMIT_PHASE_2, Code.LP_ITERATION_LIMIT_PHASE_2)
     answer = Answer(code, iterations=solution.iterations, method=Method.BARRIER)

@@ -193,7 +193,7 @@ class Brancher:
         if verdict == OPTIMAL or verdict == ITERATION_LIMIT or verdict == CUTOFF:
             gain = max(engine.objective + space.lp.offset - bound, 0.0)
             self.pseudocosts.add_gain(column, is_up, fabs(floor(value) + is_up - value), gain)
-        if verdict == OPTIMAL and not space.find_fractional():
+        if verdict == OPTIMAL and space.is_candidate():
             space.offer(engine.x, "strong branching")
         space.restore(LOOK_AHEAD_SLOT, size)
         return INFINITY if empty else gain

@@ -14,7 +14,7 @@ def priorities(problem: Problem) -> Floats | None:
     if not problem.settings.priorities:
         return None
     if given is not None:
-        return given[_origins(problem)]
+        return _presolved(given, problem)
     if kind == LARGER_COST:
         return np.abs(model.cost)
     if kind == NARROWER_RANGE:
@@ -30,12 +30,14 @@ def directions(problem: Problem) -> Floats:
     given, default = problem.original.direction, problem.settings.branch
     if given is None:
         return np.full(problem.model.columns, float(default))
-    given = given[_origins(problem)]
+    given = _presolved(given, problem)
     return np.where(given != 0, given, default)
 
 
-def _origins(problem: Problem) -> np.ndarray:
-    columns = np.arange(problem.original.columns)
+def _presolved(values: Floats, problem: Problem) -> Floats:
+    """Helper columns get zero."""
+    if problem.formulation:
+        values = np.r_[values, np.zeros(problem.formulation.model.columns - len(values))]
     for postsolve in problem.postsolves:
-        columns = columns[postsolve.kept_columns]
-    return columns
+        values = values[postsolve.kept_columns]
+    return values

@@ -51,9 +51,9 @@ class _Dive:
     def run(self, deadline: cython.longlong) -> cython.int:
         space, path, meter = self.space, self.path, self.space.meter
         started, steps, boldness = meter.work, 0, LARGEST_BATCH
-        halfway = space.find_fractional() // 2
+        halfway = space.find_open() // 2
         overtime = deadline + (deadline - started)
-        while space.find_fractional():
+        while space.find_open():
             if space.fractional_count <= halfway and meter.work > started + 0.7 * (deadline - started):
                 deadline = overtime  # to give up now would waste more than it saves
             self._rank()

@@ -1,4 +1,4 @@
-"""The user's start: taken as it is, completed, or repaired. All on the original model, as presolve may cut it off."""
+"""The user's start: taken as it is, completed, or repaired. All on the whole model, as presolve may cut it off."""
 
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ MOST_TRIES = 40  # by then every column is free
 
 def use_start(space: Workspace) -> None:
     start, before = np.asarray(space.problem.start, float), space.meter.work
-    model = space.problem.original.minimized()
+    model = space.problem.whole
     named = ~np.isnan(start)
     space.incumbent.offer_original(np.where(named, start, 0.0), "start")  # a file may leave its zeros out
     space.follow_incumbent()

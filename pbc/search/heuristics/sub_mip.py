@@ -39,11 +39,14 @@ def is_nested(space: Workspace) -> bool:
 def solve_sub_mip(
     space: Workspace, model: Model, postsolves: tuple[Postsolve, ...], source: str, deadline: int
 ) -> bool:
-    """Searches `model`, whose points `postsolves` take to the original's, for solutions below the cutoff.
+    """Searches `model`, whose points `postsolves` take to the whole model's, for solutions below the cutoff.
 
     They become the workspace's, and the work is charged to it. True if the search ran to its end.
     """
-    whole = Problem(space.problem.original, _cheaper(space.settings), model, postsolves)
+    outer, settings = space.problem, _cheaper(space.settings)
+    extras = outer.extras if postsolves else outer.formulation and outer.formulation.extras
+    whole = Problem(outer.original, settings, model, postsolves, formulation=outer.formulation, extras=extras)
+    whole = replace(whole, callbacks=outer.callbacks)
     problem, _ = presolved(whole, space.meter, int(PRESOLVE_SHARE * max(deadline - space.meter.work, 0)))
     space.meter.work += STEP_WORK
     if problem is None:
@@ -68,6 +71,7 @@ def _cheaper(settings: Settings) -> Settings:
         mipalgorithm=0,
         prerelax=-1,
         mipstartstatus=0,
+        miqcpstrat=2,
     )
 
 

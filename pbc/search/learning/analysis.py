@@ -9,7 +9,7 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pbc.native.heap import Heap
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.search.branching.pseudocosts import Pseudocosts
-from cython.cimports.pbc.search.domain import DECIDED
+from cython.cimports.pbc.search.domain import DECIDED, IMPLIED
 from cython.cimports.pbc.search.learning.conflicts import Conflicts, Literal
 
 SAFETY = cython.declare(cython.double, 2e-6)  # the violation that must remain when bounds are left out
@@ -49,13 +49,13 @@ class Learner:
         return self._finish(False, started)
 
     def from_proof(self, reduced: cython.p_double, margin: cython.double) -> cython.bint:
-        """The least value of reduced @ x over the integers' bounds is `margin` more than any solution allows."""
+        """The least value of reduced @ x over the firm columns' bounds is `margin` more than any solution allows."""
         domain, started = self.domain, self.domain.meter.work
         self._begin()
         for position in range(self.base, domain.size):
             j, is_upper = domain.trail[position].column, domain.trail[position].is_upper
             if reduced[j] < 0 if is_upper else reduced[j] > 0:
-                if domain.integer[j] and domain.latest[2 * j + is_upper] == position:
+                if domain.firm[j] and domain.latest[2 * j + is_upper] == position:
                     self._add_term(position, fabs(reduced[j]))
         domain.meter.work += 3 * (domain.size - self.base)
         self._keep_needed(0.999 * margin)
@@ -139,6 +139,10 @@ class Learner:
         domain, change = self.domain, self.domain.trail + position
         if change.reason > domain.model_rows:
             self._explain_conflict(change.reason - domain.model_rows - 1, position)
+            return True
+        if change.reason <= IMPLIED:
+            self.reason[0] = IMPLIED - change.reason
+            self.reason_count = self.reason[0] >= self.base
             return True
         if change.reason < 0:
             return False

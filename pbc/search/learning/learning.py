@@ -32,7 +32,8 @@ class Learning:
         self.conflicts.propagate()
         allowance = effort.TRIAL_WORK + plan.conflict_share * total("tree").work - total(effort.CONFLICTS).work
         self.learner = Learner(self.conflicts, pseudocosts, allowance, plan.conflict_share)
-        self.proofs = DualProofs(domain, proofs) if plan.proofs else None
+        only_integers_move = not (problem.extras and problem.extras.has_disjunctions)
+        self.proofs = DualProofs(domain, proofs) if plan.proofs and only_integers_move else None
         domain.propagating = plan.rows or problem.settings.presolvenode > 0
         self.children = self.bites = self.conflict_bites = 0
         self.earlier_row_work = domain.work

@@ -24,7 +24,7 @@ PRODUCTS = 128
 
 def find_symmetry(space: Workspace) -> Symmetry | None:
     problem, level = space.problem, space.settings.symmetry
-    if not level:
+    if not level or problem.populating or problem.protected().any():  # the graph would not show the extras
         return None
     before = space.meter.work
     model = problem.model.with_rows(np.arange(problem.model.rows - problem.cut_count))

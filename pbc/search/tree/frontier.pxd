@@ -19,6 +19,7 @@ cdef class Frontier:
     cdef Py_ssize_t variables
     cdef int size, capacity, base, tree_slots
     cdef bint depth_first
+    cdef bint has_more_rows  # than the nodes' bases cover
     cdef bint is_child  # the latest node's parent is the node before it
     cdef double backtrack, rival_bound
     cdef readonly double dropped_bound
@@ -27,6 +28,7 @@ cdef class Frontier:
     cdef int push_children(self, Node* first, Node* second) except -1
     cdef int put_back(self, Node* node) except -1
     cdef bint next(self, Node* node) except -1
+    cdef void note_new_rows(self) noexcept
     cdef void drop(self, double bound) noexcept
     cdef int _push(self, Node* node) except -1
     cdef bint _may_plunge(self, Pending* pending) noexcept

@@ -37,6 +37,7 @@ class Frontier:
         self.stack, self.bases = cython.NULL, cython.NULL
         self.size = self.capacity = self.parents = self.live_parent = self.plunge_nodes = 0
         self.plunge_limit = int(min(SHORTEST_PLUNGE + PLUNGE_SHARE * space.total("tree").calls, LONGEST_PLUNGE))
+        self.has_more_rows = False
         self.depth_first, self.backtrack = space.settings.nodeselect == 0, space.settings.backtrack
         self.rival_bound, self.dropped_bound = space.task.rival_bound, INFINITY
         for block in space.task.blocks:
@@ -86,6 +87,11 @@ class Frontier:
                 return True
             self.drop(packed.bound)
         return False
+
+    def note_new_rows(self) -> cython.void:
+        """The saved states are void, and from now on the engine's own basis is a better start than a node's."""
+        memset(self.slot_owner, 0, 8 * self.tree_slots)
+        self.has_more_rows = True
 
     def drop(self, bound: cython.double) -> cython.void:
         """Gives up a node that is within the gap."""
@@ -153,6 +159,8 @@ class Frontier:
     def _load_basis(self, basis: cython.p_uchar) -> cython.int:
         """A node's basis does not cover the cuts that this task has added. They start as basic."""
         engine = self.space.engine
+        if self.has_more_rows:
+            return 0
         memcpy(engine.status, basis, self.variables)
         memset(engine.status + self.variables, BASIC, engine.n + engine.m - self.variables)
         return engine.refactor()

@@ -1,7 +1,6 @@
 """Cuts in the tree: one round at the start of a plunge, for as long as such rounds pay.
 
 They are made with the whole tree's bounds, so they hold everywhere, and those that helped are shared with later tasks.
-Shared, a cut is its length, its side, its columns and its coefficients, all as doubles.
 """
 
 import math
@@ -10,8 +9,6 @@ from typing import Any
 import numpy as np
 
 from pbc.lp.engine import Status, Verdict  # type: ignore[attr-defined]
-from pbc.model.matrix import Matrix
-from pbc.native.rows import rows_of
 from pbc.search.cuts.audit import Audit
 from pbc.search.cuts.conflicts import Conflicts
 from pbc.search.cuts.families import FAMILIES
@@ -19,6 +16,7 @@ from pbc.search.cuts.point import Point
 from pbc.search.cuts.pool import Pool
 from pbc.search.cuts.selection import select
 from pbc.search.cuts.variable_bounds import VariableBounds
+from pbc.search.inequalities import Inequalities
 from pbc.search.workspace import Workspace
 
 TALLY = "cuts/at nodes"
@@ -79,7 +77,7 @@ class NodeCuts:
             self._tables = Conflicts(point), VariableBounds(point)
             self._pool = Pool(model.columns)
             self._pool.longest = LONGEST_CUT
-            inherited = _unpacked(space.task.cuts, model.columns)
+            inherited = Inequalities.unpacked(space.task.cuts, model.columns).compiled()
             for cut in range(inherited.count):
                 self._pool.take_back(inherited, cut)
         point.settings, point.engine, point.conflicts = space.settings, engine, self._tables[0]
@@ -101,30 +99,10 @@ class NodeCuts:
             engine.set_basis(basis)
             return False
         slack = np.frombuffer(engine.basis(), np.uint8)[engine.n :] == Status.BASIC
-        self._shared.append(_packed(matrix, sides, np.flatnonzero(~slack[first:])))
+        self._shared += map(Inequalities(matrix, sides).packed, np.flatnonzero(~slack[first:]).tolist())
         if verdict == Verdict.OPTIMAL:
             idle = (self._own_rows + np.flatnonzero(slack[self._own_rows :])).tolist()
             for row in idle:
                 self._pool.take_back(engine.rows, row)
             engine.remove_rows(idle)
         return True
-
-
-def _packed(matrix: Matrix, sides: Any, rows: Any) -> bytes:
-    spans = [(sides[i], slice(matrix.start[i], matrix.start[i + 1])) for i in rows]
-    cuts = [np.concatenate([[at.stop - at.start, side], matrix.index[at], matrix.value[at]]) for side, at in spans]
-    return b"".join(cut.tobytes() for cut in cuts)
-
-
-def _unpacked(data: bytes, columns: int) -> Any:
-    numbers, at = np.frombuffer(data), 0
-    start, index, value, sides = [0], [np.zeros(0)], [np.zeros(0)], []
-    while at < len(numbers):
-        length = int(numbers[at])
-        start.append(start[-1] + length)
-        sides.append(numbers[at + 1])
-        index.append(numbers[at + 2 : at + 2 + length])
-        value.append(numbers[at + 2 + length : at + 2 + 2 * length])
-        at += 2 + 2 * length
-    matrix = Matrix(np.array(start, np.int32), np.concatenate(index).astype(np.int32), np.concatenate(value), columns)
-    return rows_of(matrix, np.full(len(sides), -math.inf), sides)

@@ -4,7 +4,7 @@ from typing import Any
 
 import cython
 from cython.cimports.libc.math import INFINITY, fabs, floor
-from cython.cimports.pbc.lp.engine import CUTOFF, INFEASIBLE, INTERRUPTED, OPTIMAL
+from cython.cimports.pbc.lp.engine import CUTOFF, FAILED, INFEASIBLE, INTERRUPTED, OPTIMAL, UNBOUNDED
 from cython.cimports.pbc.search.branching.brancher import CHOSEN, Brancher
 from cython.cimports.pbc.search.domain import DECIDED
 from cython.cimports.pbc.search.heuristics.schedule import NodeHeuristics
@@ -14,10 +14,13 @@ from cython.cimports.pbc.search.tree.node_pool import Node
 from cython.cimports.pbc.search.tree.probing import probe_fractional
 from cython.cimports.pbc.search.workspace import Workspace
 
+from pbc.search.enforcement.enforcer import Enforcer
+from pbc.search.enforcement.unbounded import settle_unbounded
 from pbc.search.tree.node_cuts import NodeCuts
 
 BEST_ESTIMATE = cython.declare(cython.int, 2)
 LP_ACCURACY = cython.declare(cython.double, 1e-7)  # relative: a solution this near its node's bound closes the node
+CONE_ACCURACY = cython.declare(cython.double, 5e-7)  # the same where rows are added, which hold only so exactly
 NODE_WORK = cython.declare(cython.int, 300)
 
 
@@ -31,8 +34,10 @@ class NodeLoop:
         self.heuristics = NodeHeuristics(space)
         self.symmetry = SymmetryReducer(space)
         self.selection, self.probing = space.settings.nodeselect, space.settings.presolvenode == 2
+        self.enforcer = Enforcer(space) if space.problem.extras else None
+        self.adds_rows, self.unbounded = self.enforcer is not None and self.enforcer.has_rows, False
         self.cuts = NodeCuts(space)
-        self.cuts_due = self.cuts.next_work()
+        self.cuts_due = INFINITY if self.adds_rows else self.cuts.next_work()  # only one may manage the LP's rows
         self.node = Node(-INFINITY, -INFINITY, 0, -1, 0, 0, 0)
         self.nodes = 0
         self.undecided_bound = INFINITY
@@ -44,7 +49,7 @@ class NodeLoop:
         work_limit: cython.longlong = space.meter.work + space.task.work_limit
         node_limit: cython.longlong = space.task.node_limit
         while self.nodes < node_limit and space.meter.work < work_limit and not space.ending():
-            if not self.frontier.next(cython.address(self.node)):
+            if self.unbounded or not self.frontier.next(cython.address(self.node)):
                 break
             self.nodes += 1
             space.meter.work += NODE_WORK
@@ -58,7 +63,8 @@ class NodeLoop:
             blocks=blocks,
             nodes=self.nodes,
             fixed_share=fixed_share,
-            cuts=self.cuts.worth_sharing(),
+            cuts=(self.enforcer if self.adds_rows else self.cuts).worth_sharing(),
+            unbounded=self.unbounded,
             dropped_bound=self.frontier.dropped_bound,
             undecided_bound=self.undecided_bound,
         )
@@ -68,7 +74,9 @@ class NodeLoop:
         space, node = self.space, cython.address(self.node)
         if space.domain.infeasible:
             return INFEASIBLE
-        if node.column < 0:
+        if node.column >= space.domain.n:
+            space.disjunctions.branch(node.column - space.domain.n, cython.cast(cython.int, node.value), node.is_up)
+        if not 0 <= node.column < space.domain.n:
             return self._solve()
         size = space.domain.size
         bound = floor(node.value) + node.is_up
@@ -97,19 +105,31 @@ class NodeLoop:
         space, node = self.space, cython.address(self.node)
         heuristics_due = True
         cuts_due: cython.bint = not self.frontier.size  # with no sibling waiting, no saved state is lost
+        if self.enforcer is not None:
+            self.enforcer.begin()
+            verdict = self._settle_unbounded() if verdict == UNBOUNDED else verdict
         while verdict == OPTIMAL:
             node.bound = max(node.bound, space.lp.bound)
             if self._is_closed():
                 return 0
-            if not space.find_fractional():
-                return self._settle_integral()
             size = space.domain.size
+            if self._enforce(False):
+                verdict = self._solve()
+                continue
+            if space.is_candidate() and space.domain.size == size:
+                if not self._enforce(True) and self._settle_candidate():
+                    return 0
+                verdict = self._solve()
+                continue
             if not space.fix_by_reduced_costs() or not space.fix_by_proofs() or not space.propagate():
                 return 0
             if self.probing and not probe_fractional(space):
                 return 0
             if space.point_is_inside(size):
-                if cuts_due and space.meter.work >= self.cuts_due:
+                if not space.fractional_count:
+                    if space.disjunctions.choose_set(space.engine.x, False):
+                        return self._branch_on_set()
+                elif cuts_due and space.meter.work >= self.cuts_due:
                     self.cuts.separate()
                     cuts_due, self.cuts_due = False, self.cuts.next_work()
                 elif heuristics_due and self.heuristics.visit(node.bound, node.depth):
@@ -132,25 +152,66 @@ class NodeLoop:
         self.frontier.drop(self.node.bound)
         return True
 
-    def _settle_integral(self) -> cython.int:
-        """The point may lean on the integrality tolerance, so the node is closed only if a solution meets its bound."""
+    def _enforce(self, is_candidate: cython.bint) -> cython.bint:
+        """Whether rows were added that cut the point off. A candidate solution waits for its own call."""
+        space = self.space
+        if not self.adds_rows or not is_candidate and not space.find_fractional() and space.disjunctions is None:
+            return False
+        if not self.enforcer.separate(is_candidate):
+            return False
+        self.frontier.note_new_rows()
+        return True
+
+    def _settle_candidate(self) -> cython.bint:
+        """The point may lean on tolerances, so the node is closed only if a solution meets its bound.
+
+        False if rows were added, and the node must be solved again.
+        """
         space, bound = self.space, self.node.bound
         decided = space.offer(space.engine.x, "integral LP")
         if self._is_closed():
-            return 0
-        if bound > -INFINITY and space.cutoff - bound <= LP_ACCURACY * (1 + fabs(bound)):
+            return True
+        accuracy = (CONE_ACCURACY if self.adds_rows else LP_ACCURACY) * (1 + fabs(bound)) if bound > -INFINITY else 0.0
+        if space.cutoff - bound <= accuracy:
             self.frontier.drop(bound)
-            return 0
-        return self._branch_blindly(True, decided)
+        elif space.problem.populating and space.incumbent.latest - bound <= accuracy:
+            if self.brancher.choose_any(True) == CHOSEN:  # the next solution lies in the child without this one
+                self.brancher.up_first = space.engine.x[self.brancher.column] < floor(self.brancher.value) + 0.5
+                self.estimate = bound
+                self._branch()
+        elif self.adds_rows and self.enforcer.refine():
+            self.frontier.note_new_rows()
+            return False
+        else:
+            self._branch_blindly(True, decided)
+        return True
+
+    def _settle_unbounded(self) -> cython.int:
+        """The verdict to go on with; CUTOFF if nothing is left to do."""
+        verdict = settle_unbounded(self.space, self.enforcer)
+        if self.adds_rows:
+            self.frontier.note_new_rows()
+        if verdict == UNBOUNDED:
+            self.unbounded = True
+        elif verdict == FAILED:
+            self._branch_blindly(True, False)
+        return CUTOFF if verdict == UNBOUNDED or verdict == FAILED else verdict
 
     def _branch_blindly(self, has_point: cython.bint, decided: cython.bint) -> cython.int:
-        """`decided`: the checker or an LP on the original model has dealt with the integer values of the point."""
-        space = self.space
+        """`decided`: the checker or an LP on the original model has dealt with the discrete choices of the point."""
+        space, sets = self.space, self.space.disjunctions
         self.estimate = self.node.bound
+        if sets is not None and has_point and sets.choose_set(space.engine.x, True):
+            return self._branch_on_set()
         if self.brancher.choose_any(has_point) == CHOSEN:
             return self._branch()
+        if sets is not None and sets.choose_open_set():
+            return self._branch_on_set()
         if not has_point and space.integer_count == space.domain.n:
             decided = space.offer(space.domain.lower, "fixed node")
+        if not decided and space.meter.stopped:
+            self.node.column = -1
+            return self.frontier.put_back(cython.address(self.node))
         if not decided:
             self.undecided_bound = min(self.undecided_bound, self.node.bound)
         return 0
@@ -168,12 +229,24 @@ class NodeLoop:
         return total
 
     def _branch(self) -> cython.int:
-        brancher, parent = self.brancher, cython.address(self.node)
+        brancher = self.brancher
+        return self._push_children(
+            brancher.column, brancher.value, brancher.up_first, brancher.gains[0], brancher.gains[1]
+        )
+
+    def _branch_on_set(self) -> cython.int:
+        sets, self.estimate = self.space.disjunctions, self.node.bound
+        return self._push_children(self.space.domain.n + sets.chosen, sets.split, sets.up_first, 0, 0)
+
+    def _push_children(
+        self, column: cython.int, value: cython.double, up_first: cython.bint, down: cython.double, up: cython.double
+    ) -> cython.int:
+        """`down` and `up` are the gains that they expect."""
         children = cython.declare(Node[2])
         for is_up in range(2):
-            estimate = self.estimate + brancher.gains[is_up] - min(brancher.gains[0], brancher.gains[1])
-            children[is_up] = Node(parent.bound, estimate, brancher.value, brancher.column, is_up, parent.depth + 1, 0)
-        first: cython.int = brancher.up_first
+            estimate = self.estimate + (up if is_up else down) - min(down, up)
+            children[is_up] = Node(self.node.bound, estimate, value, column, is_up, self.node.depth + 1, 0)
+        first: cython.int = up_first
         return self.frontier.push_children(cython.address(children[first]), cython.address(children[1 - first]))
 
 

@@ -5,8 +5,8 @@ from pbc.search.domain cimport Domain
 cdef struct Node:
     double bound
     double estimate
-    double value  # of the column in the parent's LP
-    int column  # -1 at the root
+    double value  # of the column in the parent's LP, or the place at which the set is split
+    int column  # -1 at the root; after the columns come the sets
     int is_up
     int depth
     int change_bytes  # of a packed node

@@ -2,8 +2,8 @@
 
 A packed node is a Node, its parent's basis at two bits a variable, and its bound changes. A change is a varint of
 8 * column + 4 * is_decided + 2 * is_upper + is_wide, then the bound: a zigzag varint, or a double if it is wide. What
-the rows imply is left out. In a block, each node is preceded by the number of bytes that its changes share with those
-of the node before, and lacks them.
+the rows or the disjunctions imply is left out. In a block, each node is preceded by the number of bytes that its
+changes share with those of the node before, and lacks them.
 """
 
 from typing import Any
@@ -56,8 +56,8 @@ class NodePool:
         for k in range(first, last):
             change = domain.trail + k
             latest = domain.latest[2 * change.column + change.is_upper]
-            superseded: cython.bint = k < latest < last and domain.trail[latest].reason < 0
-            if change.reason == DECIDED or change.reason < 0 and not superseded:
+            superseded: cython.bint = k < latest < last and DERIVED <= domain.trail[latest].reason < 0
+            if change.reason == DECIDED or change.reason == DERIVED and not superseded:
                 wide: cython.bint = not domain.integer[change.column] or fabs(change.new) > 2e9
                 decided: cython.bint = change.reason == DECIDED
                 out = _put_varint(out, 8 * change.column + 4 * decided + 2 * change.is_upper + wide)

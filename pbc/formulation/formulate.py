@@ -1,0 +1,40 @@
+"""From the user's model to the search's."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pbc.directives.table import Settings
+from pbc.formulation.builder import Builder
+from pbc.formulation.disjunctions import add_indicators, add_semi_columns, add_set
+from pbc.formulation.pieces import add_pieces
+from pbc.formulation.quadratics import add_guards, add_quadratics
+from pbc.model.model import USER_CUT, Model
+from pbc.task.callbacks import Callbacks
+from pbc.task.formulation import Formulation
+
+
+def formulate(model: Model, settings: Settings, callbacks: Callbacks | None = None) -> Formulation | None:
+    """None if the model's linear rows say it all. Raises NotConvex."""
+    marks = np.zeros(model.rows, int) if model.lazy is None or not model.is_discrete else model.lazy & settings.lazy
+    if model.is_plain and not model.quadratic and not marks.any() and not callbacks:
+        return None
+    builder = Builder(model)
+    add_pieces(builder, settings)
+    add_quadratics(builder)
+    add_indicators(builder, settings)
+    add_semi_columns(builder, settings)
+    for each in model.sets:
+        add_set(builder, each.kind, each.columns.tolist(), each.weights.tolist(), settings)
+    add_guards(builder)
+
+    linear, waiting = builder.model(), np.flatnonzero(builder.linear_rows & (marks != 0))
+    waiting = waiting[(model.row_lower[waiting] < math.inf) & (model.row_upper[waiting] > -math.inf)]
+    extras = builder.extras(linear.with_rows(waiting), marks[waiting] == USER_CUT)
+    if len(waiting):
+        linear = linear.with_rows(np.setdiff1d(np.arange(linear.rows), waiting))
+    formulation = Formulation(linear, extras)
+    return (
+        replace(formulation, has_callbacks=True, has_lazy_callback=bool(callbacks.lazy)) if callbacks else formulation
+    )
