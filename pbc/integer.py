@@ -171,7 +171,7 @@ def _pool(whole: Problem, summary: Summary) -> list[PoolMember] | None:
     model, settings, best = whole.original, whole.settings, summary.best
     if not settings.wants_pool or not best or summary.ending is Ending.UNBOUNDED:
         return [] if settings.wants_pool else None
-    limit, choice = pool_limit(settings, best.objective), whole.choice_of(best)
-    others = [each for each in summary.pool if each.objective <= limit and whole.choice_of(each) != choice]
+    limit, choice = pool_limit(settings, best.objective), best.choice(model)
+    others = [each for each in summary.pool if each.objective <= limit and each.choice(model) != choice]
     members = [best, *sorted(others, key=lambda each: each.objective)][: settings.poolcapacity]
     return [PoolMember(model.sense * each.objective + 0.0, each.x[: model.columns]) for each in members]

@@ -18,7 +18,7 @@ class SolutionPool:
     """Whatever `poolreplace` says, the best solution stays."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._settings = problem, problem.settings
+        self._original, self._settings, self._populating = problem.original, problem.settings, problem.populating
         self._members: dict[bytes, Solution] = {}  # by choice of integers, oldest first
         self._seen: dict[bytes, float] = {}  # the least objective of each choice that was ever let in
         self._best, self._added = math.inf, 0
@@ -38,10 +38,10 @@ class SolutionPool:
         return self._best < math.inf and has_enough
 
     def add(self, solution: Solution, counts: bool = True) -> None:
-        choice, objective, settings = self._problem.choice_of(solution), solution.objective, self._settings
+        choice, objective, settings = solution.choice(self._original), solution.objective, self._settings
         if objective >= self._seen.get(choice, math.inf) or objective > pool_limit(settings, self._best):
             return
-        if counts and self._problem.populating and choice not in self._seen:
+        if counts and self._populating and choice not in self._seen:
             if self._added >= settings.most_populated and objective >= self._best:
                 return
             self._added += 1
@@ -57,7 +57,7 @@ class SolutionPool:
         return seen | {"members": list(self._members.values()), "best": self._best, "added": self._added}
 
     def restore(self, state: dict[str, Any]) -> None:
-        self._members = {self._problem.choice_of(member): member for member in state["members"]}
+        self._members = {member.choice(self._original): member for member in state["members"]}
         self._seen = dict(zip(state["choices"], state["objectives"], strict=True))
         self._best, self._added = state["best"], state["added"]
 
@@ -69,7 +69,7 @@ class SolutionPool:
         elif self._settings.poolreplace == BEST:
             worth = -objectives
         else:  # the member nearest the centre adds least to the sum of squared distances
-            integers = np.flatnonzero(self._problem.original.integer)
+            integers = np.flatnonzero(self._original.integer)
             points = np.array([member.x[integers] for member in members])
             worth = np.square(len(points) * points - points.sum(axis=0)).sum(axis=1)
         worth[objectives.argmin()] = math.inf

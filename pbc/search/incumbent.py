@@ -78,7 +78,7 @@ class Incumbent:
         if solution.objective >= self.cutoffs.prune:
             return
         if self._problem.populating:
-            choice = self._problem.choice_of(solution)
+            choice = solution.choice(self._problem.original)
             if solution.objective >= self._members.get(choice, math.inf) - 1e-9 * (1 + abs(solution.objective)):
                 return
             self._members[choice] = solution.objective

@@ -1,5 +1,6 @@
 """Tasks and their outcomes. `run(problem, task, signals)` is a pure function until a signal changes."""
 
+import hashlib
 import math
 from dataclasses import dataclass, field
 from typing import Protocol, Self
@@ -7,6 +8,7 @@ from typing import Protocol, Self
 import numpy as np
 
 from pbc.model.matrix import Floats, Ints
+from pbc.model.model import Model
 from pbc.task.problem import Problem
 
 FIRST_STEP = "root"
@@ -42,6 +44,10 @@ class Solution:
     objective: float
     x: Floats
     source: str  # the technique that found it
+
+    def choice(self, original: Model) -> bytes:
+        """Equal for two solutions just if the user's integer columns have the same values."""
+        return hashlib.blake2b(self.x[: original.columns][original.integer].tobytes(), digest_size=16).digest()
 
 
 @dataclass(frozen=True)

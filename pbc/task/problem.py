@@ -1,6 +1,5 @@
 """What a worker searches."""
 
-import hashlib
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -16,7 +15,6 @@ from pbc.task.formulation import Extras, Formulation
 from pbc.task.symmetry import Symmetry
 
 if TYPE_CHECKING:
-    from pbc.task.messages import Solution
     from pbc.task.summary import Summary
 
 
@@ -62,8 +60,3 @@ class Problem:
         if self.formulation and self.formulation.has_callbacks:
             flags[: self.original.columns] = True
         return flags
-
-    def choice_of(self, solution: "Solution") -> bytes:
-        """Equal for two solutions just if the user's integer columns have the same values."""
-        values = solution.x[: self.original.columns][self.original.integer]
-        return hashlib.blake2b(values.tobytes(), digest_size=16).digest()
