@@ -42,12 +42,17 @@ def _range(lower, upper):
     return f"2 {lower!r}" if upper == math.inf else f"4 {lower!r}" if lower == upper else f"0 {lower!r} {upper!r}"
 
 
-def small_nl(objective="n0", constraint="n0", side="1 4", before="", defined=0, logical=(), after=""):
-    """Three variables in [0, 9], one row that holds x0, and a linear cost on x0. Expressions are split at spaces."""
-    header = f"g3 1 1 0\n3 1 1 0 0 {len(logical)}\n1 1\n0 0\n3 3 3\n0 0 0 1\n0 0 0 0 0\n3 3\n0 0\n{defined} 0 0 0 0\n"
+def small_nl(objective="n0", constraint="n0", side="1 4", before="", defined=0, logical=(), after="", binaries=0):
+    """Three variables in [0, 9], one row that holds x0, and a linear cost on x0. Expressions are split at spaces.
+
+    The last `binaries` variables are binary.
+    """
+    header = f"g3 1 1 0\n3 1 1 0 0 {len(logical)}\n1 1\n0 0\n3 3 3\n0 0 0 1\n"
+    header += f"0 0 {binaries} 0 0\n3 3\n0 0\n{defined} 0 0 0 0\n"
+    bounds = "0 0 9\n" * (3 - binaries) + "0 0 1\n" * binaries
     segments = [("C0", constraint), *((f"L{k}", text) for k, text in enumerate(logical)), ("O0 0", objective)]
     body = "".join("\n".join([title, *text.split(), ""]) for title, text in segments)
-    rest = f"r\n{side}\nb\n0 0 9\n0 0 9\n0 0 9\nk2\n1\n2\nJ0 3\n0 1\n1 0\n2 0\nG0 3\n0 1\n1 0\n2 0\n"
+    rest = f"r\n{side}\nb\n{bounds}k2\n1\n2\nJ0 3\n0 1\n1 0\n2 0\nG0 3\n0 1\n1 0\n2 0\n"
     return header + before + body + rest + after
 
 

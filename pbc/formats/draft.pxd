@@ -1,7 +1,7 @@
 from cpython.array cimport array
 
 cdef class Draft:
-    cdef public object name
+    cdef public object name, constructs
     cdef public bint maximize
     cdef public double offset
     cdef readonly dict columns

@@ -9,12 +9,12 @@ import cython
 import numpy as np
 from cython.cimports.cpython.array import extend_buffer
 
+from pbc.formats.constructs import Constructs
 from pbc.formats.text import LineError
 from pbc.model.matrix import Matrix
 from pbc.model.model import Model
 
-OBJECTIVE = -1  # stands for the objective where a row's number is expected
-DROPPED = -2  # the same for a row that the model will not have
+DROPPED = -2  # stands for the number of a row that the model will not have
 
 
 class Unsupported(LineError):
@@ -33,6 +33,7 @@ class Draft:
         self.name = ""
         self.maximize = False
         self.offset = 0.0
+        self.constructs = Constructs()
         self.columns: dict[str, int] = {}
         self.cost, self.lower, self.upper, self.integer = array("d"), array("d"), array("d"), bytearray()
         self.row_names: list[str] = []

@@ -9,28 +9,18 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NoReturn
 
+from pbc.formats.constructs import OBJECTIVE, Form, Indicator
 from pbc.formats.draft import Draft, Unsupported
+from pbc.formats.lp_constructs import ConstructStatements
 from pbc.formats.lp_tokens import COMPARISONS, DIGITS, END_OF_FILE, NAME, SECTION, Tokens
 from pbc.formats.numbers import finite_number, number
 from pbc.formats.text import LineError, Source, quoted
+from pbc.model.model import LAZY, USER_CUT
 
 UNSUPPORTED_SECTIONS = {
-    "Lazy Constraints": "lazy constraints",
-    "User Cuts": "user cuts",
     "General Constraints": "general constraints",
-    "Semi-Continuous": "semi-continuous variables",
-    "Semi-Integer": "semi-integer variables",
-    "SOS": "special ordered sets",
-    "PWL": "piecewise-linear functions",
+    "PWLObj": "piecewise-linear objectives",
     "Scenario": "scenarios",
-}
-UNSUPPORTED_TOKENS = {
-    "[": "quadratic terms",
-    "^": "quadratic terms",
-    "->": "indicator constraints",
-    "<->": "indicator constraints",
-    "S1::": "special ordered sets",
-    "S2::": "special ordered sets",
 }
 INFINITIES = "inf", "infinity"
 SIGNS = "+", "-"
@@ -42,6 +32,7 @@ class _Sum:
     columns: list[int] = field(default_factory=list)
     values: list[float] = field(default_factory=list)
     constant: float = 0.0
+    products: list[tuple[int, int, float]] = field(default_factory=list)
 
 
 def read_lp(source: Source) -> Draft:
@@ -57,7 +48,15 @@ class _Reader:
         self.source = source
         self.draft = Draft()
         self.tokens = Tokens(source, self.draft.columns)
+        self.others = ConstructStatements(self)
+        self.in_objective = True
         self.sections: dict[str, Callable[[], None]] = {
+            "Lazy Constraints": partial(self.row, LAZY),
+            "User Cuts": partial(self.row, USER_CUT),
+            "Semi-Continuous": partial(self.others.semi, False),
+            "Semi-Integer": partial(self.others.semi, True),
+            "SOS": self.others.set_item,
+            "PWL": self.others.curve,
             "Subject To": self.row,
             "Bounds": self.bound,
             "Generals": self.general,
@@ -89,9 +88,8 @@ class _Reader:
         return self.draft
 
     def unexpected(self, wanted: str) -> LineError:
-        token = "".join(self.tokens.token.split()).upper()
-        if token in UNSUPPORTED_TOKENS:
-            return Unsupported(UNSUPPORTED_TOKENS[token], quoted(self.tokens.token))
+        if self.tokens.token == "^":
+            return LineError("a quadratic term must stand in brackets: [ x ^ 2 ]")
         return self.tokens.expected(wanted)
 
     def label(self) -> str:
@@ -111,6 +109,8 @@ class _Reader:
         self.draft.maximize = tokens.advance() == SECTION + "Maximize"
         self.label()
         terms = self.sum(wraps=True)
+        self.in_objective = False
+        self.keep(OBJECTIVE, terms.products)
         if not tokens.at_section():
             if list(self.draft.columns) == ["multi", "objectives"]:
                 raise Unsupported("multiple objectives", "'multi-objectives'")
@@ -120,6 +120,20 @@ class _Reader:
         if not math.isfinite(terms.constant):
             raise LineError("the objective's constant is not a finite number")
         self.draft.offset = terms.constant
+
+    def keep(self, row: int, products: list[tuple[int, int, float]]) -> None:
+        if products:
+            self.draft.constructs.forms[row] = form = Form()
+            for product in products:
+                form.add(*product)
+
+    def column(self) -> int:
+        name = self.tokens.token
+        if name not in self.draft.columns:
+            if not NAME.fullmatch(name) or self.is_number_word(name):
+                raise self.unexpected("a variable")
+            self.draft.add_column(name, False)
+        return self.draft.columns[self.tokens.advance()]
 
     def sum(self, wraps: bool, variables_wrap: bool = False) -> _Sum:
         """Reads terms for as long as signs join them.
@@ -148,6 +162,10 @@ class _Reader:
                 terms.columns.append(column)
                 terms.values.append(value)
                 wraps, line, token = wraps or variables_wrap, tokens.line, next(stream)
+            elif token == "[" and may_follow:
+                tokens.token = token
+                terms.products += self.others.products(value, self.in_objective)
+                line, token = tokens.line, tokens.token
             elif has_number:
                 terms.constant += value
             elif token.lower() in INFINITIES:
@@ -176,17 +194,23 @@ class _Reader:
             raise self.unexpected("a number")
         return self.sum(False, variables_wrap)
 
-    def row(self) -> None:
+    def row(self, mark: int = 0, name: str = "", indicator: Indicator | None = None) -> None:
         tokens, first_line = self.tokens, self.tokens.line
         if tokens.token[-1] == ":" and (name := tokens.token[:-1].rstrip()) in self.labels:
             raise LineError(f"a second row is named {quoted(name)}")
-        if name := self.label():
+        if not indicator and (name := self.label()):
             self.labels.add(name)
+        if self.others.inline_set(name):
+            return
         left = self.sum(wraps=True)
         relation = self.comparison()
         last_line = tokens.line
         right = self.side(variables_wrap=bool(name) or not left.columns)
-        if tokens.token in COMPARISONS and not left.columns:
+        if not indicator and left.columns and tokens.token in ("->", "<->", "<"):
+            is_switch = left.values == [1] and relation == "=" and not (right.columns or left.products)
+            value = right.constant - left.constant if is_switch else math.nan
+            return self.row(mark, name, self.others.indicator(left.columns[0], value))
+        if tokens.token in COMPARISONS and not left.columns and not left.products:
             if not name and tokens.line != first_line:
                 self.source.warn(first_line, "range", "reading these lines as one ranged row; name the row to be sure")
             if self.comparison() != relation or relation == "=":
@@ -204,6 +228,7 @@ class _Reader:
             side = right.constant - left.constant
             lower, upper = -math.inf if relation == "<" else side, math.inf if relation == ">" else side
             terms = _Sum(left.columns + right.columns, left.values + [-value for value in right.values])
+            terms.products = left.products + [(i, j, -value) for i, j, value in right.products]
         if math.isnan(lower) or math.isnan(upper):
             raise self.source.error(last_line, "infinities cancel in this row")
         if tokens.line == last_line and not tokens.at_section() and (tokens.token[-1] != ":" or tokens.token == ":"):
@@ -211,6 +236,11 @@ class _Reader:
         row, add_entry = self.draft.add_row(name, lower, upper), self.draft.add_entry
         for column, value in zip(terms.columns, terms.values, strict=True):
             add_entry(row, column, value)
+        self.keep(row, terms.products)
+        if mark:
+            self.draft.constructs.lazy[row] = mark
+        if indicator:
+            self.draft.constructs.indicators[row] = indicator
 
     def variable(self) -> int:
         """Reads a name in Bounds or in a list, where a new one is likely a slip."""
@@ -221,6 +251,12 @@ class _Reader:
             self.source.warn(self.tokens.line, "unused", f"{quoted(name)} is in no row and not in the objective")
             self.draft.add_column(name, False)
         return self.draft.columns[self.tokens.advance()]
+
+    def named(self, name: str, line: int) -> int:
+        if name not in self.draft.columns:
+            self.source.warn(line, "unused", f"{quoted(name)} is in no row and not in the objective")
+            self.draft.add_column(name, False)
+        return self.draft.columns[name]
 
     def limit(self) -> float:
         tokens, sign = self.tokens, 1.0

@@ -20,7 +20,8 @@ KEYWORDS = {
     "Semi-Continuous": r"semi(?:-|\s+)continuous|semis?",
     "Semi-Integer": r"semi-integers?",
     "SOS": r"sos[12]?",
-    "PWL": r"pwl(?:obj)?",
+    "PWLObj": r"pwlobj",
+    "PWL": r"pwl",
     "Scenario": r"scenario",
     "End": r"end",
 }

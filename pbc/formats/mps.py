@@ -14,34 +14,22 @@ import cython
 import numpy as np
 from cython.cimports.pbc.formats.draft import Draft
 
-from pbc.formats.draft import DROPPED, OBJECTIVE, Unsupported
+from pbc.formats.constructs import OBJECTIVE
+from pbc.formats.draft import DROPPED, Unsupported
+from pbc.formats.mps_constructs import ConstructSections
 from pbc.formats.mps_fields import COMMENT_MARKS, bound_fields, fixed_fields
 from pbc.formats.numbers import finite_number, number
 from pbc.formats.text import LineError, Source, quoted
-from pbc.model.model import INFINITE
+from pbc.model.model import INFINITE, LAZY, USER_CUT
 
 UNSUPPORTED_SECTIONS = {
-    "SOS": "special ordered sets",
-    "SETS": "special ordered sets",
-    "REFROW": "special ordered sets",
-    "QMATRIX": "quadratic objectives",
-    "QUADOBJ": "quadratic objectives",
-    "QUADS": "quadratic objectives",
-    "QSECTION": "quadratic terms",
-    "QCMATRIX": "quadratic constraints",
     "CSECTION": "cones",
-    "INDICATORS": "indicator constraints",
-    "LAZYCONS": "lazy constraints",
-    "DELAYEDROWS": "lazy constraints",
-    "USERCUTS": "user cuts",
-    "MODELCUTS": "user cuts",
     "GENCONS": "general constraints",
     "PWLOBJ": "piecewise-linear objectives",
     "PWL": "piecewise-linear constraints",
     "SCENARIOS": "scenarios",
 }
-UNSUPPORTED_BOUNDS = {"SC": "semi-continuous variables", "SI": "semi-integer variables"}
-UNSUPPORTED_MARKERS = {"SOSORG": "special ordered sets", "SOSEND": "special ordered sets"}
+ROW_MARKS = {"ROWS": 0, "LAZYCONS": LAZY, "DELAYEDROWS": LAZY, "USERCUTS": USER_CUT, "MODELCUTS": USER_CUT}
 
 MAXIMIZES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
 MARKER = "'MARKER'"
@@ -58,6 +46,8 @@ BOUND_TYPES: dict[str, tuple[float | None, float | None, bool]] = {
     "BV": (0.0, 1.0, True),
     "LI": (GIVEN, None, True),
     "UI": (None, GIVEN, True),
+    "SC": (None, GIVEN, False),
+    "SI": (None, GIVEN, True),
 }
 
 
@@ -84,6 +74,8 @@ class _Reader:
     source: Source
     fixed: cython.bint
     draft: Draft
+    others: ConstructSections
+    semi: dict[int, int]
     line: cython.Py_ssize_t
     seen: list[str]  # the sections so far
     sections: dict[str, Callable[[list[str]], None]]
@@ -113,16 +105,19 @@ class _Reader:
             "OBJSENSE": self.objective_sense,
             "OBJSENS": self.objective_sense,
             "OBJNAME": self.objective_name,
-            "ROWS": self.row,
             "COLUMNS": self.entries,
             "RHS": self.right_hand_sides,
             "RANGES": self.ranges,
             "BOUNDS": self.bound,
             "ENDATA": self.after_end,
         } | {section: partial(_refuse, section) for section in UNSUPPORTED_SECTIONS}
+        self.sections |= dict.fromkeys(ROW_MARKS, self.row)
+        self.semi = {}
         self.seen, self.row_types, self.last_column = [], [], []
         self.values, self.rows, self.set_names = {}, {}, {}
         self.rhs, self.widths, self.lower, self.upper, self.negative_upper = {}, {}, {}, {}, {}
+        self.others = ConstructSections(source, self.draft, self.rows.get)
+        self.sections |= dict.fromkeys(self.others.sections, self.other)
         self.line, self.commented_sense, self.last_costed = 0, 0, -1
         self.objective, self.in_integer_block, self.column_name = None, False, ""
 
@@ -145,6 +140,7 @@ class _Reader:
             section(words)
         if "ENDATA" not in self.seen:
             raise LineError("the file ends before ENDATA: it may be truncated" if self.seen else "the file is empty")
+        self.others.finish()
         self.finish_rows()
         self.finish_columns()
         if self.commented_sense:
@@ -180,11 +176,17 @@ class _Reader:
         if len(words) == 1 or "ROWS" not in self.seen:
             return True
         commented = words[1].startswith(COMMENT_MARKS) and words[1] not in self.rows
-        return not indented and (len(words) == 2 or word in UNSUPPORTED_SECTIONS or commented)
+        return not indented and (
+            len(words) == 2 or word in (*UNSUPPORTED_SECTIONS, "QCMATRIX", "QSECTION") or commented
+        )
 
     def begin(self, text: str, words: list[str]) -> Callable[[list[str]], None]:
         section = words[0].upper()
-        if "ENDATA" in self.seen and section not in UNSUPPORTED_SECTIONS:  # old files put QMATRIX after ENDATA
+        if "ENDATA" in self.seen and section not in (
+            *UNSUPPORTED_SECTIONS,
+            *self.others.sections,
+            "ENDATA",
+        ):  # old files put QMATRIX after ENDATA
             self.after_end(words)
             return self.after_end
         if section in ("COLUMNS", "ENDATA") and "ROWS" not in self.seen:
@@ -192,11 +194,15 @@ class _Reader:
         if section == "COLUMNS" and self.objective is not None and self.rows.get(self.objective) != OBJECTIVE:
             raise LineError(f"OBJNAME gives {quoted(self.objective)}, but there is no such N row")
         self.seen.append(section)
+        self.others.begin(section, text.strip()[len(section) :].strip())
         if section == "NAME":
             self.draft.name = text.strip()[len(section) :].strip()
         elif section.startswith("OBJ") and len(words) > 1:
             self.sections[section](words[1:])
         return self.sections[section]
+
+    def other(self, words: list[str]) -> None:
+        self.others.sections[self.seen[-1]](self.line, words)
 
     def outside(self, words: list[str]) -> None:
         raise LineError(f"expected an MPS section such as NAME or ROWS, found {quoted(' '.join(words))}")
@@ -227,6 +233,8 @@ class _Reader:
         if kind in ("L", "G", "E"):
             self.rows[name] = self.draft.add_row(name, -math.inf, math.inf)
             self.row_types.append(kind)
+            if mark := ROW_MARKS[self.seen[-1]]:
+                self.draft.constructs.lazy[self.rows[name]] = mark
             self.last_column.append(-1)
         elif kind != "N":
             raise LineError(f"a row's type must be N, L, G or E, not {quoted(words[0])}")
@@ -269,6 +277,8 @@ class _Reader:
             self.column, self.column_name = self.draft.add_column(name, self.in_integer_block), name
         for k in range(1, max(count, 2), 2):
             row, value = self.row_at(words, k), self.value(words[k + 1])
+            if words[k] == self.others.reference:
+                self.others.weights[self.column] = value
             if row >= 0:
                 if self.last_column[row] == self.column:
                     raise LineError(f"a second entry for {quoted(name)} in the row {quoted(words[k])}")
@@ -283,8 +293,9 @@ class _Reader:
         if MARKER not in (words[1].upper(), words[2].upper()):
             raise LineError(f"unknown row {quoted(words[1])}")
         kind = words[-1].strip("'").upper()
-        if kind in UNSUPPORTED_MARKERS:
-            raise Unsupported(UNSUPPORTED_MARKERS[kind], f"the marker {kind}")
+        if kind in ("SOSORG", "SOSEND"):
+            self.column_name = ""
+            return self.others.marker(self.line, words, kind == "SOSORG")
         if kind not in ("INTORG", "INTEND"):
             raise LineError(f"a marker must be 'INTORG' or 'INTEND', not {quoted(kind)}")
         self.in_integer_block, self.column_name = kind == "INTORG", ""
@@ -325,8 +336,6 @@ class _Reader:
     def bound(self, words: list[str]) -> None:
         kind = words[0].upper()
         if kind not in BOUND_TYPES:
-            if kind in UNSUPPORTED_BOUNDS:
-                raise Unsupported(UNSUPPORTED_BOUNDS[kind], f"the bound type {kind}")
             raise LineError(f"unknown bound type {quoted(words[0])}")
         lower, upper, integer = BOUND_TYPES[kind]
         set_name, name, value = bound_fields(words, lower is GIVEN or upper is GIVEN, self.draft.columns)
@@ -342,6 +351,10 @@ class _Reader:
             self.negative_upper[column] = self.line
         if integer:
             self.draft.integer[column] = True
+        if kind in ("SC", "SI"):
+            self.draft.constructs.semi.append(column)
+            if kind == "SC":
+                self.semi[column] = self.line
 
     def finish_rows(self) -> None:
         self.draft.offset = 0.0 - self.rhs.pop(OBJECTIVE, 0.0)
@@ -362,6 +375,11 @@ class _Reader:
 
     def finish_columns(self) -> None:
         names = list(self.draft.columns)
+        for column, line in self.semi.items():
+            if column not in self.lower and self.upper[column] > 0:
+                self.lower[column] = 1.0
+                message = f"the semi-continuous {quoted(names[column])} has no lower bound: taking 1, as in CPLEX"
+                self.source.warn(line, "semi", message)
         for column, line in self.negative_upper.items():
             if column not in self.lower:
                 self.lower[column] = -math.inf

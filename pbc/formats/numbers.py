@@ -5,6 +5,7 @@ import re
 
 from pbc.formats.text import LineError, quoted
 
+NO_BOUND = 1e30
 FORTRAN_EXPONENT = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))[dD]([+-]?\d+)")
 DECIMAL_COMMA = re.compile(r"[+-]?[\d.]*,\d[\d.,]*(?:[eE][+-]?\d+)?")
 
@@ -34,3 +35,8 @@ def finite_number(text: str) -> float:
 def spelled(value: float) -> str:
     """The shortest text that reads back as exactly this value."""
     return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def spelled_bound(value: float) -> str:
+    """Where a format has no word for infinity."""
+    return spelled(math.copysign(NO_BOUND, value) if math.isinf(value) else value)

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable
 
+import numpy as np
+
 from pbc.formats.draft import Draft
 from pbc.formats.lp import read_lp
 from pbc.formats.mps import read_mps
@@ -30,10 +32,12 @@ def read(path: FilePath) -> Model:
 
 
 def _finished(source: Source, draft: Draft) -> Model:
-    try:
-        return draft.model()
-    except InputError as fault:  # repeated terms may add up to infinity
-        raise source.error(0, fault) from None
+    with np.errstate(over="ignore", invalid="ignore"):  # repeated terms may add up to infinity
+        try:
+            model = draft.model()
+        except InputError as fault:
+            raise source.error(0, fault) from None
+        return draft.constructs.added_to(model, source)
 
 
 def _format_by_content(source: Source) -> str:

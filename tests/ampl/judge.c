@@ -1,6 +1,9 @@
 /* AMPL's own library as the judge of our .nl and .sol files.
  *
  *   judge evaluate STUB      sizes and bounds; then the objective and rows at each point on standard input
+ *   judge logic STUB         whether all logical constraints hold, at each point on standard input
+ *   judge indicators STUB    how many indicator rows the library finds, or -1
+ *   judge sets STUB          each set's kind and members, each with its weight
  *   judge binary STUB OTHER  writes OTHER.nl in binary
  *   judge read STUB          what STUB.sol holds
  *   judge write STUB         writes the STUB.sol that test_asl.py expects, suffixes and all
@@ -13,7 +16,10 @@ static SufDecl suffixes[] = {
     {"priority", 0, ASL_Sufkind_var},
     {"direction", 0, ASL_Sufkind_var},
     {"sosno", 0, ASL_Sufkind_var | ASL_Sufkind_real},
+    {"ref", 0, ASL_Sufkind_var | ASL_Sufkind_real},
     {"sos", 0, ASL_Sufkind_var},
+    {"sos", 0, ASL_Sufkind_con},
+    {"sosref", 0, ASL_Sufkind_var | ASL_Sufkind_real},
     {"dunbdd", 0, ASL_Sufkind_con | ASL_Sufkind_real},
 };
 
@@ -36,6 +42,40 @@ static void evaluate(ASL *asl) {
     }
 }
 
+static void logic(ASL *asl) {
+    real *x = M1alloc(n_var * sizeof(real));
+    for (;;) {
+        int holds = 1;
+        for (int j = 0; j < n_var; j++)
+            if (scanf("%lf", x + j) != 1) return;
+        for (int i = 0; i < n_lcon; i++) holds &= lconval(i, x, 0) != 0;
+        printf("%d\n", holds);
+    }
+}
+
+static int count_row(void *count, int column, int is_zero, int sense, int size, int *columns, real *values, real side) {
+    ++*(int *)count;
+    return 0;
+}
+
+static void indicators(ASL *asl) {
+    int count = 0, fault[2];
+    int failed = indicator_constrs_ASL(asl, &count, count_row, fault);
+    printf("%d\n", failed ? -1 : count);
+}
+
+static void sets(ASL *asl) {
+    char *kinds;
+    int size, *starts, *members;
+    real *weights;
+    int count = suf_sos(0, &size, &kinds, 0, 0, &starts, &members, &weights);
+    for (int k = 0; k < count; k++) {
+        printf("%c", kinds[k]);
+        for (int at = starts[k]; at < starts[k + 1]; at++) printf(" %d %.17g", members[at], weights[at]);
+        printf("\n");
+    }
+}
+
 int main(int count, char **words) {
     ASL *asl = ASL_alloc(ASL_read_fg);
     suf_declare(suffixes, sizeof suffixes / sizeof *suffixes);
@@ -49,7 +89,11 @@ int main(int count, char **words) {
                 else *next = (*next)->next;
         return fg_write(words[3], 0, ASL_write_binary);
     }
-    fg_read(file, ASL_allow_CLP);
+    if (!strcmp(words[1], "indicators")) qp_read(file, ASL_allow_CLP); /* which keeps the operators' numbers */
+    else fg_read(file, ASL_allow_CLP);
+    if (!strcmp(words[1], "logic")) logic(asl);
+    if (!strcmp(words[1], "indicators")) indicators(asl);
+    if (!strcmp(words[1], "sets")) sets(asl);
     if (!strcmp(words[1], "evaluate")) evaluate(asl);
     if (!strcmp(words[1], "read")) {
         real *x, *y;

@@ -1,5 +1,6 @@
 """AMPL's own library judges the reader and the writer."""
 
+import itertools
 import shutil
 import subprocess
 from pathlib import Path
@@ -17,6 +18,7 @@ from pbc.formats.nl.body import CONSTRAINT, VARIABLE
 from pbc.formats.nl.read import NlFile
 from pbc.formats.sol import Reply, Suffix, write_sol
 from pbc.formats.text import Source
+from pbc.model.check import activities, violations
 from pbc.model.errors import Refusal
 
 HEADERS = Path("/usr/include/ampl-netlib-solvers")
@@ -47,11 +49,23 @@ def numbers(line):
 def rows_at(body, x):
     """The constraints and then the objective; NaN for those that are not quadratic."""
     row, column, value = body.entries
+    for piece in body.pieces:
+        argument = sum(factor * np.r_[x, 1][j] for j, factor in piece.argument.items())
+        x = np.r_[x, pbc.Piecewise(0, piece.breakpoints, piece.slopes).at(argument)]
     values = body.constants + np.bincount(row, value * x[column], len(body.constants))
     for row, (first, second, value) in body.products.items():
         values[row] += value @ (x[first] * x[second])
     values[list(body.obstacles)] = np.nan
     return values
+
+
+def with_arguments(model, x):
+    """Each new column is defined by a new row, from the columns before it or after it."""
+    more = model.columns - len(x)
+    x = np.r_[x, np.zeros(more)]
+    for _ in range(more):
+        x[-more:] += (activities(model, x)[0] - model.row_lower)[-more:]
+    return x
 
 
 def assert_same_functions(judge, path):
@@ -66,9 +80,11 @@ def assert_same_functions(judge, path):
             model = pbc.read(path)
         except Refusal:
             continue
+        x = with_arguments(model, x)
+        rows = slice(len(body.sides))
         assert model.objective(x) == pytest.approx(theirs[-1], rel=1e-9, abs=1e-9)
         for ours, side in (model.row_lower, body.sides[:, 0]), (model.row_upper, body.sides[:, 1]):
-            assert model.matrix.times(x) - ours == pytest.approx(theirs[:-1] - side, rel=1e-9, abs=1e-9)
+            assert (activities(model, x)[0] - ours)[rows] == pytest.approx(theirs[:-1] - side, rel=1e-9, abs=1e-9)
 
 
 def assert_same_in_binary(judge, path, folder):
@@ -87,12 +103,10 @@ def assert_same_in_binary(judge, path, folder):
 _REFUSED = {
     542: "st_ph10",
     550: """ch3 hs100 numberof allfuns hess luedtke-1 minlp_eg0 poly indexed_nonlinear commonexpr1 commonexpr2 ex1224
-        gastrans""",
+        gastrans test""",
     551: "element sisser.pyomo",
     562: "ex1263 nvs13 st_e01 ex1266 tltr",
-    563: "feasible ssd test logic1 logic2 logic3",
-    590: """st_miqp5_bin st_miqp5_text alan ex1223a fac3 nvs03 nvs10 nvs12 slay04m st_miqp1 st_miqp3 st_miqp5 st_test1
-        st_test3 st_test5 st_testgr1 st_testph4 meanvarx sos1a sos2a suffix1""",
+    563: "feasible ssd logic1 logic2 logic3",
 }
 REFUSED = {stem: code for code, stems in _REFUSED.items() for stem in stems.split()}
 
@@ -153,20 +167,71 @@ def test_random_expressions_with_defined_variables(judge, tmp_path, seed):
     assert_same_in_binary(judge, path, tmp_path)
 
 
+# Unless zero is a breakpoint, the library's own value can jump there.
+PIECE = "o64 4 n-1 n-2 n0.5 n0 n2 n1 n3"
+
+
 @pytest.mark.parametrize(
-    "parts",
+    ("expression", "pieces", "columns"),
     [
-        {"objective": "o64 2 n-1 n3 n1 v0"},
-        {"logical": ["o72 o24 v0 n1 o23 v1 n2 n1"]},
-        {"before": "S0 2 sos\n0 1\n1 1\nS4 2 sosref\n0 1\n1 2\n"},
+        (f"{PIECE} v1", 1, 0),
+        (f"o1 o2 n3 {PIECE} v1 o2 {PIECE} v2 n0.5", 2, 0),
+        (f"o54 3 o77 v0 o16 o3 {PIECE} v0 n4 o64 2 n2 n1 n-2 v2", 2, 0),
+        ("o0 v4 o2 n2 v4", 1, 0),
+        (f"{PIECE} v3", 1, 1),
+        (f"{PIECE} v4", 2, 1),
     ],
-    ids=["piecewise", "indicator", "sets"],
 )
-def test_the_library_reads_the_files_that_are_refused_as_unsupported(judge, tmp_path, parts):
-    (tmp_path / "model.nl").write_text(small_nl(**parts))
-    assert numbers(judge("evaluate", tmp_path / "model.nl")[0]).tolist() == [0, 9] * 3
-    with pytest.raises(Refusal, match="code 590"):
-        pbc.read(tmp_path / "model.nl")
+def test_piecewise_linear_terms(judge, tmp_path, expression, pieces, columns):
+    path, inner = tmp_path / "model.nl", "\n".join(f"o2 n-2 {PIECE} v2".split())
+    for parts in {"objective": expression}, {"constraint": expression}:
+        path.write_text(small_nl(**parts, before=f"V3 2 0\n0 1.5\n2 -2\nn1\nV4 1 0\n1 1\n{inner}\n", defined=2))
+        assert_same_functions(judge, path)
+        model = pbc.read(path)
+        assert (len(model.pieces), model.columns, model.rows) == (pieces, 3 + columns, 1 + columns)
+
+
+ROW, OTHER, EQUATION = "o23 o0 v0 o2 n2 v1 n4", "o28 o1 v0 n1 v1", "o24 o3 v0 n2 v1"
+# With the count of rows that the library makes of each, or -1 if it does not see an indicator there.
+LOGIC = [
+    *((f"o20 {test} {ROW}", 1) for test in ("o24 v2 n0", "o30 v2 n1", "o28 v2 n1", "o23 v2 n0", "o22 n0 v2")),
+    (f"o20 {ROW} o29 v2 n0.5", 1),
+    (f"o20 o30 v2 n0 o21 {ROW} {OTHER}", 2),
+    (f"o20 o30 v2 n0 o70 3 o23 n1 v0 o23 v0 n3 {OTHER}", 3),
+    (f"o72 o24 v2 n1 {ROW} {OTHER}", 2),
+    (f"o72 o24 v2 n1 {EQUATION} n1", -1),
+    (f"o72 o34 o24 v2 n1 {ROW} n0", -1),
+    (f"o72 {ROW} o24 v2 n1 n1", -1),
+    (f"o21 o20 v2 {ROW} o20 o34 v2 {OTHER}", -1),
+    *((f"o73 o24 v2 n1 {claim}", -1) for claim in (ROW, EQUATION, f"o21 {ROW} {EQUATION}", "n1")),
+    (f"o73 o34 {OTHER} o30 v2 n1", -1),
+]
+
+
+@pytest.mark.parametrize(("logical", "rows"), LOGIC)
+def test_indicators_hold_where_the_library_says_that_the_logic_does(judge, tmp_path, logical, rows):
+    path = tmp_path / "model.nl"
+    path.write_text(small_nl(side="3", logical=[logical], binaries=1))
+    model, points = pbc.read(path), np.array(list(itertools.product(np.arange(0, 5, 0.5), [0, 1, 1.25, 2], [0, 1])))
+    rests = list(itertools.product([0, 1], repeat=model.columns - 3))
+    ours = [any(not violations(model, np.r_[x, rest]) for rest in rests) for x in points]
+    assert ours == [line == "1" for line in judge("logic", path, points=points)[:-1]] and 0 not in model.indicators
+    assert int(judge("indicators", path)[0]) == rows and rows in (-1, len(model.indicators))
+
+
+@pytest.mark.parametrize(
+    "suffixes",
+    [
+        [(4, "sosno", [3, -1, 3, -1, 0, -1]), (4, "ref", [2, 1, 1, 2, 0, 3.5])],
+        [(0, "sos", [17, 17, 17, 36, 36, 0]), (4, "sosref", [3, 1, 2, 0, 1, 0])],
+        [(0, "sos", [17, 17, 17, 0, 19, 19]), (4, "sosref", [1, 2, 3, 0, 0, 0]), (1, "sos", [0, 2])],
+    ],
+)
+def test_sets_are_those_of_the_library(judge, tmp_path, suffixes):
+    (tmp_path / "model.nl").write_text(nl_text(pbc.Model(np.ones(6), np.ones((2, 6)), 1), suffixes))
+    lines = [numbers(line) for line in judge("sets", tmp_path / "model.nl")[:-1]]
+    theirs = [(line[0], line[1::2][np.argsort(line[2::2])].tolist()) for line in lines]
+    assert theirs and [(each.kind, each.columns.tolist()) for each in pbc.read(tmp_path / "model.nl").sets] == theirs
 
 
 @pytest.mark.parametrize("is_binary", [False, True])

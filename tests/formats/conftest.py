@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from pbc.formats.read import read
@@ -25,6 +26,16 @@ def facts():
         arrays = model.cost, model.lower, model.upper, model.integer, model.row_lower, model.row_upper
         lists = [array.tolist() for array in (*arrays, matrix.start, matrix.index, matrix.value)]
         names = [*map(model.column_name, range(model.columns)), *map(model.row_name, range(model.rows))]
-        return *lists, model.offset, model.maximize, names
+        return *lists, model.offset, model.maximize, names, _constructs(model)
 
     return of
+
+
+def _constructs(model):
+    def plain(part):
+        return part and [np.asarray(value).tolist() for value in vars(part).values()]
+
+    sets = [(model.set_name(k), *plain(each)[:1], *plain(each)[2:]) for k, each in enumerate(model.sets)]
+    forms = {row: plain(form) for row, form in [(None, model.quadratic), *model.quadratic_rows.items()]}
+    marks = [None if each is None else each.tolist() for each in (model.semi, model.lazy)]
+    return sets, list(map(plain, model.pieces)), model.indicators, forms, marks

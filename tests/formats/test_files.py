@@ -163,7 +163,7 @@ def test_written_models_read_back_the_same(facts, tmp_path, name, suffix):
 
 def test_names_that_do_not_fit_are_replaced(tmp_path, name, caplog):
     write(dataclasses.replace(SAMPLE, column_names=["a b", "x0", ""]), tmp_path / name)
-    assert read(tmp_path / name).column_names == ("x0_", "x0", "x2")
+    assert read(tmp_path / name).column_names == ("x0_2", "x0", "x2")
     assert "replacing 2 names" in caplog.text
 
 
@@ -171,7 +171,6 @@ def test_what_cannot_be_written(tmp_path):
     for model, path, cause in [
         (SAMPLE, "m.txt", "extension"),
         (SAMPLE, "missing/m.lp", "cannot write"),
-        (Model([1], [[1]], 2, 1), "m.mps", "lower side is above"),
     ]:
         with pytest.raises(InputError, match=cause):
             write(model, tmp_path / path)

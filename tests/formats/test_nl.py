@@ -8,7 +8,6 @@ from lp_models import random_lp, random_qp
 from nl_files import nl_text, small_nl
 
 import pbc
-from pbc.formats.write import write
 from pbc.model.errors import InputError, Refusal
 
 POINT = np.array([2.0, 3.0, 5.0])
@@ -77,6 +76,8 @@ def test_integers_end_each_group_of_variables(read_text):
         ("o3 o77 o0 v0 v1 o15 n-5", 5),
         ("o76 o54 3 v0 v1 o16 v1 n2", 4),
         ("o0 o5 v1 n0 o54 0", 1),
+        ("o2 n2 o64 3 n-1 n-2 n0.5 n1 n3 v1", 13),
+        ("o64 3 n-1 n-2 n0.5 n1 n3 n-4", 1),
     ],
 )
 def test_expressions(read_text, expression, value):
@@ -114,15 +115,14 @@ def test_names_and_stale_names(read_text, tmp_path, caplog):
         ({"constraint": "v3", "before": "V3 0 0\no3\nn1\nv0\n", "defined": 1}, 550, "Limit has the operator /"),
         ({"objective": "o5 v0 n0.5"}, 551, "has the power 0.5"),
         ({"objective": "o11 2 v0 v1"}, 551, "has the operator min"),
-        ({"constraint": "o2 v0 v1"}, 562, "Limit"),
-        ({"constraint": "o5 v0 n2", "side": "4 1"}, 562, "Limit"),
-        ({"constraint": "o16 o5 v0 n2", "side": "2 -1"}, 590, "quadratic constraints (Limit)"),
+        ({"constraint": "o2 v0 o64 2 n-1 n3 n1 v0"}, 550, "Limit has a product with a piecewise-linear term"),
+        ({"constraint": "o64 2 n-1 n3 n1 o77 v0"}, 550, "Limit has a piecewise-linear term of a product"),
         ({"logical": ["o74 2 v0 v1"]}, 563, "Other"),
-        ({"logical": ["o20 o30 v0 n1 o23 v1 n2"]}, 590, "indicator constraints (Other)"),
-        ({"constraint": "o64 2 n-1 n3 n1 v0"}, 590, "piecewise-linear terms (in Limit)"),
+        ({"logical": ["o20 o30 v0 n1 o23 v1 n2"]}, 563, "Other"),
+        ({"logical": ["o20 o30 v2 n1 o23 o77 v1 n2"], "binaries": 1}, 563, "Other"),
+        ({"logical": ["o20 o30 v2 n1 o20 o23 v0 n1 o23 v1 n2"], "binaries": 1}, 563, "Other"),
+        ({"logical": ["o23 v1 n2"]}, 563, "Other"),
         ({"side": "5 1 2"}, 590, "complementarity constraints (Limit)"),
-        ({"before": "S4 1 sosno\n1 -1\n"}, 590, ".sosno of _svar[2]"),
-        ({"before": "S0 1 sos\n2 1\n"}, 590, ".sos of _svar[3]"),
     ],
 )
 def test_refusals_name_the_part_at_fault(read_text, tmp_path, parts, code, words):
@@ -132,8 +132,31 @@ def test_refusals_name_the_part_at_fault(read_text, tmp_path, parts, code, words
     assert caught.value.code == code and words in str(caught.value)
 
 
-def test_lazy_rows_are_ordinary_rows(read_text, caplog):
-    assert read_text(small_nl(before="S1 1 lazy\n0 1\n"), "m.nl").rows == 1 and "ordinary rows" in caplog.text
+@pytest.mark.parametrize(("mark", "lazy"), [(1, [1]), (2, [2]), (7, None)])
+def test_lazy_rows(read_text, caplog, mark, lazy):
+    model = read_text(small_nl(before=f"S1 1 lazy\n0 {mark}\n"), "m.nl")
+    assert np.array_equal(model.lazy, lazy) and ("ordinary row" in caplog.text) == (lazy is None)
+
+
+@pytest.mark.parametrize(
+    ("suffixes", "sets"),
+    [
+        ("S4 3 sosno;0 -4;1 -4;2 -4;S4 2 ref;0 2.5;2 1", [(2, [1, 2, 0])]),
+        ("S0 3 sosno;0 1;1 -1;2 1", [(2, [1]), (1, [0, 2])]),
+        ("S0 3 sos;0 17;1 19;2 17;S4 2 sosref;0 2;2 1", [(2, [2, 0])]),
+        ("S0 3 sos;0 36;1 16;2 36;S4 2 sosref;0 1;2 2", [(1, [1]), (1, [0, 2])]),
+    ],
+)
+def test_sets(read_text, suffixes, sets):
+    model = read_text(small_nl(before=suffixes.replace(";", "\n") + "\n"), "m.nl")
+    assert [(each.kind, each.columns.tolist()) for each in model.sets] == sets
+
+
+def test_a_long_chain_of_logic(read_text):
+    model = read_text(
+        small_nl(logical=["o20 o24 v2 n0 " + "o21 o23 v0 n1 " * 5000 + "o34 " * 5000 + "n1"], binaries=1), "m.nl"
+    )
+    assert model.indicators == dict.fromkeys(range(1, 5001), (2, 1))
 
 
 @pytest.mark.parametrize(
@@ -154,6 +177,7 @@ def test_lazy_rows_are_ordinary_rows(read_text, caplog):
         ("C0\nn0", "C0\no3\nv0\nn0", "divides by zero"),
         ("C0\nn0", "C0\no43\nn-1", "log(-1)"),
         ("C0\nn0", "C0\no54\n2000000000", "m.nl:13: the count 2000000000 does not fit"),
+        ("C0\nn0", "C0\no64\n3\nn1\nn2\nn1\nn0\nn1\nv0", "rising breakpoints"),
         ("r\n1 4", "r\n1 4,5", "m.nl:16: expected a number, found '4,5'"),
         ("r\n1 4", "r\n1 nan", "m.nl:16: NaN"),
         ("k2\n1", "k2\n0", "the k segment disagrees"),
@@ -191,11 +215,3 @@ def test_every_truncation_is_an_error_and_no_changed_byte_crashes(read_text, con
 )
 def test_a_very_deep_expression(read_text, expression, value):
     assert read_text(small_nl(expression(200_000)), "m.nl").objective(POINT) == value + POINT[0]
-
-
-@pytest.mark.parametrize(
-    ("name", "part"), [("m.lp", "+ [ + 2 x0 ^ 2 + 6 x0 * x1 ] / 2"), ("m.mps", "QUADOBJ x0 x0 2 x0 x1 3 ENDATA")]
-)
-def test_a_quadratic_objective_is_written(tmp_path, name, part):
-    write(pbc.Model([1, 1], quadratic=[[2, 6], [0, 0]]), tmp_path / name)
-    assert part in " ".join((tmp_path / name).read_text().split())

@@ -55,9 +55,9 @@ def test_each_sample_gives_its_optimum_or_a_refusal(tmp_path):
             try:
                 model = read(path)
             except InputError as error:
-                assert not row["optimum"] or "not supported" in str(error)
+                assert not row["optimum"], error
                 continue
-            if row["optimum"] and path.stat().st_size < LARGEST:
+            if row["optimum"] and model.is_plain and path.stat().st_size < LARGEST:
                 write(model, tmp_path / "m.mps")
                 assert highs_optimum(tmp_path / "m.mps") == pytest.approx(float(row["optimum"]), 2e-4, 1e-6), path
 

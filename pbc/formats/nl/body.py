@@ -9,11 +9,26 @@ from pbc.model.matrix import Floats, Ints
 VARIABLE, CONSTRAINT, OBJECTIVE, PROBLEM = range(4)  # what a suffix is attached to
 REAL = 4  # added to those, if its values are not whole numbers
 Entries = tuple[Ints, Ints, Floats]
+Linear = dict[int, float]  # coefficients by variable; the constant is under -1
+# Of a logical constraint: a connective and its count of operands, or a comparison and its left side less its right.
+Node = tuple[int, int | Linear]
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A piecewise-linear function of a linear expression."""
+
+    breakpoints: list[float]
+    slopes: list[float]
+    argument: Linear
 
 
 @dataclass(eq=False)
 class Body:
-    """Row i is constraint i, and the row after the last constraint is the first objective."""
+    """Row i is constraint i, and the row after the last constraint is the first objective.
+
+    The variables are the file's, and then one that stands for each piece.
+    """
 
     bounds: Floats  # a pair for each variable
     sides: Floats  # a pair for each constraint
@@ -21,7 +36,8 @@ class Body:
     entries: Entries | None = None  # row, variable and coefficient; repeated ones add up
     products: dict[int, Entries] = field(default_factory=dict)  # by row: two variables and a coefficient
     obstacles: dict[int, str] = field(default_factory=dict)  # by row: why it is not quadratic
-    logical: dict[int, bool] = field(default_factory=dict)  # by logical constraint: whether it is an indicator
+    pieces: list[Piece] = field(default_factory=list)
+    logical: dict[int, list[Node] | None] = field(default_factory=dict)  # in prefix order; None if not linear
     complementary: list[int] = field(default_factory=list)  # rows
     maximize: bool = False
     start: tuple[Ints, Floats] | None = None

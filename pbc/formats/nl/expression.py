@@ -11,8 +11,11 @@ import cython
 from cython.cimports.pbc.formats.nl.scanner import Scanner
 from cython.cimports.pbc.formats.nl.terms import Terms
 
+from pbc.formats.nl import operators
+from pbc.formats.nl.body import Piece
 from pbc.formats.nl.operators import FUNCTIONS, LISTED, OPERATORS, PIECEWISE_LINEAR, obstacle
 from pbc.formats.text import LineError
+from pbc.model.constructs import Piecewise
 
 PLUS = cython.declare(cython.int, 0)
 MINUS = cython.declare(cython.int, 1)
@@ -49,11 +52,10 @@ class Expressions:
         self.variables, self.all_variables = header.variables, header.variables + header.defined_variables
         self.functions = header.functions
         self.opcode_width = 2 if header.has_short_opcodes else 4
-        self.operators: list[int] = []
+        self.pieces: list[Piece] = []
 
     def begin(self) -> cython.int:
         self.terms.count, self.obstacle = 0, ""
-        self.operators.clear()
         return 0
 
     def add_variable(self, factor: cython.double) -> cython.int:
@@ -80,6 +82,38 @@ class Expressions:
                 self._finish(waiting.pop())
             else:
                 return 0
+
+    def read_logic(self) -> object:
+        """The nodes of a logical constraint, or None if it does more than connect linear comparisons."""
+        scanner, nodes, is_linear = self.scanner, [], True
+        waiting: cython.Py_ssize_t = 1
+        while waiting:
+            waiting -= 1
+            start = scanner.at
+            number = scanner.integer(self.opcode_width) if scanner.letter() == ord("o") else -1
+            if number in operators.CONNECTIVES:
+                scanner.end_record()
+                operands = OPERATORS[number][1]
+                if operands == LISTED:
+                    operands = scanner.count()
+                    scanner.end_record()
+                nodes.append((number, operands))
+                waiting += operands
+                continue
+            self.begin()
+            if number in operators.COMPARISONS:
+                scanner.end_record()
+                self.read()
+                middle = self.terms.count
+                self.read()
+                self.terms.scale(middle, -1.0)
+            else:  # a number is true unless it is zero
+                scanner.at, number = start, operators.UNEQUAL
+                self.read()
+            linear = self._linear(0)
+            is_linear = is_linear and not self.obstacle and max(linear, default=-1) < self.variables
+            nodes.append((number, linear))
+        return nodes if is_linear else None
 
     def define(self, variable: cython.int) -> cython.int:
         """Keeps the expression just read as this defined variable."""
@@ -132,11 +166,10 @@ class Expressions:
             if opcode not in OPERATORS:
                 raise LineError(f"there is no operator {opcode}")
             number, operands = opcode, OPERATORS[opcode][1]
-            self.operators.append(number)
             if operands == LISTED:
                 scanner.end_record()
                 operands = scanner.count() * (2 if number == PIECEWISE_LINEAR else 1)
-                if number != SUM:
+                if number != SUM and (number != PIECEWISE_LINEAR or not operands):
                     self.obstacle = self.obstacle or obstacle(number)
         else:
             raise LineError(f"expected an expression, found {letter!r}")
@@ -154,6 +187,11 @@ class Expressions:
         if operation.number == TIMES and self.terms.is_constant(operation.start):
             operation.number = PLUS
             return operation.factor * self.terms.pop_constant(operation.start)
+        if operation.number == PIECEWISE_LINEAR:  # all operands but the last are its slopes and breakpoints, in turn
+            if not self.terms.is_constant(operation.start):
+                self.obstacle = self.obstacle or "a piecewise-linear term whose slopes or breakpoints vary"
+            operation.numbers = operation.numbers or []
+            operation.numbers.append(self.terms.pop_constant(operation.start))
         operation.middle = self.terms.count
         return 1.0
 
@@ -165,6 +203,8 @@ class Expressions:
             return self._give_up(operation, "")
         if number == SQUARE:
             return self._raise(operation, 2)
+        if number == PIECEWISE_LINEAR:
+            return self._piece(operation)
         if not terms.is_constant(operation.middle):
             return self._multiply(operation) if number == TIMES else self._give_up(operation, obstacle(number))
         last = terms.pop_constant(operation.middle)
@@ -182,13 +222,40 @@ class Expressions:
             self._give_up(operation, obstacle(number))
         return 0
 
+    def _linear(self, start: cython.Py_ssize_t) -> dict:
+        """Removes the polynomial from there on, and returns it. A product in it is an obstacle."""
+        terms, linear = self.terms, {}
+        terms.merge(start, terms.count)
+        for k in range(start, terms.count):
+            if terms.items[k].second >= 0:
+                self.obstacle = self.obstacle or "a piecewise-linear term of a product"
+            elif not self.obstacle and not math.isfinite(terms.items[k].value):
+                raise LineError("the expression that ends here has a coefficient that is not finite")
+            elif terms.items[k].value:
+                linear[terms.items[k].first] = terms.items[k].value
+        terms.count = start
+        return linear
+
+    def _piece(self, operation: Operation) -> cython.int:
+        slopes, breakpoints, argument = operation.numbers[::2], operation.numbers[1::2], self._linear(operation.start)
+        if not all(map(math.isfinite, operation.numbers)) or breakpoints != sorted(breakpoints):
+            raise LineError("the piecewise-linear term that ends here needs finite numbers and rising breakpoints")
+        if max(argument, default=-1) < 0:
+            return self.terms.add(-1, -1, operation.factor * Piecewise(0, breakpoints, slopes).at(argument.get(-1, 0)))
+        self.pieces.append(Piece(breakpoints, slopes, argument))
+        return self.terms.add(self.variables + len(self.pieces) - 1, -1, operation.factor)
+
     def _multiply(self, operation: Operation) -> cython.int:
         terms = self.terms
         terms.merge(operation.middle, terms.count)
         middle = terms.merge(operation.start, operation.middle)
         if terms.has_products(operation.start):
             return self._give_up(operation, HIGH_DEGREE)
-        return terms.multiply(operation.start, middle, operation.factor)
+        terms.multiply(operation.start, middle, operation.factor)
+        for k in range(operation.start, terms.count):
+            if terms.items[k].first >= self.variables and terms.items[k].second >= 0:
+                return self._give_up(operation, "a product with a piecewise-linear term")
+        return 0
 
     def _raise(self, operation: Operation, exponent: cython.double) -> cython.int:
         terms, start = self.terms, operation.start

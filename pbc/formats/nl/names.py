@@ -20,9 +20,6 @@ class Names:
 
     # For messages. Without a file, these are the generic names that AMPL's `expand` takes.
 
-    def variable(self, number: int) -> str:
-        return self.columns[number] if self.columns else f"_svar[{number + 1}]"
-
     def constraint(self, number: int) -> str:
         return self._row(number, f"_scon[{number + 1}]")
 

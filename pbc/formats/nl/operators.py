@@ -26,18 +26,10 @@ FUNCTIONS: dict[int, Callable[[float], float]] = {
     for number, (name, operands) in OPERATORS.items()
     if operands == 1 and (name == "abs" or hasattr(math, name))
 }
-PIECEWISE_OBSTACLE = "a piecewise-linear term"
+LESS, AT_MOST, EQUAL, AT_LEAST, MORE, UNEQUAL = COMPARISONS = 22, 23, 24, 28, 29, 30
+OR, AND, NOT, FORALL, EXISTS, IMPLIES, IFF = CONNECTIVES = 20, 21, 34, 70, 71, 72, 73
 
 
 def obstacle(number: int) -> str:
     """Says in a message that an expression is not quadratic because of this operator."""
-    return PIECEWISE_OBSTACLE if number == PIECEWISE_LINEAR else f"the operator {OPERATORS[number][0]}"
-
-
-def is_indicator(numbers: list[int]) -> bool:
-    """Whether a logical constraint with these operators, in the file's order, switches linear rows by a comparison."""
-    switches, comparisons, linear = {"==>", "<==>", "or"}, {"<=", "=", ">="}, {"+", "-", "*", "/", "sum"}
-    names = [OPERATORS[number][0] for number in numbers]
-    if len(names) < 3 or names[0] not in switches or names[1] not in {"!=", *comparisons}:
-        return False
-    return set(names[2:]) <= {"and", "forall", *comparisons, *linear}
+    return f"the operator {OPERATORS[number][0]}"

@@ -4,16 +4,22 @@ import os
 
 import numpy as np
 
+from pbc.formats.additions import Additions
+from pbc.formats.constructs import hessian
 from pbc.formats.nl.body import CONSTRAINT, VARIABLE, Body
 from pbc.formats.nl.header import BINARY_START, Header, read_header
+from pbc.formats.nl.logic import add_implications, implications
 from pbc.formats.nl.names import Names, stub_of
-from pbc.formats.nl.refusals import first_refusal, hessian
+from pbc.formats.nl.pieces import add_pieces
 from pbc.formats.nl.segments import read_body
+from pbc.formats.nl.sets import special_sets
 from pbc.formats.text import Source
 from pbc.model.basis import Status
+from pbc.model.codes import Code
+from pbc.model.constructs import Products
 from pbc.model.errors import InputError, Refusal
 from pbc.model.matrix import Floats, Matrix
-from pbc.model.model import Model
+from pbc.model.model import LAZY, USER_CUT, Model
 
 
 class NlFile:
@@ -30,22 +36,52 @@ class NlFile:
         """Raises Refusal for what a Model cannot hold, and InputError for a damaged file."""
         source, body = self._source, self.body()
         names = Names(source, self.header)
-        if refusal := first_refusal(body, names):
-            raise Refusal(source.path, *refusal)
+        self._check_algebra(body, names)
         if self.header.objectives > 1:
             source.warn_once(0, f"of the {self.header.objectives} objectives, solving the first: {names.objective()}")
-        if lazy := np.count_nonzero(body.suffix(CONSTRAINT, "lazy")):
-            source.warn_once(0, f"solving with the rows marked .lazy as ordinary rows ({lazy} of them)")
         try:
             with np.errstate(over="ignore", invalid="ignore"):
-                return self._assembled(body, names)
+                return self._extended(self._assembled(body, names), body, names)
+        except Refusal:
+            raise
         except InputError as fault:  # repeated terms may add up to infinity
             raise source.error(0, fault) from None
+
+    def _check_algebra(self, body: Body, names: Names) -> None:
+        path = self._source.path
+        for row, nodes in sorted(body.logical.items()):
+            if nodes is None:
+                raise Refusal(path, Code.LOGICAL_CONSTRAINT, names.logical_constraint(row))
+        for row, obstacle in sorted(body.obstacles.items()):
+            if row == self.header.constraints:
+                raise Refusal(path, Code.NONLINEAR_OBJECTIVE, f"{names.objective()} has {obstacle}")
+            raise Refusal(path, Code.NONLINEAR_CONSTRAINT, f"{names.constraint(row)} has {obstacle}")
+        for row in body.complementary:
+            raise Refusal(path, Code.UNSUPPORTED, f"complementarity constraints ({names.constraint(row)})")
+
+    def _extended(self, model: Model, body: Body, names: Names) -> Model:
+        """What needs rows or columns of its own gets them after the file's."""
+        if not body.pieces and not body.logical:
+            return model
+        more = Additions(model)
+        for row, nodes in sorted(body.logical.items()):
+            if (found := implications(model, nodes or [])) is None:
+                raise Refusal(self._source.path, Code.LOGICAL_CONSTRAINT, names.logical_constraint(row))
+            add_implications(more, names.logical_constraint(row), found)
+        add_pieces(more, body)
+        return more.model()
+
+    def _lazy(self, body: Body) -> Floats:
+        marks = body.suffix(CONSTRAINT, "lazy")
+        if (is_unknown := ~np.isin(marks, (0, LAZY, USER_CUT))).any():
+            self._source.warn_once(0, f"a row whose .lazy is neither {LAZY} nor {USER_CUT} is an ordinary row")
+        return np.where(is_unknown, 0, marks)
 
     def _assembled(self, body: Body, names: Names) -> Model:
         n, m = self.header.variables, self.header.constraints
         assert body.entries is not None
-        row, column, value = body.entries
+        row, column, value = (part[body.entries[1] < n] for part in body.entries) if body.pieces else body.entries
+        forms = {row: Products.from_entries(*entries) for row, entries in body.products.items()}
         is_cost = row == m
         start = None
         if body.start is not None and len(body.start[0]):
@@ -67,7 +103,10 @@ class NlFile:
             row_names=names.rows,
             priority=_unless_zero(body.suffix(VARIABLE, "priority")),
             direction=_unless_zero(body.suffix(VARIABLE, "direction")),
-            quadratic=hessian(body.products[m], n) if m in body.products else None,
+            quadratic=hessian(forms.pop(m), n) if m in forms else None,
+            quadratic_rows=forms,
+            sets=special_sets(body),
+            lazy=self._lazy(body),
             start=start,
             basis=_unless_zero(np.where(np.isin(basis, list(Status)), basis, Status.NONE)),
         )

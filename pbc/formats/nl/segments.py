@@ -11,7 +11,6 @@ from cython.cimports.pbc.formats.nl.terms import Terms
 from cython.cimports.pbc.native.memory import data_of
 
 from pbc.formats.nl.body import REAL, Body
-from pbc.formats.nl.operators import is_indicator
 from pbc.formats.text import LineError
 
 
@@ -57,7 +56,7 @@ class _Reader:
         while not self.scanner.is_done():
             self._segment(self.scanner.letter())
         self._check_counts()
-        self.body.entries = self.entries.arrays()
+        self.body.entries, self.body.pieces = self.entries.arrays(), self.expressions.pieces
         return self.body
 
     @cython.cfunc
@@ -80,8 +79,8 @@ class _Reader:
             self._linear_part(self.m + self._first_time("G", "objective"))
         elif letter == "L":
             row = self._first_time("L", "logical constraint")
-            self._expression()
-            body.logical[row] = is_indicator(self.expressions.operators)
+            scanner.end_record()
+            body.logical[row] = self.expressions.read_logic()
         elif letter == "V":
             self._defined_variable()
         elif letter == "b" or letter == "r":

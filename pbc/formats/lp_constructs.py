@@ -1,0 +1,140 @@
+"""The parts of an LP file for sets, products, indicators, semi-continuous variables and piecewise-linear functions."""
+
+import math
+import re
+from typing import Any
+
+from pbc.formats.constructs import Indicator, Members
+from pbc.formats.curves import Curve
+from pbc.formats.numbers import finite_number
+from pbc.formats.text import LineError, quoted
+
+SET_KIND = re.compile(r"[sS](\d)\s*::")
+ARROWS = {"->": (True, False), "<-": (False, True), "<->": (True, True)}
+POINT = re.compile(r"\(([^(),]+),([^(),]+)\)")
+
+
+class ConstructStatements:
+    """Each method starts at the reader's current token, and stops after what it reads."""
+
+    def __init__(self, reader: Any) -> None:
+        self._reader, self._tokens, self._constructs = reader, reader.tokens, reader.draft.constructs
+        self._members: Members | None = None
+
+    def products(self, factor: float, in_objective: bool) -> list[tuple[int, int, float]]:
+        """From the opening bracket to the divisor after the closing one."""
+        tokens, products = self._tokens, []
+        tokens.advance()
+        while tokens.token != "]":
+            if products and tokens.token not in ("+", "-"):
+                raise tokens.expected("+, - or ]")
+            value = self._coefficient()
+            first = second = self._reader.column()
+            if tokens.token == "^":
+                tokens.advance()
+                if (power := self._number()) != 2:
+                    raise LineError(f"the power must be 2, not {power:g}")
+            elif tokens.token in ("+", "-", "]"):
+                raise tokens.expected("^ 2, or * and a variable")
+            else:
+                if tokens.token == "*":  # SCIP used to leave it out
+                    tokens.advance()
+                second = self._reader.column()
+            products.append((first, second, value))
+        line = tokens.line
+        tokens.advance()
+        if tokens.token == "/":
+            tokens.advance()
+            if (divisor := self._number()) != 2:
+                raise LineError(f"a quadratic part may be divided by 2 only, not by {divisor:g}")
+            factor /= 2
+        elif in_objective:
+            message = "the objective's quadratic part lacks its '/ 2': halving it all the same, as in CPLEX"
+            self._reader.source.warn(line, "halved", message)
+            factor /= 2
+        return [(first, second, factor * value) for first, second, value in products]
+
+    def indicator(self, column: int, value: float) -> Indicator:
+        """From the arrow after `column = value`. Elsewhere "<-" is a comparison and a sign, so it is two tokens."""
+        tokens, line = self._tokens, self._tokens.line
+        arrow = tokens.advance()
+        if arrow == "<":
+            if tokens.token != "-":
+                raise LineError("expected the end of the row, found '<'")
+            arrow += tokens.advance()
+        if value not in (0, 1):
+            raise LineError(f"expected a binary variable, = and 0 or 1 before {arrow}")
+        return Indicator(line, column, int(value), *ARROWS[arrow])
+
+    def semi(self, is_integer: bool) -> None:
+        column = self._reader.variable()
+        self._constructs.semi.append(column)
+        if is_integer:
+            self._reader.draft.integer[column] = True
+
+    def set_item(self) -> None:
+        """In the SOS section, where a name and a colon start either a set or a member."""
+        line = self._tokens.line
+        name = self._reader.label()
+        if not self._opens_set(name):
+            if not name or self._members is None:
+                raise self._tokens.expected("S1:: or S2::" if self._members is None else "a variable, : and its weight")
+            self._member(line, name)
+
+    def inline_set(self, name: str) -> bool:
+        """Reads a set that stands among the rows, if there is one. It ends with its line."""
+        line = self._tokens.line
+        if not self._opens_set(name):
+            return False
+        while self._tokens.line == line and (member := self._reader.label()):
+            self._member(line, member)
+        return True
+
+    def curve(self) -> None:
+        """`name: y = x slope (x, y) ... slope`."""
+        tokens, line = self._tokens, self._tokens.line
+        name = self._reader.label() or f"p{len(self._constructs.curves) + 1}"
+        y = self._reader.column()
+        if tokens.token != "=":
+            raise tokens.expected("=")
+        tokens.advance()
+        x, first_slope, points = self._reader.column(), self._number(), []
+        while tokens.token.startswith("("):
+            parts = [tokens.advance()]  # names may hold parentheses and commas, so the tokens end at odd places
+            while not parts[-1].endswith(")") and not tokens.at_section():
+                parts.append(tokens.advance())
+            if POINT.sub("", text := "".join(parts)):
+                raise LineError(f"expected a point (x, y), found {quoted(text)}")
+            points += [(finite_number(first), finite_number(second)) for first, second in POINT.findall(text)]
+        self._constructs.curves.append((line, Curve(name, y, x, first_slope, self._number(), points)))
+
+    def _opens_set(self, name: str) -> bool:
+        if not (kind := SET_KIND.fullmatch(self._tokens.token)):
+            return False
+        if kind[1] not in "12":
+            raise LineError(f"a set's type must be S1 or S2, not S{kind[1]}")
+        self._members = Members(self._tokens.line, int(kind[1]), name)
+        self._constructs.sets.append(self._members)
+        self._tokens.advance()
+        return True
+
+    def _member(self, line: int, name: str) -> None:
+        assert self._members is not None
+        self._members.weights.append(self._number())
+        self._members.columns.append(self._reader.named(name, line))
+
+    def _coefficient(self) -> float:
+        tokens, value = self._tokens, 1.0
+        while tokens.token in ("+", "-"):
+            value = -value if tokens.advance() == "-" else value
+        if tokens.token[0] in "0123456789.":
+            value *= self._number()
+            if tokens.token == "*":
+                tokens.advance()
+        return value
+
+    def _number(self) -> float:
+        line, value = self._tokens.line, float(self._reader.limit())
+        if math.isinf(value):
+            raise self._reader.source.error(line, f"expected a finite number, found {value}")
+        return value
