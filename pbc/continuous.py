@@ -20,7 +20,7 @@ from pbc.model.model import Model
 from pbc.model.result import Result, result_with
 from pbc.report.log import Log
 from pbc.task.cutoffs import relative_gap
-from pbc.task.formulation import CONE_MARGINS, NONE, Extras, Formulation
+from pbc.task.formulation import CONE_MARGINS, NONE, Formulation
 
 KEPT_FOR_FIXED_LP = "feasibility", "optimality", "numericalemphasis", "scale", "sensitivity"
 GRACE_SECONDS, GRACE_SHARE = 1.0, 0.05  # the fixed LP may run past timelimit by the first plus this share of it
@@ -54,7 +54,7 @@ def formulated_result(
     linear = formulation.model
     job = _job(linear, settings, interrupt, deadline)
     if len(formulation.extras.cones):
-        answer = _by_cones(model, formulation.extras, job)
+        answer = _by_cones(model, formulation, job)
     else:
         turned = replace(linear, cost=model.sense * linear.cost, offset=model.sense * linear.offset)
         answer = solve_continuous(replace(job, model=replace(turned, maximize=model.maximize), say=log.line))
@@ -67,10 +67,10 @@ def formulated_result(
     return _result(replace(job, model=model), own)
 
 
-def _by_cones(model: Model, extras: Extras, job: Job) -> Answer | None:
+def _by_cones(model: Model, formulation: Formulation, job: Job) -> Answer | None:
     from pbc.lp.continuous.conic import by_cones  # it imports SciPy
 
-    near, iterations = None, 0
+    extras, near, iterations = formulation.extras, None, 0
     for margin in CONE_MARGINS:
         weights = extras.cone_weights * (1 + margin)
         answer = by_cones(job.model, extras.cones, weights, job.settings.qcpconvergetol, job.should_stop, near)
@@ -79,11 +79,12 @@ def _by_cones(model: Model, extras: Extras, job: Job) -> Answer | None:
             return Answer(answer.code, iterations=iterations)
         if near is None or answer.code == Code.LP_INFEASIBLE:
             return None
+        near = formulation.settled(model, near)
         if answer.code == Code.LP_OPTIMAL and replace(job, model=model).is_feasible(near[: model.columns]):
             assert answer.duals is not None
             # A second-order cone's row is not in the formulation, and so has no dual there.
             duals = model.sense * answer.duals + 0.0 if (extras.cones[:, 2] == NONE).all() else None
-            return replace(answer, duals=duals, iterations=iterations)
+            return replace(answer, x=near, duals=duals, iterations=iterations)
     return None
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from pbc.directives.table import Settings
 from pbc.formulation.builder import Builder
+from pbc.formulation.definitions import relax_definitions
 from pbc.formulation.disjunctions import add_indicators, add_semi_columns, add_set
 from pbc.formulation.pieces import add_pieces
 from pbc.formulation.quadratics import add_guards, add_quadratics
@@ -21,6 +22,7 @@ def formulate(model: Model, settings: Settings, callbacks: Callbacks | None = No
     if model.is_plain and not model.quadratic and not marks.any() and not callbacks:
         return None
     builder = Builder(model)
+    definitions = () if callbacks else relax_definitions(builder)
     add_pieces(builder, settings)
     add_quadratics(builder)
     add_indicators(builder, settings)
@@ -34,7 +36,7 @@ def formulate(model: Model, settings: Settings, callbacks: Callbacks | None = No
     extras = builder.extras(linear.with_rows(waiting), marks[waiting] == USER_CUT)
     if len(waiting):
         linear = linear.with_rows(np.setdiff1d(np.arange(linear.rows), waiting))
-    formulation = Formulation(linear, extras)
+    formulation = Formulation(linear, extras, definitions)
     return (
         replace(formulation, has_callbacks=True, has_lazy_callback=bool(callbacks.lazy)) if callbacks else formulation
     )

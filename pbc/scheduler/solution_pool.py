@@ -42,8 +42,11 @@ class SolutionPool:
         if objective >= self._seen.get(choice, math.inf) or objective > pool_limit(settings, self._best):
             return
         if counts and self._populating and choice not in self._seen:
-            if self._added >= settings.most_populated and objective >= self._best:
-                return
+            if self._added >= settings.most_populated:  # from a task that was running: only a new best gets a place
+                if objective >= self._best:
+                    return
+                if self._members:
+                    del self._members[max(self._members, key=lambda key: self._members[key].objective)]
             self._added += 1
         self._seen[choice], self._members[choice] = objective, solution
         if objective < self._best:

@@ -123,8 +123,7 @@ class Incumbent:
     def _repaired(self, x: Floats, source: str, cutoff: float, must_complete: bool) -> tuple[bool, Solution | None]:
         """Whether the point's discrete choices were decided, and a solution with them if one was found."""
         problem, original = self._problem, self._problem.original
-        whole = problem.formulation.model if problem.formulation else original
-        x, self.completion = _rounded(whole, x), None
+        x, self.completion = self._tidied(x), None
         is_feasible = self._is_feasible(x)
         if not original.integer.all() and (must_complete or not is_feasible):
             has_cones = problem.formulation and len(problem.formulation.extras.cones)
@@ -132,13 +131,17 @@ class Incumbent:
                 verdict, point = completed(problem, x, self._lazy_rows, cutoff, margin, self._meter)
                 if point is None:
                     return not margin and verdict in (Verdict.INFEASIBLE, Verdict.CUTOFF), None
-                self.completion = x = _rounded(whole, point)
+                self.completion = x = self._tidied(point)
                 if is_feasible := self._is_feasible(x):
                     break
             else:
                 return False, None
         objective = original.sense * original.objective(x[: original.columns]) if is_feasible else math.inf
         return True, Solution(objective, x, source) if is_feasible else None
+
+    def _tidied(self, x: Floats) -> Floats:
+        original, formulation = self._problem.original, self._problem.formulation
+        return formulation.settled(original, _rounded(formulation.model, x)) if formulation else _rounded(original, x)
 
     def _is_feasible(self, x: Floats) -> bool:
         original = self._problem.original

@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from pbc.model.check import activities
 from pbc.model.matrix import Flags, Floats, Ints, Matrix
 from pbc.model.model import Model
 
 NONE = -1  # in place of a column
 CONE_MARGINS = 0.0, 1e-8, 1e-6  # shares by which to narrow the cones, in turn: a barrier's point may lie just outside
+
+Definition = tuple[int, int, float]  # an equation of the user's, the column that it defines, and its coefficient
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +75,19 @@ class Formulation:
 
     model: Model  # plain, and to be minimised
     extras: Extras
+    definitions: tuple[Definition, ...] = ()  # here they have one side only
     has_callbacks: bool = False  # their rows may hold any of the user's columns, which so keep their numbers
     has_lazy_callback: bool = False
 
     @property
     def is_discrete(self) -> bool:
         return bool(self.model.integer.any()) or self.extras.has_disjunctions
+
+    def settled(self, original: Model, x: Floats) -> Floats:
+        """The point with the value that its equation gives each defined column."""
+        if not self.definitions:
+            return x
+        x, activity = x.copy(), activities(original, x[: original.columns])[0]
+        for row, column, value in self.definitions:
+            x[column] += (original.row_upper[row] - activity[row]) / value
+        return x
