@@ -1,1 +1,1 @@
-"""What the user reads: the log and the output files."""
+"""What the user reads and watches: the log, the live view, the progress callback and the output files."""

@@ -1,26 +1,40 @@
-"""The log: lines that `mipdisplay` lets through, and the closing summary."""
+"""The log: lines that `mipdisplay` lets through, events for those who watch, and the closing summary."""
 
 import contextlib
 import logging
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Self
 
 from pbc.directives.table import Settings
 from pbc.model.model import Model
 from pbc.model.result import Result, Sensitivity
+from pbc.report.advice import advice
+from pbc.report.audience import Audience
+from pbc.report.events import CONTINUOUS, PRESOLVE, Began, Ended, Event, Phase, Watcher
+from pbc.report.record import Record
+from pbc.report.text import printable
+
+LOGGER = logging.getLogger("pbc")
+LAST_INFO, LAST_DEBUG = 2, 3  # the values of mipdisplay that these levels of the logger stand for
 
 
 class Log:
     """`write` takes one line, without its newline, as `print` does. With None, the log is silent."""
 
     def __init__(self, settings: Settings, write: Callable[[str], object] | None, started: float | None = None) -> None:
-        self.level = settings.mipdisplay if write else -1
+        self.level = settings.mipdisplay if write else -1  # the highest that anyone reads
         self.interval = settings.mipinterval if "mipinterval" in settings.given else 0  # nodes; 0 paces by time
+        self.title = ""  # for a model that has no name
         self.processor_at_start = processor_seconds()
-        self._write = write
+        self._settings, self._write = settings, write
         self._started = time.monotonic() if started is None else started
+        self._logger_level = -1
+        self._in_python = False
+        self._audience = Audience()
+        self._record: Record | None = None
+        self._model: Model | None = None
 
     @classmethod
     def opened(
@@ -30,39 +44,95 @@ class Log:
         started: float | None = None,
         goes_on: bool = False,
     ) -> Self:
-        """The log of a whole run, which also goes to `logfile`. Call `check_outputs` first.
+        """The log of a whole run, which also goes to `logfile` and `report`. Call `check_outputs` first.
 
-        A run that `goes_on` from a checkpoint adds to that file.
+        A run that `goes_on` from a checkpoint adds to its logfile.
         """
-        if not settings.logfile:
-            return cls(settings, write, started)
-        mode = "a" if goes_on else "w"
+        log = cls(settings, _with_copy(write, settings.logfile, goes_on) if settings.logfile else write, started)
+        if settings.report:
+            log._record, log.level = Record(), max(log.level, 0)
+            log.watch(log._record.hear)
+        return log
 
-        def write_both(line: str) -> None:
-            nonlocal mode
-            with contextlib.suppress(OSError):  # a full disk must not end the search
-                with open(settings.logfile, mode, encoding="utf-8", errors="backslashreplace") as file:
-                    file.write(line + "\n")
-            mode = "a"
-            if write:
-                write(line)
-
-        return cls(settings, write_both, started)
+    def serve_python(self) -> None:
+        """The lines go to the logger "pbc" too, as far as that listens, and the advice is worded for Python."""
+        self._in_python = True
+        if LOGGER.isEnabledFor(logging.INFO):
+            self._logger_level = LAST_DEBUG if LOGGER.isEnabledFor(logging.DEBUG) else LAST_INFO
+            self.level = max(self.level, self._logger_level)
 
     def seconds(self) -> float:
         return time.monotonic() - self._started
 
+    # Lines
+
     def line(self, text: str, level: int = 0) -> None:
         """Shown when mipdisplay is `level` or more."""
-        if self._write and level <= self.level:
-            self._write(text)
+        if level <= self.level:
+            text = self._show(text, level)
+            if level <= self._logger_level and text:
+                LOGGER.log(logging.INFO if level <= LAST_INFO else logging.DEBUG, "%s", text.lstrip("\n"))
 
     def notice(self, text: str) -> None:
-        """Shown at every level. A silent log hands it to the logger "pbc"."""
-        if self._write:
+        """Shown at every level. A silent log, or one that the logger "pbc" reads, gives it that as a warning."""
+        text = self._show(text, 0)
+        if not self._write or self._logger_level >= 0:
+            LOGGER.warning("%s", text)
+
+    def _show(self, text: str, level: int) -> str:
+        text = printable(text, keep="\n\t")
+        if self._write and level <= self._settings.mipdisplay:
             self._write(text)
-        else:
-            logging.getLogger("pbc").warning("%s", text)
+        if self._record and level == 0:
+            self._record.note(text)
+        return text
+
+    # Events
+
+    @property
+    def is_watched(self) -> bool:
+        return bool(self._audience.watchers)
+
+    def watch(self, watcher: Watcher) -> None:
+        """It is called in the thread of the solve, and must not raise."""
+        self._audience.watchers.append(watcher)
+
+    def tell(self, event: Event) -> None:
+        if self._audience.watchers:
+            self._audience.tell(event)
+
+    def begin(self, model: Model) -> None:
+        self._model = model
+        self.tell(Began(model))
+        self.phase(PRESOLVE if model.is_discrete else CONTINUOUS)
+
+    def phase(self, name: str) -> None:
+        self.tell(Phase(self.seconds(), name))
+
+    @contextlib.contextmanager
+    def aside(self, phase: str) -> Iterator[None]:
+        """For the solve of another model than the user's: its incumbents and bounds are kept from the watchers."""
+        self.phase(phase)
+        before, self._audience.is_aside = self._audience.is_aside, True
+        try:
+            yield
+        finally:
+            self._audience.is_aside = before
+
+    # The end
+
+    def end(self, result: Result) -> None:
+        """Tells the watchers, and gives the summary."""
+        self.tell(Ended(result))
+        self.summary(result)
+
+    def write_report(self, result: Result) -> None:
+        """If `report` asks for one. Raises InputError."""
+        if self._record:
+            from pbc.report.page.write import write_page
+
+            model = self._model or Model([])
+            write_page(model.name or self.title, self._settings, model, result, self._record, self._advice(result))
 
     def ranges(self, model: Model, sensitivity: Sensitivity | None) -> None:
         if sensitivity is None or self.level < 0:
@@ -74,6 +144,8 @@ class Log:
                 self.line(f"{name(k):<30}" + "".join(f"{value:>16.8g}" for value in values))
 
     def summary(self, result: Result) -> None:
+        if self.level < 0:
+            return
         rows = [("Status", f"{result.message} (code {result.code})")]
         if result.objective is not None:
             rows.append(("Objective", f"{result.objective + 0.0:.12g}"))
@@ -95,6 +167,26 @@ class Log:
         self.line("", 1)
         for name, text in rows:
             self.line(f"{name + ':':<13}{text}")
+        if steps := self._advice(result):
+            self.line("\n" + "\n".join(steps))
+
+    def _advice(self, result: Result) -> list[str]:
+        return advice(result, self._model, self._settings, self._in_python) if self._model else []
+
+
+def _with_copy(write: Callable[[str], object] | None, path: str, appends: bool) -> Callable[[str], None]:
+    mode = "a" if appends else "w"
+
+    def write_both(line: str) -> None:
+        nonlocal mode
+        with contextlib.suppress(OSError):  # a full disk must not end the search
+            with open(path, mode, encoding="utf-8", errors="backslashreplace") as file:
+                file.write(line + "\n")
+        mode = "a"
+        if write:
+            write(line)
+
+    return write_both
 
 
 def processor_seconds() -> float:

@@ -27,10 +27,10 @@ class NodeLog:
 
     def show(self, applied: Applied) -> None:
         outcome, in_tree = applied.outcome, applied.step == TREE_STEP
-        if self._log.level >= (TASK_WORK if in_tree else ROOT_WORK):
+        if self._log.level >= (level := TASK_WORK if in_tree else ROOT_WORK):
             effort = f"{outcome.nodes} nodes, {outcome.iterations} LP iterations, {outcome.work / 1e6:.1f} Mwork"
             relaxation = "" if outcome.lp_bound is None else f", root LP {self._value(outcome.lp_bound)}"
-            self._log.line(f"  task {outcome.number} ({applied.step}): {effort}{relaxation}")
+            self._log.line(f"  task {outcome.number} ({applied.step}): {effort}{relaxation}", level)
         if outcome.lp_bound is not None and not self._has_shown_relaxation:
             self._has_shown_relaxation = True
             self._log.line(f"Root relaxation: {self._value(outcome.lp_bound) or 'no optimum'}", NODES)
@@ -62,8 +62,8 @@ class NodeLog:
             return
         if self._lines % LINES_PER_HEADING == 0:
             heading = "", "Nodes", "Left", "Incumbent", "Best bound", "Gap", "Iterations", "Done", "Time", ""
-            self._log.line("")
-            self._log.line(COLUMNS.format(*heading).rstrip())
+            self._log.line("", INCUMBENTS)
+            self._log.line(COLUMNS.format(*heading).rstrip(), INCUMBENTS)
         self._lines += 1
         self._nodes_shown = self._scheduler.nodes
         scheduler, seconds = self._scheduler, self._log.seconds()
@@ -72,7 +72,7 @@ class NodeLog:
         shown_gap = "" if gap == math.inf else f"{gap:.2%}" if gap < 10 else "large"
         values = scheduler.nodes, scheduler.open_nodes, self._value(incumbent), self._value(bound), shown_gap
         effort = scheduler.iterations, f"{scheduler.done:.0%}", f"{seconds:.1f}s"
-        self._log.line(COLUMNS.format(mark, *values, *effort, note).rstrip())
+        self._log.line(COLUMNS.format(mark, *values, *effort, note).rstrip(), level)
         self._due = seconds + min(max(PAUSE_SHARE * seconds, SHORTEST_PAUSE), LONGEST_PAUSE)
 
     def _value(self, value: float) -> str:

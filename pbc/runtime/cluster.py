@@ -6,6 +6,7 @@ import time
 from dataclasses import replace
 from typing import Any, Protocol
 
+from pbc.report.events import rebuilt
 from pbc.report.log import Log
 from pbc.runtime.coordinator import TICK
 from pbc.runtime.job import Job
@@ -18,7 +19,8 @@ SAVE_WAIT = 10.0  # the seconds of silence allowed instead, if it has a checkpoi
 
 # What the scheduler tells: a kind, and a value.
 ALIVE = "alive"  # no value
-LINE = "line"  # of the log
+LINE = "line"  # of the log: its text and level
+EVENT = "event"  # for the watchers, flattened
 PROGRESS = "progress"  # a Summary
 END = "end"  # a Summary or a Failure
 LOST = "lost"  # a Failure: Ray cannot be joined, or has lost the scheduler
@@ -47,6 +49,8 @@ class Cluster:
         self._result: Summary | Failure | None = None
 
     def is_ready(self, seconds: float = 0) -> bool:
+        if seconds and self._last_heard == -math.inf:  # the caller has nothing else to do
+            self._log.phase("waiting for Ray")
         if not self.failure:
             self._listen(False, seconds)
         return not self.failure and self._last_heard > -math.inf
@@ -54,7 +58,8 @@ class Cluster:
     def search(self, job: Job, interrupt: threading.Event, so_far: Summary) -> Summary:
         """DISPLACED if the cluster is lost. Whatever happens there, the best solution that was told is returned."""
         self._latest = so_far
-        self._link.start(wire.encode([vars(job), time.monotonic() - self._log.seconds()]))
+        log = self._log
+        self._link.start(wire.encode([vars(job), time.monotonic() - log.seconds(), log.level, log.is_watched]))
         try:
             while not self._has_ended() and not job.reason_to_stop(interrupt):
                 self._listen(False, TICK)
@@ -88,7 +93,9 @@ class Cluster:
         for kind, value in self._link.news(interrupt, seconds):
             self._last_heard = time.monotonic()
             if kind == LINE:
-                self._log.line(value)
+                self._log.line(*value)
+            elif kind == EVENT:
+                self._log.tell(rebuilt(*value))
             elif kind == PROGRESS:
                 self._latest = value
             elif kind == END:

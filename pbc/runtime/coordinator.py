@@ -11,10 +11,12 @@ from dataclasses import replace
 from pbc.checkpoint.reader import Checkpoint, Stopped
 from pbc.node_store.files import NodeFileError, NoSpaceError
 from pbc.node_store.store import NodeStore
+from pbc.report.events import Fault
 from pbc.report.log import Log
 from pbc.report.node_log import NodeLog
 from pbc.runtime.job import Job, is_deterministic, window_size
 from pbc.runtime.keeper import Keeper
+from pbc.runtime.monitor import Monitor
 from pbc.runtime.pool import Lost, Pool, Reply
 from pbc.scheduler.scheduler import Applied, Scheduler
 from pbc.task.failure import Failure
@@ -67,7 +69,9 @@ class _Coordinator:
         self._scheduler = Scheduler(keeper.start(), store, window, deterministic)
         if keeper.spare and not deterministic:
             self._scheduler.offer(keeper.spare)
-        self._node_log = NodeLog(log, self._scheduler, next(iter(self._scheduler.problems.values())).original.sense)
+        sense = next(iter(self._scheduler.problems.values())).original.sense
+        self._node_log = NodeLog(log, self._scheduler, sense)
+        self._monitor = Monitor(log, self._scheduler, pool, store, sense) if log.is_watched else None
         # The scheduler hears of a stop only after the last checkpoint, because stopped tasks return partial outcomes.
         self._stop: tuple[Ending, str] | None = None
         self._late: list[Outcome] = []
@@ -96,6 +100,8 @@ class _Coordinator:
             self._node_log.finish(summary.tallies)
         if report:
             report(summary)
+        if self._monitor:
+            self._monitor.finish(summary)
         return summary
 
     def stopped(self) -> bool:
@@ -174,6 +180,8 @@ class _Coordinator:
             self._signalled, self._signal_due = self.incumbent(), self._pool.now() + SIGNAL_PAUSE * self._pool.running()
             self._pool.signal(self._signalled, stop=False)
         self._node_log.tick()
+        if self._monitor:
+            self._monitor.tick()
         if self._report and time.monotonic() >= self._report_due:
             self._report_due = time.monotonic() + REPORT_INTERVAL
             self._report(self._summary())
@@ -190,7 +198,7 @@ class _Coordinator:
             if task := scheduler.next_task():
                 pool.submit(task, scheduler.problems)
             elif (number := pool.double_straggler(scheduler.problems)) is not None:
-                self._log.line(f"Task {number} is overdue, and runs on a second worker", 3)
+                self._fault(pool.lane_of(number), f"Task {number} is overdue, and runs on a second worker", 3)
             else:
                 return
 
@@ -210,14 +218,20 @@ class _Coordinator:
             if self._deaths[lost.number] >= MOST_DEATHS:
                 self._end(Ending.FAILED, f"{MOST_DEATHS} workers died on task {lost.number}: {lost.cause}")
         if lost.number is None or lost.runs_elsewhere or self._is_over():
-            self._log.line(f"A worker was lost ({lost.cause})")
+            self._fault(lost.lane, f"A worker was lost ({lost.cause})")
         else:
-            self._log.line(f"A worker was lost ({lost.cause}); task {lost.number} runs again")
+            self._fault(lost.lane, f"A worker was lost ({lost.cause}); task {lost.number} runs again")
             self._scheduler.retry(lost.number)
+
+    def _fault(self, lane: int, text: str, level: int = 0) -> None:
+        self._log.line(text, level)
+        self._log.tell(Fault(self._log.seconds(), lane, text))
 
     def _show(self, applied: list[Applied]) -> None:
         for each in applied:
             self._node_log.show(each)
+            if self._monitor:
+                self._monitor.show(each)
         if self._report and any(each.improvements for each in applied):
             self._report(self._summary())
 

@@ -1,5 +1,6 @@
 """What the coordinator needs of a set of workers."""
 
+import socket
 import time
 from dataclasses import dataclass
 
@@ -17,6 +18,7 @@ class Lost:
     number: int | None  # of the task that it held
     cause: str
     runs_elsewhere: bool = False
+    lane: int = 0
 
 
 Reply = Outcome | Failure | Lost
@@ -81,6 +83,19 @@ class Pool:
     def usage(self) -> Usage:
         self._count_time()
         return Usage(self._present_seconds, self._busy_seconds, time.thread_time() - self._first_cpu)
+
+    def worked(self) -> list[float]:
+        """The seconds spent on tasks so far, by lane: the coordinator, and then each worker."""
+        self._count_time()
+        return [self._busy_seconds]
+
+    def host_names(self) -> list[str]:
+        """By lane; empty where no worker has come up."""
+        return [socket.gethostname()]
+
+    def lane_of(self, number: int) -> int:
+        """That of the worker that has held this running task the longest."""
+        return 0
 
     def close(self) -> None:
         """Ends the workers at once."""

@@ -3,14 +3,17 @@
 import contextlib
 import queue
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from pbc.directives.table import Settings
+from pbc.report.events import Event, flattened
 from pbc.report.log import Log
-from pbc.runtime.cluster import ALIVE, END, LINE, LOST, PROGRESS, Link, News
+from pbc.runtime.cluster import ALIVE, END, EVENT, LINE, LOST, PROGRESS, Link, News
 from pbc.runtime.coordinator import coordinate
 from pbc.runtime.job import Job
 from pbc.runtime.pool import Pool
@@ -20,6 +23,28 @@ from pbc.task.failure import Failure
 from pbc.task.summary import Ending, Summary
 
 HEARTBEAT = 0.1  # seconds; also the longest that an interrupt waits for the next call
+
+
+class _RelayedLog(Log):
+    """Sends the caller's log as much as that wants."""
+
+    def __init__(
+        self, settings: Settings, send: Callable[[list[Any]], None], started: float, level: int, is_watched: bool
+    ) -> None:
+        super().__init__(settings, None, started)
+        self.level, self._send, self._is_watched = level, send, is_watched
+
+    @property
+    def is_watched(self) -> bool:
+        return self._is_watched
+
+    def line(self, text: str, level: int = 0) -> None:
+        if level <= self.level:
+            self._send([LINE, [text, level]])
+
+    def tell(self, event: Event) -> None:
+        if self._is_watched:
+            self._send([EVENT, flattened(event)])
 
 
 class SchedulerActor:
@@ -32,8 +57,9 @@ class SchedulerActor:
 
     def run(self, message: bytes) -> None:
         try:
-            fields, started = wire.decode(message)
-            self._news.put([END, self._search(Job(**fields), started)])
+            fields, *of_log = wire.decode(message)
+            job = Job(**fields)
+            self._news.put([END, self._search(job, _RelayedLog(job.settings, self._news.put, *of_log))])
         except Exception as error:
             self._news.put([END, Failure.of(error)])
 
@@ -46,8 +72,7 @@ class SchedulerActor:
             first = [ALIVE, None]
         return wire.encode([first, *(self._news.get() for _ in range(self._news.qsize()))])
 
-    def _search(self, job: Job, started: float) -> Summary:
-        log = Log(job.settings, lambda line: self._news.put([LINE, line]), started)
+    def _search(self, job: Job, log: Log) -> Summary:
         pool = RayPool(job, self._host)
         should_leave = (lambda in_tree: pool.is_deserted()) if job.has_moved else None
         summary = coordinate(job, pool, self._interrupt, log, should_leave, lambda now: self._news.put([PROGRESS, now]))

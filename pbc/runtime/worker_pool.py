@@ -24,6 +24,7 @@ MOST_FAILED_STARTS = 3  # in a row, in one place of the pool
 class Place:
     """One of the pool's workers, through all its replacements."""
 
+    lane: int  # from 1
     link: Any = None  # the process or actor, if there is one
     host: str | None = None  # known once it is up
     task: Task = NO_TASK  # the last that it was sent
@@ -31,6 +32,8 @@ class Place:
     versions: set[int] = field(default_factory=set)  # of the problem, which it has been sent
     failed_starts: int = 0
     worked_on: str | None = None  # the host of its last outcome
+    host_name: str = ""  # for people
+    worked: float = 0.0  # seconds, on the tasks that it no longer holds
 
 
 @dataclass(frozen=True)
@@ -114,6 +117,18 @@ class WorkerPool(Pool, ABC):
         cpu_share = self._worked.cpu / self._worked.busy if self._worked.busy else 1.0
         return super().usage() + self._worked + Usage(0, running, cpu_share * running)
 
+    def worked(self) -> list[float]:
+        now = self.now()
+        return super().worked() + [
+            each.worked + (0 if each.since is None else now - each.since) for each in self._places
+        ]
+
+    def host_names(self) -> list[str]:
+        return super().host_names() + [place.host_name for place in self._places]
+
+    def lane_of(self, number: int) -> int:
+        return self._holders[number][0].lane
+
     def close(self) -> None:
         self._kill([place for place in self._places if place.link is not None])
 
@@ -121,7 +136,7 @@ class WorkerPool(Pool, ABC):
         return self._up if self._counted_until >= self._work_time else 0
 
     def _grow(self, size: int) -> None:
-        added = [Place() for _ in range(size - self.size)]
+        added = [Place(lane) for lane in range(self.size + 1, size + 1)]
         self._places += added
         self._unlaunched += added
         self.size += len(added)
@@ -150,6 +165,7 @@ class WorkerPool(Pool, ABC):
         others = self._release(place)
         self._idle.append(place)
         self._worked += Usage(0, seconds, cpu)
+        place.worked += seconds
         if self._holders.pop(place.task.number, None) is None:
             return []  # the other copy came first, and this one may have been cut short
         for other in others:
@@ -166,7 +182,7 @@ class WorkerPool(Pool, ABC):
             return self._bury(place, f"refused: host {name or host} has pbc {version}, not {__version__}")
         self._count_time()
         self._up += place.host is None
-        place.host, place.failed_starts = host, 0
+        place.host, place.host_name, place.failed_starts = host, name, 0
         self._idle.append(place)
         gather_for = self._gather_for * (self._up < self.size and not self._ran_inline)
         self._work_time = min(self._work_time, self.now() + gather_for)
@@ -174,11 +190,12 @@ class WorkerPool(Pool, ABC):
         return []
 
     def _bury(self, place: Place, cause: str) -> list[Reply]:
-        replies: list[Reply] = [Lost(None, cause)]
+        replies: list[Reply] = [Lost(None, cause, lane=place.lane)]
         if place.since is not None:
+            place.worked += self.now() - place.since
             others, number = self._release(place), place.task.number
             if self._holders.pop(number, None):
-                replies = [Lost(number, cause, bool(others))]
+                replies = [Lost(number, cause, bool(others), place.lane)]
             if others:
                 self._holders = {number: others} | self._holders
         if place.link is not None:
