@@ -3,6 +3,8 @@
 import os
 from typing import TextIO
 
+from pbc.report.text import printable
+
 DONE = 0
 FAILED = 1  # also a solution that `pbc check` finds infeasible
 BAD_INPUT = 2
@@ -10,12 +12,17 @@ INTERRUPTED = 130
 
 
 def say(stream: TextIO | None, text: str) -> bool:
-    """Writes a line at once. False if nobody can read it; the stream then swallows what follows."""
+    """Writes a line at once, with any control character spelt out. False if nobody can read it."""
+    return emit(stream, printable(text, keep="\n\t") + "\n")
+
+
+def emit(stream: TextIO | None, text: str) -> bool:
+    """Writes the text as it is. False if nobody can read it; the stream then swallows what follows."""
     if stream is None:  # the command was started with it closed
         return False
     encoding = stream.encoding or "utf-8"
     try:
-        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+        print(text.encode(encoding, "backslashreplace").decode(encoding), end="", file=stream, flush=True)
     except OSError:
         _silence(stream)
         return False

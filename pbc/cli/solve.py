@@ -3,18 +3,20 @@
 import os
 import sys
 import time
+from contextlib import closing
 
 from pbc.checkpoint.directives import resumed_settings
 from pbc.checkpoint.reader import Checkpoint
 from pbc.checkpoint.writer import check_folder
-from pbc.cli.console import BAD_INPUT, DONE, FAILED, INTERRUPTED, say
+from pbc.cli.console import BAD_INPUT, DONE, FAILED, INTERRUPTED
+from pbc.cli.screen import Screen
 from pbc.directives.parse import DIRECTIVES, SYNONYMS, first_directive, settings_from, split_words
 from pbc.directives.table import Settings
 from pbc.formats.read import read
 from pbc.model.codes import Code, blames_input
 from pbc.model.errors import InputError, Refusal
 from pbc.model.model import Model
-from pbc.model.result import result_with
+from pbc.model.result import Result, result_with
 from pbc.report.log import Log
 from pbc.report.outputs import STANDARD_OUTPUT, check_outputs, write_outputs
 from pbc.solve import solve_with
@@ -36,14 +38,18 @@ def run(words: list[str]) -> int:
     check_outputs(settings, path)
     if settings.checkpoint and not saved:
         check_folder(settings.checkpoint)
-    stream = sys.stderr if settings.json == STANDARD_OUTPUT else sys.stdout
+    is_for_a_program = settings.json == STANDARD_OUTPUT
+    screen = Screen(sys.stderr if is_for_a_program else sys.stdout)
 
     def write(line: str) -> None:
-        if not say(stream, line) and not settings.solution and not settings.json:
+        if not screen.say(line) and not (settings.solution or settings.json or settings.report):
             stop.request.set()  # as in `pbc solve MODEL | head`: nobody is left to see the result
 
     log = Log.opened(settings, write, started, goes_on=saved is not None)
-    with stop.on_signals():
+    log.title = os.path.basename(os.path.normpath(path))
+    with stop.on_signals(), closing(screen):
+        if settings.mipdisplay and not is_for_a_program:
+            screen.follow(log)
         try:
             if saved:
                 model = saved.problem(settings).original
@@ -53,10 +59,10 @@ def run(words: list[str]) -> int:
         except ReadingStopped:
             code = Code.TIME_LIMIT_NO_SOLUTION if stop.signalled_at is None else Code.INTERRUPTED_NO_SOLUTION
             result = result_with(code, seconds=log.seconds())
-            write_outputs(settings, Model([]), result)
-            log.summary(result)
+            log.end(result)
+            _write_without_a_model(settings, log, result)
         except Refusal as refusal:
-            write_outputs(settings, Model([]), result_with(refusal.code, refusal.detail, seconds=log.seconds()))
+            _write_without_a_model(settings, log, result_with(refusal.code, refusal.detail, seconds=log.seconds()))
             raise
         else:
             echo = (f"{name}={value}".removesuffix("=") for name, value in given)
@@ -69,6 +75,11 @@ def run(words: list[str]) -> int:
     if blames_input(result.code):
         return BAD_INPUT
     return FAILED if result.status == "error" else DONE
+
+
+def _write_without_a_model(settings: Settings, log: Log, result: Result) -> None:
+    write_outputs(settings, Model([]), result)
+    log.write_report(result)
 
 
 def _log_resume(saved: Checkpoint, settings: Settings, log: Log) -> None:
