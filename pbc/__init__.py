@@ -6,6 +6,18 @@ from pbc.model.constructs import Piecewise, SpecialSet
 from pbc.model.errors import InputError
 from pbc.model.model import Model
 from pbc.model.result import Result
+from pbc.report.progress import Progress
 from pbc.version import __version__
 
-__all__ = ["InputError", "Model", "Piecewise", "Result", "SpecialSet", "__version__", "read", "resume", "solve"]
+__all__ = [
+    "InputError",
+    "Model",
+    "Piecewise",
+    "Progress",
+    "Result",
+    "SpecialSet",
+    "__version__",
+    "read",
+    "resume",
+    "solve",
+]

@@ -2,6 +2,7 @@
 
 import os
 import time
+from contextlib import nullcontext
 from typing import Any
 
 from pbc.checkpoint.directives import resumed_settings
@@ -13,6 +14,7 @@ from pbc.model.model import Model
 from pbc.model.result import Result
 from pbc.report.log import Log
 from pbc.report.outputs import check_outputs
+from pbc.report.progress import ProgressCallback, ProgressCalls
 from pbc.solve import solve_with
 from pbc.stopping import Stop
 from pbc.task.callbacks import Callbacks, RowCallback
@@ -25,20 +27,25 @@ def solve(
     *,
     lazy_callback: RowCallback | None = None,
     cut_callback: RowCallback | None = None,
+    progress_callback: ProgressCallback | None = None,
     **directives: Any,
 ) -> Result:
     """Solves a model under these directives. It prints nothing unless one asks for it, as `mipdisplay` does.
+    Its log goes to the logger "pbc", at the level INFO.
 
-    Both callbacks take a point and return rows `(coefficients by column, lower, upper)`, on any worker.
+    The two row callbacks take a point and return rows `(coefficients by column, lower, upper)`, on any worker.
     `lazy_callback` sees each candidate solution, and rejects it by returning a row that it violates.
     `cut_callback` sees LP points, and its rows must hold for every solution.
+
+    `progress_callback` gets a Progress in this thread: for each new incumbent, a few times a second, and at the end.
+    A true value from it stops the run, as Ctrl-C does. So does an exception, which is then raised from here.
 
     Ctrl-C ends it with the status "interrupted", the incumbent and a valid bound.
     Raises InputError for an unknown directive, a value out of range, or an output that cannot be written.
     """
     if not isinstance(model, Model):
         raise InputError(f"solve takes a Model, such as pbc.read returns, not {type(model).__name__}")
-    return _run(model, settings_from(directives), directives, Callbacks(lazy_callback, cut_callback))
+    return _run(model, settings_from(directives), directives, Callbacks(lazy_callback, cut_callback), progress_callback)
 
 
 def resume(
@@ -46,20 +53,29 @@ def resume(
     *,
     lazy_callback: RowCallback | None = None,
     cut_callback: RowCallback | None = None,
+    progress_callback: ProgressCallback | None = None,
     **directives: Any,
 ) -> Result:
     """Goes on from the checkpoint in this folder. That holds no code, so pass the first run's callbacks again."""
     saved = Checkpoint(os.fspath(folder))
     settings = resumed_settings(saved, list(directives.items()))
-    return _run(saved.problem(settings).original, settings, directives, Callbacks(lazy_callback, cut_callback), saved)
+    callbacks = Callbacks(lazy_callback, cut_callback)
+    return _run(saved.problem(settings).original, settings, directives, callbacks, progress_callback, saved)
 
 
 def _run(
-    model: Model, settings: Settings, directives: dict[str, Any], callbacks: Callbacks, saved: Checkpoint | None = None
+    model: Model,
+    settings: Settings,
+    directives: dict[str, Any],
+    callbacks: Callbacks,
+    progress_callback: ProgressCallback | None,
+    saved: Checkpoint | None = None,
 ) -> Result:
     check_outputs(settings)
     speaks = "mipdisplay" in directives or any(getattr(settings, name) for name in ASKING_FOR_OUTPUT)
     log = Log.opened(settings, print if speaks else None, goes_on=saved is not None)
+    log.serve_python()
     stop = Stop()
-    with stop.on_ctrl_c():
+    calls = nullcontext() if progress_callback is None else ProgressCalls(progress_callback, log, stop.request)
+    with stop.on_ctrl_c(), calls:
         return solve_with(model, settings, log, stop.request, time.monotonic(), saved, callbacks=callbacks)

@@ -4,7 +4,7 @@ import contextlib
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 INSISTING = 2.0  # seconds after which another Ctrl-C gives up on the result; some tools send each signal twice
 READING_GRACE = 0.25  # seconds past the time limit, so that a small model is read even under timelimit=0
@@ -15,9 +15,20 @@ class ReadingStopped(BaseException):
     """Like KeyboardInterrupt, it must pass through whatever a reader catches."""
 
 
+class Request(threading.Event):
+    """Every part of a solve asks often whether it is set, which makes it a clock for `when_asked`."""
+
+    when_asked: Callable[[], None] | None = None
+
+    def is_set(self) -> bool:
+        if self.when_asked:
+            self.when_asked()
+        return super().is_set()
+
+
 class Stop:
     def __init__(self) -> None:
-        self.request = threading.Event()
+        self.request = Request()
         self.signalled_at: float | None = None
         self._is_reading = False
 
