@@ -45,19 +45,20 @@ def _after_a_stop(result: Result, model: Model, settings: Settings, in_python: b
     from pbc.checkpoint.reader import holds_checkpoint
 
     raised, steps = _raised_limit(result, settings), []
+    is_search = model.is_discrete or bool(result.fingerprint)
     if result.code in DISK_LIMITS:
         steps.append("The disk is full: make room on it, or name another with workfiledir=FOLDER.")
-    if model.is_discrete and settings.checkpoint and holds_checkpoint(settings.checkpoint):
+    if is_search and settings.checkpoint and holds_checkpoint(settings.checkpoint):
         steps.append(f"To go on from the checkpoint:\n  {_resume_command(settings.checkpoint, raised, in_python)}")
     else:
         if result.code in TIME_LIMITS:
             raised = f"timelimit={GROWTH * max(settings.timelimit, 1):g}"
         if raised:
             steps.append(f"To get further, raise the limit, as in {raised}.")
-        if model.is_discrete and not settings.checkpoint:
+        if is_search and not settings.checkpoint:
             command = _resume_command("FOLDER", "", in_python)
             steps.append(f"With checkpoint=FOLDER, a search that stops can go on later:\n  {command}")
-        if result.x is not None and model.is_discrete and os.path.isfile(settings.solution):
+        if result.x is not None and is_search and os.path.isfile(settings.solution):
             steps.append(f"start={printable(settings.solution)} begins a new search from this solution.")
     if result.x is None and result.nodes and settings.mipemphasis != 1:
         steps.append("mipemphasis=1 makes a new search look harder for a first solution.")

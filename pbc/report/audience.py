@@ -15,7 +15,7 @@ class Audience:
 
     def __init__(self) -> None:
         self.watchers: list[Watcher] = []
-        self.is_aside = False  # another model is being solved, whose values and phases say nothing of this one
+        self.is_aside = False  # the search is for something else, and its values and phases would mislead
         self._phase = READING
         self._columns: int | None = None
         self._sense = 1.0
@@ -53,4 +53,5 @@ class Audience:
         is_known = objective is not None and best is not None and math.isclose(objective, best, rel_tol=NOISE)
         figures = replace(self._last, seconds=result.seconds, objective=objective, bound=result.bound, worked=None)
         self.tell(Phase(result.seconds, DONE))
-        self.tell(replace(figures, nodes=result.nodes, x=None if is_known else result.x, source=source))
+        is_new = not is_known and result.status != "infeasible"  # feasopt's point is no solution of the model
+        self.tell(replace(figures, nodes=result.nodes, x=result.x if is_new else None, source=source))

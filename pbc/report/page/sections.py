@@ -32,7 +32,7 @@ def figures(result: Result, model: Model) -> str:
         ("Gap", gap_text(result.gap), ""),
         ("Time", time_text(result.seconds), ""),
     ]
-    if model.is_discrete:
+    if model.is_discrete or result.fingerprint:
         hosts = f" on {result.hosts} hosts" if result.hosts > 1 else ""
         tiles += [("Nodes", f"{result.nodes:,}", rate), ("Workers", f"{result.workers:,}", busy + hosts)]
     else:
