@@ -111,7 +111,7 @@ class Log:
 
     @contextlib.contextmanager
     def aside(self, phase: str) -> Iterator[None]:
-        """For a search that is not for the optimum of the user's model: its incumbents and bounds are kept from the watchers."""
+        """For a search that is not after the optimum: its incumbents and bounds are kept from the watchers."""
         self.phase(phase)
         before, self._audience.is_aside = self._audience.is_aside, True
         try:

@@ -36,6 +36,24 @@ def test_each_incumbent_is_told_and_being_watched_changes_nothing(tmp_path):
         last.x[0] = 7
 
 
+@pytest.mark.parametrize(
+    "more", [{"quadratic": -np.eye(15) - 1, "upper": 3}, {"semi": True, "lower": 0.5, "integer": False}]
+)
+def test_incumbents_are_in_the_models_own_terms_when_the_search_has_helper_columns(more):
+    model = dataclasses.replace(multiple_knapsack(3, 15), **more)
+    result = pbc.solve(model, threads=1, progress_callback=(seen := []).append)
+    found = [each for each in seen if each.improved]
+    assert found[0].phase != "done" and found[-1].objective == pytest.approx(result.objective)
+    for each in found:
+        assert not violations(model, each.x) and model.objective(each.x) == pytest.approx(each.objective)
+
+
+def test_the_bound_does_not_fall_back_while_the_pool_is_populated(monkeypatch):
+    monkeypatch.setattr(progress, "PAUSE", 0)
+    result = pbc.solve(multiple_knapsack(3, 15), threads=1, populate=1, progress_callback=(seen := []).append)
+    assert {each.bound for each in seen if each.phase == "populating"} == {result.bound}
+
+
 def test_a_true_value_stops_the_run_which_can_then_be_resumed(tmp_path):
     model, seen = multiple_knapsack(5, 36), []
     stop = pbc.solve(
