@@ -17,6 +17,7 @@ from pbc.model.matrix import Floats
 from pbc.model.model import Model
 from pbc.model.result import PoolMember, PresolvedSize, Result
 from pbc.native.meter import Meter
+from pbc.report.events import PRESOLVE, Tallies
 from pbc.report.log import Log
 from pbc.report.verdict import search_result
 from pbc.runtime.search import run_search
@@ -64,10 +65,12 @@ class IntegerSolve:
             )
             solved = None
         if summary.ending is Ending.UNBOUNDED and not summary.best:
-            summary = self._look_for_any_solution(model, summary)
+            with self.log.aside("looking for any solution"):
+                summary = self._look_for_any_solution(model, summary)
         elif not solved and settings.populate != 2 and (settings.populate or settings.pool_effort > 1):
             if summary.best and summary.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED):
-                solved, summary = summary, self._populate(whole, summary)
+                with self.log.aside("populating"):
+                    solved, summary = summary, self._populate(whole, summary)
         if solved:
             summary = _after_populating(solved, summary)
         close_enough = cutoffs(whole, summary.best.objective if summary.best else math.inf).close_enough
@@ -98,9 +101,11 @@ class IntegerSolve:
         return self._search(replace(whole, settings=settings, populating=True, solved=replace(solved, tallies={})))[0]
 
     def _search(self, whole: Problem) -> tuple[Summary, PresolvedSize | None]:
+        self.log.phase(PRESOLVE)
         before = time.monotonic()
         problem, tallies = presolved(whole, Meter(self.should_stop))
         seconds = time.monotonic() - before
+        self.log.tell(Tallies(tallies))
         for name, tally in tallies.items():
             level = 0 if self.settings.prestats else 3
             self.log.line(
@@ -121,6 +126,7 @@ class IntegerSolve:
     def _polished(self, problem: Problem, summary: Summary) -> Summary:
         if not self.settings.polishtime or not summary.best or summary.ending not in POLISHED_ENDINGS:
             return summary
+        self.log.phase("polishing")
         end = time.monotonic() + self.settings.polishtime
         best = polish(problem, summary.best, lambda: self.interrupt.is_set() or time.monotonic() >= end)
         self.log.line(f"Polishing: {problem.original.sense * best.objective:.10g}", 1)

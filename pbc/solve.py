@@ -37,6 +37,7 @@ def solve_with(
     watch, deadline = Stopwatch(log), started + settings.timelimit
     model = taken_in(model, settings, log)
     watch.lap("Input")
+    log.begin(model)
     result = optimise(
         model, settings, log, interrupt, deadline, resumed=resumed, callbacks=callbacks, wants_duals=reply is not None
     )
@@ -45,8 +46,11 @@ def solve_with(
     if reply:
         reply(model, result)
     log.ranges(model, result.sensitivity)
-    log.summary(result)
-    write_outputs(settings, model, result)
+    log.end(result)
+    try:
+        write_outputs(settings, model, result)
+    finally:
+        log.write_report(result)
     watch.lap("Output")
     watch.report(settings.timing)
     return result
