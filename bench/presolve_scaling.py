@@ -20,8 +20,7 @@ from pbc.presolve.presolve import presolve
 
 SIZES = 50_000, 500_000, 5_000_000
 ALLOWED_EXPONENT = math.log10(15)
-REPEATS = 3  # the least time counts
-LONG = 3.0  # seconds of a run that is not repeated
+REPEATS = 3  # the least time counts; the sizes take turns, so that a slow spell of the machine hits them alike
 
 
 class _Rows:
@@ -92,16 +91,11 @@ def chain(nonzeros: int) -> Model:
     return rows.model(-np.ones(2 * n), upper, True)
 
 
-def measure(model: Model) -> tuple[float, int, Model]:
-    """Processor seconds, counted work and the presolved model."""
-    seconds = math.inf
-    for _ in range(REPEATS):
-        meter, start = Meter(), time.process_time()
-        reduced = presolve(model, Settings(), meter).model
-        seconds = min(seconds, time.process_time() - start)
-        if seconds > LONG:
-            break
-    return seconds, meter.work, reduced
+def measure(model: Model) -> tuple[float, int, int]:
+    """Processor seconds, counted work and the nonzeros left."""
+    meter, start = Meter(), time.process_time()
+    reduced = presolve(model, Settings(), meter).model
+    return time.process_time() - start, meter.work, reduced.matrix.nonzeros
 
 
 def main() -> int:
@@ -115,13 +109,13 @@ def main() -> int:
     for generate in planning, packing, chain:
         seconds: list[float] = []
         nonzeros: list[int] = []
-        for size in sizes:
-            model = generate(size)
-            taken, work, reduced = measure(model)
+        models = [generate(size) for size in sizes]
+        rounds = [[measure(model) for model in models] for _ in range(REPEATS)]
+        for model, runs in zip(models, zip(*rounds, strict=True), strict=True):
+            taken, work, left = min(runs)
             growth = f"{taken / seconds[-1]:.1f}" if seconds else ""
             seconds.append(taken)
             nonzeros.append(model.matrix.nonzeros)
-            left = reduced.matrix.nonzeros
             print(f"{generate.__name__:<10}{nonzeros[-1]:>10}{left:>10}{work / 1e6:>10.0f}{taken:>10.3f}{growth:>8}")
         for small, large in itertools.pairwise(range(len(sizes))):
             linear &= seconds[large] / seconds[small] <= (nonzeros[large] / nonzeros[small]) ** ALLOWED_EXPONENT

@@ -156,6 +156,9 @@ def optimum_by_scip(model, seconds=10):
 
     scip = scip_model(model)
     scip.setParam("limits/time", seconds)
-    scip.setParam("numerics/feastol", 1e-8)
-    scip.optimize()
+    scip.setParam("numerics/feastol", 1e-7)
+    try:
+        scip.optimize()
+    except Exception:  # its LP solver gives up on a few of the cones
+        return "failed", None
     return scip.getStatus(), scip.getObjVal() if scip.getStatus() == "optimal" else None

@@ -124,6 +124,7 @@ class Incumbent:
         """Whether the point's discrete choices were decided, and a solution with them if one was found."""
         problem, original = self._problem, self._problem.original
         x, self.completion = self._tidied(x), None
+        self._meter.work += self._check_work
         is_feasible = self._is_feasible(x)
         if not original.integer.all() and (must_complete or not is_feasible):
             has_cones = problem.formulation and len(problem.formulation.extras.cones)
@@ -145,7 +146,6 @@ class Incumbent:
 
     def _is_feasible(self, x: Floats) -> bool:
         original = self._problem.original
-        self._meter.work += self._check_work
         return not violations(original, x[: original.columns], self._problem.settings.feasibility)
 
 

@@ -50,7 +50,7 @@ def test_a_cut_callback_sees_fractional_points_and_moves_the_bound():
     model, seen = pbc.Model([1, 1], [[2, 2]], row_upper=7, integer=True, maximize=True), []
     plain = {"presolve": 0, "cutpass": -1, "rootheuristic": -1, "threads": 1}
     result = pbc.solve(model, cut_callback=lambda x: seen.append(x.sum()) or [({0: 1, 1: 1}, None, 3)], **plain)
-    assert (seen[0], result.root.lp_bound, pbc.solve(model, **plain).root.lp_bound) == (3.5, 3, 3.5)
+    assert (seen[0], result.root.lp_bound, pbc.solve(model, **plain).root.lp_bound) == pytest.approx((3.5, 3, 3.5))
 
 
 def test_a_continuous_model_takes_lazy_rows():

@@ -98,9 +98,9 @@ def test_a_nonconvex_qp_gets_542(form, maximize):
     assert pbc.solve(model).code == pbc.solve(replace(model, integer=True)).code == 542
 
 
-def test_an_integer_qp_is_refused_unless_relaxed():
+def test_an_integer_qp_can_be_relaxed():
     model = pbc.Model([-1], integer=True, quadratic=[[2]])
-    assert (pbc.solve(model).code, pbc.solve(model, relax=True).x) == (590, pytest.approx([0.5]))
+    assert (pbc.solve(model).objective, pbc.solve(model, relax=True).x) == (0, pytest.approx([0.5]))
 
 
 @pytest.mark.parametrize("size", [50, LARGEST_DENSE + 1])
