@@ -1,0 +1,121 @@
+"""A solver for Pyomo. Importing this makes `SolverFactory("pbc")` solve in the calling process.
+
+Pyomo writes a .nl file and reads a .sol file, as for any AMPL solver, so every suffix of the driver works.
+"""
+
+import logging
+import math
+import sys
+from dataclasses import replace
+from typing import Any
+
+import pyomo.environ  # noqa: F401  (it registers the .nl writer and the .sol reader)
+from pyomo.common.collections import Bunch
+from pyomo.common.tempfiles import TempfileManager
+from pyomo.opt import SolverFactory, SolverResults, SolverStatus, TerminationCondition
+from pyomo.solvers.plugins.solvers.ASL import ASL
+
+from pbc.ampl.reply import reply_for
+from pbc.directives.parse import settings_from
+from pbc.formats.nl.read import NlFile
+from pbc.formats.sol import write_sol
+from pbc.formats.text import Source
+from pbc.interop.solving import NODE_LOG, TIME_LIMITS, reduced_costs, solution_of, solved_in_full, speaks
+from pbc.model.model import Model
+from pbc.model.result import Result
+from pbc.version import __version__
+
+__all__ = ["PBC"]
+
+
+@SolverFactory.register("pbc", doc="The pbc parallel branch-and-cut solver")
+class PBC(ASL):
+    """`options` holds directives. `solve` obeys `tee`, `logfile`, `timelimit`, `warmstart` and `load_solutions`."""
+
+    _solved: tuple[Model, Result]
+
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(**{"type": "pbc", **keywords})
+        self._metasolver = False
+
+    def _default_executable(self) -> str:
+        return sys.executable
+
+    def _get_version(self) -> tuple[int, ...]:
+        return (*(int(part) for part in __version__.split(".")[:3]), 0)
+
+    def warm_start_capable(self) -> bool:
+        return True
+
+    def _presolve(self, *arguments: Any, warmstart: bool = True, **keywords: Any) -> None:
+        self._uses_start = warmstart
+        super()._presolve(*arguments, **keywords)
+
+    def create_command_line(self, executable: str, problem_files: list[str]) -> Bunch:
+        self._soln_file = self._results_file = problem_files[0].removesuffix(".nl") + ".sol"
+        return Bunch(cmd=["pbc", problem_files[0], "-AMPL"], log_file=self._log_file)
+
+    def _execute_command(self, command: Bunch) -> tuple[int, str]:
+        """The exit status and the log."""
+        try:
+            return 0, "\n".join(self._solve_file(self._problem_files[0]))
+        except BaseException:
+            TempfileManager.pop(remove=not self._keepfiles)  # Pyomo does so only after a solve that has ended
+            raise
+
+    def _solve_file(self, path: str) -> list[str]:
+        given = [] if self._timelimit is None else [("timelimit", self._timelimit)]
+        given += [(name, "" if value is None else value) for name, value in self.options.items() if name != "solver"]
+        prints, lines = self._tee or speaks(settings_from(given)), []
+
+        def write(line: str) -> None:
+            lines.append(line)
+            if prints:
+                print(line)
+
+        is_logged = self._tee or self._log_file is not None
+        settings = settings_from((list(NODE_LOG.items()) if is_logged else []) + given)
+        file = NlFile(Source(path))
+        model = file.model() if self._uses_start else replace(file.model(), start=None)
+        result = solved_in_full(model, settings, write if prints or is_logged else None)
+        if result.status == "limit" and solution_of(model, result) is None:
+            result = replace(result, x=None, objective=None, duals=None)
+        write_sol(self._soln_file, file.header, reply_for(model, result, file.header.objectives > 0))
+        self._solved, self._last_solve_time = (model, result), result.seconds
+        return lines
+
+    def process_output(self, rc: int) -> SolverResults:
+        """Adds what a .sol file does not tell Pyomo."""
+        results, (model, result) = super().process_output(rc), self._solved
+        del self._solved
+        _add_ending(results, result)
+        _add_bounds(results, model, result)
+        if len(results.solution) and "rc" in self._suffixes and (costs := reduced_costs(model, result)) is not None:
+            for column, value in enumerate(costs.tolist()):
+                results.solution(0).variable[f"v{column}"]["rc"] = value
+        return results
+
+
+def _add_ending(results: SolverResults, result: Result) -> None:
+    solver = results.solver
+    solver.name = "pbc"
+    solver.statistics.branch_and_bound.number_of_bounded_subproblems = result.nodes
+    if result.code in TIME_LIMITS:
+        solver.termination_condition = TerminationCondition.maxTimeLimit
+    elif result.status == "infeasible_or_unbounded":
+        solver.termination_condition = TerminationCondition.infeasibleOrUnbounded
+    elif result.status == "error":  # Pyomo's own exception gives only the status
+        logging.getLogger("pyomo.solvers").error("pbc: %s (code %d)", result.message, result.code)
+    if result.status == "limit" and result.x is not None:
+        solver.status = SolverStatus.aborted
+    if result.x is None and result.dual_ray is None:
+        results.solution.clear()
+
+
+def _add_bounds(results: SolverResults, model: Model, result: Result) -> None:
+    nothing = model.sense * math.inf
+    attained = nothing if result.objective is None else result.objective
+    proved = -nothing if result.bound is None else result.bound
+    problem = results.problem
+    problem.sense = "maximize" if model.maximize else "minimize"
+    problem.lower_bound, problem.upper_bound = (attained, proved) if model.maximize else (proved, attained)

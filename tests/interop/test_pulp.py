@@ -1,0 +1,110 @@
+"""The PuLP solver, beyond PuLP's own tests."""
+
+import pytest
+from support import dense
+from tree_models import BARE, knapsacks
+
+import pbc
+
+pulp = pytest.importorskip("pulp", reason="needs PuLP")
+
+from pbc.interop.pulp import PBC  # noqa: E402
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*PuLP 4.0:DeprecationWarning")
+
+
+def glass_works(category="Continuous", hours=18):
+    problem = pulp.LpProblem("glass", pulp.LpMaximize)
+    doors, windows = pulp.LpVariable("doors", 0, 4, category), pulp.LpVariable("windows", 0, None, category)
+    gates = pulp.LpVariable("gates", 0)
+    rows = [2 * windows <= 12, 3 * doors + 2 * windows + 4 * gates <= hours, doors + windows >= 1]
+    problem += 3 * doors + 5 * windows + gates + 1
+    for row in rows:
+        problem += row
+    return problem, (doors, windows, gates), rows
+
+
+def packing(**size):
+    model, problem = knapsacks(**size), pulp.LpProblem("packing", pulp.LpMaximize)
+    items = [pulp.LpVariable(f"item{j:02}", cat="Binary") for j in range(model.columns)]
+    problem += pulp.lpDot(model.cost.tolist(), items)
+    for weights, room in zip(dense(model).tolist(), model.row_upper.tolist(), strict=True):
+        problem += pulp.lpDot(weights, items) <= room
+    return problem, items
+
+
+def test_values_duals_reduced_costs_and_slacks_of_a_maximum():
+    problem, variables, rows = glass_works()
+    assert problem.solve(PBC(msg=False)) == pulp.LpStatusOptimal and problem.sol_status == pulp.LpSolutionOptimal
+    assert [each.varValue for each in variables] == pytest.approx([2, 6, 0]) and problem.solverModel.bound == 37
+    assert [each.dj for each in variables] == pytest.approx([0, 0, -3])
+    assert [row.pi for row in rows] == pytest.approx([1.5, 1, 0])
+    assert [row.slack for row in rows] == pytest.approx([0, 0, -7])
+
+
+def test_a_mip_has_the_duals_of_its_fixed_lp():
+    problem, variables, rows = glass_works("Integer", 17)
+    problem.solve(PBC(msg=False))
+    assert [each.varValue for each in variables] == pytest.approx([1, 6, 0.5]) and rows[1].pi == pytest.approx(0.25)
+
+
+def test_no_value_is_left_from_an_earlier_solve():
+    problem, variables, rows = glass_works()
+    problem.solve(PBC(msg=False))
+    problem += variables[0] >= 5
+    assert problem.solve(PBC(msg=False)) == pulp.LpStatusInfeasible
+    assert {variables[0].varValue, variables[0].dj, rows[0].pi, rows[0].slack} == {None}
+
+
+def test_limits_with_and_without_a_solution():
+    problem, items = packing(items=60, rows=10)
+    assert problem.solve(PBC(msg=False, timeLimit=0)) == pulp.LpStatusNotSolved
+    assert problem.sol_status == pulp.LpSolutionNoSolutionFound and items[0].varValue is None
+    assert problem.solve(PBC(msg=False, maxNodes=1, threads=1)) == pulp.LpStatusOptimal
+    assert problem.sol_status == pulp.LpSolutionIntegerFeasible and problem.valid()
+
+
+@pytest.mark.parametrize("gap", [{"gapRel": 0.5}, {"gapAbs": 1000}, {"options": ["mipgap 0.5"]}, {"mipgap": 0.5}])
+def test_gaps(gap):
+    problem, _ = packing()
+    problem.solve(PBC(msg=False, threads=1, **BARE, **gap))
+    assert problem.sol_status == pulp.LpSolutionOptimal and 1e-3 < problem.solverModel.gap <= 0.5
+
+
+def test_a_start_is_used_only_when_asked_for():
+    for warm in True, False:
+        problem, items = packing()
+        for item in items:
+            item.setInitialValue(int(item is items[7]))
+        problem.solve(PBC(msg=False, warmStart=warm, maxNodes=0, **BARE))
+        assert [item.varValue for item in items[6:9]] == ([0, 1, 0] if warm else [None] * 3)
+
+
+@pytest.mark.parametrize(("kind", "mip", "values"), [(1, True, [0, 0, 1]), (2, True, [0, 1, 1]), (1, False, [1, 1, 1])])
+def test_sets(kind, mip, values):
+    problem = pulp.LpProblem("sets", pulp.LpMaximize)
+    a, b, c, idle = (pulp.LpVariable(name, 0, 1) for name in ("a", "b", "c", "idle"))
+    problem += 3 * a + 2 * b + 4 * c
+    getattr(problem, f"sos{kind}")["s"] = {c: 3, a: 1, idle: 4, b: 2}
+    problem.solve(PBC(msg=False, mip=mip))
+    assert [a.varValue, b.varValue, c.varValue] == pytest.approx(values) and idle.varValue is not None
+
+
+def test_the_log_and_the_users_names(tmp_path, capsys):
+    problem, _, _ = glass_works("Integer")
+    problem.solve(PBC(msg=False, logPath=str(tmp_path / "log"), solution=tmp_path / "x.sol"))
+    assert capsys.readouterr().out == "" and "Presolved" in (tmp_path / "log").read_text()
+    assert "windows 6" in (tmp_path / "x.sol").read_text()
+    problem.solve(PBC())
+    assert "Presolved" in capsys.readouterr().out
+
+
+def test_the_solver_by_name_and_its_copies():
+    solver = pulp.getSolver("PBC", msg=False, timeLimit=5, gapRel=0.1, options=["seed=2"], threads=1)
+    assert solver.copy().toDict() == pulp.getSolverFromDict(solver.toDict()).toDict() == solver.toDict()
+    assert solver.toDict().items() >= {"timeLimit": 5, "gapRel": 0.1, "options": ["seed=2"], "threads": 1}.items()
+
+
+def test_a_bad_directive_is_refused_at_once():
+    with pytest.raises(pbc.InputError, match="did you mean threads"):
+        PBC(thraeds=2)
