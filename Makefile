@@ -8,7 +8,7 @@ demo: setup
 	$(BIN)/pbc solve examples/production.lp
 
 test: setup
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
 
 lint: setup
 	$(BIN)/ruff check .

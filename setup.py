@@ -10,10 +10,12 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 # Fused multiply-add would round differently from machine to machine, and so change a deterministic run.
 C_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
 EXTRA_FLAGS = shlex.split(os.environ.get("PBC_CFLAGS", ""))  # unlike CFLAGS, these come last and so prevail
+JOBS = os.cpu_count() or 1
 CYTHON_DIRECTIVES = {
     "language_level": 3,
     "cdivision": True,
@@ -46,12 +48,20 @@ def extensions() -> list[Extension]:
     ]
 
 
+class TranslateAndCompile(build_ext):
+    """Cython runs only here, so that the metadata and the sdist are quick to make and hold no generated C."""
+
+    def run(self) -> None:
+        require_compiler()
+        translated = cythonize(
+            self.extensions, build_dir="build/cython", compiler_directives=CYTHON_DIRECTIVES, nthreads=JOBS, quiet=True
+        )
+        for extension, done in zip(self.extensions, translated, strict=True):
+            extension.sources, extension.depends = done.sources, done.depends
+        super().run()
+
+
 if __name__ == "__main__":
-    require_compiler()
-    jobs = os.cpu_count() or 1
     setup(
-        ext_modules=cythonize(
-            extensions(), build_dir="build/cython", compiler_directives=CYTHON_DIRECTIVES, nthreads=jobs, quiet=True
-        ),
-        options={"build_ext": {"parallel": jobs}},
+        ext_modules=extensions(), cmdclass={"build_ext": TranslateAndCompile}, options={"build_ext": {"parallel": JOBS}}
     )
