@@ -79,7 +79,8 @@ class PBC(ConicSolver):
         statistics = {keys.SOLVE_TIME: result.seconds, keys.NUM_ITERS: result.iterations, keys.EXTRA_STATS: result}
         if result.status in WITHOUT_SOLUTION:
             failure = failure_solution(WITHOUT_SOLUTION[result.status], statistics)
-            failure.dual_vars = self._duals(result.dual_ray, inverse_data)
+            if result.dual_ray is not None:
+                failure.dual_vars = self._duals(result.dual_ray, inverse_data)
             return failure
         x = solution_of(model, result)
         if x is None:  # CVXPY has no status for a limit without a point, and its own error would not give the cause
@@ -89,13 +90,11 @@ class PBC(ConicSolver):
             keys.USER_LIMIT if result.status != "optimal" else keys.OPTIMAL_INACCURATE if is_in_doubt else keys.OPTIMAL
         )
         values = {inverse_data[self.VAR_ID]: x[: model.columns - sum(inverse_data[self.DIMS].soc)]}
-        duals = self._duals(None if model.is_discrete else result.duals, inverse_data)
+        duals = None if model.is_discrete or result.duals is None else self._duals(result.duals, inverse_data)
         return Solution(status, result.objective, values, duals, statistics)
 
-    def _duals(self, multipliers: Floats | None, inverse_data: Any) -> dict[int, Any]:
+    def _duals(self, multipliers: Floats, inverse_data: Any) -> dict[int, Any]:
         """The constraints' rows come first and in order. CVXPY's multipliers have the other sign."""
-        if multipliers is None:
-            return {}
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         return get_dual_values(0.0 - multipliers, extract_dual_value, constraints)
 
@@ -157,8 +156,7 @@ def _cone(head: int, size: int) -> Products:
 def _started(model: Model, problem: Any, last: Result | None) -> Model:
     """An LP starts from the last basis. A MIP starts from the last solution, or else from its variables' values."""
     if not model.is_discrete:
-        has_basis = last is not None and last.basis is not None and not model.quadratic
-        return replace(model, basis=last.basis) if last and has_basis else model
+        return model if last is None or last.basis is None or model.quadratic else replace(model, basis=last.basis)
     if last is not None and last.x is not None:
         return replace(model, start=last.x)
     start = np.full(model.columns, math.nan)

@@ -121,7 +121,7 @@ def _matrix(rows: Sequence[Any], places: Mapping[int, int]) -> Matrix:
     terms = [list(row.items()) for row in rows]
     columns = [places[id(variable)] for row in terms for variable, _ in row]
     values = [float(value) for row in terms for _, value in row]
-    entry_rows = np.repeat(np.arange(len(terms)), [len(row) for row in terms]) if terms else []
+    entry_rows = [i for i, row in enumerate(terms) for _ in row]
     return Matrix.from_entries(entry_rows, columns, values, (len(terms), len(places)))
 
 
