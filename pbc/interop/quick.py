@@ -146,7 +146,7 @@ def _step(model: Model) -> float:
 
 def _concluded(space: Workspace, outcome: Outcome) -> Result | None:
     """The bound is the scheduler's: that of the nodes dropped as within the gap, or else the incumbent."""
-    if outcome.blocks or outcome.undecided_bound < math.inf:
+    if outcome.blocks or outcome.unbounded or outcome.undecided_bound < math.inf:
         return None
     problem, best, limits = space.problem, space.incumbent.best, space.incumbent.cutoffs
     dropped = max(outcome.dropped_bound, rounded_up(problem, outcome.dropped_bound))

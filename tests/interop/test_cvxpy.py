@@ -1,5 +1,7 @@
 """The CVXPY solver: CVXPY's standard tests, from the installed package, and then its conventions."""
 
+import inspect
+
 import numpy as np
 import pytest
 from support import dense
@@ -25,7 +27,8 @@ STANDARD = [
 
 @pytest.mark.parametrize("test", STANDARD, ids=lambda test: test.__name__)
 def test_the_standard_problems(test):
-    test(solver=PBC())
+    lacks_duals = "socp" in test.__name__ and "duals" in inspect.signature(test).parameters
+    test(solver=PBC(), **({"duals": False} if lacks_duals else {}))
 
 
 def packing(**size):

@@ -116,7 +116,7 @@ def test_numbers_that_mean_nothing_are_refused(given):
 def test_semi_continuous_and_semi_integer_variables():
     given = {"c": [1, 1, 1, 1], "integrality": [2, 2, 3, 3], "bounds": (2.5, [9, 9, 9, np.inf])}
     assert pbc.milp(**given).x.tolist() == [0, 0, 0, 0]
-    result = pbc.milp(**given, constraints=(np.eye(4), [0, 1, 1, 3.2]))
+    result = pbc.milp(**given, constraints=(np.eye(4), [0, 1, 1, 3.2], np.inf))
     assert result.x == pytest.approx([0, 2.5, 3, 4]) and result.mip_dual_bound == pytest.approx(9.5)
 
 
