@@ -62,7 +62,8 @@ class PBC(pulp.LpSolver):
         directives = self._directives()
         prints = self.msg or speaks(settings_from(directives))
         level = list(NODE_LOG.items()) if self.msg or self.optionsDict.get("logPath") else []
-        lp.solverModel = result = solved_in_full(model, settings_from(level + directives), print if prints else None)
+        settings = settings_from(level + directives)
+        lp.solverModel = result = solved_in_full(model, settings, print if prints else None, wants_duals=True)
         x = solution_of(model, result)
         if x is None and result.status not in WITHOUT_SOLUTION:
             raise pulp.PulpSolverError(f"pbc: {result.message} (code {result.code})")
@@ -90,7 +91,7 @@ def _variables(lp: pulp.LpProblem) -> list[pulp.LpVariable]:
 
 
 def _constraints(lp: pulp.LpProblem) -> list[pulp.LpConstraint]:
-    return list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())  # a dict before PuLP 3.3.1
+    return list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())  # a dict in older PuLP
 
 
 def _model(

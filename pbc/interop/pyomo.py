@@ -77,7 +77,7 @@ class PBC(ASL):
         settings = settings_from((list(NODE_LOG.items()) if is_logged else []) + given)
         file = NlFile(Source(path))
         model = file.model() if self._uses_start else replace(file.model(), start=None)
-        result = solved_in_full(model, settings, write if prints or is_logged else None)
+        result = solved_in_full(model, settings, write if prints or is_logged else None, bool(self._suffixes))
         if result.status == "limit" and solution_of(model, result) is None:
             result = replace(result, x=None, objective=None, duals=None)
         write_sol(self._soln_file, file.header, reply_for(model, result, file.header.objectives > 0))

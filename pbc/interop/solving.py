@@ -34,9 +34,11 @@ def solved(model: Model, directives: Mapping[str, Any]) -> Result:
     return _through_the_pipeline(model, settings, print if speaks(settings) else None, started, False)
 
 
-def solved_in_full(model: Model, settings: Settings, write: Callable[[str], object] | None) -> Result:
-    """With a basis and duals, which for a MIP are those of the LP with its integers fixed."""
-    return _through_the_pipeline(model, settings, write, time.monotonic(), True)
+def solved_in_full(
+    model: Model, settings: Settings, write: Callable[[str], object] | None, wants_duals: bool
+) -> Result:
+    """With no quick try, so an LP has a basis. `wants_duals` gives a MIP those of the LP with its integers fixed."""
+    return _through_the_pipeline(model, settings, write, time.monotonic(), wants_duals)
 
 
 def speaks(settings: Settings) -> bool:

@@ -72,6 +72,13 @@ def test_a_mip_and_its_bounds_from_one_solver_twice():
         assert model.profit() == results.problem.lower_bound == results.problem.upper_bound == optimum
 
 
+def test_a_mip_has_the_duals_of_its_fixed_lp():
+    model = workshop(pyo.NonNegativeIntegers, 46)
+    model.make["stools"].domain, model.dual = pyo.NonNegativeReals, pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    solve(model)
+    assert model.dual[model.hours] == pytest.approx(1 / 3)
+
+
 def test_infeasible_and_unbounded():
     for domain in pyo.NonNegativeReals, pyo.NonNegativeIntegers:
         model = workshop(domain, -1)
