@@ -8,6 +8,7 @@ from pbc.model.constructs import Piecewise, SpecialSet
 from pbc.model.errors import InputError
 from pbc.model.model import Model
 from pbc.model.result import Result
+from pbc.report.progress import Progress
 from pbc.version import __version__
 
 if TYPE_CHECKING:
@@ -23,4 +24,16 @@ else:
         return milp
 
 
-__all__ = ["InputError", "Model", "Piecewise", "Result", "SpecialSet", "__version__", "milp", "read", "resume", "solve"]
+__all__ = [
+    "InputError",
+    "Model",
+    "Piecewise",
+    "Progress",
+    "Result",
+    "SpecialSet",
+    "__version__",
+    "milp",
+    "read",
+    "resume",
+    "solve",
+]

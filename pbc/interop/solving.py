@@ -72,6 +72,7 @@ def _through_the_pipeline(
     """Ctrl-C ends the solve cleanly and is then raised, because the libraries' callers do not expect it as a status."""
     check_outputs(settings)
     stop, log = Stop(), Log.opened(settings, write)
+    log.serve_python()
     with stop.on_ctrl_c():
         reply = (lambda model, result: None) if wants_duals else None
         result = solve_with(model, settings, log, stop.request, started, reply=reply)
