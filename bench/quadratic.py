@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -78,7 +79,7 @@ def main(words: list[str] | None = None) -> int:
     parser.add_argument("--time", type=float, default=30.0, help="seconds; a model not solved counts as this")
     parser.add_argument("directives", nargs="*", help="for pbc")
     options, wrong = parser.parse_args(words), 0
-    directives = {"threads": 1, "timelimit": options.time} | dict(split_words(options.directives))
+    directives: dict[str, Any] = {"threads": 1, "timelimit": options.time} | dict(split_words(options.directives))
     pbc.solve(portfolio(15, 0), **directives)  # so that imports are not timed
     for group in options.groups:
         print(f"{group:20} {'objective':>16} {'nodes':>8} {'pbc':>8} {'SCIP':>8}")

@@ -27,7 +27,7 @@ def run_pbc(job: Job) -> Answer:
     from pbc.library import solve
 
     model = read(job.model)
-    directives = {"threads": job.threads, "timelimit": job.timelimit, "mipgap": GAP, **job.directives}
+    directives: dict[str, Any] = {"threads": job.threads, "timelimit": job.timelimit, "mipgap": GAP, **job.directives}
     if job.root_only:
         directives["nodelim"] = 0
     result, seconds = timed(lambda: solve(model, **directives))

@@ -136,7 +136,7 @@ class IntegerSolve:
     def _look_for_any_solution(self, model: Model, first: Summary) -> Summary:
         """With rational data, a MIP whose relaxation is unbounded is so too unless it is infeasible (Meyer, 1974)."""
         self.log.line("The relaxation is unbounded: looking for any integer solution.", 2)
-        in_rows = [term for term in model.pieces if term.row is not None]
+        in_rows = tuple(term for term in model.pieces if term.row is not None)
         aimless = replace(model, cost=0 * model.cost, offset=0.0, quadratic=None, pieces=in_rows)
         settings = replace(self.settings, uppercutoff=HUGE, lowercutoff=-HUGE, checkpoint="")
         second, _ = self._search(self._whole(aimless, formulate(aimless, settings, self.callbacks), settings))

@@ -35,7 +35,7 @@ def fixed_at(model: Model, x: Floats) -> Model:
     if form:
         rows, known = form.entry_rows(), np.where(fixed, x, 0.0)
         pull, is_left = form.times(known), ~fixed[rows] & ~fixed[form.index]
-        slopes += ((model.rows, j, pull[j]) for j in np.flatnonzero(pull))
+        slopes += ((model.rows, j, pull[j]) for j in np.flatnonzero(pull).tolist())
         constants[-1] -= (pull * known).sum() / 2
         quadratic = Matrix.from_entries(rows[is_left], form.index[is_left], form.value[is_left], (form.rows, form.rows))
 

@@ -46,7 +46,7 @@ def violations(
     found = [
         Violation(kind, name(int(k)), float(excess[k]))
         for kind, name, excess, tolerance in checks
-        for k in np.flatnonzero((excess > tolerance) | np.isinf(excess) & (excess > 0))
+        for k in ((excess > tolerance) | (excess == np.inf)).nonzero()[0]
     ]
     return sorted(found, key=lambda violation: -violation.amount)
 

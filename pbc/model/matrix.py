@@ -59,7 +59,7 @@ class Matrix:
 
     def entry_rows(self) -> Ints:
         """The row of each entry."""
-        return np.repeat(np.arange(self.rows, dtype=np.int32), np.diff(self.start))
+        return np.arange(self.rows, dtype=np.int32).repeat(self.start[1:] - self.start[:-1])
 
     def row_sums(self, terms: Floats) -> Floats:
         """Adds up one term per entry, in entry order. BLAS is avoided: its rounding depends on the processor."""

@@ -172,8 +172,9 @@ class Model:
 
 
 def _vector(what: str, values: ArrayLike, length: int) -> Floats:
+    vector = np.empty(length)
     try:
-        vector = np.array(np.broadcast_to(np.asarray(values, np.float64), length))
+        np.add(np.asarray(values, np.float64), -0.0, out=vector)  # broadcasts, in a fraction of broadcast_to's time
     except (TypeError, ValueError):
         raise InputError(f"{what} must be one number or {length} numbers") from None
     if np.isnan(vector).any():
@@ -183,7 +184,7 @@ def _vector(what: str, values: ArrayLike, length: int) -> Floats:
 
 def _bounds(what: str, values: ArrayLike, length: int) -> Floats:
     vector = _vector(what, values, length)
-    return np.where(np.abs(vector) >= INFINITE, np.copysign(math.inf, vector), vector)
+    return np.copysign(math.inf, vector, out=vector, where=np.abs(vector) >= INFINITE)
 
 
 def _quadratic(array: Any, columns: int) -> Matrix | None:

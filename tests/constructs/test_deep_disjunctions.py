@@ -23,7 +23,11 @@ def one_machine(seed, jobs=8):
             matrix[2 * k + value, [first, second]], indicators[2 * k + value] = (-1, 1), (jobs + k, value)
             sides.append(lengths[first])
     is_order = np.arange(matrix.shape[1]) >= jobs
-    columns = {"lower": np.r_[releases, [0] * len(pairs)], "upper": np.where(is_order, 1, math.inf), "integer": is_order}
+    columns = {
+        "lower": np.r_[releases, [0] * len(pairs)],
+        "upper": np.where(is_order, 1, math.inf),
+        "integer": is_order,
+    }
     orders, free, total = np.array(list(itertools.permutations(range(jobs)))), 0, 0
     for job in orders.T:
         start = np.maximum(free, releases[job])

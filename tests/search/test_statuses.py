@@ -92,3 +92,9 @@ def test_the_debug_solution_names_the_step_that_cuts_it_off():
     problem = Problem(model, Settings(), model, debug_solution=np.array([0.0, 1.0]))  # not a solution at all
     with pytest.raises(DebugSolutionError, match="propagation"):
         run(problem, Task(0, "relaxation", 0, 0), Silence())
+
+
+@pytest.mark.parametrize(("limit", "code"), [({"timelimit": 0.2}, 411), ({"nodelim": 20}, 410)])
+def test_deductions_that_never_end_still_meet_the_limits(limit, code):
+    parity = pbc.Model([0, 0], [[2, -2]], 1, 1, integer=True)
+    assert pbc.solve(parity, presolve=0, mipcuts=-1, rootheuristic=-1, threads=1, **limit).code == code

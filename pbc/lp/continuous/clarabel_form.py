@@ -29,4 +29,4 @@ class LinearPart:
     def duals(self, multipliers: Any) -> Floats:
         """Of the model's rows, for a minimum."""
         model, own = self._model, np.array(multipliers[: len(self._places)])
-        return np.bincount(self._places, -self._signs * own, model.columns + model.rows)[model.columns :]
+        return np.bincount(self._places, -self._signs * own, model.columns + model.rows)[model.columns :].astype(float)

@@ -32,7 +32,8 @@ class Enforcer:
 
     def __init__(self, space: Workspace) -> None:
         problem = space.problem
-        self._space, self._own_rows = space, space.engine.m
+        assert problem.extras
+        self._space, self._extras, self._own_rows = space, problem.extras, space.engine.m
         self._waiting = WaitingRows(problem.extras, space.task.cuts, space.meter)
         self._tangents = Tangents(problem.extras, problem.model, space.meter)
         self._cut_callback = problem.callbacks and problem.callbacks.cuts
@@ -120,8 +121,8 @@ class Enforcer:
     def _at_convex_optimum(self, x: Floats) -> Inequalities | None:
         space, problem = self._space, self._space.problem
         (lower, upper), before = space.engine.bounds(), space.meter.work
-        node = replace(problem.model, lower=lower, upper=upper, integer=False)
-        _, optimum = convex_optimum(node, problem.extras, space.settings, space.meter, x)
+        node = replace(problem.model, lower=lower, upper=upper, integer=np.zeros(len(x), bool))
+        _, optimum = convex_optimum(node, self._extras, space.settings, space.meter, x)
         space.tally("enforcement/convex problems", 1, space.meter.work - before, optimum is not None)
         return None if optimum is None else self._tangents.touching(optimum)
 

@@ -44,7 +44,7 @@ def solve_sub_mip(
     They become the workspace's, and the work is charged to it. True if the search ran to its end.
     """
     outer, settings = space.problem, _cheaper(space.settings)
-    extras = outer.extras if postsolves else outer.formulation and outer.formulation.extras
+    extras = outer.formulation.extras if outer.formulation and not postsolves else outer.extras
     whole = Problem(outer.original, settings, model, postsolves, formulation=outer.formulation, extras=extras)
     whole = replace(whole, callbacks=outer.callbacks)
     problem, _ = presolved(whole, space.meter, int(PRESOLVE_SHARE * max(deadline - space.meter.work, 0)))

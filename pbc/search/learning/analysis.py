@@ -14,6 +14,7 @@ from cython.cimports.pbc.search.learning.conflicts import Conflicts, Literal
 
 SAFETY = cython.declare(cython.double, 2e-6)  # the violation that must remain when bounds are left out
 LONGEST = cython.declare(cython.int, 20)  # literals, and one more for every 20 columns
+LONGEST_TRAIL = cython.declare(cython.int, 1000)  # and ten for each column: to trace creeping bounds takes its square
 
 
 @cython.final
@@ -35,6 +36,8 @@ class Learner:
         self.allowance, self.share = allowance, share
 
     def is_due(self) -> cython.bint:
+        if self.domain.size - self.base > LONGEST_TRAIL + 10 * self.domain.n:
+            return False
         return self.work + self.conflicts.work < self.allowance + self.share * self.domain.meter.work
 
     def from_propagation(self) -> cython.bint:

@@ -86,6 +86,7 @@ class Conflicts:
             self.seen, domain.low_water = min(self.seen, domain.low_water), INT_MAX
             self._settle()
         while domain.propagate() and self.seen < domain.size:
+            size = domain.size
             while self.seen < domain.size and not domain.infeasible:
                 key = 2 * domain.trail[self.seen].column + domain.trail[self.seen].is_upper
                 self.seen += 1
@@ -93,6 +94,8 @@ class Conflicts:
                     self._visit_watchers(key)
                 if self.cliques is not None and not domain.infeasible:
                     self._visit_cliques(key)
+            if domain.size == size:  # going round again would only renew the rows' limit on creeping
+                break
         domain.meter.work += self.work - before
         return not domain.infeasible
 

@@ -21,6 +21,7 @@ from pbc.search.tree.node_cuts import NodeCuts
 BEST_ESTIMATE = cython.declare(cython.int, 2)
 LP_ACCURACY = cython.declare(cython.double, 1e-7)  # relative: a solution this near its node's bound closes the node
 CONE_ACCURACY = cython.declare(cython.double, 5e-7)  # the same where rows are added, which hold only so exactly
+MOST_PASSES = cython.declare(cython.int, 1000)  # of one node; deductions on unbounded integers may never end
 NODE_WORK = cython.declare(cython.int, 300)
 
 
@@ -34,7 +35,7 @@ class NodeLoop:
         self.heuristics = NodeHeuristics(space)
         self.symmetry = SymmetryReducer(space)
         self.selection, self.probing = space.settings.nodeselect, space.settings.presolvenode == 2
-        self.enforcer = Enforcer(space) if space.problem.extras else None
+        self.enforcer: Any = Enforcer(space) if space.problem.extras else None
         self.adds_rows, self.unbounded = self.enforcer is not None and self.enforcer.has_rows, False
         self.cuts = NodeCuts(space)
         self.cuts_due = INFINITY if self.adds_rows else self.cuts.next_work()  # only one may manage the LP's rows
@@ -108,10 +109,17 @@ class NodeLoop:
         if self.enforcer is not None:
             self.enforcer.begin()
             verdict = self._settle_unbounded() if verdict == UNBOUNDED else verdict
+        passes = 0
         while verdict == OPTIMAL:
             node.bound = max(node.bound, space.lp.bound)
             if self._is_closed():
                 return 0
+            if space.meter.interrupted():  # deductions can creep on with no pivot, where the engine would have asked
+                verdict = INTERRUPTED
+                break
+            passes += 1
+            if passes > MOST_PASSES and not self.adds_rows:
+                return self._branch_blindly(False, False)
             size = space.domain.size
             if self._enforce(False):
                 verdict = self._solve()
