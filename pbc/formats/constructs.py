@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pbc.formats.additions import Additions, row_of
+from pbc.formats.aliases import Aliases
 from pbc.formats.curves import Curve, add_curve
 from pbc.formats.halves import joined_rows
 from pbc.formats.implications import add_denial, is_binary
@@ -76,14 +77,18 @@ class Constructs:
         self.indicators: dict[int, Indicator] = {}
         self.forms: dict[int, Form] = {}  # by row
         self.curves: list[tuple[int, Curve]] = []  # each with its line
+        self.aliases = Aliases()
 
     def added_to(self, model: Model, source: Source) -> Model:
+        return self.aliases.restored(joined_rows(self._extended(model, source)))
+
+    def _extended(self, model: Model, source: Source) -> Model:
         changes = self._changes(model, source)
         with _blaming(source, 0):
             model = replace(model, **changes) if changes else model
         denied = {row: each for row, each in self.indicators.items() if each.is_implied}
         if not denied and not self.curves:
-            return joined_rows(model)
+            return model
         more = Additions(model)
         for row, each in denied.items():
             if row in model.quadratic_rows:
@@ -94,7 +99,7 @@ class Constructs:
             with _blaming(source, line):
                 add_curve(more, curve)
         with _blaming(source, 0):
-            return joined_rows(more.model())
+            return more.model()
 
     def _changes(self, model: Model, source: Source) -> dict[str, Any]:
         changes: dict[str, Any] = {}

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from array import array
 
 import cython
-import numpy as np
 from cython.cimports.cpython.array import extend_buffer
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.pbc.formats.entries import compressed
+from cython.cimports.pbc.formats.name_table import NameTable
+from cython.cimports.pbc.formats.terms import Terms
 
 from pbc.formats.constructs import Constructs
 from pbc.formats.text import LineError
-from pbc.model.matrix import Matrix
 from pbc.model.model import Model
 
 DROPPED = -2  # stands for the number of a row that the model will not have
@@ -34,35 +35,32 @@ class Draft:
         self.maximize = False
         self.offset = 0.0
         self.constructs = Constructs()
-        self.columns: dict[str, int] = {}
-        self.cost, self.lower, self.upper, self.integer = array("d"), array("d"), array("d"), bytearray()
+        self.columns, self.entries = NameTable(), Terms()
+        self.cost, self.lower, self.upper, self.integer = array("d"), array("d"), array("d"), array("b")
+        self.stated = array("b")  # which of a column's bounds the file has given
         self.row_names: list[str] = []
         self.row_lower, self.row_upper = array("d"), array("d")
-        self.entry_row, self.entry_column, self.entry_value = array("i"), array("i"), array("d")
 
-    def add_column(self, name: str, integer: cython.bint) -> cython.int:
-        column = self.columns[name] = len(self.columns)
-        _add_double(self.cost, 0.0)
-        _add_double(self.lower, 0.0)
-        _add_double(self.upper, math.inf)
-        self.integer.append(integer)
+    def add_column(self, name: cython.p_uchar, length: cython.Py_ssize_t, integer: cython.bint) -> cython.int:
+        column: cython.int = len(self.columns.names)
+        self.columns.put(name, length, column)
+        append(self.cost, 0.0)
+        append(self.lower, 0.0)
+        append(self.upper, INFINITY)
+        _append_byte(self.integer, integer)
+        _append_byte(self.stated, 0)
         return column
 
     def add_row(self, name: str, lower: float, upper: float) -> cython.int:
         self.row_names.append(name)
-        _add_double(self.row_lower, lower)
-        _add_double(self.row_upper, upper)
+        append(self.row_lower, lower)
+        append(self.row_upper, upper)
         return len(self.row_names) - 1
 
-    def add_entry(self, row: cython.int, column: cython.int, value: float) -> cython.void:
-        extend_buffer(self.entry_row, cython.cast(cython.p_char, cython.address(row)), 1)
-        extend_buffer(self.entry_column, cython.cast(cython.p_char, cython.address(column)), 1)
-        _add_double(self.entry_value, value)
-
     def model(self) -> Model:
-        shape = len(self.row_names), len(self.columns)
-        with np.errstate(over="ignore", invalid="ignore"):
-            matrix = Matrix.from_entries(self.entry_row, self.entry_column, self.entry_value, shape)
+        """Of the linear parts. It uses the draft up, to save memory."""
+        names, self.columns = self.columns.names, NameTable()
+        matrix, self.entries = compressed(self.entries, len(self.row_names), len(names)), Terms()
         return Model(
             self.cost,
             matrix,
@@ -70,15 +68,19 @@ class Draft:
             self.row_upper,
             lower=self.lower,
             upper=self.upper,
-            integer=np.frombuffer(self.integer, np.uint8),
+            integer=self.integer,
             offset=self.offset,
             maximize=self.maximize,
             name=self.name,
-            column_names=list(self.columns),
+            column_names=names,
             row_names=self.row_names,
         )
 
 
+def append(values: array, value: float) -> cython.int:
+    return extend_buffer(values, cython.cast(cython.p_char, cython.address(value)), 1)
+
+
 @cython.cfunc
-def _add_double(values: array, value: float) -> cython.void:
-    extend_buffer(values, cython.cast(cython.p_char, cython.address(value)), 1)
+def _append_byte(values: array, value: cython.char) -> cython.int:
+    return extend_buffer(values, cython.address(value), 1)

@@ -1,19 +1,34 @@
 """The CPLEX LP reader. docs/formats.md says what it takes beyond CPLEX's own grammar.
 
-A section is a method that reads one statement. To add one, write the method and enter it in `_Reader.sections`.
+It reads the linear statements itself, and hands the others to `lp_constructs`.
 """
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import partial
-from typing import NoReturn
+from __future__ import annotations
 
-from pbc.formats.constructs import OBJECTIVE, Form, Indicator
-from pbc.formats.draft import Draft, Unsupported
+from array import array
+from typing import Any
+
+import cython
+from cython.cimports.libc.math import INFINITY, NAN, isfinite, isnan
+from cython.cimports.pbc.formats.draft import HAS_LOWER, HAS_UPPER, Draft
+from cython.cimports.pbc.formats.lp_tokens import (
+    AT_LEAST,
+    AT_MOST,
+    END_OF_FILE,
+    EQUAL,
+    LABEL,
+    MINUS,
+    NAME,
+    NUMBER,
+    OTHER,
+    Tokens,
+)
+from cython.cimports.pbc.formats.name_table import MISSING
+from cython.cimports.pbc.formats.scanning import finite_number_at, number_at
+
+from pbc.formats.constructs import OBJECTIVE
+from pbc.formats.draft import Unsupported
 from pbc.formats.lp_constructs import ConstructStatements
-from pbc.formats.lp_tokens import COMPARISONS, DIGITS, END_OF_FILE, NAME, SECTION, Tokens
-from pbc.formats.numbers import finite_number, number
 from pbc.formats.text import LineError, Source, quoted
 from pbc.model.model import LAZY, USER_CUT
 
@@ -22,288 +37,303 @@ UNSUPPORTED_SECTIONS = {
     "PWLObj": "piecewise-linear objectives",
     "Scenario": "scenarios",
 }
-INFINITIES = "inf", "infinity"
-SIGNS = "+", "-"
-MIRRORED = {"<": ">", ">": "<", "=": "="}
-
-
-@dataclass(slots=True)
-class _Sum:
-    columns: list[int] = field(default_factory=list)
-    values: list[float] = field(default_factory=list)
-    constant: float = 0.0
-    products: list[tuple[int, int, float]] = field(default_factory=list)
+ROW_MARKS = {"Subject To": 0, "Lazy Constraints": LAZY, "User Cuts": USER_CUT}
+LISTS = "Generals", "Integers", "Binaries"
 
 
 def read_lp(source: Source) -> Draft:
-    reader = _Reader(source)
+    reader: _Reader = _Reader(source)
     try:
         return reader.read()
     except LineError as fault:
         raise source.error(reader.tokens.line, fault) from None
 
 
+@cython.final
+@cython.cclass
 class _Reader:
+    source: Any
+    draft: Draft
+    tokens: Tokens
+    others: Any
+    labels: set[str]
+    declared: dict[str, Any]  # by list: a column and its line, in turn
+    negative_upper: dict[int, int]  # column: line
+    terms: cython.Py_ssize_t  # in the last sum, its constants aside
+
     def __init__(self, source: Source) -> None:
-        self.source = source
-        self.draft = Draft()
-        self.tokens = Tokens(source, self.draft.columns)
-        self.others = ConstructStatements(self)
-        self.in_objective = True
-        self.sections: dict[str, Callable[[], None]] = {
-            "Lazy Constraints": partial(self.row, LAZY),
-            "User Cuts": partial(self.row, USER_CUT),
-            "Semi-Continuous": partial(self.others.semi, False),
-            "Semi-Integer": partial(self.others.semi, True),
-            "SOS": self.others.set_item,
-            "PWL": self.others.curve,
-            "Subject To": self.row,
-            "Bounds": self.bound,
-            "Generals": self.general,
-            "Integers": partial(self.declare, "Integers"),
-            "Binaries": partial(self.declare, "Binaries"),
-        }
-        self.sections |= {section: partial(_refuse, section) for section in UNSUPPORTED_SECTIONS}
-        self.labels: set[str] = set()
-        self.bounded: set[int] = set()  # the columns that Bounds names
-        self.declared: dict[str, dict[int, int]] = {"Integers": {}, "Binaries": {}}  # column: line
-        self.negative_upper: dict[int, int] = {}  # column: line, or 0 once it has a lower bound
+        self.source, self.draft = source, Draft()
+        self.tokens = Tokens(source, self.draft)
+        self.labels, self.negative_upper = set(), {}
+        self.declared = {section: array("q") for section in LISTS}
 
     def read(self) -> Draft:
         tokens = self.tokens
-        tokens.advance()
-        self.objective()
-        while tokens.token != SECTION + "End":
-            if tokens.token == END_OF_FILE:
-                raise LineError("the file ends before End: it may be truncated")
-            statement = self.sections[tokens.advance()[1:]]
-            while not tokens.at_section():
-                statement()
-        tokens.advance()
+        self.others = ConstructStatements(self, self.source, tokens, self.draft)
+        try:
+            tokens.step()
+            self.objective()
+            while tokens.token != "\nEnd":
+                if tokens.kind == END_OF_FILE:
+                    raise LineError("the file ends before End: it may be truncated")
+                self.section(tokens.advance()[1:])
+        finally:
+            self.others = None  # it refers back, and the cycle would keep the draft in memory
+        tokens.step()
         if not tokens.at_section():
             raise tokens.expected("nothing after End")
-        self.draft.name = tokens.title
         self.name_rows()
         self.finish_columns()
         return self.draft
 
-    def unexpected(self, wanted: str) -> LineError:
-        if self.tokens.token == "^":
-            return LineError("a quadratic term must stand in brackets: [ x ^ 2 ]")
-        return self.tokens.expected(wanted)
-
-    def label(self) -> str:
-        token = self.tokens.token
-        if len(token) > 1 and token[-1] == ":" != token[-2]:
-            return self.tokens.advance()[:-1].rstrip()
-        return ""
+    def section(self, name: str) -> None:
+        tokens = self.tokens
+        mark: cython.int = ROW_MARKS.get(name, -1)
+        while not tokens.at_section():
+            if mark >= 0:
+                self.row(mark)
+            elif name == "Bounds":
+                self.bound()
+            elif name in self.declared:
+                line, column = tokens.line, self.variable()
+                self.draft.integer.data.as_chars[column] = True
+                if name != "Generals":
+                    self.declared[name].extend((column, line))
+            elif name in UNSUPPORTED_SECTIONS:
+                raise Unsupported(UNSUPPORTED_SECTIONS[name], f"the section {name}")
+            else:
+                self.others.statement(name)
 
     def objective(self) -> None:
         tokens = self.tokens
-        if tokens.token == END_OF_FILE:
+        if tokens.kind == END_OF_FILE:
             raise LineError("the file is empty")
         if tokens.token.lower() in ("min:", "max:", "minimize:", "maximize:"):
             raise LineError(f"{quoted(tokens.token)} is lp_solve's format, not CPLEX LP: have lp_solve write MPS")
-        if tokens.token not in (SECTION + "Minimize", SECTION + "Maximize"):
+        if tokens.token not in ("\nMinimize", "\nMaximize"):
             raise tokens.expected("Minimize or Maximize")
-        self.draft.maximize = tokens.advance() == SECTION + "Maximize"
+        self.draft.maximize = tokens.advance() == "\nMaximize"
         self.label()
-        terms = self.sum(wraps=True)
-        self.in_objective = False
-        self.keep(OBJECTIVE, terms.products)
+        self.draft.offset = self.sum(OBJECTIVE, 1.0, True, True)
         if not tokens.at_section():
-            if list(self.draft.columns) == ["multi", "objectives"]:
+            if self.draft.columns.names == ["multi", "objectives"]:
                 raise Unsupported("multiple objectives", "'multi-objectives'")
-            raise self.unexpected("+, - or Subject To")
-        for column, value in zip(terms.columns, terms.values, strict=True):
-            self.draft.cost[column] += value
-        if not math.isfinite(terms.constant):
+            raise tokens.expected("+, - or Subject To")
+        if not isfinite(self.draft.offset):
             raise LineError("the objective's constant is not a finite number")
-        self.draft.offset = terms.constant
 
-    def keep(self, row: int, products: list[tuple[int, int, float]]) -> None:
-        if products:
-            self.draft.constructs.forms[row] = form = Form()
-            for product in products:
-                form.add(*product)
+    @cython.ccall
+    def label(self) -> str:
+        if self.tokens.kind != LABEL:
+            return ""
+        name = self.tokens.text()
+        self.tokens.step()
+        return name
 
-    def column(self) -> int:
-        name = self.tokens.token
-        if name not in self.draft.columns:
-            if not NAME.fullmatch(name) or self.is_number_word(name):
-                raise self.unexpected("a variable")
-            self.draft.add_column(name, False)
-        return self.draft.columns[self.tokens.advance()]
-
-    def sum(self, wraps: bool, variables_wrap: bool = False) -> _Sum:
-        """Reads terms for as long as signs join them.
+    @cython.cfunc
+    def sum(self, row: cython.int, factor: cython.double, wraps: cython.bint, variables_wrap: cython.bint) -> float:
+        """Adds terms to the row, times `factor`, for as long as signs join them. Returns their constant part.
 
         The next row may start with a sign, so a line's end ends the sum, unless it `wraps`, or has a variable and
         `variables_wrap`.
         """
-        tokens, columns, terms = self.tokens, self.draft.columns, _Sum()
-        stream, token = tokens.stream, tokens.token
+        tokens, draft = self.tokens, self.draft
+        constant: cython.double = 0.0
+        self.terms = 0
         while True:
-            value, started = 1.0, token in SIGNS
-            while token in SIGNS:
-                value, token = -value if token == "-" else value, next(stream)
+            needs_term = tokens.is_sign()
+            value = self.sign()
             line = tokens.line
-            has_number, may_follow = token[0] in DIGITS, True
+            has_number: cython.bint = tokens.kind == NUMBER
             if has_number:
-                value, token = value * finite_number(token), next(stream)
-                if token == "*":
-                    has_number, started, token = False, True, next(stream)
+                value *= finite_number_at(tokens.start, tokens.length)
+                tokens.step()
+                if tokens.is_symbol(ord("*")):
+                    has_number, needs_term = False, True
+                    tokens.step()
+            may_follow: cython.bint = wraps or not has_number or tokens.line == line
+            column: cython.int = self.find(True) if may_follow else MISSING
+            if column != MISSING:
+                if row < 0:
+                    draft.cost.data.as_doubles[column] += value
                 else:
-                    may_follow = wraps or tokens.line == line
-            column = columns.get(token)
-            if column is None and may_follow and NAME.fullmatch(token) and not self.is_number_word(token):
-                column = self.draft.add_column(token, False)
-            if column is not None and may_follow:
-                terms.columns.append(column)
-                terms.values.append(value)
-                wraps, line, token = wraps or variables_wrap, tokens.line, next(stream)
-            elif token == "[" and may_follow:
-                tokens.token = token
-                terms.products += self.others.products(value, self.in_objective)
-                line, token = tokens.line, tokens.token
+                    draft.entries.add(row, column, factor * value)
+                wraps, line = wraps or variables_wrap, tokens.line
+                self.terms += 1
+                tokens.step()
+            elif may_follow and tokens.is_symbol(ord("[")):
+                wraps, line = wraps or variables_wrap, self.others.products(row, factor * value)
+                self.terms += 1
             elif has_number:
-                terms.constant += value
-            elif token.lower() in INFINITIES:
-                terms.constant, token = terms.constant + value * math.inf, next(stream)
-            elif started:
-                tokens.token = token
-                raise self.unexpected("a number or a variable")
-            if token not in SIGNS or not (wraps or tokens.line == line):
-                tokens.token = token
-                return terms
+                constant += value
+            elif self.is_infinity():
+                constant += value * INFINITY
+                tokens.step()
+            elif needs_term:
+                raise tokens.expected("a number or a variable")
+            if not tokens.is_sign() or not (wraps or tokens.line == line):
+                return constant
 
-    def is_number_word(self, token: str) -> bool:
-        if token.lower() == "nan":
-            raise LineError(f"{quoted(token)} is not a number")
-        return token.lower() in INFINITIES
-
-    def comparison(self) -> str:
-        if self.tokens.token not in COMPARISONS:
-            raise self.unexpected("+, -, <=, >= or =")
-        return COMPARISONS[self.tokens.advance()]
-
-    def side(self, variables_wrap: bool) -> _Sum:
-        """The sum after a comparison, which must not be empty."""
-        token = self.tokens.token
-        if token not in SIGNS and token[0] not in DIGITS and not NAME.fullmatch(token):
-            raise self.unexpected("a number")
-        return self.sum(False, variables_wrap)
-
-    def row(self, mark: int = 0, name: str = "", indicator: Indicator | None = None) -> None:
-        tokens, first_line = self.tokens, self.tokens.line
-        if tokens.token[-1] == ":" and (name := tokens.token[:-1].rstrip()) in self.labels:
-            raise LineError(f"a second row is named {quoted(name)}")
-        if not indicator and (name := self.label()):
-            self.labels.add(name)
-        if self.others.inline_set(name):
-            return
-        left = self.sum(wraps=True)
-        relation = self.comparison()
-        last_line = tokens.line
-        right = self.side(variables_wrap=bool(name) or not left.columns)
-        if not indicator and left.columns and tokens.token in ("->", "<->", "<"):
-            is_switch = left.values == [1] and relation == "=" and not (right.columns or left.products)
-            value = right.constant - left.constant if is_switch else math.nan
-            return self.row(mark, name, self.others.indicator(left.columns[0], value))
-        if tokens.token in COMPARISONS and not left.columns and not left.products:
-            if not name and tokens.line != first_line:
-                self.source.warn(first_line, "range", "reading these lines as one ranged row; name the row to be sure")
-            if self.comparison() != relation or relation == "=":
-                raise LineError("both comparisons of a range must be <=, or both >=")
-            last_line = tokens.line
-            far = self.side(variables_wrap=False)
-            if far.columns:
-                raise self.source.error(last_line, "a range must have its variables in the middle")
-            ends = left.constant - right.constant, far.constant - right.constant
-            lower, upper = ends if relation == "<" else ends[::-1]
-            terms = right
-        else:
-            if right.columns and not left.columns:
-                left, right, relation = right, left, MIRRORED[relation]
-            side = right.constant - left.constant
-            lower, upper = -math.inf if relation == "<" else side, math.inf if relation == ">" else side
-            terms = _Sum(left.columns + right.columns, left.values + [-value for value in right.values])
-            terms.products = left.products + [(i, j, -value) for i, j, value in right.products]
-        if math.isnan(lower) or math.isnan(upper):
-            raise self.source.error(last_line, "infinities cancel in this row")
-        if tokens.line == last_line and not tokens.at_section() and (tokens.token[-1] != ":" or tokens.token == ":"):
-            raise self.unexpected("the end of the row")
-        row, add_entry = self.draft.add_row(name, lower, upper), self.draft.add_entry
-        for column, value in zip(terms.columns, terms.values, strict=True):
-            add_entry(row, column, value)
-        self.keep(row, terms.products)
-        if mark:
-            self.draft.constructs.lazy[row] = mark
-        if indicator:
-            self.draft.constructs.indicators[row] = indicator
-
-    def variable(self) -> int:
-        """Reads a name in Bounds or in a list, where a new one is likely a slip."""
-        name = self.tokens.token
-        if name not in self.draft.columns:
-            if not NAME.fullmatch(name) or self.is_number_word(name):
-                raise self.unexpected("a variable")
-            self.source.warn(self.tokens.line, "unused", f"{quoted(name)} is in no row and not in the objective")
-            self.draft.add_column(name, False)
-        return self.draft.columns[self.tokens.advance()]
-
-    def named(self, name: str, line: int) -> int:
-        if name not in self.draft.columns:
-            self.source.warn(line, "unused", f"{quoted(name)} is in no row and not in the objective")
-            self.draft.add_column(name, False)
-        return self.draft.columns[name]
-
-    def limit(self) -> float:
-        tokens, sign = self.tokens, 1.0
-        while tokens.token in SIGNS:
-            sign = -sign if tokens.advance() == "-" else sign
-        if tokens.token[0] not in DIGITS and not self.is_number_word(tokens.token):
-            raise self.unexpected("a number")
-        value = sign * number(tokens.token)
-        tokens.advance()
+    @cython.cfunc
+    def sign(self) -> cython.double:
+        """Of any number of signs."""
+        value: cython.double = 1.0
+        while self.tokens.is_sign():
+            value = -value if self.tokens.kind == MINUS else value
+            self.tokens.step()
         return value
 
-    def bound(self) -> None:
+    @cython.cfunc
+    def is_infinity(self) -> cython.bint:
+        if self.tokens.is_word(b"nan"):
+            raise LineError(f"{quoted(self.tokens.text())} is not a number")
+        return self.tokens.is_word(b"inf") or self.tokens.is_word(b"infinity")
+
+    @cython.cfunc
+    def find(self, is_in_sum: cython.bint) -> cython.int:
+        """The column that the token names, which may be new, or MISSING. Outside sums a new name is likely a slip."""
+        tokens = self.tokens
+        if tokens.kind != NAME:
+            return MISSING
+        column = self.draft.columns.find(tokens.start, tokens.length)
+        if column != MISSING or self.is_infinity():
+            return column
+        if not is_in_sum:
+            self.warn_unused(tokens.line, tokens.text())
+        return self.draft.add_column(tokens.start, tokens.length, False)
+
+    @cython.ccall
+    def variable(self, is_in_sum: cython.bint = False) -> cython.int:
+        column = self.find(is_in_sum)
+        if column == MISSING:
+            raise self.tokens.expected("a variable")
+        self.tokens.step()
+        return column
+
+    def named(self, line: int, name: str) -> int:
+        """The column of a name that stood as a label."""
+        if name not in self.draft.columns:
+            self.warn_unused(line, name)
+            letters: bytes = name.encode()
+            self.draft.add_column(letters, len(letters), False)
+        return self.draft.columns.get(name)
+
+    def warn_unused(self, line: int, name: str) -> None:
+        self.source.warn(line, "unused", f"{quoted(name)} is in no row and not in the objective")
+
+    @cython.cfunc
+    def comparison(self, wanted: str) -> cython.int:
+        kind = self.tokens.kind
+        if not self.tokens.is_comparison():
+            raise self.tokens.expected(wanted)
+        self.tokens.step()
+        return kind
+
+    @cython.cfunc
+    def side(self, row: cython.int, factor: cython.double, variables_wrap: cython.bint) -> float:
+        """The sum after a comparison, which must not be empty."""
+        tokens = self.tokens
+        if not (tokens.is_sign() or tokens.kind == NUMBER or tokens.kind == NAME or tokens.is_symbol(ord("["))):
+            raise tokens.expected("a number")
+        return self.sum(row, factor, False, variables_wrap)
+
+    @cython.cfunc
+    def row(self, mark: cython.int) -> cython.int:
         tokens, line = self.tokens, self.tokens.line
-        limits = []
-        if tokens.token in SIGNS or tokens.token[0] in DIGITS or tokens.token.lower() in INFINITIES:
+        name = self.label()
+        if tokens.kind == OTHER and self.others.inline_set(name):
+            return 0
+        if name:
+            if name in self.labels:
+                raise self.source.error(line, f"a second row is named {quoted(name)}")
+            self.labels.add(name)
+        if mark:
+            self.draft.constructs.lazy[len(self.draft.row_names)] = mark
+        return self.relation(name, line, True)
+
+    @cython.cfunc
+    def relation(self, name: str, first_line: cython.Py_ssize_t, may_be_switch: cython.bint) -> cython.int:
+        """A row from after its label, or from after the arrow of its indicator."""
+        tokens, entries = self.tokens, self.draft.entries
+        row: cython.int = len(self.draft.row_names)
+        first = entries.count
+        left = self.sum(row, 1.0, True, True)
+        has_left: cython.bint = self.terms > 0
+        kind = self.comparison("+, -, <=, >= or =")
+        last_line = tokens.line
+        right = self.side(row, -1.0 if has_left else 1.0, len(name) > 0 or not has_left)
+        if has_left and may_be_switch and tokens.kind in (OTHER, AT_MOST) and tokens.text() in ("->", "<->", "<"):
+            is_switch = kind == EQUAL and entries.count == first + 1 and entries.items[first].value == 1
+            value: cython.double = right - left if is_switch and not self.terms else NAN
+            self.others.indicator(row, entries.items[first].second if is_switch else 0, value)
+            entries.count = first
+            return self.relation(name, first_line, False)
+        if not has_left and tokens.is_comparison():
+            if not name and tokens.line != first_line:
+                self.source.warn(first_line, "range", "reading these lines as one ranged row; name the row to be sure")
+            if self.comparison("") != kind or kind == EQUAL:
+                raise LineError("both comparisons of a range must be <=, or both >=")
+            last_line = tokens.line
+            far = self.side(row, 1.0, False)
+            if self.terms:
+                raise self.source.error(last_line, "a range must have its variables in the middle")
+            lower, upper = (left if kind == AT_MOST else far) - right, (far if kind == AT_MOST else left) - right
+        else:
+            if self.terms and not has_left:
+                left, right, kind = right, left, _mirrored(kind)
+            lower = -INFINITY if kind == AT_MOST else right - left
+            upper = INFINITY if kind == AT_LEAST else right - left
+        if isnan(lower) or isnan(upper):
+            raise self.source.error(last_line, "infinities cancel in this row")
+        if tokens.line == last_line and not tokens.at_section() and tokens.kind != LABEL:
+            raise tokens.expected("the end of the row")
+        return self.draft.add_row(name, lower, upper)
+
+    @cython.ccall
+    def limit(self) -> float:
+        tokens, sign = self.tokens, self.sign()
+        if tokens.kind != NUMBER and not self.is_infinity():
+            raise tokens.expected("a number")
+        value = sign * number_at(tokens.start, tokens.length)
+        tokens.step()
+        return value
+
+    @cython.cfunc
+    def bound(self) -> cython.int:
+        tokens, line, wanted = self.tokens, self.tokens.line, "<=, >=, = or free"
+        before: cython.int = OTHER  # the comparison that stands before the variable, seen from the variable
+        value: cython.double = 0.0
+        if tokens.is_sign() or tokens.kind == NUMBER or self.is_infinity():
             value = self.limit()
-            limits.append((MIRRORED[self.bound_comparison()], value))
+            before = _mirrored(self.comparison(wanted))
         column = self.variable()
-        if not limits and tokens.token.lower() == "free":
-            tokens.advance()
-            limits = [(">", -math.inf), ("<", math.inf)]
-        elif not limits or tokens.token in COMPARISONS:
-            limits.append((self.bound_comparison(), self.limit()))
-        if len(limits) == 2 and {limits[0][0], limits[1][0]} != {"<", ">"}:
-            raise self.source.error(line, "both comparisons of a bound must be <=, or both >=")
+        if before != OTHER:
+            self.set_bound(line, column, before, value)
+        if before == OTHER and tokens.is_word(b"free"):
+            tokens.step()
+            self.set_bound(line, column, AT_LEAST, -INFINITY)
+            self.set_bound(line, column, AT_MOST, INFINITY)
+        elif before == OTHER or tokens.is_comparison():
+            after = self.comparison(wanted)
+            if before != OTHER and (after == EQUAL or after != _mirrored(before)):
+                raise self.source.error(line, "both comparisons of a bound must be <=, or both >=")
+            self.set_bound(line, column, after, self.limit())
         if tokens.line == line and not tokens.at_section():
-            raise self.unexpected("the end of the bound")
-        self.bounded.add(column)
-        for relation, value in limits:
-            if relation != "<":
-                self.draft.lower[column], self.negative_upper[column] = value, 0
-            if relation != ">":
-                self.draft.upper[column] = value
-                if value < 0:
-                    self.negative_upper.setdefault(column, line)
+            raise tokens.expected("the end of the bound")
+        return 0
 
-    def bound_comparison(self) -> str:
-        if self.tokens.token not in COMPARISONS:
-            raise self.unexpected("<=, >=, = or free")
-        return self.comparison()
-
-    def general(self) -> None:
-        self.draft.integer[self.variable()] = True
-
-    def declare(self, section: str) -> None:
-        line, column = self.tokens.line, self.variable()
-        self.draft.integer[column], self.declared[section][column] = True, line
+    @cython.cfunc
+    def set_bound(self, line: cython.Py_ssize_t, column: cython.int, kind: cython.int, value: float) -> cython.int:
+        draft = self.draft
+        if kind != AT_MOST:
+            draft.lower.data.as_doubles[column] = value
+            draft.stated.data.as_chars[column] |= HAS_LOWER
+        if kind != AT_LEAST:
+            draft.upper.data.as_doubles[column] = value
+            draft.stated.data.as_chars[column] |= HAS_UPPER
+            if value < 0 and not draft.stated.data.as_chars[column] & HAS_LOWER:
+                self.negative_upper.setdefault(column, line)
+        return 0
 
     def name_rows(self) -> None:
         """A row with no name gets the one that CPLEX gives it: c and its number."""
@@ -315,23 +345,34 @@ class _Reader:
                     names[row] += "_"
 
     def finish_columns(self) -> None:
-        lower, upper, names = self.draft.lower, self.draft.upper, list(self.draft.columns)
-
-        def warn(line: int, column: int, message: str) -> None:
-            self.source.warn(line, message, f"{quoted(names[column])} {message}")
-
+        draft = self.draft
+        lower, upper, stated = draft.lower.data.as_doubles, draft.upper.data.as_doubles, draft.stated.data.as_chars
+        column: cython.int
         for column, line in self.negative_upper.items():
-            if line and upper[column] < 0:
-                warn(line, column, "has a negative upper bound, and its lower bound stays 0")
-        for column, line in self.declared["Integers"].items():
-            if column not in self.bounded:
-                upper[column] = 1.0
-                warn(line, column, "is in Integers with no bounds, so it is binary, as in CPLEX; see Generals")
-        for column, line in self.declared["Binaries"].items():
-            if lower[column] < 0 or 1 < upper[column] < math.inf:
-                warn(line, column, "is binary, so its bounds are cut to 0 and 1")
+            if upper[column] < 0 and not stated[column] & HAS_LOWER:
+                self.warn(line, column, "has a negative upper bound, and its lower bound stays 0")
+        for column, line in self.listed("Integers"):
+            if not stated[column]:
+                upper[column], stated[column] = 1.0, HAS_UPPER
+                self.warn(line, column, "is in Integers with no bounds, so it is binary, as in CPLEX; see Generals")
+        for column, line in self.listed("Binaries"):
+            if lower[column] < 0 or 1 < upper[column] < INFINITY:
+                self.warn(line, column, "is binary, so its bounds are cut to 0 and 1")
             lower[column], upper[column] = max(lower[column], 0.0), min(upper[column], 1.0)
+        for each in draft.constructs.indicators.values():
+            column = each.column
+            if not draft.integer[column] and lower[column] >= 0 and not 1 < upper[column] < INFINITY:
+                draft.integer[column], upper[column] = True, min(upper[column], 1.0)
+                self.warn(each.line, column, "is an indicator, so it is binary, as in CPLEX")
+
+    def listed(self, section: str) -> Any:
+        return zip(self.declared[section][::2], self.declared[section][1::2], strict=True)
+
+    def warn(self, line: int, column: int, message: str) -> None:
+        self.source.warn(line, message, f"{quoted(self.draft.columns.names[column])} {message}")
 
 
-def _refuse(section: str) -> NoReturn:
-    raise Unsupported(UNSUPPORTED_SECTIONS[section], f"the section {section}")
+@cython.cfunc
+@cython.exceptval(check=False)
+def _mirrored(comparison: cython.int) -> cython.int:
+    return AT_LEAST if comparison == AT_MOST else AT_MOST if comparison == AT_LEAST else EQUAL

@@ -4,10 +4,10 @@ import math
 import re
 from typing import Any
 
-from pbc.formats.constructs import Indicator, Members
+from pbc.formats.constructs import OBJECTIVE, Form, Indicator, Members
 from pbc.formats.curves import Curve
 from pbc.formats.numbers import finite_number
-from pbc.formats.text import LineError, quoted
+from pbc.formats.text import LineError, Source, quoted
 
 SET_KIND = re.compile(r"[sS](\d)\s*::")
 ARROWS = {"->": (True, False), "<-": (False, True), "<->": (True, True)}
@@ -17,19 +17,28 @@ POINT = re.compile(r"\(([^(),]+),([^(),]+)\)")
 class ConstructStatements:
     """Each method starts at the reader's current token, and stops after what it reads."""
 
-    def __init__(self, reader: Any) -> None:
-        self._reader, self._tokens, self._constructs = reader, reader.tokens, reader.draft.constructs
+    def __init__(self, reader: Any, source: Source, tokens: Any, draft: Any) -> None:
+        self._reader, self._source, self._tokens, self._draft = reader, source, tokens, draft
+        self._constructs = draft.constructs
         self._members: Members | None = None
 
-    def products(self, factor: float, in_objective: bool) -> list[tuple[int, int, float]]:
-        """From the opening bracket to the divisor after the closing one."""
+    def statement(self, section: str) -> None:
+        if section == "SOS":
+            self._set_item()
+        elif section == "PWL":
+            self._curve()
+        else:
+            self._semi(section == "Semi-Integer")
+
+    def products(self, row: int, factor: float) -> int:
+        """Adds to the row what stands from a bracket to the divisor after the next. Returns the line of that."""
         tokens, products = self._tokens, []
         tokens.advance()
         while tokens.token != "]":
             if products and tokens.token not in ("+", "-"):
                 raise tokens.expected("+, - or ]")
             value = self._coefficient()
-            first = second = self._reader.column()
+            first = second = self._reader.variable(True)
             if tokens.token == "^":
                 tokens.advance()
                 if (power := self._number()) != 2:
@@ -39,7 +48,7 @@ class ConstructStatements:
             else:
                 if tokens.token == "*":  # SCIP used to leave it out
                     tokens.advance()
-                second = self._reader.column()
+                second = self._reader.variable(True)
             products.append((first, second, value))
         line = tokens.line
         tokens.advance()
@@ -48,13 +57,16 @@ class ConstructStatements:
             if (divisor := self._number()) != 2:
                 raise LineError(f"a quadratic part may be divided by 2 only, not by {divisor:g}")
             factor /= 2
-        elif in_objective:
+        elif row == OBJECTIVE:
             message = "the objective's quadratic part lacks its '/ 2': halving it all the same, as in CPLEX"
-            self._reader.source.warn(line, "halved", message)
+            self._source.warn(line, "halved", message)
             factor /= 2
-        return [(first, second, factor * value) for first, second, value in products]
+        form = self._constructs.forms.setdefault(row, Form())
+        for first, second, value in products:
+            form.add(first, second, factor * value)
+        return int(line)
 
-    def indicator(self, column: int, value: float) -> Indicator:
+    def indicator(self, row: int, column: int, value: float) -> None:
         """From the arrow after `column = value`. Elsewhere "<-" is a comparison and a sign, so it is two tokens."""
         tokens, line = self._tokens, self._tokens.line
         arrow = tokens.advance()
@@ -62,17 +74,17 @@ class ConstructStatements:
             if tokens.token != "-":
                 raise LineError("expected the end of the row, found '<'")
             arrow += tokens.advance()
-        if value not in (0, 1):
+        if value not in (0, 1) or row in self._constructs.forms:
             raise LineError(f"expected a binary variable, = and 0 or 1 before {arrow}")
-        return Indicator(line, column, int(value), *ARROWS[arrow])
+        self._constructs.indicators[row] = Indicator(line, column, int(value), *ARROWS[arrow])
 
-    def semi(self, is_integer: bool) -> None:
+    def _semi(self, is_integer: bool) -> None:
         column = self._reader.variable()
         self._constructs.semi.append(column)
         if is_integer:
-            self._reader.draft.integer[column] = True
+            self._draft.integer[column] = True
 
-    def set_item(self) -> None:
+    def _set_item(self) -> None:
         """In the SOS section, where a name and a colon start either a set or a member."""
         line = self._tokens.line
         name = self._reader.label()
@@ -90,15 +102,15 @@ class ConstructStatements:
             self._member(line, member)
         return True
 
-    def curve(self) -> None:
+    def _curve(self) -> None:
         """`name: y = x slope (x, y) ... slope`."""
         tokens, line = self._tokens, self._tokens.line
         name = self._reader.label() or f"p{len(self._constructs.curves) + 1}"
-        y = self._reader.column()
+        y = self._reader.variable(True)
         if tokens.token != "=":
             raise tokens.expected("=")
         tokens.advance()
-        x, first_slope, points = self._reader.column(), self._number(), []
+        x, first_slope, points = self._reader.variable(True), self._number(), []
         while tokens.token.startswith("("):
             parts = [tokens.advance()]  # names may hold parentheses and commas, so the tokens end at odd places
             while not parts[-1].endswith(")") and not tokens.at_section():
@@ -121,7 +133,7 @@ class ConstructStatements:
     def _member(self, line: int, name: str) -> None:
         assert self._members is not None
         self._members.weights.append(self._number())
-        self._members.columns.append(self._reader.named(name, line))
+        self._members.columns.append(self._reader.named(line, name))
 
     def _coefficient(self) -> float:
         tokens, value = self._tokens, 1.0
@@ -136,5 +148,5 @@ class ConstructStatements:
     def _number(self) -> float:
         line, value = self._tokens.line, float(self._reader.limit())
         if math.isinf(value):
-            raise self._reader.source.error(line, f"expected a finite number, found {value}")
+            raise self._source.error(line, f"expected a finite number, found {value}")
         return value

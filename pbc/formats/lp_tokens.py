@@ -1,115 +1,245 @@
 """Splits an LP file into tokens, and tells a section's keyword from a variable of the same name."""
 
-import re
-from collections.abc import Container, Iterator
+from typing import Any
 
-from pbc.formats.text import LineError, Source, quoted
-
-# section: its spellings. A longer one goes before any that it starts with.
-KEYWORDS = {
-    "Minimize": r"minimi[sz]e|minimum|min",
-    "Maximize": r"maximi[sz]e|maximum|max",
-    "Subject To": r"subject\s*to\s*:?|such\s+that\s*:?|s\.t\.?|st\.?",
-    "Lazy Constraints": r"lazy\s+constraints(?:\s+-?\d\s*$)?",
-    "User Cuts": r"user\s+cuts",
-    "General Constraints": r"general\s+constr(?:aints?|s)?|gencons",
-    "Bounds": r"bounds?",
-    "Generals": r"generals?|gen",
-    "Integers": r"integers?|ints?",
-    "Binaries": r"binary|binaries|bin",
-    "Semi-Continuous": r"semi(?:-|\s+)continuous|semis?",
-    "Semi-Integer": r"semi-integers?",
-    "SOS": r"sos[12]?",
-    "PWLObj": r"pwlobj",
-    "PWL": r"pwl",
-    "Scenario": r"scenario",
-    "End": r"end",
-}
-SECTION_NAMES = list(KEYWORDS)
-SECTION = "\n"  # a section's token is this and its name
-END_OF_FILE = SECTION + "the end of the file"
-COMPARISONS = {"<": "<", "<=": "<", "=<": "<", ">": ">", ">=": ">", "=>": ">", "=": "=", "==": "="}
-TITLE = "\\Problem name:"  # the comment in which CPLEX keeps a model's name
-GLPK_CONSTANT = "\\* constant term ="
-DIGITS = "0123456789."
-
-# What follows a keyword must not show it to be a row's or a variable's name.
-KEYWORD = re.compile(
-    r"\s*+(?:" + "|".join(f"({spellings})" for spellings in KEYWORDS.values()) + r")(?!\S)(?!\s*+(?:[:<>=]|free\s*$))",
-    re.IGNORECASE,
+import cython
+from cython.cimports.libc.string import memchr
+from cython.cimports.pbc.formats.draft import Draft
+from cython.cimports.pbc.formats.lp_tokens import (
+    AT_LEAST,
+    AT_MOST,
+    END_OF_FILE,
+    EQUAL,
+    LABEL,
+    MINUS,
+    NAME,
+    NUMBER,
+    OTHER,
+    PLUS,
+    SECTION,
 )
-LABEL = re.compile(r"\s*+([^\s:<>=]++)\s*+:(?!:)")  # at the start of a line, nearly anything may name a row
-# Gurobi's x[1,-2] is a name, while a bracket that stands apart opens a quadratic part.
-NAME = re.compile(r"[^\s\d.,+\-*^/<>=:\[\]\\](?:[^\s+\-*^<>=:\[\]\\]++|\[[^\s\[\]\\:]*+\])*+")
-NUMBER = r"(?:\d++(?:\.\d*+)?|\.\d++)(?:,\d[\d.,]*+)?(?:[eE][+-]?\d++|[dD][+-]\d++(?=\s|$))?"
-TOKEN = re.compile(rf"<->|->|[+-]|{NUMBER}|{NAME.pattern}(?:\s*+::?)?|[<>=]++|\S")
-LONG_LINE = 10_000  # characters; a longer line is split bit by bit, so that signal handlers can run
+from cython.cimports.pbc.formats.scanning import Lines, decoded, is_blank, is_digit
+
+from pbc.formats.lp_words import GLPK_CONSTANT, KEYWORD, KEYWORDS, TITLE
+from pbc.formats.text import LineError, quoted
+
+# For each byte, the places where it may not stand. The two that end a line may stand in none.
+IN_NAME = cython.declare(cython.int, 1)
+FIRST_IN_NAME = cython.declare(cython.int, 2)
+IN_BRACKETS = cython.declare(cython.int, 4)  # Gurobi's x[1,-2] is a name
+IN_LABEL = cython.declare(cython.int, 8)  # at the start of a line, nearly anything may name a row
+BARRED = cython.declare(cython.uchar[256], [0] * 256)
+for _place, _letters in {
+    IN_NAME: "+-*^<>=[]",
+    FIRST_IN_NAME: "+-*^<>=[]/.,0123456789",
+    IN_BRACKETS: "[]",
+    IN_LABEL: "<>=",
+}.items():
+    for _byte in f"{_letters}:\\ \t\n\v\f\r\0".encode():
+        BARRED[_byte] |= _place
 
 
+@cython.final
+@cython.cclass
 class Tokens:
-    """`token` is the current token, `line` its line, and `advance` moves on. A row's label ends with its colon."""
+    """The current token has a `kind` and a `line`, and is the `length` bytes at `start`; a label's lack its colon.
 
-    def __init__(self, source: Source, variables: Container[str]) -> None:
-        self.source, self.variables = source, variables
-        self.line = 0
-        self.token = ""
-        self.title = ""
-        self.stream = self._tokens()
+    `token` and `advance` are the same as text, for the parts of a file where speed matters less.
+    """
+
+    def __init__(self, source: Any, draft: Draft) -> None:
+        self.source, self.draft, self.lines = source, draft, Lines(source)
+        self.sections: set[str] = set()  # those so far
+        self.section, self.line, self.kind = "", 0, OTHER
+        self.start = self.at = self.end = cython.NULL
+        self.may_be_label = self.has_ended = False
+
+    @property
+    def token(self) -> str:
+        """That of a section, or of the end of the file, starts with a newline."""
+        if self.at_section():
+            return "\n" + (self.section if self.kind == SECTION else "the end of the file")
+        return self.text() + ":" * (self.kind == LABEL)
 
     def advance(self) -> str:
         """Returns the token that it leaves."""
-        left, self.token = self.token, next(self.stream)
+        left = self.token
+        self.step()
         return left
 
-    def at_section(self) -> bool:
-        return self.token[0] == SECTION
-
-    def expected(self, what: str) -> LineError:
+    def expected(self, what: str) -> Exception:
+        if self.is_symbol(ord("^")):
+            return LineError("a quadratic term must stand in brackets: [ x ^ 2 ]")
         found = self.token[1:] if self.at_section() else quoted(self.token)
-        hint = ": it may be truncated" if self.token == END_OF_FILE else ""
+        hint = ": it may be truncated" if self.kind == END_OF_FILE else ""
         return LineError(f"expected {what}, found {found}{hint}")
 
-    def _tokens(self) -> Iterator[str]:
-        sections: set[str] = set()
-        last = ""
-        for text in self.source.lines():
-            self.line += 1
-            if not sections and text.startswith(TITLE):
-                self.title = text[len(TITLE) :].strip()
-            if text.startswith(GLPK_CONSTANT):
-                self.source.warn_once(
-                    self.line, "GLPK left the objective's constant in a comment, so it is not counted"
-                )
-            text = text.partition("\\")[0]  # the rest is a comment
-            if "End" in sections:
-                if text.strip():
-                    self.source.warn_once(self.line, "ignoring the text after End")
-                continue
-            start = 0
-            if last not in ("+", "-") and (keyword := KEYWORD.match(text)):
-                section = SECTION_NAMES[(keyword.lastindex or 0) - 1]
-                if self._is_keyword(section, keyword[0], sections):
-                    sections.add(section)
-                    start = keyword.end()
-                    yield SECTION + section
-            if ":" in text and (label := LABEL.match(text, start)):
-                start = label.end()
-                yield label[1] + ":"
-            if len(text) > LONG_LINE:
-                yield from (match[0] for match in TOKEN.finditer(text, start))
-            else:
-                yield from TOKEN.findall(text, start)
-            last = text.rstrip()[-1:] or last
-        while True:
-            yield END_OF_FILE
+    def at_section(self) -> cython.bint:
+        return self.kind == SECTION or self.kind == END_OF_FILE
 
-    def _is_keyword(self, section: str, spelling: str, earlier: set[str]) -> bool:
-        if section in ("Minimize", "Maximize"):
-            return not earlier
-        if spelling.strip() not in self.variables:
-            return True
-        if spelling[0].isspace() or section == "Subject To" and section in earlier:
+    def text(self) -> str:
+        return decoded(self.start, self.length)
+
+    def is_sign(self) -> cython.bint:
+        return self.kind == PLUS or self.kind == MINUS
+
+    def is_comparison(self) -> cython.bint:
+        return self.kind == AT_MOST or self.kind == EQUAL or self.kind == AT_LEAST
+
+    def is_symbol(self, letter: cython.uchar) -> cython.bint:
+        return self.kind == OTHER and self.length == 1 and self.start[0] == letter
+
+    def is_word(self, lower_case: bytes) -> cython.bint:
+        if self.kind != NAME or self.length != len(lower_case):
             return False
-        message = f"taking {quoted(spelling)} as a section; indent it if the variable of that name is meant"
-        self.source.warn(self.line, "keyword", message)
+        letters: cython.p_uchar = lower_case
+        for k in range(self.length):
+            if self.start[k] | 32 != letters[k]:
+                return False
         return True
+
+    def step(self) -> cython.int:
+        self.at = self._skip_blanks(self.at)
+        while self.at == self.end:
+            if self._next_line():
+                return 0
+        self.start = self.at
+        if self.may_be_label and self._label():
+            return 0
+        if not BARRED[self.at[0]] & FIRST_IN_NAME:
+            self._name()
+        elif is_digit(self.at[0]) or self.at[0] == ord(".") and is_digit(self.at[1]):
+            self._number()
+        else:
+            self._symbol()
+        return 0
+
+    def _next_line(self) -> cython.bint:
+        """True if that settles the token: the line opens a section, or there is none."""
+        lines = self.lines
+        if not lines.advance():
+            self.kind = END_OF_FILE
+            return True
+        self.line, self.may_be_label = lines.number, True
+        comment = cython.cast(cython.p_uchar, memchr(lines.start, ord("\\"), lines.end - lines.start))
+        self.end = comment if comment else lines.end
+        self.at = self._skip_blanks(lines.start)
+        if self.at == comment:
+            self._comment(lines.text().lstrip())
+        if self.at < self.end and self.has_ended:
+            self.source.warn_once(self.line, "ignoring the text after End")
+            self.at = self.end
+        return self.at < self.end and not self.is_sign() and self._may_be_keyword() and self._keyword()
+
+    def _comment(self, text: str) -> None:
+        if text.startswith(GLPK_CONSTANT):
+            self.source.warn_once(self.line, "GLPK left the objective's constant in a comment, so it is not counted")
+        elif not self.sections and text.startswith(TITLE):
+            self.draft.name = text[len(TITLE) :].strip()
+        elif not self.sections:
+            self.draft.constructs.aliases.note(text[1:])
+
+    def _may_be_keyword(self) -> cython.bint:
+        """Rules out most lines quickly: no keyword starts with one letter, or has a digit in it but SOS1 and SOS2."""
+        at = self.at
+        while ord("a") <= at[0] | 32 <= ord("z") or at[0] == ord(".") or at[0] == ord("-") and at > self.at:
+            at += 1
+        if at - self.at == 3 and self.at[0] | 32 == ord("s") and is_digit(at[0]):
+            at += 1
+        return at - self.at > 1 and (at == self.end or is_blank(at[0]) or at[0] == ord(":"))
+
+    def _keyword(self) -> bool:
+        start = self.lines.start
+        if not (found := KEYWORD.match(decoded(start, self.end - start))):
+            return False
+        section, spelling = list(KEYWORDS)[(found.lastindex or 0) - 1], found[0]
+        if section in ("Minimize", "Maximize"):
+            if self.sections:
+                return False
+        elif spelling.strip() in self.draft.columns:
+            if spelling[0].isspace() or section == "Subject To" and section in self.sections:
+                return False
+            message = f"taking {quoted(spelling)} as a section; indent it if the variable of that name is meant"
+            self.source.warn(self.line, "keyword", message)
+        self.sections.add(section)
+        self.kind, self.section, self.has_ended = SECTION, section, section == "End"
+        self.at = start + cython.cast(cython.Py_ssize_t, len(spelling))
+        return True
+
+    def _label(self) -> cython.bint:
+        self.may_be_label = False
+        end = self.at
+        while not BARRED[end[0]] & IN_LABEL:
+            end += 1
+        colon = self._skip_blanks(end)
+        if end == self.at or colon[0] != ord(":") or colon[1] == ord(":"):
+            return False
+        self.kind, self.length, self.at = LABEL, end - self.start, colon + 1
+        return True
+
+    def _name(self) -> cython.void:
+        """With one colon it is a label, and with two the type of a set."""
+        at = self.at
+        while True:
+            while not BARRED[at[0]] & IN_NAME:
+                at += 1
+            if at[0] != ord("["):
+                break
+            close: cython.p_uchar = at + 1
+            while not BARRED[close[0]] & IN_BRACKETS:
+                close += 1
+            if close[0] != ord("]"):
+                break
+            at = close + 1
+        self.kind, self.length, self.at = NAME, at - self.start, self._skip_blanks(at)
+        if self.at[0] == ord(":"):
+            self.kind, self.at = LABEL, self.at + 1
+            if self.at[0] == ord(":"):
+                self.kind, self.at = OTHER, self.at + 1
+                self.length = self.at - self.start
+
+    def _number(self) -> cython.void:
+        """Takes a decimal comma in, so that it can be refused. Fortran's exponent needs a sign, and a space after."""
+        at = _after_digits(self.at)
+        if at[0] == ord("."):
+            at = _after_digits(at + 1)
+        if at[0] == ord(",") and is_digit(at[1]):
+            while is_digit(at[0]) or at[0] == ord(",") or at[0] == ord("."):
+                at += 1
+        letter: cython.int = at[0] | 32
+        if letter == ord("e") or letter == ord("d"):
+            is_signed: cython.bint = at[1] == ord("+") or at[1] == ord("-")
+            end = _after_digits(at + 1 + is_signed)
+            if end > at + 1 + is_signed and (letter == ord("e") or is_signed and (end == self.end or is_blank(end[0]))):
+                at = end
+        self.kind, self.length, self.at = NUMBER, at - self.start, at
+
+    def _symbol(self) -> cython.void:
+        at, kind = self.at, OTHER
+        length: cython.Py_ssize_t = 1
+        if at[0] == ord("-") and at[1] == ord(">"):
+            length = 2
+        elif at[0] == ord("<") and at[1] == ord("-") and at[2] == ord(">"):
+            length = 3
+        elif at[0] == ord("+") or at[0] == ord("-"):
+            kind = PLUS if at[0] == ord("+") else MINUS
+        elif ord("<") <= at[0] <= ord(">"):  # and "=" lies between them
+            while ord("<") <= at[length] <= ord(">"):
+                length += 1
+            if length == 1 or length == 2 and (at[0] == ord("=") or at[1] == ord("=")):
+                letter = at[length - 1] if at[0] == ord("=") else at[0]
+                kind = AT_MOST if letter == ord("<") else AT_LEAST if letter == ord(">") else EQUAL
+        self.kind, self.length, self.at = kind, length, at + length
+
+    def _skip_blanks(self, at: cython.p_uchar) -> cython.p_uchar:
+        while at < self.end and is_blank(at[0]):
+            at += 1
+        return at
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _after_digits(at: cython.p_uchar) -> cython.p_uchar:
+    while is_digit(at[0]):
+        at += 1
+    return at

@@ -1,18 +1,20 @@
 """The lines of a CPLEX LP file."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from pbc.formats.curves import Curve
-from pbc.formats.lp import INFINITIES
-from pbc.formats.lp_tokens import KEYWORD, NAME, TITLE
+from pbc.formats.lp_words import INFINITIES, KEYWORD, TITLE
 from pbc.formats.numbers import spelled, spelled_bound
 from pbc.model.constructs import Products
 from pbc.model.matrix import Flags
 from pbc.model.model import LAZY, USER_CUT, Model
 
+COMMENT = "\\"
+NAME = re.compile(r"(?![\d.,/])[^+\-*^<>=:\[\]\\]+")  # CPLEX takes no brackets
 LINE = 100  # characters before a line wraps
 ROW_SECTIONS = {USER_CUT: "User Cuts", LAZY: "Lazy Constraints"}
 

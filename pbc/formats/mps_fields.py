@@ -1,38 +1,114 @@
-"""Finds the fields of the MPS lines for which splitting at spaces is not enough."""
+"""The lines of an MPS file, and their fields."""
 
-from collections.abc import Container
+from typing import Any
 
-from pbc.formats.numbers import number
-from pbc.formats.text import LineError, quoted
+import cython
+from cython.cimports.libc.stdlib import free
+from cython.cimports.libc.string import memchr, memcmp
+from cython.cimports.pbc.formats.mps_fields import Field
+from cython.cimports.pbc.formats.name_table import NameTable
+from cython.cimports.pbc.formats.scanning import Lines, decoded, finite_number_at, is_blank, number_at
+from cython.cimports.pbc.native.memory import resized
 
-COMMENT_MARKS = "*", "$"
-CARD = 72  # a punched card had its sequence number after this many characters
+from pbc.formats.text import LineError
 
-
-def fixed_fields(text: str) -> list[str]:
-    """The fields that are not blank. They start in columns 2, 5, 15, 25, 40 and 50; a number may overrun its field."""
-    if "\t" in text or (text[:1] + text[3:4] + text[12:14] + text[22:24]).strip():
-        return text.split()
-    fields = [text[1:3], text[4:12], text[14:22]]
-    if (text[36:39] + text[47:49]).strip():
-        fields += text[24:].split()
-    else:
-        fields += [text[24:36], text[39:47], text[49:CARD] if " " in text[CARD - 1 : CARD] else text[49:]]
-    return [field.strip() for field in fields if field.strip()]
+MOST_FIELDS = cython.declare(cython.int, 1 << 20)
+CARD = cython.declare(cython.int, 72)  # a punched card had its sequence number after this many characters
 
 
-def bound_fields(words: list[str], needs_value: bool, columns: Container[str]) -> tuple[str, str, float]:
-    """The set's name, which may be empty, a known column, and the value: 0 for a type that needs none."""
-    count = len(words)
-    if not 2 <= count <= 4:
-        raise LineError(f"expected a bound's type, set, column and value, found {quoted(' '.join(words))}")
-    # Of three words, either the set or the value is missing.
-    named = count == 4 or count == 3 and (words[1] not in columns or words[2] in columns and not needs_value)
-    name = words[1 + named]
-    if name not in columns:
-        missing = words[1] if count == 3 and needs_value else name
-        raise LineError(f"unknown column {quoted(missing)}")
-    if needs_value and count < 3 + named:
-        raise LineError(f"the {words[0]} bound of {quoted(name)} has no value")
-    value = number(words[2 + named]) if count == 3 + named else 0.0
-    return words[1] if named else "", name, value if needs_value else 0.0
+@cython.final
+@cython.cclass
+class Fields(Lines):
+    """After a split, the line has `count` fields, none of them blank. No method checks that k is below that."""
+
+    def __init__(self, source: Any) -> None:
+        Lines.__init__(self, source)
+        self.items, self.count, self.capacity = cython.NULL, 0, 0
+
+    def __dealloc__(self) -> None:
+        free(self.items)
+
+    def split(self) -> cython.int:
+        self.count = 0
+        return self._split_from(self.start)
+
+    def split_fixed(self) -> cython.int:
+        """Fields start in columns 2, 5, 15, 25, 40 and 50, if the line fits those; a number may overrun its field."""
+        at = cython.declare(cython.p_uchar[73])  # where each column starts
+        at[0] = self.start
+        for column in range(CARD):
+            letter: cython.p_uchar = at[column] + (at[column] < self.end)
+            while letter[0] & 0xC0 == 0x80:  # the rest of a UTF-8 character
+                letter += 1
+            at[column + 1] = letter
+        has_gaps = _is_gap(at[0], at[1]) and _is_gap(at[3], at[4]) and _is_gap(at[12], at[14])
+        if not has_gaps or not _is_gap(at[22], at[24]) or memchr(self.start, ord("\t"), self.end - self.start):
+            return self.split()
+        self.count = 0
+        self._add(at[1], at[3])
+        self._add(at[4], at[12])
+        self._add(at[14], at[22])
+        if not (_is_gap(at[36], at[39]) and _is_gap(at[47], at[49])):
+            return self._split_from(at[24])
+        self._add(at[24], at[36])
+        self._add(at[39], at[47])
+        return self._add(at[49], at[CARD] if at[CARD - 1][0] == ord(" ") else self.end)
+
+    def word(self, k: cython.Py_ssize_t) -> str:
+        return decoded(self.items[k].start, self.items[k].length)
+
+    def words(self) -> list[str]:
+        return [self.word(k) for k in range(self.count)]
+
+    def letters(self, k: cython.Py_ssize_t) -> bytes:
+        return self.items[k].start[: self.items[k].length]
+
+    def equals(self, k: cython.Py_ssize_t, text: bytes) -> cython.bint:
+        field = self.items[k]
+        return field.length == len(text) and memcmp(field.start, cython.cast(cython.p_char, text), field.length) == 0
+
+    def find(self, k: cython.Py_ssize_t, table: NameTable) -> cython.int:
+        return table.find(self.items[k].start, self.items[k].length)
+
+    def value(self, k: cython.Py_ssize_t) -> cython.double:
+        return number_at(self.items[k].start, self.items[k].length)
+
+    def finite_value(self, k: cython.Py_ssize_t) -> cython.double:
+        return finite_number_at(self.items[k].start, self.items[k].length)
+
+    def _split_from(self, at: cython.p_uchar) -> cython.int:
+        end = self.end
+        while at < end:
+            if is_blank(at[0]):
+                at += 1
+                continue
+            start = at
+            while at < end and not is_blank(at[0]):
+                at += 1
+            self._add(start, at)
+        return 0
+
+    def _add(self, start: cython.p_uchar, end: cython.p_uchar) -> cython.int:
+        while start < end and is_blank(start[0]):
+            start += 1
+        while start < end and is_blank(end[-1]):
+            end -= 1
+        if start == end:
+            return 0
+        if self.count == self.capacity:
+            if self.count == MOST_FIELDS:
+                raise LineError(f"the line has more than the limit of {MOST_FIELDS} fields")
+            capacity = max(2 * self.capacity, 8)
+            self.items = cython.cast(cython.pointer[Field], resized(self.items, capacity * cython.sizeof(Field)))
+            self.capacity = capacity
+        self.items[self.count] = Field(start, end - start)
+        self.count += 1
+        return 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _is_gap(start: cython.p_uchar, end: cython.p_uchar) -> cython.bint:
+    while start < end and is_blank(start[0]):
+        start += 1
+    return start == end

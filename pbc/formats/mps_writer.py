@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pbc.formats.curves import Curve
-from pbc.formats.mps import MARKER
-from pbc.formats.mps_fields import COMMENT_MARKS
+from pbc.formats.mps import COMMENT_MARKS
+from pbc.formats.mps_body import MARKER
 from pbc.formats.numbers import spelled, spelled_bound
 from pbc.model.matrix import Flags
 from pbc.model.model import INFINITE, LAZY, USER_CUT, Model
 
+COMMENT = "*"
 ROW_SECTIONS = {USER_CUT: "USERCUTS", LAZY: "LAZYCONS"}
 
 

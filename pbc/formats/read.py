@@ -10,7 +10,7 @@ from pbc.formats.lp import read_lp
 from pbc.formats.mps import read_mps
 from pbc.formats.nl.header import BINARY_START
 from pbc.formats.nl.read import NlFile
-from pbc.formats.text import FilePath, Source, extension
+from pbc.formats.text import FilePath, LineError, Source, extension
 from pbc.model.errors import InputError
 from pbc.model.model import Model
 
@@ -26,7 +26,10 @@ OPENINGS = {".mps": r"[*$]|(NAME|ROWS|OBJSENSE|OBJNAME)\b", ".lp": r"\\|min|max"
 def read(path: FilePath) -> Model:
     """Reads MPS, CPLEX LP or .nl, plain or compressed. Raises InputError, and warns through the logger "pbc"."""
     source = Source(path)
-    model = READERS[extension(path) if extension(path) in READERS else _format_by_content(source)](source)
+    try:
+        model = READERS[extension(path) if extension(path) in READERS else _format_by_content(source)](source)
+    except MemoryError:
+        raise source.error(0, "there is not enough memory to read the file") from None
     source.log_warnings()
     return model
 
@@ -35,7 +38,7 @@ def _finished(source: Source, draft: Draft) -> Model:
     with np.errstate(over="ignore", invalid="ignore"):  # repeated terms may add up to infinity
         try:
             model = draft.model()
-        except InputError as fault:
+        except (InputError, LineError) as fault:
             raise source.error(0, fault) from None
         return draft.constructs.added_to(model, source)
 

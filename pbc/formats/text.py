@@ -35,7 +35,11 @@ BYTE_ORDER_MARKS = {
 }
 STRAY_BYTE = re.compile("[\udc80-\udcff]")  # how the decoder hands on a byte that is not UTF-8
 # What editors and web pages put in place of a space or a minus sign, or add unseen.
-LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
+LOOKALIKES = dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ") | {
+    "\u2212": "-",
+    "\ufeff": "",
+    "\u200b": "",
+}
 
 
 class LineError(Exception):
@@ -51,10 +55,13 @@ class Source:
         self._warnings: dict[str, list[str]] = {}
         self._counts: dict[str, int] = {}
 
+    def chunks(self) -> Iterator[bytes]:
+        """Starts again from the top. Each chunk is whole lines in UTF-8; only the file's last may lack its newline."""
+        return map(str.encode, self._batches())
+
     def lines(self) -> Iterator[str]:
         """Starts again from the top. The lines have no line ends."""
-        self._warnings, self._counts = {}, {}
-        return chain.from_iterable(self._batches())
+        return chain.from_iterable(text.removesuffix("\n").split("\n") for text in self._batches())
 
     def content(self, enough: int = LARGEST_TEXT) -> bytes:
         """The bytes, decompressed: all of them, or at least `enough`."""
@@ -88,31 +95,31 @@ class Source:
         shown = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in message)
         return f"{self.path}:{line}: {shown}" if line else f"{self.path}: {shown}"
 
-    def _batches(self) -> Iterator[list[str]]:
+    def _batches(self) -> Iterator[str]:
+        self._warnings, self._counts = {}, {}
         done = 0  # lines handed out
         unfinished: list[str] = []
         length = 0
         newlines = io.IncrementalNewlineDecoder(None, translate=True)
         try:
-            for text in self._texts():
-                lines = newlines.decode(text).split("\n")
+            for block in chain(self._texts(), [None]):
+                text = newlines.decode(block or "", final=block is None)
                 if "\0" in text:
-                    done += next(k for k, line in enumerate(lines) if "\0" in line)
+                    done += text.count("\n", 0, text.index("\0"))
                     raise LineError("this is not a text file: it holds a zero byte")
-                unfinished.append(lines[0])
-                length += len(lines[0])
+                end = text.rfind("\n") + 1
+                length += text.index("\n") if end else len(text)
                 if length > LONGEST_LINE:
                     raise LineError(f"the line is longer than the limit of {LONGEST_LINE} characters")
-                if len(lines) > 1:
-                    lines[0] = "".join(unfinished)
-                    unfinished = [lines.pop()]
-                    length = len(unfinished[0])
-                    done += len(lines)
-                    yield lines
+                if end:
+                    whole, unfinished, length = "".join([*unfinished, text[:end]]), [], len(text) - end
+                    done += text.count("\n")
+                    yield whole
+                unfinished.append(text[end:])
         except LineError as fault:
             raise self.error(done + 1, fault) from None
         if last := "".join(unfinished):
-            yield [last]
+            yield last
 
     def _texts(self) -> Iterator[str]:
         blocks = self._blocks()
@@ -138,6 +145,7 @@ class Source:
             try:
                 file = stored = stack.enter_context(self._open())
                 magic = file.read(8)
+                stored_size = file.seek(0, os.SEEK_END)
                 file.seek(0)
             except (OSError, ValueError) as fault:
                 raise self.error(0, f"cannot read the file: {_cause(fault)}") from None
@@ -154,7 +162,7 @@ class Source:
             try:
                 while block := file.read(BLOCK):
                     size += len(block)
-                    if size > LARGEST_TEXT:
+                    if max(size, stored_size) > LARGEST_TEXT:
                         raise LineError(f"the text is larger than the limit of {LARGEST_TEXT} bytes")
                     if size > SMALL_TEXT and size > LARGEST_EXPANSION * stored.tell():
                         raise LineError(f"the file expands past the limit of {LARGEST_EXPANSION} times its size")
@@ -170,7 +178,7 @@ class Source:
             if file.seekable():
                 return file
             with file:
-                self._piped = b"".join(iter(lambda: file.read(BLOCK), b""))
+                self._piped = b"".join(islice(iter(lambda: file.read(BLOCK), b""), LARGEST_TEXT // BLOCK + 1))
         return io.BytesIO(self._piped)
 
 

@@ -1,7 +1,6 @@
 """What both readers share: encodings, compression, damage, limits, and writing what reads back the same."""
 
 import bz2
-import dataclasses
 import gzip
 import lzma
 import os
@@ -17,6 +16,7 @@ from support import random_mip
 from pbc.formats import text as text_files
 from pbc.formats.read import read
 from pbc.formats.write import write
+from pbc.model.constructs import SpecialSet
 from pbc.model.errors import InputError
 from pbc.model.model import Model
 
@@ -161,10 +161,14 @@ def test_written_models_read_back_the_same(facts, tmp_path, name, suffix):
     assert read(tmp_path / (name + suffix)).name == "odd one"
 
 
-def test_names_that_do_not_fit_are_replaced(tmp_path, name, caplog):
-    write(dataclasses.replace(SAMPLE, column_names=["a b", "x0", ""]), tmp_path / name)
-    assert read(tmp_path / name).column_names == ("x0_2", "x0", "x2")
-    assert "replacing 2 names" in caplog.text
+def test_names_that_do_not_fit_get_stand_ins_and_come_back(facts, tmp_path, name, caplog):
+    names = ["a b", "a_b", "", "x[1,-2]", "end", "$1", "2nd", 'q"\\\n', "c#upper", "\u00a0", "n" * 300, "\udc80", "inf"]
+    model = Model(
+        np.ones(13), np.eye(13), 1, 2, column_names=names, row_names=names, sets=[SpecialSet(1, [0], name="a b")]
+    )
+    write(model, tmp_path / name)
+    assert facts(read(tmp_path / name)) == facts(model)
+    assert 'Column a_b_2 stands for "a b"' in caplog.text
 
 
 def test_what_cannot_be_written(tmp_path):

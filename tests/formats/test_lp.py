@@ -98,7 +98,7 @@ def test_names(lp):
         ("c: [ x ] <= 1", "4: expected ^ 2, or * and a variable"),
         ("c: [ x ^ 2 <= 1", "4: expected +, - or ]"),
         ("c: [ x ^ 2 ] / 3 <= 1", "4: a quadratic part may be divided by 2 only"),
-        ("c: x = 1 -> y <= 2", "4: the indicator 'x' is not binary"),
+        ("c: x = 1 -> y <= 2;general;x", "4: the indicator 'x' is not binary"),
         ("c: x = 2 -> y <= 2", "4: expected a binary variable, = and 0 or 1 before ->"),
         ("c: x + y = 1 <- y <= 2", "4: expected a binary variable, = and 0 or 1 before <-"),
         ("c: x = 1 -> x = 1 -> y <= 2", "4: expected the end of the row"),
@@ -131,6 +131,7 @@ def test_lp_solve_files_are_named_as_such(read_text):
         ("general;z", "m.lp:5: 'z' is in no row"),
         ("integers;x", "m.lp:5: 'x' is in Integers with no bounds"),
         ("bounds;x <= 5;binary;x", "m.lp:7: 'x' is binary"),
+        ("x = 1 -> y <= 2", "m.lp:4: 'x' is an indicator, so it is binary"),
         ("end;more", "m.lp:5: ignoring the text after End"),
     ],
 )

@@ -178,7 +178,7 @@ def test_refusals(mps, parts, message):
         (dict(rows="".join(f" N n{k};" for k in range(9))), "(and 6 more like it)"),
         (dict(integer=True), "such as 'x', are binary"),
         (dict(columns=" x obj 3;"), "m.mps:7: a second cost"),
-        (dict(tail="BOUNDS; SC b x 5;"), "m.mps:10: the semi-continuous 'x' has no lower bound: taking 1"),
+        (dict(tail="BOUNDS; SC b x 5;"), "m.mps:10: 'x' is semi-continuous with no lower bound: taking 1"),
         (dict(columns=" y c 1;", tail="QMATRIX; x x 1; x y 1;"), "m.mps:12: QMATRIX is not symmetric"),
         (dict(tail="ENDATA;notes;"), "m.mps:10: ignoring the text after ENDATA"),
     ],

@@ -1,5 +1,5 @@
 from pbc.formats.nl.scanner cimport Scanner
-from pbc.formats.nl.terms cimport Terms
+from pbc.formats.terms cimport Terms
 
 cdef class Operation:
     cdef int number, operands_left
@@ -13,6 +13,7 @@ cdef class Expressions:
     cdef str obstacle
     cdef list pieces
     cdef dict defined
+    cdef long long spare_terms
     cdef int variables, all_variables, functions, opcode_width
 
     cdef int begin(self) except -1
@@ -20,6 +21,7 @@ cdef class Expressions:
     cdef int read(self) except -1
     cdef object read_logic(self)
     cdef int define(self, int variable) except -1
+    cdef int _spend(self, long long terms) except -1
     cdef int _expand(self, int variable, double factor) except -1
     cdef Operation _read_node(self, double factor)
     cdef double _next_factor(self, Operation operation) except? -1

@@ -1,6 +1,6 @@
 """Multiplies out the expressions of a .nl file, as far as they are quadratic.
 
-An expression is in prefix order, and is read with a stack of its own, so it may be of any depth. Each operand is a
+An expression is in prefix order, and is read with a stack of its own, so it may be very deep. Each operand is a
 run at the end of one list of terms, which makes a sum free. Signs and constant factors go down to the leaves.
 """
 
@@ -9,7 +9,7 @@ from typing import Any
 
 import cython
 from cython.cimports.pbc.formats.nl.scanner import Scanner
-from cython.cimports.pbc.formats.nl.terms import Terms
+from cython.cimports.pbc.formats.terms import Terms
 
 from pbc.formats.nl import operators
 from pbc.formats.nl.body import Piece
@@ -26,7 +26,8 @@ SUM = cython.declare(cython.int, 54)
 SQUARE = cython.declare(cython.int, 77)
 CALL = cython.declare(cython.int, -1)
 POWERS = 5, 76, 78
-MOST_TERMS = cython.declare(cython.longlong, 1 << 26)
+MOST_TERMS = 1 << 26  # that multiplying out may make in a file, beyond one for each of its bytes
+DEEPEST = cython.declare(cython.int, 1 << 22)  # operators that wait for operands, or parts of a logical constraint
 HIGH_DEGREE = "a product of degree above two"
 
 
@@ -50,7 +51,7 @@ class Expressions:
         self.terms, self.defined_terms = Terms(), Terms()
         self.defined: dict[int, tuple[int, int, str]] = {}
         self.variables, self.all_variables = header.variables, header.variables + header.defined_variables
-        self.functions = header.functions
+        self.functions, self.spare_terms = header.functions, MOST_TERMS + scanner.size
         self.opcode_width = 2 if header.has_short_opcodes else 4
         self.pieces: list[Piece] = []
 
@@ -67,6 +68,8 @@ class Expressions:
         while True:
             operation = self._read_node(factor)
             if operation is not None:
+                if len(waiting) == DEEPEST:
+                    raise LineError(f"the expression is nested deeper than the limit of {DEEPEST}")
                 waiting.append(operation)
                 if operation.number == NEGATE:
                     factor = -factor
@@ -88,6 +91,8 @@ class Expressions:
         scanner, nodes, is_linear = self.scanner, [], True
         waiting: cython.Py_ssize_t = 1
         while waiting:
+            if len(nodes) == DEEPEST:
+                raise LineError(f"the logical constraint has more than the limit of {DEEPEST} parts")
             waiting -= 1
             start = scanner.at
             number = scanner.integer(self.opcode_width) if scanner.letter() == ord("o") else -1
@@ -126,6 +131,12 @@ class Expressions:
         self.defined[variable] = start, self.defined_terms.count, self.obstacle
         return 0
 
+    def _spend(self, terms: cython.longlong) -> cython.int:
+        self.spare_terms -= terms
+        if self.spare_terms < 0:
+            raise LineError(f"the expressions up to here multiply out to more than the limit of {MOST_TERMS} terms")
+        return 0
+
     def _expand(self, variable: cython.int, factor: cython.double) -> cython.int:
         if variable < self.variables:
             return self.terms.add(variable, -1, factor)
@@ -134,8 +145,7 @@ class Expressions:
         start: cython.Py_ssize_t
         end: cython.Py_ssize_t
         start, end, its_obstacle = self.defined[variable]
-        if self.terms.count + self.defined_terms.count + end - start > MOST_TERMS:
-            raise LineError(f"the defined variables expand to more than {MOST_TERMS} terms")
+        self._spend(end - start)
         self.obstacle = self.obstacle or its_obstacle
         for k in range(start, end):
             term = self.defined_terms.items[k]
@@ -251,6 +261,7 @@ class Expressions:
         middle = terms.merge(operation.start, operation.middle)
         if terms.has_products(operation.start):
             return self._give_up(operation, HIGH_DEGREE)
+        self._spend((middle - operation.start) * (terms.count - middle))
         terms.multiply(operation.start, middle, operation.factor)
         for k in range(operation.start, terms.count):
             if terms.items[k].first >= self.variables and terms.items[k].second >= 0:

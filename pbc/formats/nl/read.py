@@ -113,12 +113,7 @@ class NlFile:
 
 
 def _content(source: Source) -> bytes:
-    data = source.content()
-    is_plain = data.isascii() and b"\0" not in data and b"\x1a" not in data and (b"\n" in data or b"\r" not in data)
-    if BINARY_START.match(data) or is_plain:
-        return data
-    text = "\n".join(source.lines())  # an editor has been at it
-    return text.encode() + b"\n" * (b"\n" in data[-5:] or b"\r" in data[-5:])
+    return source.content() if BINARY_START.match(source.content(2)) else b"".join(source.chunks())
 
 
 def _unless_zero(values: Floats) -> Floats | None:

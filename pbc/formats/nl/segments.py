@@ -7,7 +7,7 @@ import numpy as np
 from cython.cimports.libc.math import INFINITY, isfinite
 from cython.cimports.pbc.formats.nl.expression import Expressions
 from cython.cimports.pbc.formats.nl.scanner import Scanner
-from cython.cimports.pbc.formats.nl.terms import Terms
+from cython.cimports.pbc.formats.terms import Terms
 from cython.cimports.pbc.native.memory import data_of
 
 from pbc.formats.nl.body import REAL, Body

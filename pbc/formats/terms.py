@@ -6,12 +6,8 @@ import cython
 import numpy as np
 from cython.cimports.libc.stdlib import free
 from cython.cimports.libc.string import memmove
-from cython.cimports.pbc.formats.nl.terms import Term
+from cython.cimports.pbc.formats.terms import Term
 from cython.cimports.pbc.native.memory import byte_array, resized
-
-from pbc.formats.text import LineError
-
-MOST_PRODUCTS = cython.declare(cython.longlong, 1 << 26)
 
 
 @cython.final
@@ -84,8 +80,6 @@ class Terms:
     def multiply(self, start: cython.Py_ssize_t, middle: cython.Py_ssize_t, factor: cython.double) -> cython.int:
         """Replaces two linear polynomials by their product, times `factor`."""
         end = self.count
-        if (middle - start) * (end - middle) + end > MOST_PRODUCTS:
-            raise LineError(f"the expression multiplies out to more than {MOST_PRODUCTS} terms")
         for a in range(start, middle):
             for b in range(middle, end):
                 i, j = self.items[a].first, self.items[b].first
