@@ -34,6 +34,14 @@ SAMPLE = Model(
     column_names=["größe", "x[1]", "z"],
     row_names=["café", "b", "c"],
 )
+CONSTRUCTS = {
+    "m.lp": """min; x + [ 2 x ^ 2 + x * y ] / 2;st; i: b = 1 <-> x + y = 3; j: b = 0 -> y <= 1; q: [ y ^ 2 ] <= 9
+        lazy constraints; x - y >= -4;bounds; 1 <= y <= 5;binary; b;semi; y;sos; s: S2:: x:1 y:2 b:3
+        pwl; p: y = x -1 (0, 1) (2, 3) 1;end""".replace(";", "\n"),
+    "m.mps": """ROWS; N obj; E i; L q;USERCUTS; G u;COLUMNS; x obj 1 i 1; y i 1 u 2; b q 1;RHS; r i 3;BOUNDS; BV v b
+        SC v y 5;SOS; S2 s; x 1; y 2;QUADOBJ; x y 2;QCMATRIX q; y y 1;INDICATORS; FF i b 1;PWLNAM; p y x -1 1
+        PWLCON; p 0 1; p 2 3;ENDATA""".replace(";", "\n"),
+}
 
 
 @pytest.fixture(params=["m.mps", "m.lp"])
@@ -67,6 +75,18 @@ def test_a_stray_byte_does_not_change_the_names_after_it(read_text, facts, text,
     lines.insert(8, b"* caf\xe9" if name == "m.mps" else b"\\ caf\xe9")
     assert facts(read_text(b"\n".join(lines), name)) == facts(SAMPLE)
     assert "Windows-1252" in caplog.text
+
+
+def test_numbers_are_read_as_python_reads_them(read_text, name):
+    rng = random.Random(0)
+    words = ["0.1", "5.", ".5", "007", "1E+2", "9007199254740993", "999999999999999", "4.9e-324", "0." + "0" * 30 + "1"]
+    for _ in range(3000):
+        digits = str(rng.randrange(10 ** rng.randint(1, 22)))
+        point = rng.randint(0, len(digits))
+        words.append(f"{rng.choice('+-')}{digits[:point]}.{digits[point:]}{rng.choice(['', '', 'e-7', 'E12'])}")
+    mps = "ROWS\n N c\nCOLUMNS\n" + "".join(f" x{j} c {word}\n" for j, word in enumerate(words)) + "ENDATA"
+    lp = "min\n" + "".join(f" + {word} x{j}" for j, word in enumerate(words)) + "\nend"
+    assert read_text(mps if name == "m.mps" else lp, name).cost.tolist() == list(map(float, words))
 
 
 def test_a_pipe(facts, text):
@@ -111,7 +131,7 @@ def test_limits(read_text, name, limit, monkeypatch):
 
 
 def test_signal_handlers_run_during_a_read(tmp_path, name):
-    write(Model(np.arange(100_000.0)), tmp_path / name)
+    write(Model(np.arange(100_000.0) / 7), tmp_path / name)
     earlier = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt) as interrupt:
@@ -123,12 +143,15 @@ def test_signal_handlers_run_during_a_read(tmp_path, name):
     assert {"read_mps", "read_lp"} & {entry.name.rpartition(".")[2] for entry in interrupt.traceback}
 
 
-def test_damaged_files_give_a_model_or_an_input_error(read_text, text, name):
-    rng = random.Random(int(os.environ.get("PBC_FUZZ_SEED", 1)))
+@pytest.mark.parametrize("is_plain", [True, False])
+def test_damaged_files_give_a_model_or_an_input_error(read_text, text, name, is_plain):
+    rng, text = random.Random(int(os.environ.get("PBC_FUZZ_SEED", 1))), text if is_plain else CONSTRUCTS[name]
+    assert read_text(text, name).is_plain == is_plain
     pieces = re.findall(r"\s+|\S+", text)
     extras = [*"\n\t :+-*$[]\\.,<=>'", "inf", "-inf", "nan", "1e308", "S1::", "free", "OBJNAME", "RANGES", "st", "N"]
+    extras += ["<-", "^", "/", "(", "é", "1e", "1d+1", "S2", "'MARKER' 'SOSORG'", "\nREFROW\n", "\nQSECTION obj\n"]
     models = 0
-    for _ in range(int(os.environ.get("PBC_FUZZ_CASES", 3000))):
+    for _ in range(int(os.environ.get("PBC_FUZZ_CASES", 1500))):
         changed = list(pieces)
         for _ in range(rng.randint(1, 4)):
             k = rng.randrange(len(changed))

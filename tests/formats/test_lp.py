@@ -1,10 +1,12 @@
 import re
 from math import inf
 
+import numpy as np
 import pytest
 from support import dense
 
 from pbc.model.errors import InputError
+from pbc.model.matrix import Matrix
 
 
 @pytest.fixture
@@ -59,6 +61,16 @@ def test_rows(lp, lines, rows):
 def test_bounds_and_types(lp, lines, expected):
     model = lp(lines)
     assert (model.lower[0], model.upper[0], model.integer[0]) == expected
+
+
+@pytest.mark.parametrize("length", [9, 400])
+def test_terms_in_any_order_add_up(lp, length):
+    rng = np.random.default_rng(0)
+    columns, values = rng.integers(length // 2, size=(3, length)), rng.integers(-2, 3, (3, length))
+    rows = (" ".join(map("{:+} v{}".format, values[i], columns[i])) + " <= 1" for i in range(3))
+    model = lp(";".join(rows), head=f"min;{' + '.join(f'v{j}' for j in range(length // 2))};st;")
+    expected = Matrix.from_entries(np.arange(3).repeat(length), columns.ravel(), values.ravel(), (3, length // 2))
+    assert all(map(np.array_equal, vars(model.matrix).values(), vars(expected).values()))
 
 
 def test_objective(lp):

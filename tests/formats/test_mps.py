@@ -113,6 +113,12 @@ def test_fixed_names_hold_spaces(read_text):
     assert (model.row_lower.tolist(), model.upper.tolist(), model.integer.tolist()) == ([3], [9, inf], [True, False])
 
 
+def test_fixed_columns_count_characters_and_not_bytes(read_text, facts):
+    model = read_text(FIXED.replace("col 1", "çöl 1").replace("row 1", "röw 1"), "m.mps")
+    assert (model.column_names[0], model.row_names) == ("çöl 1", ("röw 1",))
+    assert facts(model)[:9] == facts(read_text(FIXED, "m.mps"))[:9]
+
+
 def test_a_fault_in_a_fixed_file_is_not_blamed_on_its_spaces(read_text):
     with pytest.raises(InputError, match=r"m\.mps:13: '9,5' has a comma"):
         read_text(FIXED.replace(" 9.", "9,5"), "m.mps")

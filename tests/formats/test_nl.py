@@ -1,4 +1,7 @@
+import contextlib
 import gzip
+import os
+import random
 import struct
 from dataclasses import replace
 
@@ -8,6 +11,7 @@ from lp_models import random_lp, random_qp
 from nl_files import nl_text, small_nl
 
 import pbc
+from pbc.formats.nl import expression as expressions
 from pbc.model.errors import InputError, Refusal
 
 POINT = np.array([2.0, 3.0, 5.0])
@@ -150,6 +154,30 @@ def test_lazy_rows(read_text, caplog, mark, lazy):
 def test_sets(read_text, suffixes, sets):
     model = read_text(small_nl(before=suffixes.replace(";", "\n") + "\n"), "m.nl")
     assert [(each.kind, each.columns.tolist()) for each in model.sets] == sets
+
+
+def test_defined_variables_count_against_the_limit_at_each_use(read_text, monkeypatch):
+    text = small_nl("o54 500 " + "v3 " * 500, before="V3 3 0\n0 1\n1 1\n2 1\no77\no0\nv0\nv1\n", defined=1)
+    assert read_text(text, "m.nl").objective(POINT) == 500 * 35 + POINT[0]
+    monkeypatch.setattr(expressions, "MOST_TERMS", 100)
+    with pytest.raises(InputError, match="more than the limit of 100 terms"):
+        read_text(text, "m.nl")
+
+
+def test_damaged_logic_and_pieces_give_a_model_or_an_input_error(read_text):
+    rng, piece = random.Random(int(os.environ.get("PBC_FUZZ_SEED", 1))), "o64 2 n-1 n3 n1"
+    logical = ["o72 o24 v2 n1 o21 o23 v0 n2 o28 v1 n1 n1", "o73 o34 o30 v2 n0 o24 o0 v0 v1 n3"]
+    suffixes = "S4 2 sosno\n0 -1\n1 -1\nS0 2 sos\n0 17\n1 17\nS1 1 lazy\n0 1\n"
+    text = small_nl(f"o2 n2 {piece} o0 v0 v1", f"o0 o77 v1 {piece} v0", before=suffixes, logical=logical, binaries=1)
+    lines, models = text.split("\n"), 0
+    extras = ["ninf", "n-inf", "n1e308", "n0", "o20", "o70\n2", "o71\n0", "o64\n0", "o22", "o29", "1 1e300", "0 inf"]
+    for _ in range(int(os.environ.get("PBC_FUZZ_CASES", 1500))):
+        changed = list(lines)
+        for k in rng.sample(range(10, len(lines)), rng.randint(1, 2)):
+            changed[k] = rng.choice([line for line in lines[10:] + extras if line[:1] == lines[k][:1]])
+        with contextlib.suppress(InputError):
+            models += read_text("\n".join(changed), "m.nl").columns >= 3
+    assert models > 0
 
 
 def test_a_long_chain_of_logic(read_text):

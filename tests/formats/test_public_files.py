@@ -1,19 +1,24 @@
-"""Other people's files, with HiGHS as the judge."""
+"""Other people's files, judged by their listed optima, by HiGHS and by SCIP."""
 
 import csv
 import math
+import os
 
 import highspy
 import numpy as np
 import pytest
-from support import ROOT, shared_data
+from support import ROOT, SHARED_DATA, shared_data
 
+import pbc
 from pbc.formats.read import read
 from pbc.formats.write import write
+from pbc.model.codes import blames_input
 from pbc.model.errors import InputError
 from pbc.model.matrix import Matrix
 
 LARGEST = 12_000  # bytes of a file that these tests read or solve
+SECONDS = 60
+EVERY_FILE = bool(os.environ.get("PBC_EVERY_FILE"))  # solves the larger ones too
 
 
 def highs_with(path, smallest_entry=1e-9):
@@ -47,19 +52,44 @@ def test_models_read_as_highs_reads_them():
             assert np.array_equal(ours, theirs), path.name
 
 
-def test_each_sample_gives_its_optimum_or_a_refusal(tmp_path):
-    folder = shared_data("formats")
-    with open(folder / "index.tsv") as index:
-        for row in csv.DictReader(index, delimiter="\t"):
-            path = folder / row["file"]
-            try:
-                model = read(path)
-            except InputError as error:
-                assert not row["optimum"], error
-                continue
-            if row["optimum"] and model.is_plain and path.stat().st_size < LARGEST:
-                write(model, tmp_path / "m.mps")
-                assert highs_optimum(tmp_path / "m.mps") == pytest.approx(float(row["optimum"]), 2e-4, 1e-6), path
+def listed(folder):
+    if not (index := SHARED_DATA / folder / "index.tsv").exists():
+        return [(folder, "")]
+    with open(index) as file:
+        return [(f"{folder}/{row['file']}", row["optimum"]) for row in csv.DictReader(file, delimiter="\t")]
+
+
+def scip_optimum(path):
+    scip = pytest.importorskip("pyscipopt").Model()
+    scip.hideOutput()
+    scip.setParam("limits/time", SECONDS)
+    scip.readProblem(str(path))
+    scip.optimize()
+    return scip.getObjVal() if scip.getStatus() == "optimal" else scip.getStatus()
+
+
+@pytest.mark.parametrize(("name", "optimum"), listed("formats") + listed("nl"))
+def test_each_sample_gives_its_optimum_or_a_refusal(facts, tmp_path, name, optimum):
+    path = shared_data(name)
+    try:
+        model = read(path)
+    except InputError as error:
+        assert not optimum, error
+        return
+    for copy in tmp_path / "m.mps", tmp_path / "m.lp":
+        write(model, copy)
+        assert facts(read(copy)) == facts(model)
+    if path.stat().st_size > LARGEST and not EVERY_FILE:
+        return
+    result = pbc.solve(model, threads=1, timelimit=SECONDS)
+    ours = result.objective if result.status == "optimal" else result.status
+    if optimum:
+        assert ours == ("infeasible" if optimum == "inf" else pytest.approx(float(optimum), 2e-4, 1e-6))
+    elif result.status == "error":
+        assert blames_input(result.code)
+    elif not model.is_plain or model.quadratic:
+        theirs = scip_optimum(path if path.suffix == ".nl" else tmp_path / "m.mps")
+        assert ours == (theirs if isinstance(theirs, str) else pytest.approx(theirs, 2e-4, 1e-5))
 
 
 def test_the_tiny_example_has_the_optimum_that_it_states(tmp_path):
