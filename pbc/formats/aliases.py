@@ -57,7 +57,7 @@ def _renamed(model: Model, change: Callable[[str, Sequence[str]], Sequence[str]]
     columns = change("Column", [model.column_name(j) for j in range(model.columns)])
     rows = change("Row", [model.row_name(i) for i in range(model.rows)])
     names = change("Set", [model.set_name(k) for k in range(len(model.sets))])
-    sets = [replace(each, name=name) for each, name in zip(model.sets, names, strict=True)]
+    sets = tuple(replace(each, name=name) for each, name in zip(model.sets, names, strict=True))
     return replace(model, column_names=columns, row_names=rows, sets=sets)
 
 

@@ -32,7 +32,8 @@ class ConstructStatements:
 
     def products(self, row: int, factor: float) -> int:
         """Adds to the row what stands from a bracket to the divisor after the next. Returns the line of that."""
-        tokens, products = self._tokens, []
+        tokens = self._tokens
+        products: list[tuple[int, int, float]] = []
         tokens.advance()
         while tokens.token != "]":
             if products and tokens.token not in ("+", "-"):

@@ -44,8 +44,9 @@ class LinearSections:
         self.source, self.fields, self.draft = source, fields, draft
         self.rows, self.row_types = NameTable(), bytearray()
         self.others = ConstructSections(source, draft, self.rows.get)
-        self.rhs, self.widths = array("d"), array("d")  # NaN where the file gives none
-        self.last_column = array("i")  # for each row, the last column with an entry in it
+        self.rhs: Any = array("d")  # NaN where the file gives none
+        self.widths: Any = array("d")  # the same
+        self.last_column: Any = array("i")  # for each row, the last column with an entry in it
         self.last_costed = -1  # the same for the objective
         self.objective, self.column_name, self.reference = "", b"", b""
         self.in_integer_block = self.has_constant = False

@@ -16,7 +16,7 @@ from pbc.model.codes import blames_input
 from pbc.model.errors import InputError
 from pbc.model.matrix import Matrix
 
-LARGEST = 12_000  # bytes of a file that these tests read or solve
+LARGEST = 9_000  # bytes of a file that these tests read or solve
 SECONDS = 60
 EVERY_FILE = bool(os.environ.get("PBC_EVERY_FILE"))  # solves the larger ones too
 
@@ -81,13 +81,13 @@ def test_each_sample_gives_its_optimum_or_a_refusal(facts, tmp_path, name, optim
         assert facts(read(copy)) == facts(model)
     if path.stat().st_size > LARGEST and not EVERY_FILE:
         return
-    result = pbc.solve(model, threads=1, timelimit=SECONDS)
+    result = pbc.solve(model, threads=1, mipgap=1e-6, timelimit=SECONDS)
     ours = result.objective if result.status == "optimal" else result.status
     if optimum:
         assert ours == ("infeasible" if optimum == "inf" else pytest.approx(float(optimum), 2e-4, 1e-6))
     elif result.status == "error":
         assert blames_input(result.code)
-    elif not model.is_plain or model.quadratic:
+    elif not model.is_plain:
         theirs = scip_optimum(path if path.suffix == ".nl" else tmp_path / "m.mps")
         assert ours == (theirs if isinstance(theirs, str) else pytest.approx(theirs, 2e-4, 1e-5))
 

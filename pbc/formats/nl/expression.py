@@ -39,6 +39,7 @@ class Operation:
     def __init__(self, number: cython.int, operands: cython.int, factor: cython.double, start: cython.longlong) -> None:
         self.number, self.operands_left, self.factor = number, operands, factor
         self.start = self.middle = start
+        self.numbers: Any = None  # of a piecewise-linear term
 
 
 @cython.final

@@ -59,7 +59,7 @@ def _comparison(number: int, linear: Linear) -> Claim:
 def _connected(model: Model, number: int, parts: list[Any]) -> Part:
     are_claims = all(isinstance(part, Claim) for part in parts)
     if number in (op.AND, op.FORALL):
-        lists = [_as_rows(model, part) for part in parts] if are_claims else parts
+        lists: list[Any] = [_as_rows(model, part) for part in parts] if are_claims else parts
         if not all(isinstance(each, deque) for each in lists):
             return None
         return Claim(_joined(lists)) if are_claims else _joined(lists)

@@ -161,6 +161,6 @@ class Scanner:
     def _unexpected(self, wanted: str) -> Any:
         end = self.data.find(b"\n", self.at)
         if end < 0:
-            return LineError("the file is truncated: it ends within a segment")
+            return LineError("the file is truncated; if this line is whole, end it with a newline")
         found = self.data[self.at : min(end, self.at + 100)].decode(errors="replace").strip()
         return LineError(f"expected {wanted}, found {quoted(found) if found else 'the end of the line'}")
