@@ -89,7 +89,8 @@ class Expressions:
 
     def read_logic(self) -> object:
         """The nodes of a logical constraint, or None if it does more than connect linear comparisons."""
-        scanner, nodes, is_linear = self.scanner, [], True
+        scanner, is_linear = self.scanner, True
+        nodes: list[Any] = []
         waiting: cython.Py_ssize_t = 1
         while waiting:
             if len(nodes) == DEEPEST:
