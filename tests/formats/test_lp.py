@@ -1,10 +1,12 @@
 import re
 from math import inf
 
+import numpy as np
 import pytest
 from support import dense
 
 from pbc.model.errors import InputError
+from pbc.model.matrix import Matrix
 
 
 @pytest.fixture
@@ -61,6 +63,16 @@ def test_bounds_and_types(lp, lines, expected):
     assert (model.lower[0], model.upper[0], model.integer[0]) == expected
 
 
+@pytest.mark.parametrize("length", [9, 400])
+def test_terms_in_any_order_add_up(lp, length):
+    rng = np.random.default_rng(0)
+    columns, values = rng.integers(length // 2, size=(3, length)), rng.integers(-2, 3, (3, length))
+    rows = (" ".join(map("{:+} v{}".format, values[i], columns[i])) + " <= 1" for i in range(3))
+    model = lp(";".join(rows), head=f"min;{' + '.join(f'v{j}' for j in range(length // 2))};st;")
+    expected = Matrix.from_entries(np.arange(3).repeat(length), columns.ravel(), values.ravel(), (3, length // 2))
+    assert all(map(np.array_equal, vars(model.matrix).values(), vars(expected).values()))
+
+
 def test_objective(lp):
     model = lp("x >= 1", head="MAXIMISE 2 - x + 3 x;+ 0.5;Subject  To;")
     assert (model.maximize, model.cost.tolist(), model.offset) == (True, [2], 2.5)
@@ -98,7 +110,7 @@ def test_names(lp):
         ("c: [ x ] <= 1", "4: expected ^ 2, or * and a variable"),
         ("c: [ x ^ 2 <= 1", "4: expected +, - or ]"),
         ("c: [ x ^ 2 ] / 3 <= 1", "4: a quadratic part may be divided by 2 only"),
-        ("c: x = 1 -> y <= 2", "4: the indicator 'x' is not binary"),
+        ("c: x = 1 -> y <= 2;general;x", "4: the indicator 'x' is not binary"),
         ("c: x = 2 -> y <= 2", "4: expected a binary variable, = and 0 or 1 before ->"),
         ("c: x + y = 1 <- y <= 2", "4: expected a binary variable, = and 0 or 1 before <-"),
         ("c: x = 1 -> x = 1 -> y <= 2", "4: expected the end of the row"),
@@ -131,6 +143,7 @@ def test_lp_solve_files_are_named_as_such(read_text):
         ("general;z", "m.lp:5: 'z' is in no row"),
         ("integers;x", "m.lp:5: 'x' is in Integers with no bounds"),
         ("bounds;x <= 5;binary;x", "m.lp:7: 'x' is binary"),
+        ("x = 1 -> y <= 2", "m.lp:4: 'x' is an indicator, so it is binary"),
         ("end;more", "m.lp:5: ignoring the text after End"),
     ],
 )
