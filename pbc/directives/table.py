@@ -112,7 +112,14 @@ class Settings:
     )
     mipcrossover: int = _number("tree", 1, 1, 2, "From a MIP's barrier point to a basis: 1 by pushes, 2 dual simplex.")
 
-    mipgap: float = _number("limits", 1e-4, 0, 1, "Stop when |bound - incumbent| / (1 + |bound|) is this small.")
+    mipgap: float = _number(
+        "limits",
+        1e-4,
+        0,
+        1,
+        "Stop when |bound - incumbent| / (1 + |bound|) is this small. "
+        "If it is not given, the difference must also be within 1.5e-4 of |incumbent|, or under 1e-6.",
+    )
     absmipgap: float = _number("limits", 0.0, 0, math.inf, "Stop when |bound - incumbent| is this small.")
     integrality: float = _number("limits", 1e-5, 0, 0.5, "An LP value this near an integer is not branched on.")
     uppercutoff: float = _number("limits", HUGE, -math.inf, math.inf, "When minimising, ignore objectives above this.")

@@ -8,6 +8,7 @@ from pbc.task.problem import Problem
 
 TOLERANCE = 1e-9  # relative: objectives nearer than this are equal
 ABSOLUTE_TOLERANCE = 1e-9
+DEFAULT_GAP = 1.5e-4, 1e-6  # relative and absolute: mipgap's own formula would leave a small objective few right digits
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,10 @@ def cutoffs(problem: Problem, incumbent: float) -> Cutoffs:
         below = offset + step * (math.ceil((incumbent - offset - 1e-6 * step - _noise(incumbent)) / step) - 1)
         prune = min(prune, below + _step_margin(step, incumbent))
     # The gap is relative to the bound, whose size is at least |incumbent| less the gap itself.
-    allowed = max(settings.absmipgap, settings.mipgap * (1 + abs(incumbent)) / (1 + settings.mipgap))
-    return Cutoffs(prune, floor, min(prune, incumbent - allowed))
+    allowed = settings.mipgap * (1 + abs(incumbent)) / (1 + settings.mipgap)
+    if settings.mipgap == Settings.mipgap and "mipgap" not in settings.given:
+        allowed = min(allowed, max(DEFAULT_GAP[0] * abs(incumbent), DEFAULT_GAP[1]))
+    return Cutoffs(prune, floor, min(prune, incumbent - max(allowed, settings.absmipgap)))
 
 
 def pool_limit(settings: Settings, best: float) -> float:

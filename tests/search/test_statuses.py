@@ -98,3 +98,12 @@ def test_the_debug_solution_names_the_step_that_cuts_it_off():
 def test_deductions_that_never_end_still_meet_the_limits(limit, code):
     parity = pbc.Model([0, 0], [[2, -2]], 1, 1, integer=True)
     assert pbc.solve(parity, presolve=0, mipcuts=-1, rootheuristic=-1, threads=1, **limit).code == code
+
+
+def test_a_small_objective_has_its_digits_at_the_default_gap():
+    model = pbc.Model(
+        [5e-6, 4e-6, 3e-6], [[4, 3, 2]], row_upper=5, upper=1, integer=True, maximize=True, start=[0, 0, 1]
+    )
+    bare = {"presolve": 0, "rootheuristic": -1, "cutpass": -1, "threads": 1}
+    assert pbc.solve(model, **bare).objective == pytest.approx(7e-6)
+    assert pbc.solve(model, mipgap=1e-4, **bare).objective < 6e-6
