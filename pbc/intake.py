@@ -33,7 +33,7 @@ def taken_in(model: Model, settings: Settings, log: Log) -> Model:
 def _as_directed(model: Model, settings: Settings) -> Model:
     changes: dict[str, Any] = {}
     if settings.relax:
-        changes["integer"] = False
+        changes |= _relaxation(model)
     if settings.minimize or settings.maximize:
         changes["maximize"] = settings.maximize
     if settings.start and settings.mipstartvalue:
@@ -46,6 +46,19 @@ def _as_directed(model: Model, settings: Settings) -> Model:
     elif model.basis is not None and "advance" in settings.given and not settings.advance:
         changes["basis"] = None
     return replace(model, **changes) if changes else model
+
+
+def _relaxation(model: Model) -> dict[str, Any]:
+    """The changes that leave nothing to branch on but piecewise-linear terms, which belong to the functions."""
+    changes: dict[str, Any] = {"integer": False, "sets": (), "semi": None, "indicators": None}
+    if model.indicators:
+        is_free = np.isin(np.arange(model.rows), list(model.indicators))
+        changes["row_lower"] = np.where(is_free, -np.inf, model.row_lower)
+        changes["row_upper"] = np.where(is_free, np.inf, model.row_upper)
+    if model.semi is not None:
+        changes["lower"] = np.where(model.semi, np.minimum(model.lower, 0), model.lower)
+        changes["upper"] = np.where(model.semi, np.maximum(model.upper, 0), model.upper)
+    return changes
 
 
 def debug_solution(model: Model, settings: Settings) -> Floats | None:

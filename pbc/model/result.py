@@ -7,7 +7,7 @@ from typing import Any
 
 from pbc.model.basis import Basis
 from pbc.model.codes import Code
-from pbc.model.matrix import Floats
+from pbc.model.matrix import Floats, Ints
 from pbc.model.model import Model
 
 
@@ -53,6 +53,28 @@ class PoolMember:
     x: Floats
 
 
+@dataclass(frozen=True, eq=False)
+class Iis:
+    """Rows, bounds and sets, by name, that no point satisfies together."""
+
+    rows: list[str]
+    bounds: list[str]  # the names of their columns
+    sides: dict[str, str]  # for each of those: "lower", "upper" or "both"
+    sets: list[str]  # in the JSON only if there are any
+    irreducible: bool  # False if a limit or an interrupt has left members that might be dropped
+    marks: Ints = field(repr=False)  # AMPL's .iis, for the columns and then the rows; not in the JSON
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """How far each side must move to admit the result's point: a lower side down, and so by a negative amount."""
+
+    size: float  # in the measure of `feasoptobj`
+    rows: dict[str, float]
+    bounds: dict[str, float]
+    minimal: bool  # False if a limit or an interrupt came before the proof
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """The attributes are the keys of the JSON result. Objectives and bounds are in the model's own sense."""
@@ -81,6 +103,8 @@ class Result:
     dual_ray: Floats | None = field(default=None, repr=False)
     sensitivity: Sensitivity | None = field(default=None, repr=False)
     pool: list[PoolMember] | None = field(default=None, repr=False)  # the best first
+    iis: Iis | None = field(default=None, repr=False)
+    relaxation: Relaxation | None = field(default=None, repr=False)  # under `feasopt`
 
 
 def result_with(code: Code, detail: str = "", **values: Any) -> Result:
@@ -104,6 +128,10 @@ def as_json(result: Result, model: Model) -> dict[str, Any]:
         }
     if (pool := values.pop("pool")) is not None:
         values["pool"] = [member | {"x": _named(member["x"], model.column_name)} for member in pool]
+    if iis := values.pop("iis"):
+        values["iis"] = {key: value for key, value in iis.items() if key != "marks" and (key != "sets" or value)}
+    if result.relaxation is None:
+        del values["relaxation"]
     return _finite(values)
 
 
