@@ -1,10 +1,11 @@
-"""The whole pipeline: the model as directed, its solve, and the outputs."""
+"""The whole pipeline: the model as directed, tuning, the solve, the diagnosis of infeasibility, and the outputs."""
 
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
 
+from pbc.analysis.inner import InnerSolver
 from pbc.checkpoint.reader import Checkpoint
 from pbc.directives.table import Settings
 from pbc.intake import taken_in
@@ -15,6 +16,9 @@ from pbc.report.log import Log
 from pbc.report.outputs import check_outputs, write_outputs
 from pbc.report.timing import Stopwatch
 from pbc.task.callbacks import Callbacks
+
+TUNING_SHARE = 0.5  # of the time that timelimit leaves
+FOR_TUNING = "tunefix", "tunefixfile", "tunerepeat", "tunetime"
 
 
 def solve_with(
@@ -32,21 +36,48 @@ def solve_with(
 
     With `resumed`, the search goes on from there, and `model` is that checkpoint's.
     `reply` gets the result, with the duals of a MIP too, before the other outputs are written.
+    It writes the pool's files itself.
     """
     check_outputs(settings)
     watch, deadline = Stopwatch(log), started + settings.timelimit
     model = taken_in(model, settings, log)
     watch.lap("Input")
+    if not resumed:  # a checkpoint holds the tuned settings
+        settings = _tuned(model, settings, log, interrupt, deadline, callbacks)
     result = optimise(
         model, settings, log, interrupt, deadline, resumed=resumed, callbacks=callbacks, wants_duals=reply is not None
     )
+    if result.status == "infeasible" and (settings.iisfind or settings.feasopt):
+        from pbc.analysis.diagnosis import diagnosed  # it imports highspy
+
+        lazy, cuts = (callbacks.lazy, callbacks.cuts) if callbacks else (None, None)
+        result = diagnosed(model, result, InnerSolver(optimise, settings, interrupt, deadline, lazy), log, bool(cuts))
     result = replace(result, seconds=time.monotonic() - started)
     watch.lap("Solve")
     if reply:
         reply(model, result)
     log.ranges(model, result.sensitivity)
+    if result.pool is not None:
+        log.line(f"Solution pool: {len(result.pool)} member{'s' * (len(result.pool) != 1)}")
     log.summary(result)
-    write_outputs(settings, model, result)
+    write_outputs(replace(settings, poolstub="") if reply else settings, model, result)
     watch.lap("Output")
     watch.report(settings.timing)
     return result
+
+
+def _tuned(
+    model: Model, settings: Settings, log: Log, interrupt: threading.Event, deadline: float, callbacks: Callbacks | None
+) -> Settings:
+    tunes = settings.tunefile or settings.tunefileprm
+    for name in FOR_TUNING if not tunes else ():
+        if name in settings.given:
+            log.notice(f"{name} has no effect here: it is tunefile or tunefileprm that asks for tuning")
+    if not (tunes or settings.pretunefile or settings.pretunefileprm):
+        return settings
+    from pbc.analysis.tuning.tuner import Tuner
+
+    now = time.monotonic()
+    tuner = Tuner(settings, log, interrupt, now + TUNING_SHARE * (deadline - now))
+    tuner.write_pretune_files()
+    return tuner.tuned([model], callbacks) if tunes else settings

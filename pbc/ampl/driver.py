@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 
 from pbc.ampl.directives import DEFAULTS, echo, given_directives
-from pbc.ampl.reply import failure, reply_for
+from pbc.ampl.reply import failure, pool_reply, reply_for
 from pbc.directives.parse import settings_from
 from pbc.directives.table import Settings
 from pbc.formats.nl.names import stub_of
@@ -19,7 +19,7 @@ from pbc.model.errors import InputError, Refusal
 from pbc.model.model import Model
 from pbc.model.result import Result, Sensitivity, result_with
 from pbc.report.log import Log
-from pbc.report.outputs import check_outputs
+from pbc.report.outputs import check_outputs, pool_file
 from pbc.solve import solve_with
 from pbc.task.failure import Failure
 
@@ -76,7 +76,11 @@ class Driver:
         self._fail(Code.INTERRUPTED_NO_SOLUTION if self._file.header.has_integers else Code.LP_INTERRUPTED)
 
     def _answer(self, model: Model, result: Result) -> None:
-        self._send(reply_for(model, result, self._file.header.objectives > 0))
+        assert self._loaded
+        header, stub = self._file.header, self._loaded[1].poolstub
+        self._send(reply_for(model, result, header.objectives > 0))
+        for number, member in enumerate(result.pool or () if stub else (), 1):
+            write_sol(pool_file(stub, number), header, pool_reply(result, number, member, header.objectives > 0))
 
     def _recover(self, error: Exception) -> None:
         is_mip, detail = self._file.header.has_integers, Failure.of(error).detail

@@ -27,7 +27,9 @@ def diagnosed(model: Model, result: Result, solver: InnerSolver, log: Log, has_c
             known = "has solutions" if plain.x is not None else f"is undecided ({plain.message})"
             return _noted(result, f"no diagnosis: without its {'cuts' if has_cuts else 'cutoff'} the model {known}")
     if settings.iisfind:
-        iis = find_iis(members, result, solver, lambda line: log.line(line) if settings.conflictdisplay >= STEPS else None)
+        iis = find_iis(
+            members, result, solver, lambda line: log.line(line) if settings.conflictdisplay >= STEPS else None
+        )
         result = _noted(replace(result, iis=iis), _title(iis))
         for line in _listing(members, iis) if settings.conflictdisplay >= SUMMARY else ():
             log.line(line)
@@ -36,7 +38,8 @@ def diagnosed(model: Model, result: Result, solver: InnerSolver, log: Log, has_c
         if isinstance(found, str):
             return _noted(result, f"feasopt found no relaxed point ({found})")
         relaxation = found.relaxation
-        size = f"{MEASURES[settings.feasoptobj]} {relaxation.size:.10g}{', possibly not the least' * (not relaxation.minimal)}"
+        size = f"{MEASURES[settings.feasoptobj]} {relaxation.size:.10g}"
+        size += ", possibly not the least" * (not relaxation.minimal)
         for line in f"Relaxed: {_counts(relaxation.rows, relaxation.bounds)}, {size}", *_moves(relaxation):
             log.line(line)
         result = replace(result, x=found.x, objective=model.objective(found.x), relaxation=relaxation)
@@ -65,7 +68,7 @@ def _listing(members: Members, iis: Iis) -> Iterator[str]:
     doubts = np.where(iis.marks >= Mark.PMEM, "  (possibly)", "")
     for i in np.flatnonzero(iis.marks[n:]).tolist():
         sides = _between(model.row_lower[i], _terms(members, i), model.row_upper[i])
-        switch = "{} = {} ==> ".format(model.column_name(on[0]), on[1]) if (on := model.indicators.get(i)) else ""
+        switch = f"{model.column_name(on[0])} = {on[1]} ==> " if (on := model.indicators.get(i)) else ""
         yield f"  row    {model.row_name(i)}: {switch}{sides}{doubts[n + i]}"
     for j, (name, side) in zip(np.flatnonzero(iis.marks[:n]).tolist(), iis.sides.items(), strict=True):
         lower, upper = -np.inf if side == "upper" else model.lower[j], np.inf if side == "lower" else model.upper[j]

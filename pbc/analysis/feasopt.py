@@ -29,11 +29,11 @@ class RelaxedPoint:
 class _OwnColumns:
     """Shows the user's callback only the columns that it knows."""
 
-    callback: RowCallback
+    func: RowCallback  # named as in functools.partial, so that its module travels to the workers
     count: int
 
     def __call__(self, x: Floats) -> object:
-        return self.callback(x[: self.count])
+        return self.func(x[: self.count])
 
 
 class Feasopt:

@@ -26,7 +26,7 @@ def without_outputs(settings: Settings, *more: str) -> Settings:
     """With the defaults for all that a solve leaves behind or returns besides its optimum, and for `more`."""
     names = [name for name, directive in DIRECTIVES.items() if directive.metadata["area"] in OUTER_AREAS]
     defaults: dict[str, Any] = {name: DIRECTIVES[name].default for name in (*names, *OUTER_DIRECTIVES, *more)}
-    return replace(settings, **defaults)
+    return replace(settings, **defaults, given=tuple(name for name in settings.given if name not in defaults))
 
 
 @dataclass(frozen=True)

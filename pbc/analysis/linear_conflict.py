@@ -83,7 +83,8 @@ def _mended(lp: Model, widening: "_Widening", solver: InnerSolver) -> tuple[Numb
     while len(proved) < len(kept):
         result = solver.solve(only_sides(lp, rest := np.delete(kept, len(proved))))
         if result.dual_ray is not None and not len(_leaks(lp, rest, result.dual_ray)):
-            kept = rest[np.isin(rest, np.union1d(proved, _near(lp, result.dual_ray)))]
+            is_used = np.r_[np.zeros(lp.columns, bool), result.dual_ray != 0][rest % (lp.columns + lp.rows)]
+            kept = rest[is_used | np.isin(rest, np.union1d(proved, _leaks(lp, proved[:0], result.dual_ray)))]
         elif solver.should_stop():
             break
         else:
@@ -125,7 +126,9 @@ class _Widening:
         return self.weights >= CLEAR_WEIGHT * self.weights.max()
 
     def ray(self) -> Floats:
-        lower, upper = np.split(np.bincount(self.sides, self.weights / self._sizes, 2 * len(self._lp.all_bounds()[0])), 2)
+        lower, upper = np.split(
+            np.bincount(self.sides, self.weights / self._sizes, 2 * len(self._lp.all_bounds()[0])), 2
+        )
         return (lower - upper)[self._lp.columns :]
 
     def filtered(self, tolerance: float) -> tuple[Numbers, Numbers]:

@@ -97,9 +97,21 @@ class Members:
             stay_binary += columns[self.is_binary[columns]].tolist()
             if (axes := self._axes(row, products)) is not None:
                 self.cones.append(row)
-                self.widest_lower[axes[model.lower[axes] >= 0]] = 0
-                self.widest_upper[axes[(model.upper[axes] <= 0) & (model.lower[axes] < 0)]] = 0
+                self._keep_signs(row, products, axes)
         self.widest_lower[stay_binary], self.widest_upper[stay_binary] = 0, 1
+
+    def _keep_signs(self, row: int, products: Products, axes: np.ndarray) -> None:
+        """Where the axis is more than a column, or the product of two, all the cone's columns keep their bounds."""
+        model, lower, upper = self.model, self.widest_lower, self.widest_upper
+        linear = model.matrix.with_rows(np.array([row])).index
+        on_axis = np.isin(products.first, axes) | np.isin(products.second, axes)
+        is_positive, is_negative = model.lower[axes] >= 0, (model.upper[axes] <= 0) & (model.lower[axes] < 0)
+        if on_axis.sum() == 1 and not np.isin(axes, linear).any() and (is_positive | is_negative).all():
+            lower[axes[is_positive]] = lower[axes[is_positive]].clip(0)
+            upper[axes[is_negative]] = upper[axes[is_negative]].clip(max=0)
+        else:
+            columns = np.r_[products.first, products.second, linear]
+            lower[columns], upper[columns] = model.lower[columns], model.upper[columns]
 
     def _axes(self, row: int, products: Products) -> np.ndarray | None:
         """Of a row that is not convex as written, the columns that have no positive square."""

@@ -11,13 +11,14 @@ from pbc.model.errors import DebugSolutionError, InputError
 from pbc.task.failure import Failure
 from pbc.version import __version__
 
-COMMANDS = "solve", "check", "directives"  # each is a module here, with `run(words) -> exit status`
+COMMANDS = "solve", "tune", "check", "directives"  # each is a module here, with `run(words) -> exit status`
 HELP = f"""\
 pbc: a parallel branch-and-cut solver for mixed-integer programs
 
 usage:
   pbc solve MODEL [--DIRECTIVE VALUE]... [DIRECTIVE=VALUE]...
   pbc solve --resume FOLDER   goes on from the checkpoint in FOLDER
+  pbc tune MODEL...           finds directives that suit these models; see tunefile
   pbc check MODEL SOLUTION    feasibility and objective of a solution file
   pbc directives [WORD]       the directives, or those that mention WORD
   pbc STUB -AMPL [DIRECTIVE]  solve STUB.nl into STUB.sol, for AMPL, Pyomo and JuMP

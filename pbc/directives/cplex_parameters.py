@@ -60,6 +60,7 @@ PARAMETERS = {
     for directive, old, new in (word.split("=") for word in _NAMES.split())
     for name in (f"CPX_PARAM_{old}", f"CPXPARAM_{new}")
 }
+CPLEX_11_NAMES = {directive: f"CPX_PARAM_{old}" for directive, old, _ in (word.split("=") for word in _NAMES.split())}
 LP_METHODS = dict(zip("012456", METHOD_FLAGS, strict=True))
 # Where a parameter's value is not the directive's. Most are the "automatic" of later versions.
 VALUES = {
@@ -80,3 +81,16 @@ def as_directive(parameter: str, value: str) -> tuple[str, str] | None:
             raise InputError(f"{parameter} must be a whole number from 0 to 6, not {value!r}")
         return (LP_METHODS[value], "") if value in LP_METHODS else None
     return (name, VALUES.get(name, {}).get(value, value)) if name else None
+
+
+def has_parameter(name: str) -> bool:
+    return name in CPLEX_11_NAMES or name in METHOD_FLAGS
+
+
+def as_parameter(name: str, value: str) -> tuple[str, str] | None:
+    """The way back. A method's flag must be on."""
+    if name in METHOD_FLAGS:
+        return CPLEX_11_NAMES["autoopt"], next(number for number, flag in LP_METHODS.items() if flag == name)
+    return (
+        (CPLEX_11_NAMES[name], "-1" if (name, value) == ("crossover", "0") else value) if has_parameter(name) else None
+    )

@@ -107,6 +107,22 @@ def split_words(words: Sequence[str]) -> list[tuple[str, str]]:
     return pairs
 
 
+def paths_and_directives(words: Sequence[str]) -> tuple[list[str], list[tuple[str, str]]]:
+    """A word that is no part of a directive is a path. So is one that names a file, unless it starts with a dash."""
+    paths, pairs, at = [], [], 0
+    while at < len(words):
+        word, (before, equals, _) = words[at], words[at].partition("=")
+        is_named = os.sep not in before if equals else word.lower() in DIRECTIVES | SYNONYMS
+        if word.startswith("-") or is_named and not os.path.exists(word):
+            name, value, length = first_directive(words[at : at + 3])
+            pairs.append((name, value))
+            at += length
+        else:
+            paths.append(word)
+            at += 1
+    return paths, pairs
+
+
 def first_directive(words: Sequence[str]) -> tuple[str, str, int]:
     """Its name, its value, and how many words it takes."""
     word, equals, value = words[0].removeprefix("--").partition("=")

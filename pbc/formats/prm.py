@@ -1,8 +1,8 @@
 """CPLEX's parameter files: a title line, then a parameter and its value on each line."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from pbc.formats.text import Source, quoted
+from pbc.formats.text import FilePath, Source, quoted, write_lines
 
 TITLE = "cplex parameter file"
 
@@ -18,3 +18,7 @@ def read_prm(source: Source) -> Iterator[tuple[int, str, str]]:
         if len(words) < 2:
             raise source.error(at, f"{words[0]} needs a value")
         yield at, words[0], words[1].strip()
+
+
+def write_prm(path: FilePath, parameters: Iterable[tuple[str, str]]) -> None:
+    write_lines(path, ["CPLEX Parameter File Version 11.0.0", *(f"{name:<32} {value}" for name, value in parameters)])

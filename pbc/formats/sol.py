@@ -2,12 +2,12 @@
 
 import struct
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pbc.formats.nl.body import REAL
+from pbc.formats.nl.body import CONSTRAINT, REAL, VARIABLE
 from pbc.formats.nl.header import Header
 from pbc.formats.numbers import spelled
 from pbc.model.errors import InputError
@@ -39,12 +39,25 @@ class Reply:
 
 
 def write_sol(path: str, header: Header, reply: Reply) -> None:
+    """What the model has beyond the file's own variables and constraints is left out."""
+    reply = _trimmed(header, reply)
     content = b"".join(_binary(header, reply)) if header.is_binary else b"\n".join([*_text(header, reply), b""])
     try:
         with open(path, "wb") as file:
             file.write(content)
     except OSError as fault:
         raise InputError(f"{path}: cannot write the file: {fault.strerror}") from None
+
+
+def _trimmed(header: Header, reply: Reply) -> Reply:
+    counts = {VARIABLE: header.variables, CONSTRAINT: header.constraints}
+    suffixes = [replace(suffix, values=suffix.values[: counts.get(suffix.owner)]) for suffix in reply.suffixes]
+    return replace(
+        reply,
+        x=None if reply.x is None else reply.x[: header.variables],
+        duals=None if reply.duals is None else reply.duals[: header.constraints],
+        suffixes=[suffix for suffix in suffixes if len(suffix.values)],
+    )
 
 
 def _text(header: Header, reply: Reply) -> Iterator[bytes]:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 import tempfile
 
@@ -15,9 +16,9 @@ from pbc.model.result import Result, as_json
 from pbc.node_store.files import node_file_parent
 
 STANDARD_OUTPUT = "-"
-INPUTS = "debugsolution", "paramfile", "paramfileprm"
+INPUTS = "debugsolution", "paramfile", "paramfileprm", "tunefixfile"
 STARTS = {"start": "solution", "readbasis": "writebasis"}  # inputs, and the one output that may replace each
-OUTPUTS = "solution", "json", "writebasis", "logfile", "file"
+OUTPUTS = "solution json writebasis logfile file report tunefile tunefileprm pretunefile pretunefileprm".split()
 
 
 def check_outputs(settings: Settings, model_path: str = "") -> None:
@@ -37,6 +38,8 @@ def check_outputs(settings: Settings, model_path: str = "") -> None:
             _try_writing(path)
         except OSError as error:
             raise InputError(f"cannot write {name}={path}: {error.strerror}") from None
+    if settings.poolstub:
+        _check_pool_files(settings.poolstub, taken | {start: getattr(settings, start) for start in STARTS})
 
     if settings.workfiledir or settings.nodefile >= 2 or settings.memoryemphasis:
         folder = settings.workfiledir or node_file_parent("")
@@ -46,10 +49,28 @@ def check_outputs(settings: Settings, model_path: str = "") -> None:
             raise InputError(f"cannot write node files in workfiledir={folder}: {error.strerror}") from None
 
 
+def pool_file(stub: str, number: int) -> str:
+    """Members count from 1."""
+    return f"{stub}{number}.sol"
+
+
+def _check_pool_files(stub: str, taken: dict[str, str]) -> None:
+    for other, path in taken.items():
+        digits = re.search(r"(\d+)\.sol$", path)
+        numbers = [int(digits[1][at:]) for at in range(len(digits[1]))] if digits else []
+        if any(number and _same_file(pool_file(stub, number), path) for number in numbers):
+            raise InputError(f"poolstub={stub} would overwrite {other}")
+    try:
+        _try_writing(pool_file(stub, 1))
+    except OSError as error:
+        raise InputError(f"cannot write poolstub={stub}: {error.strerror}") from None
+
+
 def write_outputs(settings: Settings, model: Model, result: Result) -> None:
     """Tries each output, even if another fails. Without a solution or a basis, its file is left as it was."""
     problems = []
-    for name, write in ("solution", _write_solution), ("json", _write_json), ("writebasis", _write_basis):
+    writers = {"solution": _write_solution, "json": _write_json, "writebasis": _write_basis, "poolstub": _write_pool}
+    for name, write in writers.items():
         if path := getattr(settings, name):
             try:
                 write(path, model, result)
@@ -66,6 +87,11 @@ def write_outputs(settings: Settings, model: Model, result: Result) -> None:
 def _write_solution(path: str, model: Model, result: Result) -> None:
     if result.x is not None:
         write_solution(path, model, result.x)
+
+
+def _write_pool(stub: str, model: Model, result: Result) -> None:
+    for number, member in enumerate(result.pool or (), 1):
+        write_solution(pool_file(stub, number), model, member.x)
 
 
 def _write_basis(path: str, model: Model, result: Result) -> None:

@@ -1,0 +1,104 @@
+"""Runs the trials of several settings on the workers.
+
+To the runtime a contest is a search that never leaves its root. Each trial is a root step, and reports in a tally,
+which later steps see. So it runs on processes or Ray, and survives lost workers, as any search does.
+"""
+
+import math
+import threading
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+from pbc.analysis.tuning.candidates import Change
+from pbc.analysis.tuning.permute import permuted
+from pbc.analysis.tuning.trial import Trial
+from pbc.directives.table import Settings
+from pbc.model.model import Model
+from pbc.report.log import Log
+from pbc.runtime import search
+from pbc.task import wire
+from pbc.task.callbacks import Callbacks
+from pbc.task.messages import FIRST_STEP, Outcome, Signals, Tally, Task
+from pbc.task.problem import Problem
+from pbc.task.summary import Summary
+
+LAST_STEP = "end"
+LOG_MARK = "\n"  # in a tally's name, between a step and its log
+GAP_UNIT = 1e-9
+CLEAR_GAIN = 0.9  # a change must bring the work down to this share: less is within the luck of a search
+
+
+class Score(NamedTuple):
+    """Of a setting's trials; the least is the best."""
+
+    unsolved: int = 0
+    gap: int = 0  # left by those, in GAP_UNITs
+    work: float = 0  # of the others
+
+    def to_beat(self) -> Self:
+        return self._replace(work=CLEAR_GAIN * self.work)
+
+
+@dataclass(frozen=True)
+class Contest:
+    models: list[bytes]  # each encoded by itself, since a trial needs one
+    settings: Settings  # of a trial, before its change
+    changes: list[Change]  # the first is empty
+    repeats: int
+    seconds: float  # for each trial
+    known: tuple[Any, ...] | None = None  # the first's score, which then needs no trial
+    keeps_logs: bool = False
+
+    def steps(self, entrant: int) -> list[str]:
+        return [f"{entrant} {model} {repeat}" for repeat in range(self.repeats) for model in range(len(self.models))]
+
+    def so_far(self, entrant: int, tallies: dict[str, Tally]) -> Score:
+        total = sum((tallies[step] for step in self.steps(entrant) if step in tallies), Tally())
+        return Score(total.calls, total.found, total.work)
+
+    def scores(self, tallies: dict[str, Tally]) -> dict[int, Score]:
+        """Of the entrants whose trials have all ended."""
+        ended = (k for k in range(len(self.changes)) if all(step in tallies for step in self.steps(k)))
+        return ({0: Score(*self.known)} if self.known else {}) | {k: self.so_far(k, tallies) for k in ended}
+
+    def cap(self, entrant: int, tallies: dict[str, Tally]) -> float:
+        """The work past which its next trial cannot win. So the order in which trials end never changes the winner."""
+        scores = self.scores(tallies)
+        best = min((score if k else score.to_beat() for k, score in scores.items()), default=None)
+        if best is None or best.unsolved:
+            return math.inf
+        own = self.so_far(entrant, tallies)
+        return -1 if own.unsolved else best.work - own.work
+
+    def run(
+        self, settings: Settings, callbacks: Callbacks | None, log: Log, interrupt: threading.Event, deadline: float
+    ) -> Summary:
+        """`settings` say where."""
+        where = Settings(threads=settings.threads, backend=settings.backend, address=settings.address, parallelmode=-1)
+        carrier = Problem(Model([]), where, Model([]), basis=wire.encode(vars(self)), callbacks=callbacks)
+        rig = replace(search.RIG, runner=f"{__name__}:run_step")
+        return search.run_search(carrier, deadline, interrupt, Log(where, log.line), rig)
+
+
+def run_step(problem: Problem, task: Task, signals: Signals) -> Outcome:
+    contest = Contest(**wire.decode(problem.basis))
+    if task.step == FIRST_STEP:
+        others = tuple(step for entrant in range(1, len(contest.changes)) for step in contest.steps(entrant))
+        return Outcome(task.number, stages=(() if contest.known else tuple(contest.steps(0)), others, (LAST_STEP,)))
+    if task.step == LAST_STEP:
+        return Outcome(task.number, bound=math.inf)
+
+    entrant, number, repeat = map(int, task.step.split())
+    if (cap := contest.cap(entrant, task.tallies)) < 0:
+        return Outcome(task.number, tallies={task.step: Tally(calls=1)})
+    model, settings = wire.decode(contest.models[number]), replace(contest.settings, **contest.changes[entrant])
+    if repeat:
+        model = permuted(model, [settings.seed, repeat], keeps_columns=problem.callbacks is not None)
+    lines: list[str] = []
+    trial = Trial(cap, contest.seconds, signals.stopped, Log(settings, lines.append if contest.keeps_logs else None))
+    gap = trial.gap_left(model, settings, problem.callbacks)
+    if signals.stopped():
+        return Outcome(task.number)
+    tally = Tally(work=trial.work) if gap is None else Tally(calls=1, found=round(gap / GAP_UNIT))
+    logs = {LOG_MARK.join([task.step, *lines]): Tally()} if lines else {}
+    return Outcome(task.number, tallies={task.step: tally} | logs)

@@ -1,0 +1,97 @@
+"""One solve of one model on one worker, measured in counted work."""
+
+import threading
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from pbc.directives.table import Settings
+from pbc.formulation.formulate import formulate
+from pbc.lp.continuous.job import Job as ContinuousJob
+from pbc.lp.continuous.solve import solve_continuous
+from pbc.model.model import Model
+from pbc.native.meter import Meter
+from pbc.node_store.files import node_file_parent
+from pbc.report.log import Log
+from pbc.runtime.coordinator import coordinate
+from pbc.runtime.job import Job
+from pbc.runtime.pool import Pool
+from pbc.search.heuristics.sub_mip import STEP_WORK
+from pbc.search.prepare import presolved
+from pbc.search.run import run_in
+from pbc.search.workspace import Workspace
+from pbc.task.callbacks import Callbacks
+from pbc.task.cutoffs import relative_gap
+from pbc.task.messages import Outcome, Signals, Task
+from pbc.task.problem import Problem
+from pbc.task.summary import FINISHED
+
+WIDEST_GAP = 10.0  # also that of a trial with no solution
+
+
+def is_lp(model: Model, callbacks: Callbacks | None) -> bool:
+    return model.is_plain and not model.is_discrete and not model.quadratic and not callbacks
+
+
+class Trial(Pool):
+    """It is the pool of its own search, and so sees the work of every task. Past `cap` it gives up."""
+
+    def __init__(self, cap: float, seconds: float, should_stop: Callable[[], bool], log: Log) -> None:
+        super().__init__()
+        self.work = 0
+        self._cap, self._deadline, self._should_stop, self._log = cap, time.monotonic() + seconds, should_stop, log
+        self._interrupt = threading.Event()
+        self._task: tuple[Meter, Signals] | None = None
+
+    def gap_left(self, model: Model, settings: Settings, callbacks: Callbacks | None) -> float | None:
+        """None if the model is solved."""
+        return self._solve_lp(model, settings) if is_lp(model, callbacks) else self._search(model, settings, callbacks)
+
+    def run_inline(self, runner: str, problem: Problem, task: Task, signals: Signals) -> Outcome:
+        space = Workspace(problem, task, self)
+        self._task = space.meter, signals
+        outcome = run_in(space)
+        self._task = None
+        self.work += outcome.work + STEP_WORK
+        self._is_over(0)
+        return outcome
+
+    def stopped(self) -> bool:
+        return self._task is not None and (self._is_over(self._task[0].work) | self._task[1].stopped())
+
+    def incumbent(self) -> float:
+        return np.inf
+
+    def _is_over(self, running_work: int) -> bool:
+        if self.work + running_work > self._cap or time.monotonic() >= self._deadline or self._should_stop():
+            self._interrupt.set()
+        return self._interrupt.is_set()
+
+    def _solve_lp(self, model: Model, settings: Settings) -> float | None:
+        from pbc.lp.highs import pivot_work  # it imports highspy
+
+        pivot = pivot_work(model.rows, model.matrix.nonzeros)
+        job = ContinuousJob(
+            model, settings, lambda: self._is_over(0), self._deadline, outrun=lambda done: self._is_over(done * pivot)
+        )
+        answer = solve_continuous(job)
+        self.work = answer.work * pivot + STEP_WORK
+        self._log.line(f"{answer.code.message} after {answer.iterations} iterations")
+        return WIDEST_GAP if answer.code.status in ("limit", "error") else None
+
+    def _search(self, model: Model, settings: Settings, callbacks: Callbacks | None) -> float | None:
+        formulation = formulate(model, settings, callbacks)
+        whole, extras = (formulation.model, formulation.extras) if formulation else (model.minimized(), None)
+        start = None if model.start is None else np.r_[model.start, np.full(whole.columns - model.columns, np.nan)]
+        meter: Meter = Meter(lambda: self._is_over(meter.work))
+        parts = {"start": start, "formulation": formulation, "extras": extras, "callbacks": callbacks}
+        problem, _ = presolved(Problem(model, settings, whole, **parts), meter)  # type: ignore[arg-type]
+        self.work += meter.work + STEP_WORK
+        if problem is None:
+            return None
+        job = Job(settings, problem, node_file_parent(settings.workfiledir))
+        summary = coordinate(job, self, self._interrupt, self._log)
+        if summary.ending in FINISHED:
+            return None
+        return min(relative_gap(summary.best.objective, summary.bound), WIDEST_GAP) if summary.best else WIDEST_GAP

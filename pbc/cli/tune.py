@@ -1,0 +1,37 @@
+"""`pbc tune MODEL... [DIRECTIVE]...`"""
+
+import sys
+import time
+from dataclasses import replace
+
+from pbc.analysis.tuning.tuner import Tuner
+from pbc.cli.console import DONE, FAILED, INTERRUPTED, say
+from pbc.directives.parse import paths_and_directives, settings_from
+from pbc.formats.read import read
+from pbc.intake import taken_in
+from pbc.model.errors import InputError
+from pbc.report.log import Log
+from pbc.report.outputs import check_outputs
+from pbc.stopping import Stop
+
+FOR_A_SOLVE = "solution", "json", "report", "writebasis", "poolstub", "checkpoint", "iisfind", "feasopt", "file"
+FOR_ONE_MODEL = "start", "readbasis"
+
+
+def run(words: list[str]) -> int:
+    started, (paths, given) = time.monotonic(), paths_and_directives(words)
+    if not paths:
+        raise InputError("tune needs a model, or several: pbc tune MODEL... [DIRECTIVE=VALUE]...")
+    settings = settings_from(given)
+    idle = [name for name in FOR_A_SOLVE + FOR_ONE_MODEL * (len(paths) > 1) if getattr(settings, name)]
+    if idle:
+        raise InputError(f"{idle[0]} is for the solve of one model: give it to pbc solve, with tunefile")
+    for path in paths:
+        check_outputs(settings, path)
+    log, stop = Log.opened(settings, lambda line: say(sys.stdout, line), started), Stop()
+    tuner = Tuner(settings, log, stop.request, started + settings.timelimit)
+    models = [taken_in(replace(read(path), name=path), settings, log) for path in paths]
+    tuner.write_pretune_files()
+    with stop.on_signals():
+        tuner.tuned(models)
+    return INTERRUPTED if stop.signalled_at is not None else FAILED if tuner.failure else DONE
