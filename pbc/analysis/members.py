@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from pbc.formulation.squares import Form
 from pbc.model.check import activities
 from pbc.model.constructs import Products
-from pbc.model.convexity import is_convex
-from pbc.model.matrix import Flags, Floats, Matrix
+from pbc.model.matrix import Flags, Floats
 from pbc.model.model import Model
 
 
@@ -114,13 +114,12 @@ class Members:
             lower[columns], upper[columns] = model.lower[columns], model.upper[columns]
 
     def _axes(self, row: int, products: Products) -> np.ndarray | None:
-        """Of a row that is not convex as written, the columns that have no positive square."""
-        model = self.model
-        counts = ~(self.is_binary[products.first] & self.is_binary[products.second])
-        first, second = products.first[counts], products.second[counts]
-        values = products.value[counts] * (1 if model.row_upper[row] < np.inf else -1)
-        columns, places = np.unique(np.r_[first, second], return_inverse=True)
-        form = Matrix.from_entries(*np.split(places, 2), values, (len(columns), len(columns))).symmetric_part()
-        if not form.nonzeros or is_convex(form):
+        """Of a cone, the columns that have no positive square. None for a row that is convex but for its binaries."""
+        first, second, form = products.first, products.second, Form()
+        values = products.value * (1 if self.model.row_upper[row] < np.inf else -1)
+        for term in zip(first.tolist(), second.tolist(), values.tolist(), strict=True):
+            form.add(*term)
+        form.take_squares(lambda column: not self.is_binary[column])
+        if all(self.is_binary[i] and self.is_binary[j] for i, j, _ in form.terms()):
             return None
-        return np.setdiff1d(columns, first[(first == second) & (values > 0)])
+        return np.setdiff1d(np.r_[first, second], first[(first == second) & (values > 0)])

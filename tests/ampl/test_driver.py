@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from analysis.infeasible_models import plant
 from lp_models import INF, assert_optimal, assert_proves_infeasible, assert_proves_unbounded, random_lp
 from nl_files import nl_text, read_sol, small_nl
 from runtime.real import market_split
@@ -17,6 +18,7 @@ from tree_models import BARE, job_shop, knapsacks
 
 import pbc
 from pbc.ampl import driver
+from pbc.ampl.reply import IIS_TABLE
 from pbc.cli.main import main
 from pbc.directives.parse import DIRECTIVES
 
@@ -89,6 +91,58 @@ def test_branching_suffixes_steer_the_search(name, values):
     assert f"\n{steered.iterations} iterations\n{steered.nodes} branch" in message != drive(model, *words).message
 
 
+def read_with_tables(path):
+    """The table of .iis is left out, which `read_sol` does not expect."""
+    text = Path(path).read_text()
+    Path("plain.sol").write_text(text.replace(IIS_TABLE + "\n", ""))
+    return read_sol("plain.sol"), text.count(f" {len(IIS_TABLE) + 1} 8\niis\n{IIS_TABLE}\n")
+
+
+@pytest.mark.parametrize(
+    ("model", "columns", "rows"),
+    [
+        (plant(), [0, 3, 0], [4, 4, 0]),
+        (pbc.Model([1, 1], [[1, 0]], 1, lower=[0, 2], upper=1), [0, 2], [0]),
+    ],
+)
+def test_an_iis_comes_back_as_a_suffix_with_its_table(model, columns, rows):
+    Path("m.nl").write_text(nl_text(model))
+    assert main(["m", "-AMPL", "iisfind=1"]) == 0
+    sol, tables = read_with_tables("m.sol")
+    assert (sol.suffixes["var", "iis"].tolist(), sol.suffixes["con", "iis"].tolist(), tables) == (columns, rows, 2)
+    assert sol.code // 100 == 2 and "irreducible infeasible subset" in sol.message
+
+
+def test_feasopt_returns_a_point_under_an_infeasible_code():
+    sol = drive(plant(integer=True), "feasopt=2", "threads=1")
+    assert (sol.code, sol.x.tolist()) == (220, [4, 3, 0]) and "the point is relaxed by a sum 3" in sol.message
+
+
+def test_the_pool_goes_to_a_file_for_each_member(capsys):
+    model, words = pbc.Model([1, 2, 4], [[1, 1, 1]], 2, upper=1, integer=True), ["poolintensity=4", "threads=1"]
+    sol = drive(model, "poolstub=p", *words)
+    members = [read_sol(f"p{number}.sol").x for number in (1, 2, 3, 4)]
+    assert sol.suffixes["problem", "npool"] == 4 and [model.objective(x) for x in members] == [3, 5, 6, 7]
+    assert main(["solve", "m.nl", "poolstub=q", *words]) == 0 and "Solution pool: 4 members" in capsys.readouterr().out
+    assert Path("q4.sol").read_text() == "=obj= 7\nx0 1\nx1 1\nx2 1\n" and not Path("q5.sol").exists()
+    assert "would overwrite the solution file" in drive(model, "poolstub=q1", "solution=q12.sol").message
+
+
+def test_rows_and_columns_beyond_the_header_stay_out_of_the_sol():
+    logical = ["o72 o24 v2 n1 o28 v0 n2 n1"]  # x2 = 1 ==> x0 >= 2
+    sol = drive(small_nl("o0 o2 n-5 v2 o64 2 n-1 n3 n1 o0 v0 v1", logical=logical, binaries=1), "threads=1")
+    model = pbc.read("m.nl")
+    assert model.rows > 1 and (sol.code, len(sol.x), sol.x[2]) == (2, 3, 1) and len(sol.duals) <= 1
+
+
+def test_relax_leaves_nothing_to_branch_on():
+    parts = {"sets": [pbc.SpecialSet(1, [0, 1])], "semi": [0, 0, 1, 0], "indicators": {1: (3, 0)}}
+    columns = {"lower": [0, 0, 2, 0], "upper": [1, 1, 5, 1], "integer": [0, 0, 0, 1]}
+    model = pbc.Model([-1, -2, 1, 9], [[0, 0, 1, 0], [0, 1, 0, 0]], [1, -INF], [INF, 0], **columns, **parts)
+    assert pbc.solve(model, threads=1).x.tolist() == [1, 0, 2, 0]
+    assert (result := pbc.solve(model, relax=True)).code == 0 and result.x.tolist() == [1, 1, 1, 0]
+
+
 def test_the_sources_of_directives_and_their_echo(monkeypatch, capsys):
     seen = []
     monkeypatch.setattr(driver, "solve_with", lambda model, settings, *rest, reply: seen.append(settings))
@@ -109,7 +163,10 @@ def test_the_sources_of_directives_and_their_echo(monkeypatch, capsys):
     [
         ("mipgpa=1", "did you mean mipgap?"),
         ("mipgap=7", "from 0 to 1"),
-        ("iisfind=1", "iisfind is not built yet"),
+        ("tunefile=m.sol", "would overwrite"),
+        ("tunefile=best tunefix=probes", "did you mean probe?"),
+        ("poolstub=no/where", "cannot write"),
+        ("report=no/where", "cannot write"),
         ("paramfile=none", "cannot read"),
         ("readbasis=none", "cannot read"),
         ("logfile=no/where", "cannot write"),

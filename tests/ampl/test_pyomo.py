@@ -93,11 +93,31 @@ def test_infeasible_and_unbounded():
     assert solve(model, False).termination_condition == "unbounded"
 
 
+def test_an_iis_whether_or_not_its_suffix_is_asked_for():
+    model = importing(glass_works(hours=-1), "iis")
+    assert solve(model, iisfind=1).termination_condition == "infeasible"
+    assert {each.name: mark for each, mark in model.iis.items()} == {"doors": 1, "windows": 1, "glass": 4}
+    assert solve(glass_works(hours=-1), False, iisfind=1).id == 210
+
+
+def test_a_set():
+    model = glass_works()
+    model.one = pyo.SOSConstraint(rule=lambda model: ([model.doors, model.windows], [1, 2]), sos=1)
+    assert solve(model).id == 2 and (model.doors(), model.windows()) == pytest.approx((0, 6))
+
+
+def test_a_miqp_and_a_quadratic_row():
+    model = glass_works(pyo.NonNegativeIntegers)
+    model.profit.expr = -((model.doors - 1.3) ** 2) - (model.windows - 4.6) ** 2
+    assert solve(model).termination_condition == "optimal" and (model.doors(), model.windows()) == (1, 5)
+    model = glass_works()
+    model.reach = pyo.Constraint(expr=model.doors**2 + model.windows**2 <= 8.5)
+    assert solve(model).id == 0 and (model.doors(), model.windows()) == pytest.approx((1.5, 2.5), abs=1e-3)
+
+
 def test_refusals():
     assert solve(glass_works(), False, mipgpa=1).id == 560
     model = glass_works()
-    model.one = pyo.SOSConstraint(rule=lambda model: ([model.doors, model.windows], [1, 2]), sos=1)
-    assert solve(model, False).id == 590
     model.curve = pyo.Constraint(expr=pyo.exp(model.doors) <= 3)
     refused = pyo.SolverFactory("asl:pbc").solve(model, load_solutions=False, symbolic_solver_labels=True).solver
     assert refused.id == 550 and "curve has the operator exp" in refused.message
