@@ -44,12 +44,14 @@ def solve_with(
     watch.lap("Input")
     if not resumed:  # a checkpoint holds the tuned settings
         settings = _tuned(model, settings, log, interrupt, deadline, callbacks)
+    log.begin(model)
     result = optimise(
         model, settings, log, interrupt, deadline, resumed=resumed, callbacks=callbacks, wants_duals=reply is not None
     )
     if result.status == "infeasible" and (settings.iisfind or settings.feasopt):
         from pbc.analysis.diagnosis import diagnosed  # it imports highspy
 
+        log.phase("Diagnosis")
         lazy, cuts = (callbacks.lazy, callbacks.cuts) if callbacks else (None, None)
         result = diagnosed(model, result, InnerSolver(optimise, settings, interrupt, deadline, lazy), log, bool(cuts))
     result = replace(result, seconds=time.monotonic() - started)
@@ -59,8 +61,11 @@ def solve_with(
     log.ranges(model, result.sensitivity)
     if result.pool is not None:
         log.line(f"Solution pool: {len(result.pool)} member{'s' * (len(result.pool) != 1)}")
-    log.summary(result)
-    write_outputs(replace(settings, poolstub="") if reply else settings, model, result)
+    log.end(result)
+    try:
+        write_outputs(replace(settings, poolstub="") if reply else settings, model, result)
+    finally:
+        log.write_report(result)
     watch.lap("Output")
     watch.report(settings.timing)
     return result
@@ -77,6 +82,7 @@ def _tuned(
         return settings
     from pbc.analysis.tuning.tuner import Tuner
 
+    log.phase("Tuning")
     now = time.monotonic()
     tuner = Tuner(settings, log, interrupt, now + TUNING_SHARE * (deadline - now))
     tuner.write_pretune_files()

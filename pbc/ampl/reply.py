@@ -25,8 +25,10 @@ def failure(result: Result) -> Reply:
 
 
 def reply_for(model: Model, result: Result, has_objective: bool) -> Reply:
-    suffixes = _suffixes(model, result, has_objective)
-    return Reply(_message(model, result, has_objective), result.code, result.x, result.duals, suffixes)
+    suffixes, x = _suffixes(model, result, has_objective), result.x
+    if x is None and result.iis:  # Pyomo fails on a variable that has a suffix and no value
+        x = np.zeros(model.columns) if model.start is None else np.nan_to_num(model.start)
+    return Reply(_message(model, result, has_objective), result.code, x, result.duals, suffixes)
 
 
 def pool_reply(result: Result, number: int, member: PoolMember, has_objective: bool) -> Reply:

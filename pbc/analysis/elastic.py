@@ -1,6 +1,5 @@
 """A model whose sides can give, each by a slack column."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -38,7 +37,7 @@ class Elastic:
         lower[moved], upper[moved] = lower[moved].clip(max=0), upper[moved].clip(0)
         self._columns = [lower, upper, own.integer, semi & ~(down | up)[:n]]
         self._rows = [own.row_lower, own.row_upper]
-        self._entries = [own.matrix.entry_rows(), own.matrix.index, own.matrix.value]
+        self._entries: list[Any] = [own.matrix.entry_rows(), own.matrix.index, own.matrix.value]
         self._indicators, self._quadratic_rows = dict(own.indicators), dict(own.quadratic_rows)
 
         row_of = np.tile(np.arange(-n, own.rows), (2, 1))  # for each side, the row that holds it
@@ -106,10 +105,12 @@ class Elastic:
 
     def _model(self, **objective: Any) -> Model:
         lower, upper, integer, semi = self._columns
-        matrix = Matrix.from_entries(*self._entries, shape=(len(self._rows[0]), self.columns))  # type: ignore[misc]
-        parts = {"indicators": self._indicators, "quadratic_rows": self._quadratic_rows, "sets": self._own.sets}
-        parts |= {"lower": lower, "upper": upper, "integer": integer, "semi": semi, "pieces": self._own.pieces}
-        return replace(Model(np.zeros(self.columns), matrix, *self._rows), **parts | objective)  # type: ignore[arg-type]
+        rows, columns, values = self._entries
+        matrix = Matrix.from_entries(rows, columns, values, (len(self._rows[0]), self.columns))
+        parts: dict[str, Any] = {"lower": lower, "upper": upper, "integer": integer, "semi": semi}
+        parts |= {"indicators": self._indicators, "quadratic_rows": self._quadratic_rows}
+        parts |= {"cost": np.zeros(self.columns), "sets": self._own.sets, "pieces": self._own.pieces}
+        return Model(matrix=matrix, row_lower=self._rows[0], row_upper=self._rows[1], **parts | objective)
 
     def _split(self, rows: np.ndarray) -> np.ndarray:
         """Moves the upper sides of these rows to copies of them."""

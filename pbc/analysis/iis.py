@@ -78,7 +78,7 @@ def _is_continuous(members: Members, kept: Flags) -> bool:
     is_special |= False if model.semi is None else model.semi
     for each in model.sets:
         is_special[each.columns] = True
-    return not (is_special & members.used_columns(kept)).any() and members.is_linear[kept[members.rows]].all()
+    return not (is_special & members.used_columns(kept)).any() and bool(members.is_linear[kept[members.rows]].all())
 
 
 def _named(members: Members, kept: Flags, needed: Flags) -> Iis:

@@ -129,7 +129,7 @@ class _Widening:
         lower, upper = np.split(
             np.bincount(self.sides, self.weights / self._sizes, 2 * len(self._lp.all_bounds()[0])), 2
         )
-        return (lower - upper)[self._lp.columns :]
+        return np.asarray(lower - upper, np.float64)[self._lp.columns :]
 
     def filtered(self, tolerance: float) -> tuple[Numbers, Numbers]:
         """Of a support, the sides that stay, and those of them that are proved to be needed."""

@@ -1,6 +1,8 @@
 """A model's constraints as members that can be dropped one by one."""
 
 from dataclasses import replace
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -19,9 +21,9 @@ class Members:
     """
 
     def __init__(self, model: Model) -> None:
-        pieces = [term for term in model.pieces if term.row is not None]
-        no_aim = {"cost": np.zeros(model.columns), "offset": 0.0, "maximize": False, "quadratic": None}
-        self.model = replace(model, **no_aim, pieces=pieces, lazy=None, start=None, basis=None)  # type: ignore[arg-type]
+        pieces = tuple(term for term in model.pieces if term.row is not None)
+        no_aim: dict[str, Any] = {"cost": np.zeros(model.columns), "offset": 0.0, "maximize": False, "quadratic": None}
+        self.model = replace(model, **no_aim, pieces=pieces, lazy=None, start=None, basis=None)
         n, m = model.columns, model.rows
         self.lowers, self.uppers, self.rows = slice(0, n), slice(n, 2 * n), slice(2 * n, 2 * n + m)
         self.sets = slice(2 * n + m, 2 * n + m + len(model.sets))
@@ -38,7 +40,7 @@ class Members:
     def only(self, kept: Flags) -> Model:
         """With every column, and no objective."""
         model, (lower, upper) = self.model, self._bounds(kept)
-        sets = [each for each, is_kept in zip(model.sets, kept[self.sets], strict=True) if is_kept]
+        sets = tuple(compress(model.sets, kept[self.sets]))
         semi = None if model.semi is None else model.semi & ((lower > 0) | (upper < 0))
         rows = np.flatnonzero(kept[self.rows])
         return replace(model.with_rows(rows), lower=lower, upper=upper, sets=sets, semi=semi)
@@ -60,8 +62,8 @@ class Members:
         used[[term.column for term in model.pieces if rows[term.row]]] = True
         for row, products in model.quadratic_rows.items():
             used[np.r_[products.first, products.second]] |= rows[row]
-        for each, is_kept in zip(model.sets, kept[self.sets], strict=True):
-            used[each.columns] |= is_kept
+        for each in compress(model.sets, kept[self.sets]):
+            used[each.columns] = True
         return used
 
     def shortfalls(self, x: Floats) -> tuple[Floats, Floats]:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from analysis.infeasible_models import pigeons
 from construct_models import LINEAR_KINDS, linear_model, quadratic_model
 from lp_models import random_lp
 from nl_files import nl_text
@@ -81,11 +82,13 @@ def test_the_outcome_does_not_depend_on_the_workers(capsys, monkeypatch):
     assert re.findall("Tun.*", alone) == re.findall("Tun.*", shared) and works(alone)
 
 
-def test_on_ray(capsys, monkeypatch, ray_address):  # noqa: F811
+def test_tuning_and_diagnosis_on_ray(capsys, ray_address):  # noqa: F811
     only_priorities = f"{FEW},branch", "tunerepeat=3", "tunedisplay=2"
     alone = tune(capsys, *only_priorities, "backend=local")
     on_ray = tune(capsys, *only_priorities, f"address={ray_address}", "threads=2")
     assert "on 2 workers" in on_ray and works(on_ray) == works(alone)
+    result = pbc.solve(pigeons(3), address=ray_address, threads=2, iisfind=1, feasopt=1, **BARE)
+    assert result.iis.rows == pbc.solve(pigeons(3), threads=1, iisfind=1).iis.rows and result.relaxation.size == 1
 
 
 def test_a_solve_tunes_first_and_goes_on_with_the_result():

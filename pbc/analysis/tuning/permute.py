@@ -16,7 +16,7 @@ def permuted(model: Model, seed: list[int], keeps_columns: bool) -> Model:
     random = np.random.default_rng(seed)
     rows = random.permutation(model.rows)
     columns = np.arange(model.columns) if keeps_columns else random.permutation(model.columns)
-    place, basis = np.argsort(columns), model.basis
+    place, basis = np.argsort(columns).astype(np.int32), model.basis
     model = model.with_rows(rows)
 
     def moved(matrix: Matrix, row_of_entry: np.ndarray) -> Matrix:
@@ -29,8 +29,8 @@ def permuted(model: Model, seed: list[int], keeps_columns: bool) -> Model:
         basis=None if basis is None else basis[np.r_[columns, model.columns + rows]],
         matrix=moved(model.matrix, model.matrix.entry_rows()),
         quadratic=model.quadratic and moved(model.quadratic, place[model.quadratic.entry_rows()]),
-        sets=[replace(each, columns=place[each.columns]) for each in model.sets],
-        pieces=[replace(term, column=place[term.column]) for term in model.pieces],
+        sets=tuple(replace(each, columns=place[each.columns]) for each in model.sets),
+        pieces=tuple(replace(term, column=place[term.column]) for term in model.pieces),
         indicators={row: (place[column], value) for row, (column, value) in model.indicators.items()},
         quadratic_rows={
             row: Products.from_entries(place[form.first], place[form.second], form.value)
