@@ -51,7 +51,7 @@ def solve_with(
     if result.status == "infeasible" and (settings.iisfind or settings.feasopt):
         from pbc.analysis.diagnosis import diagnosed  # it imports highspy
 
-        log.phase("Diagnosis")
+        log.phase("diagnosis")
         lazy, cuts = (callbacks.lazy, callbacks.cuts) if callbacks else (None, None)
         result = diagnosed(model, result, InnerSolver(optimise, settings, interrupt, deadline, lazy), log, bool(cuts))
     result = replace(result, seconds=time.monotonic() - started)
@@ -82,7 +82,7 @@ def _tuned(
         return settings
     from pbc.analysis.tuning.tuner import Tuner
 
-    log.phase("Tuning")
+    log.phase("tuning")
     now = time.monotonic()
     tuner = Tuner(settings, log, interrupt, now + TUNING_SHARE * (deadline - now))
     tuner.write_pretune_files()

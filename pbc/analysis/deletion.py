@@ -22,6 +22,8 @@ GROWTH = 8  # of that limit, each time that the undecided members are tried agai
 ENDLESS_ROUNDS = 3  # after these, a search over unbounded integers is given up, since it may never end
 BOXES = 10, 1000  # where such a search looks for a point: this far beyond the model's own bounds
 SHARED_NODES = 20_000  # a solve with a greater limit gets all the workers
+# Propagation and strong branching can push an unbounded integer on for ever within one node, which no node limit ends.
+NO_CREEP = {"presolvenode": -1, "varselect": 2}
 
 
 class Verdict(Enum):
@@ -83,7 +85,7 @@ class DeletionFilter:
         model, most = self._members.only(rest), self._solver.settings.nodelim
         limit = min(self._first_limit * GROWTH**round, most)
         result = self._solve(model, limit)
-        may_not_end = (model.integer & np.isinf(model.upper - model.lower)).any()
+        may_not_end = _may_not_end(model)
         if may_not_end and result.status == "limit":
             boxed = (self._solve(self._boxed(model, width), limit) for width in BOXES)
             result = next((each for each in boxed if each.x is not None), result)
@@ -100,7 +102,8 @@ class DeletionFilter:
         return verdict
 
     def _solve(self, model: Model, limit: int) -> Result:
-        return self._solver.solve(model, nodelim=limit, **(ALONE if limit < SHARED_NODES else {}))
+        directives = (ALONE if limit < SHARED_NODES else {}) | (NO_CREEP if _may_not_end(model) else {})
+        return self._solver.solve(model, nodelim=limit, **directives)
 
     def _boxed(self, model: Model, width: float) -> Model:
         own = self._members.model
@@ -120,3 +123,7 @@ class DeletionFilter:
         self._misses = [missed[self.kept[missed]] for missed in self._misses]
         self.needed[[missed[0] for missed in self._misses if len(missed) == 1]] = True
         self._misses = [missed for missed in self._misses if len(missed) and not self.needed[missed].all()]
+
+
+def _may_not_end(model: Model) -> bool:
+    return bool((model.integer & (np.isinf(model.lower) | np.isinf(model.upper))).any())

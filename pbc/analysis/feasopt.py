@@ -48,9 +48,12 @@ class Feasopt:
         """Or else the message of the solve that found no point."""
         elastic = Elastic(self._members, self._giving)
         first = self._solve(elastic.least_squares() if self._measure == SQUARES else elastic.least_sum(elastic.slacks))
+        minimal = first.status == "optimal"
+        if first.status == "error" and first.x is None and self._measure == SQUARES:  # an LP is harder to upset
+            first = self._solve(elastic.least_sum(elastic.slacks))
         if first.x is None:
             return first.message
-        x, minimal, doubt = first.x, first.status == "optimal", ""
+        x, doubt = first.x, ""
         if self._measure == COUNT:
             x, minimal = self._fewest(elastic, x)
         if self._settings.feasopt == BEST:
