@@ -1,15 +1,13 @@
 """Finds the models to run, with their known optima, and shuffles them."""
 
 import csv
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
+from pbc.analysis.tuning.permute import permuted
 from pbc.formats.read import READERS, read
 from pbc.formats.text import COMPRESSIONS, extension
 from pbc.model.errors import InputError
-from pbc.model.matrix import Matrix
 from pbc.model.model import Model
 
 
@@ -74,17 +72,6 @@ def _index(folder: Path) -> dict[str, dict[str, str]]:
 
 def shuffled(model: Model, seed: int) -> Model:
     """The model with its rows and columns in a random order (seed 0: as they are), and no names to tell the old one."""
-    random = np.random.default_rng(seed)
-    rows, columns = (random.permutation(size) if seed else np.arange(size) for size in (model.rows, model.columns))
-    new_row, new_column = np.argsort(rows)[model.matrix.entry_rows()], np.argsort(columns)[model.matrix.index]
-    return Model(
-        model.cost[columns],
-        Matrix.from_entries(new_row, new_column, model.matrix.value, (model.rows, model.columns)),
-        model.row_lower[rows],
-        model.row_upper[rows],
-        lower=model.lower[columns],
-        upper=model.upper[columns],
-        integer=model.integer[columns],
-        offset=model.offset,
-        maximize=model.maximize,
-    )
+    if not seed:
+        return replace(model, column_names=None, row_names=None)
+    return permuted(model, [seed], keeps_columns=False)
