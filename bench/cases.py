@@ -4,11 +4,16 @@ import csv
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from pbc.analysis.tuning.permute import permuted
 from pbc.formats.read import READERS, read
 from pbc.formats.text import COMPRESSIONS, extension
 from pbc.model.errors import InputError
 from pbc.model.model import Model
+
+HALVES = "tune", "check"
+SPLIT_SEED = 2026
 
 
 @dataclass(frozen=True)
@@ -23,18 +28,28 @@ class Case:
 
 
 def find_cases(words: list[str], data: Path) -> list[Case]:
-    """A word is a set or a model of the data folder's mip/, or else a folder or file, here or in the data folder."""
+    """A word is a set or a model of the data folder's mip/, or else a folder or file, here or in the data folder.
+
+    SET:tune and SET:check are the two halves of a set.
+    """
     indexed = cases_in(data / "mip")
     found: list[Case] = []
     for word in words:
         cases = [case for case in indexed if word == case.name or word in case.sets]
-        cases = cases or cases_at(Path(word)) or cases_at(data / word)
+        cases = cases or _half(word, indexed) or cases_at(Path(word)) or cases_at(data / word)
         if not cases:
             sets = ", ".join(sorted({name for case in indexed for name in case.sets}))
             hint = f"the sets are {sets}" if sets else f"{data} has no mip/index.tsv; set --data or PBC_DATA"
             raise InputError(f"'{word}' is no set, model, file or folder of models: {hint}")
         found += cases
     return list(dict.fromkeys(found))
+
+
+def _half(word: str, indexed: list[Case]) -> list[Case]:
+    name, _, half = word.partition(":")
+    cases = [case for case in indexed if name in case.sets and half in HALVES]
+    draws = np.random.default_rng(SPLIT_SEED).permutation(len(cases))
+    return [case for case, draw in zip(cases, draws.tolist(), strict=True) if HALVES[draw % 2] == half]
 
 
 def cases_at(path: Path) -> list[Case]:

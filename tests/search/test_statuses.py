@@ -7,10 +7,12 @@ import pytest
 from tree_models import BARE, knapsacks, solve_bare
 
 import pbc
+from pbc.directives.parse import settings_from
 from pbc.directives.table import Settings
 from pbc.model.errors import DebugSolutionError
 from pbc.search.prepare import objective_step
 from pbc.search.run import run
+from pbc.task.cutoffs import cutoffs
 from pbc.task.messages import Task
 from pbc.task.problem import Problem
 
@@ -106,4 +108,5 @@ def test_a_small_objective_has_its_digits_at_the_default_gap():
     )
     bare = {"presolve": 0, "rootheuristic": -1, "cutpass": -1, "threads": 1}
     assert pbc.solve(model, **bare).objective == pytest.approx(7e-6)
-    assert pbc.solve(model, mipgap=1e-4, **bare).objective < 6e-6
+    given = Problem(model, settings_from({"mipgap": "1e-4"}), model.minimized())
+    assert cutoffs(given, -3e-6).close_enough == pytest.approx(-3e-6 - 1e-4, rel=1e-3)
