@@ -18,8 +18,8 @@ cdef class Brancher:
     cdef double* penalties  # by 2 * column + is_up
     cdef bint has_penalties
     cdef double gap  # from the node's bound to the cutoff
-    cdef int rule, most_candidates, iteration_limit
-    cdef long long look_aheads, look_ahead_work, tightenings, earlier_look_ahead_work, earlier_tree_work
+    cdef int rule, most_candidates, iteration_limit, patience
+    cdef long long look_aheads, look_ahead_work, fruitless_work, tightenings, earlier_spent, earlier_tree_work
     # The choice: column <= floor(value) or column >= floor(value) + 1
     cdef int column
     cdef double value

@@ -20,11 +20,18 @@ REDUCED_COSTS = cython.declare(cython.int, 4)
 
 RELIABLE = cython.declare(cython.double, 8)  # samples after which a pseudocost is trusted
 PATIENCE = cython.declare(cython.int, 6)  # candidates in a row that may fail to beat the best
+THRIFTY_PATIENCE = cython.declare(cython.int, 2)  # the same once its share is spent
+OVERDRAFT = cython.declare(cython.double, 1.25)  # at this multiple of the share, even untried columns are not looked at
+# On a wide optimal face neither child moves the bound, and looking ahead teaches nothing.
+NO_GAIN = cython.declare(cython.double, 1e-7)  # relative
+MOST_FRUITLESS = cython.declare(cython.int, 3)  # such candidates at one node
+FRUITLESS_PRICE = cython.declare(cython.int, 3)  # their work is held against the share so many times more
 WORK_SHARE = cython.declare(cython.double, 0.4)  # of the tree's work, for looking ahead
 FREE_WORK = cython.declare(cython.double, 1e8)  # on top of that share
 ITERATIONS = cython.declare(cython.int, 50)  # for a child, under strongit=0
 PENALTY_WEIGHT = cython.declare(cython.double, 0.4)  # in a predicted gain; the pseudocost has the rest
 TALLY = "branching/strong"
+FRUITLESS_TALLY = "branching/strong, with no gain"
 
 
 @cython.final
@@ -40,11 +47,13 @@ class Brancher:
         self.most_candidates, self.iteration_limit = settings.strongcand, settings.strongit or ITERATIONS
         self.gains = [0.0, 0.0]
         self.penalties = self.memory.doubles(2 * space.domain.n)
-        self.look_aheads = self.look_ahead_work = self.tightenings = 0
-        self.earlier_look_ahead_work, self.earlier_tree_work = space.total(TALLY).work, space.total("tree").work
+        self.look_aheads = self.look_ahead_work = self.fruitless_work = self.tightenings = 0
+        self.earlier_spent = space.total(TALLY).work + FRUITLESS_PRICE * space.total(FRUITLESS_TALLY).work
+        self.earlier_tree_work, self.patience = space.total("tree").work, PATIENCE
 
     def report(self) -> None:
         self.space.tally(TALLY, self.look_aheads, self.look_ahead_work, self.tightenings)
+        self.space.tally(FRUITLESS_TALLY, 0, self.fruitless_work, 0)
 
     def choose(self, bound: cython.double) -> cython.int:
         """Picks among the workspace's fractional columns. Looking ahead keeps the engine's basis, not its point."""
@@ -142,9 +151,10 @@ class Brancher:
         """Columns with fewer samples than this are looked at by strong branching."""
         if self.rule != AUTOMATIC:
             return INFINITY if self.rule == STRONG else 1.0 if self.rule == PSEUDOCOSTS else 0.0
-        spent = self.earlier_look_ahead_work + self.look_ahead_work
+        spent = self.earlier_spent + self.look_ahead_work + FRUITLESS_PRICE * self.fruitless_work
         allowed = FREE_WORK + WORK_SHARE * (self.earlier_tree_work + self.space.meter.work)
-        return RELIABLE if spent < allowed else 1.0
+        self.patience = PATIENCE if spent < allowed else THRIFTY_PATIENCE
+        return RELIABLE if spent < allowed else 1.0 if spent < OVERDRAFT * allowed else 0.0
 
     def _look_ahead(self, bound: cython.double, best_merit: cython.double) -> cython.int:
         space, ranking = self.space, self.ranking
@@ -154,10 +164,11 @@ class Brancher:
             ranking.entries[ranking.size].item, ranking.entries[ranking.size].key = j, space.engine.x[j]
         space.sync()
         space.engine.save(LOOK_AHEAD_SLOT)
-        failures = 0
+        failures = fruitless = 0
         for k in range(ranking.size + count - 1, ranking.size - 1, -1):
             j, value = ranking.entries[k].item, ranking.entries[k].key
             self.look_aheads += 1
+            before = space.meter.work
             up = self._try_child(j, value, True, bound)
             down = self._try_child(j, value, False, bound) if up < INFINITY else 0.0
             if max(down, up) == INFINITY:
@@ -169,7 +180,10 @@ class Brancher:
             if merit > best_merit:
                 best_merit, failures = merit, 0
                 self._take(j, value, down, up)
-            if failures >= PATIENCE and self.rule != STRONG or space.ending():
+            if max(down, up) <= NO_GAIN * (1 + fabs(bound)):
+                fruitless += 1
+                self.fruitless_work += space.meter.work - before
+            if (failures >= self.patience or fruitless >= MOST_FRUITLESS) and self.rule != STRONG or space.ending():
                 break
         return CHOSEN
 
