@@ -13,6 +13,7 @@ MOST_FAILURES = 4  # calls in a row with no cut chosen, after which even a stall
 
 MOST_ROUNDS = 100
 MOST_STALLS = 4  # rounds in a row that together make no progress
+PAYING_STALLS = 8  # the same once the cuts have gained more than the gap that is left
 FIRST_STALLS = 12  # the same until the bound first moves, while each round adds many cuts: the optimal face may be wide
 LEAST_PROGRESS = 0.025  # of the gap that is left
 FEWER_FRACTIONAL = 0.8  # getting the fractional columns down to this share is progress too
@@ -74,5 +75,6 @@ class Progress:
         else:
             self.stalls += 1
         wide_face = bound - self.first <= noise(bound) and 3 * added > fractional and spent < 0.25
-        patience = FIRST_STALLS if wide_face else MOST_STALLS if added else 2
+        paying = bound - self.first > gap
+        patience = FIRST_STALLS if wide_face else 2 if not added else PAYING_STALLS if paying else MOST_STALLS
         return self.stalls < patience and spent < OVERDRAFT

@@ -25,7 +25,7 @@ from pbc.task.problem import Problem
 
 # These four are a fixed amount, and one for each nonzero or column of the model.
 ROUND_WORK = (250_000, 100), (4_000_000, 20)  # the lesser is the unit of a family's budget for a round
-LOOP_WORK = (200_000_000, 10_000)
+LOOP_WORK = (600_000_000, 10_000)
 ROUND_ENTRIES = (2000, 1.0)  # nonzeros that one round may add
 LONGEST_CUT = (100, 0.5)  # by columns; the length of an average row is added
 
@@ -88,6 +88,7 @@ class _Loop:
         self.families = np.full(problem.cut_count, INHERITED)  # of the cuts in the LP
         self.ages = np.zeros(problem.cut_count, int)
         self.first_bound = relaxation.bound
+        self.passes = max(len(problem.postsolves), 1)  # through the root, this one included
         self.prober = Prober(domain)
         self.conflicts: Any = None
         self.variable_bounds: Any = None
@@ -95,7 +96,9 @@ class _Loop:
     def add_cuts(self, after_round: Callable[[], float] | None) -> bool:
         """Runs rounds until they stall. False if the LP is left without an optimum."""
         start = self.meter.work
-        budget = LOOP_WORK[0] + LOOP_WORK[1] * self.nonzeros + WORK_PER_EARLIER_WORK * start
+        budget = (
+            LOOP_WORK[0] // (self.passes * self.passes) + LOOP_WORK[1] * self.nonzeros + WORK_PER_EARLIER_WORK * start
+        )
         progress = Progress(self.first_bound, budget, self.effort)
         for number in range(self.settings.cutpass or MOST_ROUNDS * self.effort):
             point = self.observe()
