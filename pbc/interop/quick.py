@@ -21,7 +21,8 @@ from pbc.model.model import Model
 from pbc.model.result import Result, result_with
 from pbc.native.meter import Meter
 from pbc.report.verdict import search_result
-from pbc.search.prepare import objective_step, presolved
+from pbc.search.objective_step import objective_step
+from pbc.search.prepare import presolved
 from pbc.search.tree.node_loop import NodeLoop, root_blocks
 from pbc.search.workspace import Workspace
 from pbc.task.cutoffs import rounded_up

@@ -1,19 +1,12 @@
 """From a model to a Problem: presolve, and what the search needs to know of the objective."""
 
-import math
 from dataclasses import replace
-from fractions import Fraction
 
-import numpy as np
-
-from pbc.model.model import Model
 from pbc.native.meter import Meter
 from pbc.presolve.presolve import presolve
+from pbc.search.objective_step import objective_step
 from pbc.task.messages import Tally
 from pbc.task.problem import Problem
-
-LARGEST_DENOMINATOR = 10**6
-SMALLEST_STEP = 1e-6
 
 
 def presolved(problem: Problem, meter: Meter, work_limit: int | None = None) -> tuple[Problem | None, dict[str, Tally]]:
@@ -45,25 +38,11 @@ def presolved(problem: Problem, meter: Meter, work_limit: int | None = None) -> 
         solved=problem.solved,
     )
     # Presolve can reveal a step, or hide one by substitution. It keeps the optimum, so any of them holds.
-    steps = [(objective_step(model), model.offset) for model in (result.model, problem.model)]
+    steps = [(objective_step(each.model, _settling(each)), each.model.offset) for each in (smaller, problem)]
     step, origin = max([*steps, (problem.objective_step, problem.objective_origin)], key=lambda pair: pair[0])
     return replace(smaller, objective_step=step, objective_origin=origin), tallies
 
 
-def objective_step(model: Model) -> float:
-    """The greatest number of which cost @ x is a whole multiple in every solution; zero if there is none."""
-    if model.cost[~model.integer].any() or not model.cost.any():
-        return 0.0
-    sizes = np.unique(np.abs(model.cost[model.cost != 0]))
-    denominator = 1
-    while denominator <= LARGEST_DENOMINATOR and sizes[-1] * denominator < 2**53:
-        scaled = sizes * denominator
-        stray = np.flatnonzero(np.abs(scaled - np.round(scaled)) > 1e-14 * scaled)
-        if not len(stray):
-            step = math.gcd(*np.round(scaled).astype(np.int64).tolist()) / denominator
-            return step if step >= SMALLEST_STEP else 0.0
-        factor = Fraction(scaled[stray[0]]).limit_denominator(LARGEST_DENOMINATOR).denominator
-        if factor == 1:
-            break
-        denominator *= factor
-    return 0.0
+def _settling(problem: Problem) -> bool:
+    """Whether only rows hold the continuous columns, and only their best values matter."""
+    return not problem.extras and not problem.populating

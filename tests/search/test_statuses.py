@@ -10,7 +10,7 @@ import pbc
 from pbc.directives.parse import settings_from
 from pbc.directives.table import Settings
 from pbc.model.errors import DebugSolutionError
-from pbc.search.prepare import objective_step
+from pbc.search.objective_step import objective_step
 from pbc.search.run import run
 from pbc.task.cutoffs import cutoffs
 from pbc.task.messages import Task
