@@ -6,12 +6,13 @@ import math
 from dataclasses import dataclass
 
 from bench.command import option_parser, remark, row_saver, run_command
-from bench.figures import open_gap, ratio, shifted_mean
+from bench.figures import final_gap, open_gap, ratio, shifted_mean
 from bench.solvers import PEER_PACKAGES
 from bench.trial import FINISHED, Answer, Job, model_file, run
 from bench.verdict import fault_in
 from pbc.model.errors import InputError
 
+SAVED = "status", "seconds", "nodes", "objective", "bound", "megabytes"
 CELL = "{:>9} {:>10} {:<9}"
 
 
@@ -31,6 +32,7 @@ def compare(options: argparse.Namespace) -> bool:
     solvers = ["pbc", *peers_named(options.peers)]
     scores: dict[str, dict[int, Score]] = {solver: {} for solver in solvers}
     width = max(len("model"), *(len(case.name) for case in options.cases))
+    answers: dict[str, list[Answer]] = {solver: [] for solver in solvers}
     troubled = []
     with row_saver(options.output) as save:
         print(f"threads {options.threads}, time limit {options.timelimit:g} s, seed {options.seed}")
@@ -44,15 +46,16 @@ def compare(options: argparse.Namespace) -> bool:
                     if answer.status != "refused":
                         # A peer keeps its time when it is wrong, so that its tolerances cannot flatter pbc.
                         scores[solver][number] = score(answer, options.timelimit, bool(fault) and solver == "pbc")
+                    answers[solver].append(answer)
                     cells.append(cell(answer))
                     remarks[solver] = remark(solver, answer, fault)
-                    facts = {key: getattr(answer, key) for key in ("status", "seconds", "nodes", "objective", "bound")}
+                    facts = {key: getattr(answer, key) for key in SAVED}
                     save({"model": case.name, "solver": solver, **facts, "optimum": case.optimum, "fault": fault})
             line = " ".join([case.name.ljust(width), *cells]).rstrip()
             print(line, *filter(None, remarks.values()), sep="\n", flush=True)
             if remarks["pbc"]:
                 troubled.append(case.name)
-    print("", *summary(scores), sep="\n")
+    print("", *summary(scores), *standing(answers), sep="\n")
     if unknown := sum(case.optimum is None for case in options.cases):
         print(f"no optimum is known for {unknown} of the models, so only their solutions were checked")
     if troubled:
@@ -99,5 +102,23 @@ def summary(scores: dict[str, dict[int, Score]]) -> list[str]:
                 line += f", {solver} / pbc = {ratio(mean, ours):.2f}"
         if refused := len(scores["pbc"]) - len(own):
             line += f" (left out of the ratio: {refused} that its licence refuses)"
+        lines.append(line)
+    return lines
+
+
+def standing(answers: dict[str, list[Answer]]) -> list[str]:
+    """Where each solver stood at the end: its solutions, its gaps, and the memory of its largest process."""
+    lines = []
+    for solver, own in answers.items():
+        pairs = [(ours, its) for ours, its in zip(answers["pbc"], own, strict=True) if its.status != "refused"]
+        if not pairs:
+            continue
+        gap = math.fsum(final_gap(its) for _, its in pairs) / len(pairs)
+        line = f"{solver:6} has a solution for {sum(its.x is not None for _, its in pairs)}, mean final gap {gap:.1%}"
+        line += f", most memory {max(its.megabytes for _, its in pairs):.0f} MB"
+        if solver != "pbc":
+            lead = sum(its.x is not None and ours.x is None for ours, its in pairs)
+            worst = max((ours.megabytes / its.megabytes for ours, its in pairs if its.megabytes), default=math.nan)
+            line += f"; it alone has a solution for {lead}, and pbc's memory is at most {worst:.2f} times its own"
         lines.append(line)
     return lines

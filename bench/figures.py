@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from bench.trial import Answer
+from bench.trial import FINISHED, Answer
 
 NO_GAP = 1e-6  # relative; an LP bound this near the optimum leaves nothing to close
 
@@ -22,6 +22,11 @@ def open_gap(answer: Answer) -> float:
     if answer.objective is None or answer.bound is None or math.isinf(answer.bound):
         return math.inf
     return abs(answer.objective - answer.bound) / (1 + abs(answer.bound))
+
+
+def final_gap(answer: Answer) -> float:
+    """From 0 for a solved model to 1, which also stands for no solution or no bound."""
+    return 0.0 if answer.status in FINISHED else min(open_gap(answer), 1.0)
 
 
 def gap_closed(lp_bound: float | None, bound: float | None, optimum: float | None) -> float | None:

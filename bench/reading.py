@@ -19,16 +19,13 @@ from bench.trial import CHECKOUT
 ROW_LENGTH = 10
 # Each prints the nonzeros, wall and CPU seconds of the read, and the peak of the whole process in bytes.
 CHILD = """
-import json, re, resource, sys, time
+import json, sys, time
+from bench.memory import own_peak
 {setup}
 wall, cpu = time.perf_counter(), time.process_time()
 {read}
 wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-if sys.platform == "linux":  # where ru_maxrss starts at the size of the parent
-    peak = 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
-else:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(json.dumps([nonzeros, wall, cpu, peak]))
+print(json.dumps([nonzeros, wall, cpu, own_peak()]))
 """
 READERS = {
     "pbc": CHILD.format(setup="import pbc", read="nonzeros = pbc.read(sys.argv[1]).matrix.nonzeros"),

@@ -10,6 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from bench.memory import largest_peak
 from bench.trial import Answer, Job
 from pbc.formats.read import read
 
@@ -154,4 +155,5 @@ SOLVERS = {"pbc": run_pbc, "highs": run_highs, "scip": run_scip, "cplex": run_cp
 
 if __name__ == "__main__":
     job = Job(**json.loads(sys.argv[1]))
-    Path(sys.argv[2]).write_text(json.dumps(asdict(SOLVERS[job.solver](job))))
+    answer = SOLVERS[job.solver](job)
+    Path(sys.argv[2]).write_text(json.dumps(asdict(replace(answer, megabytes=largest_peak() / 1e6))))

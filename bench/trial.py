@@ -42,6 +42,7 @@ class Answer:
     presolved_nonzeros: int | None = None
     presolve_seconds: float | None = None
     message: str = ""
+    megabytes: float = 0.0  # the peak resident size of its largest process
 
 
 @contextmanager

@@ -1,11 +1,12 @@
 import csv
 import math
 import sys
+from xml.etree import ElementTree
 
 import pytest
 from support import enumerate_optimum, random_mip
 
-from bench import compare, root, trial
+from bench import compare, profile, root, trial
 from bench.cases import find_cases, shuffled
 from bench.compare import Score
 from bench.figures import gap_closed, open_gap, shifted_mean
@@ -78,6 +79,22 @@ def test_a_ratio_leaves_out_what_the_peer_refused():
     assert "cplex / pbc = 0.14 (left out of the ratio: 1 " in lines[2]
 
 
+def test_the_standing_caps_gaps_and_compares_memory_model_by_model():
+    ours = [Answer("optimal", x=BEST, megabytes=90), Answer("limit", megabytes=200)]
+    theirs = [Answer("limit", 1, 11, 9, x=BEST, megabytes=60), Answer("limit", 1, 99, 1, x=BEST, megabytes=400)]
+    first, second = compare.standing({"pbc": ours, "highs": theirs})
+    assert "solution for 1, mean final gap 50.0%, most memory 200 MB" in first
+    assert "gap 60.0%" in second and "alone has a solution for 1" in second and "at most 1.50 times" in second
+
+
+def test_the_profile_measures_against_the_fastest(tmp_path):
+    rows = ["model solver status seconds fault", "a pbc optimal 0.9 ", "a highs optimal 3.9 "]
+    rows += ["b pbc optimal 0.1 wrong", "b highs optimal 5 ", "c pbc limit 9 ", "c highs limit 9 "]
+    (tmp_path / "a&b.tsv").write_text("\n".join(row.replace(" ", "\t") for row in rows))
+    assert profile.factors(tmp_path / "a&b.tsv") == {"pbc": [1, math.inf, math.inf], "highs": [1, 4, math.inf]}
+    assert "a&b: share" in "".join(ElementTree.fromstring(profile.picture([tmp_path / "a&b.tsv"])).itertext())
+
+
 def test_shuffling_keeps_the_optimum_and_follows_the_seed():
     moved = 0
     for seed in range(1, 15):
@@ -95,6 +112,7 @@ def test_finding_models(data):
 
     assert found("a") == found("right") == found(str(data / "mip" / "right.mps.gz")) == [("right", 19)]
     assert found("a", "b") == found("mip") == [("right", 19), ("wrong", 19.5)]
+    assert len(found("b:tune")) == 1 and sorted(found("b:tune") + found("b:check")) == found("b")
 
 
 def test_the_command_passes_a_right_answer_and_saves_it(data, capsys):
