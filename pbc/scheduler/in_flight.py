@@ -4,7 +4,7 @@ import heapq
 import math
 from typing import Any
 
-from pbc.task.messages import TREE_STEP, Outcome, Task
+from pbc.task.messages import SPARE_STEP, TREE_STEP, Outcome, Task
 
 
 class InFlight:
@@ -12,6 +12,7 @@ class InFlight:
         self.tasks: dict[int, Task] = {}  # oldest first
         self.nodes_reserved = 0  # the most that they may solve
         self.share = 0.0  # of the tree
+        self.spare = 0  # how many are spare tasks
         self._bounds: dict[int, float] = {}  # of the tree tasks
         self._unassigned: list[int] = []  # a heap of those that no worker has
         self._waiting: dict[int, Outcome] = {}  # outcomes whose turn has not come
@@ -28,6 +29,10 @@ class InFlight:
             self.add(task)
         self.share = state["share"]
 
+    def has_needed(self) -> bool:
+        """Whether the search waits for any of them."""
+        return len(self.tasks) > self.spare
+
     def nodes(self) -> int:
         return sum(
             block.count for number in self._bounds if number in self.tasks for block in self.tasks[number].blocks
@@ -43,6 +48,7 @@ class InFlight:
     def add(self, task: Task) -> None:
         self.tasks[task.number] = task
         heapq.heappush(self._unassigned, task.number)
+        self.spare += task.step == SPARE_STEP
         if task.step == TREE_STEP:
             self.cover(task.number, min(block.bound for block in task.blocks))
             self.nodes_reserved += task.node_limit
@@ -50,6 +56,7 @@ class InFlight:
 
     def remove(self, task: Task) -> None:
         del self.tasks[task.number]
+        self.spare -= task.step == SPARE_STEP
         if task.step == TREE_STEP:
             del self._bounds[task.number]
             self.nodes_reserved -= task.node_limit

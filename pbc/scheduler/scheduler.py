@@ -21,8 +21,9 @@ from pbc.scheduler.racing import winnings
 from pbc.scheduler.restarts import Restarts
 from pbc.scheduler.root_stages import RootStages
 from pbc.scheduler.solution_pool import SolutionPool
+from pbc.scheduler.spare import spare_work, wants_spare
 from pbc.task.cutoffs import cutoffs, rounded_up
-from pbc.task.messages import RESTART_STEP, TREE_STEP, Block, Outcome, Solution, Tally, Task
+from pbc.task.messages import RESTART_STEP, SPARE_STEP, TREE_STEP, Block, Outcome, Solution, Tally, Task
 from pbc.task.problem import Problem
 from pbc.task.summary import FINISHED, Ending, Summary
 
@@ -240,13 +241,13 @@ class Scheduler:
         if self.ending or self._restarting or len(self._flight) >= self.window:
             return False
         if self._root.has_steps():
-            if not self._flight:
+            if not self._flight.has_needed():
                 self._root.start_stage(self._tasks_cut, self.window, self._budget.total_work)
             step = self._root.next_step()
             task = self._task(step) if step else None
         else:
             task = self._tree_task()
-        if task:
+        if task := task or self._spare_task():
             self._flight.add(task)
             self._tasks_cut += 1
         return task is not None
@@ -280,6 +281,13 @@ class Scheduler:
         return self._task(
             TREE_STEP, blocks=blocks, work_limit=work_limit, node_limit=node_limit, rival_bound=rival_bound
         )
+
+    def _spare_task(self) -> Task | None:
+        if self.deterministic or self.ending or not self._flight.has_needed():
+            return None
+        if not wants_spare(self.problems[self._version], self.window, self._flight.spare, self.nodes):
+            return None
+        return self._task(SPARE_STEP, work_limit=spare_work(self._budget.total_work))
 
     def _pick_blocks(self, room: int) -> tuple[Block, ...]:
         """The best blocks with at most `room` nodes in all, leaving one for each other free place in the window."""
@@ -324,7 +332,7 @@ class Scheduler:
         if task.step == TREE_STEP:
             self._knowledge.learn(outcome)
             self._add_blocks(outcome.blocks)
-        else:
+        elif task.step != SPARE_STEP:
             self._root.note_bounds(outcome)
             if task.version == self._version and self._root.is_open:
                 self._advance_root(outcome)
@@ -420,7 +428,7 @@ class Scheduler:
             self.ending = Ending.NODE_LIMIT
 
     def _is_idle(self) -> bool:
-        return not self._flight and not self._root.has_steps()
+        return not self._flight.has_needed() and not self._root.has_steps()
 
     def _open_bound(self) -> float:
         return -math.inf if self._root.is_open else min(self._open.best_bound(), self._flight.best_bound())

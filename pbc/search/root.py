@@ -49,6 +49,7 @@ def cut(space: Workspace) -> Outcome:
     def after_round() -> float:
         bounds.append(space.lp.bound)
         heuristics.between_cut_rounds(space)
+        space.ending()  # to hear of an incumbent that another worker has found
         _use_root_point(space)
         space.sync()
         return space.cutoff

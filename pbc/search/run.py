@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 from pbc.search import root
 from pbc.search.heuristics import root_steps
+from pbc.search.heuristics.spare import use_spare_time
 from pbc.search.tree.node_loop import search_subtrees
 from pbc.search.workspace import Workspace
-from pbc.task.messages import FIRST_STEP, RESTART_STEP, TREE_STEP, Outcome, Signals, Task
+from pbc.task.messages import FIRST_STEP, RESTART_STEP, SPARE_STEP, TREE_STEP, Outcome, Signals, Task
 from pbc.task.problem import Problem
 
 STEPS: dict[str, Callable[[Workspace], Outcome]] = {
@@ -15,6 +16,7 @@ STEPS: dict[str, Callable[[Workspace], Outcome]] = {
     "cuts": root.cut,
     "restart": root.restart,
     RESTART_STEP: root.restart_tree,
+    SPARE_STEP: use_spare_time,
     TREE_STEP: search_subtrees,
 }
 

@@ -13,6 +13,7 @@ from pbc.task.problem import Problem
 
 FIRST_STEP = "root"
 TREE_STEP = "tree"
+SPARE_STEP = "spare"  # heuristics on a worker that would be idle
 RESTART_STEP = "tree restart"  # the first after the scheduler has given a tree up
 
 
@@ -87,7 +88,7 @@ class History:
 @dataclass(frozen=True, eq=False)
 class Task:
     number: int  # 0, 1, 2... in the order cut
-    step: str  # TREE_STEP, or a root step, whose name only the search interprets
+    step: str  # TREE_STEP, SPARE_STEP, or a root step, whose name only the search interprets
     version: int  # of the problem it runs on
     seed: int
     incumbent: Solution | None = None
@@ -96,7 +97,7 @@ class Task:
     history: History = field(default_factory=History)
     conflicts: bytes = b""  # what the tree tasks on this version have learnt, joined, oldest first
     cuts: bytes = b""  # likewise
-    # Tree tasks only:
+    # Tree tasks only, except that a spare task has a work limit too:
     blocks: tuple[Block, ...] = ()
     work_limit: int = 2**62  # checked between nodes, after at least one
     node_limit: int = 2**62

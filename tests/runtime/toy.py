@@ -19,7 +19,7 @@ from pbc.report.log import Log
 from pbc.runtime import search
 from pbc.runtime.rig import Rig
 from pbc.task.cutoffs import cutoffs
-from pbc.task.messages import FIRST_STEP, TREE_STEP, Block, History, Outcome, Solution, Tally
+from pbc.task.messages import FIRST_STEP, SPARE_STEP, TREE_STEP, Block, History, Outcome, Solution, Tally
 from pbc.task.problem import Problem
 
 WORK_PER_NODE = 100_000
@@ -61,6 +61,8 @@ def run(problem, task, signals):
         return Outcome(task.number, problem=replace(problem, objective_step=1.0), bound=1.0, cut_bound=1.0)
     if task.step == "guess":
         return Outcome(task.number, tallies={"guess": Tally(1, 5, 0)})
+    if task.step == SPARE_STEP:
+        return Outcome(task.number)
     if task.step == "last":
         return Outcome(task.number, blocks=pack([(0.0, 0.0, [])]))
     assert task.step == TREE_STEP and problem.objective_step == 1

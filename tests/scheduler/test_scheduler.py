@@ -11,7 +11,7 @@ from runtime import toy
 from pbc.node_store.store import NodeStore
 from pbc.scheduler.budget import LEAST_WORK, MOST_WORK, Budget
 from pbc.scheduler.scheduler import Scheduler
-from pbc.task.messages import TREE_STEP, Block, History, Outcome, Solution, Tally, Task
+from pbc.task.messages import SPARE_STEP, TREE_STEP, Block, History, Outcome, Solution, Tally, Task
 from pbc.task.summary import Ending
 
 
@@ -24,7 +24,7 @@ class Deaf:
 
 
 def scheduler_for(window=1, deterministic=True, **directives):
-    problem = toy.knapsack(**directives)
+    problem = toy.knapsack(**{"rootheuristic": -1} | directives)  # so that there are no spare tasks
     return Scheduler(problem, NodeStore(problem.settings), window, deterministic)
 
 
@@ -216,3 +216,31 @@ def test_spare_workers_race_a_slow_roots_heuristics_and_only_their_solutions_cou
         scheduler.deliver(Outcome(task.number, solutions=(solution(-task.number),), tallies={task.step: Tally(1)}))
     last = scheduler.next_task()
     assert (last.step, last.incumbent.objective, last.tallies["dives"]) == ("last", -tasks[-1].number, Tally(1))
+
+
+def test_an_idle_worker_gets_a_spare_task_that_nothing_waits_for():
+    scheduler = scheduler_for(2, False, rootheuristic=0)
+    first, spare = scheduler.next_task(), scheduler.next_task()
+    assert spare.step == SPARE_STEP and scheduler.next_task() is None
+    scheduler.deliver(Outcome(first.number, stages=(("last",),)))
+    last = scheduler.next_task()
+    assert last.step == "last"
+    scheduler.deliver(Outcome(last.number, blocks=(block(3),)))
+    tree = scheduler.next_task()
+    scheduler.deliver(Outcome(spare.number, solutions=(solution(9),)))
+    assert (scheduler.incumbent, scheduler.bound()) == (9, 3)
+    assert scheduler.next_task().step == SPARE_STEP
+    scheduler.deliver(Outcome(tree.number, nodes=1))
+    assert (scheduler.ending, scheduler.bound()) == (Ending.EXHAUSTED, 9)
+
+
+def test_a_deterministic_search_has_no_spare_tasks():
+    scheduler = scheduler_for(2, True, rootheuristic=0)
+    assert scheduler.next_task() and scheduler.next_task() is None
+
+
+@pytest.mark.parametrize("order", range(1, 6))
+def test_spare_tasks_that_are_lost_or_late_change_no_answer(order):
+    scheduler = scheduler_for(4, False, rootheuristic=0)
+    summary = play(scheduler, order)
+    assert (summary.ending, summary.best.objective, summary.bound) == (Ending.EXHAUSTED, toy.OPTIMUM, toy.OPTIMUM)

@@ -75,6 +75,7 @@ class Contest:
     ) -> Summary:
         """`settings` say where."""
         where = Settings(threads=settings.threads, backend=settings.backend, address=settings.address, parallelmode=-1)
+        where = replace(where, rootheuristic=-1)  # no spare tasks: every task here is a trial
         carrier = Problem(Model([]), where, Model([]), basis=wire.encode(vars(self)), callbacks=callbacks)
         rig = replace(search.RIG, runner=f"{__name__}:run_step")
         return search.run_search(carrier, deadline, interrupt, Log(where, log.line), rig)

@@ -15,6 +15,7 @@ from pbc.search.heuristics.rins import rins
 from pbc.search.heuristics.rounding import round_within_slack
 from pbc.search.heuristics.shifting import shift
 from pbc.search.heuristics.sub_mip import is_nested
+from pbc.search.heuristics.zero_objective import ignore_objective
 from pbc.search.workspace import Workspace
 
 HEURISTIC_SLOT = 1  # as in workspace.pxd, whose constants only compiled modules see
@@ -49,7 +50,7 @@ class Heuristic:
         space.meter.work += CALL_WORK
         improved = len(space.incumbent.found) > known
         space.tally(self.tally, 1, space.meter.work - before, int(improved))
-        if improved and self is not ONE_OPT and not self.solves_sub_mip and not space.ending():
+        if improved and self not in (ONE_OPT, RENS, RINS, MUTATION) and not space.ending():
             ONE_OPT.attempt(space, budget)
         return improved
 
@@ -61,6 +62,7 @@ PROPAGATION = Heuristic("propagation", fix_near_lp)
 JUMP = Heuristic("jump", jump_from_zero, needs_lp=False)
 LP_JUMP = Heuristic("jump from the LP", jump_from_lp)
 PUMP = Heuristic("pump", pump)
+ZERO_OBJECTIVE = Heuristic("zero objective", ignore_objective, needs_lp=False, solves_sub_mip=True)
 DIVES = {rule: Heuristic(f"{rule} dive", partial(dive, rule), needs_incumbent=rule == "guided") for rule in RULES}
 ONE_OPT = Heuristic("1-opt", one_opt, needs_lp=False, needs_incumbent=True)
 RENS = Heuristic("RENS", rens, solves_sub_mip=True)

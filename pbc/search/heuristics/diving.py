@@ -9,13 +9,14 @@ from cython.cimports.pbc.search.heuristics.effort import run_until
 from cython.cimports.pbc.search.heuristics.point import Point
 from cython.cimports.pbc.search.workspace import Workspace
 
-RULES = ("fractional", "coefficient", "pseudocost", "guided", "vector length", "upward")
-FRACTIONAL = cython.declare(cython.int, 0)  # the nearest to a whole number
-COEFFICIENT = cython.declare(cython.int, 1)  # the fewest locks
-PSEUDOCOST = cython.declare(cython.int, 2)  # the clearest preference of the pseudocosts
+# In the order in which they are first tried. Those that round up lead: they reach a leaf in the fewest steps.
+RULES = ("vector length", "upward", "fractional", "guided", "coefficient", "pseudocost")
+VECTOR_LENGTH = cython.declare(cython.int, 0)  # the least cost for each row covered
+UPWARD = cython.declare(cython.int, 1)  # the greatest fraction, always up: in assignments that settles the most
+FRACTIONAL = cython.declare(cython.int, 2)  # the nearest to a whole number
 GUIDED = cython.declare(cython.int, 3)  # the nearest to the incumbent
-VECTOR_LENGTH = cython.declare(cython.int, 4)  # the least cost for each row covered
-UPWARD = cython.declare(cython.int, 5)  # the greatest fraction, always up: in assignments that settles the most
+COEFFICIENT = cython.declare(cython.int, 4)  # the fewest locks
+PSEUDOCOST = cython.declare(cython.int, 5)  # the clearest preference of the pseudocosts
 
 RETREATS = cython.declare(cython.int, 3)
 NOISE = cython.declare(cython.double, 0.02)  # relative, so that two dives from like nodes differ
@@ -101,7 +102,7 @@ class _Dive:
 
     @cython.cfunc
     def _rank(self) -> cython.int:
-        """Under the first two rules a column with no lock on one side comes last, as it can always be rounded."""
+        """Under two of the rules a column with no lock on one side comes last, as it can always be rounded."""
         space, locks, x = self.space, self.point.locks, self.space.engine.x
         self.ranking.size = 0
         for k in range(space.fractional_count):
@@ -109,7 +110,7 @@ class _Dive:
             fraction = x[j] - floor(x[j])
             is_up: cython.bint = self._goes_up(j, fraction)
             key = self._key(j, is_up, 1 - fraction if is_up else fraction) * (1 + NOISE * space.random.uniform())
-            if self.rule <= COEFFICIENT and not (locks[2 * j] and locks[2 * j + 1]):
+            if (self.rule == FRACTIONAL or self.rule == COEFFICIENT) and not (locks[2 * j] and locks[2 * j + 1]):
                 key += LAST
             self.ranking.push(key, 2 * j + is_up)
         space.meter.work += 200 + 30 * space.fractional_count

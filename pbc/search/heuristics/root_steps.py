@@ -17,14 +17,14 @@ FORGIVEN = 0.75  # the part of the root's heuristic work that does not delay the
 ADVANCE = 3  # after a restart, a family may run this many times sooner than in the tree
 INSISTENCE = 4  # the factor on budgets under rootheuristic=1
 LONGEST_JUMP = 1000  # work for each nonzero
-DIVE_SHARE = 0.12  # these two are shares of the work of the root's LP and cuts
+DIVE_SHARE = 0.2  # these two are shares of the work of the root's LP and cuts
 SUB_SHARE = 0.15
 
 
 def beside_the_lp(space: Workspace) -> tuple[str, ...]:
     """The steps to run beside the first relaxation."""
     start = ("start",) if space.problem.start is not None and not space.total(START_TALLY).calls else ()
-    wanted = space.settings.rootheuristic >= 0 and not space.has_incumbent and not is_nested(space)
+    wanted = space.settings.rootheuristic >= 0 and not space.has_incumbent
     return (*start, "jump") if wanted else start
 
 
@@ -38,8 +38,10 @@ def beside_the_cuts(space: Workspace) -> tuple[str, ...]:
 def after_the_cuts(space: Workspace) -> tuple[tuple[str, ...], ...]:
     """The stages to run before the restart or the tree. `space` holds the optimal relaxation with its cuts."""
     space.tally(ROOT_TALLY, 1, space.meter.work, 0)
-    if space.settings.rootheuristic < 0 or is_nested(space):
+    if space.settings.rootheuristic < 0:
         return ()
+    if is_nested(space):
+        return () if space.has_incumbent else (("dives", "first solution"),)
     return ("dives", "RENS"), ("RINS",) if space.has_incumbent else ("first solution", "RINS")
 
 

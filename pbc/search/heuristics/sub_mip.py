@@ -37,13 +37,21 @@ def is_nested(space: Workspace) -> bool:
 
 
 def solve_sub_mip(
-    space: Workspace, model: Model, postsolves: tuple[Postsolve, ...], source: str, deadline: int
+    space: Workspace,
+    model: Model,
+    postsolves: tuple[Postsolve, ...],
+    source: str,
+    deadline: int,
+    any_solution: bool = False,
 ) -> bool:
     """Searches `model`, whose points `postsolves` take to the whole model's, for solutions below the cutoff.
 
     They become the workspace's, and the work is charged to it. True if the search ran to its end.
+    With `any_solution` it ends at the first, and probes and branches upwards to get there.
     """
     outer, settings = space.problem, _cheaper(space.settings)
+    if any_solution:
+        settings = replace(settings, probe=min(outer.settings.probe, 0), branch=1, solutionlim=1)
     extras = outer.formulation.extras if outer.formulation and not postsolves else outer.extras
     whole = Problem(outer.original, settings, model, postsolves, formulation=outer.formulation, extras=extras)
     whole = replace(whole, callbacks=outer.callbacks)
@@ -81,6 +89,7 @@ class _Search:
     def __init__(self, space: Workspace, problem: Problem, history: History, source: str, deadline: int) -> None:
         self.space, self.problem, self.source, self.deadline = space, problem, source, deadline
         self.history = history
+        self.most_found = min(space.task.solution_limit, len(space.incumbent.found) + problem.settings.solutionlim)
         self.tallies: dict[str, Tally] = {}
 
     def run(self) -> bool:
@@ -88,7 +97,7 @@ class _Search:
         steps = deque([FIRST_STEP])
         blocks: tuple[Block, ...] = ()
         while steps or blocks:
-            if space.meter.work >= self.deadline or space.ending():
+            if space.meter.work >= self.deadline or space.ending() or len(space.incumbent.found) >= self.most_found:
                 return False
             if not steps:
                 return not self._step(TREE_STEP, blocks).blocks
@@ -111,7 +120,7 @@ class _Search:
             0,
             space.random.below(2**30),
             space.incumbent.best,
-            space.task.solution_limit - len(space.incumbent.found),
+            self.most_found - len(space.incumbent.found),
             self.tallies,
             self.history,
             blocks=blocks,
