@@ -5,12 +5,13 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from pbc.ampl.directives import DEFAULTS, echo, given_directives
 from pbc.ampl.reply import failure, pool_reply, reply_for
 from pbc.directives.parse import settings_from
 from pbc.directives.table import Settings
-from pbc.formats.nl.names import stub_of
+from pbc.formats.nl.names import generic_constraint, stub_of
 from pbc.formats.nl.read import NlFile
 from pbc.formats.sol import Reply, write_sol
 from pbc.formats.text import Source
@@ -59,7 +60,7 @@ class Driver:
         for line in echo(given):
             log.line(line)
         try:
-            self._loaded = self._file.model(), settings, log
+            self._loaded = _with_row_names(self._file.model(), self._file.header.constraints), settings, log
         except Refusal as refusal:
             return self._fail(refusal.code, refusal.detail)
         self._source.log_warnings()
@@ -99,3 +100,11 @@ class Driver:
     def _send(self, reply: Reply) -> None:
         write_sol(self._sol_path, self._file.header, reply)
         self._reply = reply
+
+
+def _with_row_names(model: Model, constraints: int) -> Model:
+    """Without a .row file, messages use the generic names that AMPL's `expand` takes."""
+    if model.row_names:
+        return model
+    names = [generic_constraint(row) if row < constraints else model.row_name(row) for row in range(model.rows)]
+    return replace(model, row_names=names)

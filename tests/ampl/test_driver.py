@@ -188,6 +188,14 @@ def test_a_refusal_is_a_code_here_and_bad_input_for_pbc_solve(capsys):
     assert drive(small_nl("o2 v0 v1")).code == 542 and main(["solve", "m.nl"]) == 2
 
 
+def test_a_row_without_a_name_gets_the_one_that_ampl_expands(capsys):
+    sol = drive(small_nl(constraint="o2 v0 v1"))
+    assert sol.code == 562 and "_scon[1]" in sol.message
+    drive(pbc.Model([1], [[1], [1], [1]], [0, 3, -INF], [9, INF, 2]), "iisfind=1")
+    printed = capsys.readouterr().out
+    assert "_scon[2]" in printed and "_scon[3]" in printed
+
+
 def test_a_failure_of_ours_is_a_code(monkeypatch):
     monkeypatch.setattr(driver, "solve_with", lambda *arguments, reply: 1 / 0)
     assert (drive(small_nl()).code, drive(knapsacks()).code) == (500, 510)

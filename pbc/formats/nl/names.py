@@ -21,7 +21,7 @@ class Names:
     # For messages. Without a file, these are the generic names that AMPL's `expand` takes.
 
     def constraint(self, number: int) -> str:
-        return self._row(number, f"_scon[{number + 1}]")
+        return self._row(number, generic_constraint(number))
 
     def logical_constraint(self, number: int) -> str:
         return self._row(self._constraints + number, f"_slogcon[{number + 1}]")
@@ -31,6 +31,10 @@ class Names:
 
     def _row(self, number: int, generic: str) -> str:
         return self._rows[number] if self._rows and number < len(self._rows) else generic
+
+
+def generic_constraint(number: int) -> str:
+    return f"_scon[{number + 1}]"
 
 
 def stub_of(path: str) -> str:
