@@ -191,9 +191,11 @@ def test_a_refusal_is_a_code_here_and_bad_input_for_pbc_solve(capsys):
 def test_a_row_without_a_name_gets_the_one_that_ampl_expands(capsys):
     sol = drive(small_nl(constraint="o2 v0 v1"))
     assert sol.code == 562 and "_scon[1]" in sol.message
-    drive(pbc.Model([1], [[1], [1], [1]], [0, 3, -INF], [9, INF, 2]), "iisfind=1")
+    capsys.readouterr()
+    Path("m.nl").write_text(nl_text(pbc.Model([1], [[1], [1], [1]], [0, 3, -INF], [9, INF, 2])))
+    assert main(["m", "-AMPL", "iisfind=1"]) == 0
     printed = capsys.readouterr().out
-    assert "_scon[2]" in printed and "_scon[3]" in printed
+    assert "_scon[2]" in printed and "_scon[3]" in printed and "_scon[1]" not in printed
 
 
 def test_a_failure_of_ours_is_a_code(monkeypatch):
