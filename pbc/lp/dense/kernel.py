@@ -31,6 +31,7 @@ from pbc.model.model import Model
 DUAL_TOLERANCE = cython.declare(cython.double, 1e-9)  # the largest scaled cost is about 256
 SMALLEST_PIVOT = cython.declare(cython.double, 1e-9)
 RELATIVE_PIVOT = cython.declare(cython.double, 1e-3)  # a pivot this small against a flipped one is passed over
+ROUNDING = cython.declare(cython.double, 1 + 1e-15)  # keeps the least ratio within reach, however large it is
 PERTURBATION = cython.declare(cython.double, 1e-5)
 STALL = cython.declare(cython.int, 20)  # pivots without progress before costs are perturbed
 REBUILD_INTERVAL = cython.declare(cython.int, 600)  # pivots
@@ -210,6 +211,7 @@ class DenseKernel(Tableau):
             reach: cython.double = INFINITY
             for c in range(count):
                 reach = min(reach, (max(room[c], 0.0) + DUAL_TOLERANCE) / slope[c])
+            reach *= ROUNDING
             best, best_slope, before = -1, 0.0, passed
             self.meter.work += 10 + 2 * count
             c = 0

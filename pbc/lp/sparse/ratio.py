@@ -9,6 +9,7 @@ from cython.cimports.pbc.native.memory import Arena
 
 LEAST_PIVOT = cython.declare(cython.double, 1e-9)
 HARRIS = cython.declare(cython.double, 1e-9)  # how far a reduced cost may cross zero for the sake of a larger pivot
+ROUNDING = cython.declare(cython.double, 1 + 1e-15)  # keeps a breakpoint within its own limit, however large it is
 FAIR_SHARE = cython.declare(cython.double, 0.1)  # of the largest pivot passed; rather than less, the step is shortened
 BATCH = cython.declare(cython.int, 32)  # entries read before the reach of the step is narrowed
 FEW = cython.declare(cython.int, 12)  # breakpoints that are not worth narrowing down
@@ -76,7 +77,7 @@ class RatioTest:
             for k in range(first, count):
                 point = points + k
                 point.drop = point.size * (upper[point.variable] - lower[point.variable])
-                point.limit = max(point.slack + HARRIS, 0.0) / point.size
+                point.limit = max(ROUNDING * point.slack + HARRIS, 0.0) / point.size
                 farthest = min(farthest, max(point.limit, (slope - point.drop) * 1e300))
             start = end
         self.basis.meter.work += 40 + self.basis.row.count + 3 * count
