@@ -14,8 +14,11 @@ MOST_FAILURES = 4  # calls in a row with no cut chosen, after which even a stall
 MOST_ROUNDS = 100
 MOST_STALLS = 4  # rounds in a row that together make no progress
 PAYING_STALLS = 8  # the same once the cuts have gained more than the gap that is left
+WEAK_STALLS = 20  # the same for a weak relaxation
 FIRST_STALLS = 12  # the same until the bound first moves, while each round adds many cuts: the optimal face may be wide
 LEAST_PROGRESS = 0.025  # of the gap that is left
+WEAK_PROGRESS = 0.004  # the same for a relaxation so weak that the tree would make up little of what cuts leave
+WEAK_SHARE = 0.4  # of the bound
 FEWER_FRACTIONAL = 0.8  # getting the fractional columns down to this share is progress too
 OVERDRAFT = 4  # past its budget the loop needs ever more progress to go on, and it ends at this multiple
 
@@ -66,15 +69,20 @@ class Progress:
         """Whether the cuts have closed most of the known gap."""
         return self.level - self.first > 2 * (cutoff - self.level)
 
+    def is_weak(self) -> bool:
+        """Whether the relaxation owes much of its bound to the cuts."""
+        return self.level - self.first > WEAK_SHARE * abs(self.level)
+
     def goes_on(self, bound: float, gap: float, fractional: int, added: int, work: int) -> bool:
         """After a round that began with this many fractional columns. `work` is the loop's so far."""
         spent = work / self.budget
-        wanted = LEAST_PROGRESS / self.effort * (1 + 10 * spent * spent) * gap
+        least = WEAK_PROGRESS if self.is_weak() else LEAST_PROGRESS
+        wanted = least / self.effort * (1 + 10 * spent * spent) * gap
         if bound - self.level > max(wanted, noise(bound)) or fractional < FEWER_FRACTIONAL * self.fewest:
             self.level, self.stalls, self.fewest = bound, 0, min(fractional, self.fewest)
         else:
             self.stalls += 1
         wide_face = bound - self.first <= noise(bound) and 3 * added > fractional and spent < 0.25
-        paying = bound - self.first > gap
-        patience = FIRST_STALLS if wide_face else 2 if not added else PAYING_STALLS if paying else MOST_STALLS
+        earned = WEAK_STALLS if self.is_weak() else PAYING_STALLS if bound - self.first > gap else MOST_STALLS
+        patience = FIRST_STALLS if wide_face else earned if added else 2
         return self.stalls < patience and spent < OVERDRAFT

@@ -33,6 +33,7 @@ WORK_PER_EARLIER_WORK = 20  # the loop's budget also follows what the first LP t
 PROBING_SHARE = 3  # in units of a round's budget
 CLOSING_BOOST = 2  # the factor on that unit once the cuts have closed most of the known gap
 OLDEST_SLACK = 2  # rounds in a row that a cut is slack before it goes back to the pool
+OLDEST_SLACK_IF_WEAK = 6  # many cuts then take turns at being tight, and dropping them early makes the loop cycle
 INHERITED = len(FAMILIES)  # stands for the family of a cut from before a restart
 
 
@@ -88,7 +89,6 @@ class _Loop:
         self.families = np.full(problem.cut_count, INHERITED)  # of the cuts in the LP
         self.ages = np.zeros(problem.cut_count, int)
         self.first_bound = relaxation.bound
-        self.passes = max(len(problem.postsolves), 1)  # through the root, this one included
         self.prober = Prober(domain)
         self.conflicts: Any = None
         self.variable_bounds: Any = None
@@ -96,9 +96,7 @@ class _Loop:
     def add_cuts(self, after_round: Callable[[], float] | None) -> bool:
         """Runs rounds until they stall. False if the LP is left without an optimum."""
         start = self.meter.work
-        budget = (
-            LOOP_WORK[0] // (self.passes * self.passes) + LOOP_WORK[1] * self.nonzeros + WORK_PER_EARLIER_WORK * start
-        )
+        budget = LOOP_WORK[0] + LOOP_WORK[1] * self.nonzeros + WORK_PER_EARLIER_WORK * start
         progress = Progress(self.first_bound, budget, self.effort)
         for number in range(self.settings.cutpass or MOST_ROUNDS * self.effort):
             point = self.observe()
@@ -109,7 +107,7 @@ class _Loop:
                 f for f, account in enumerate(self.accounts) if self.allowance[f] and account.is_due(number, stalled)
             ]
             self.separate(point, due, stalled, progress.is_closing(self.cutoff))
-            chosen, rows = self.enter_cuts(point)
+            chosen, rows = self.enter_cuts(point, OLDEST_SLACK_IF_WEAK if progress.is_weak() else OLDEST_SLACK)
             solved = self.solve()
             self.settle(number, due, chosen, rows if solved else 0)
             if not solved:
@@ -159,12 +157,12 @@ class _Loop:
             self.book(account.name, Tally(1, self.meter.work - start))
             self.audit.check_cuts(account.name, self.pool.cuts, known, self.cutoff)
 
-    def enter_cuts(self, point: Any) -> tuple[list[int], int]:
+    def enter_cuts(self, point: Any, oldest: int) -> tuple[list[int], int]:
         """Swaps old slack cuts for the pool's best. Returns the families of those, and how many became rows."""
         slack = self.slack_cuts()
         self.ages = np.where(slack, self.ages + 1, 0)
         cap = int(min(self.settings.cutsfactor * max(self.model_rows, 1), 2**30))
-        old = self.ages >= (1 if 2 * len(slack) > cap else OLDEST_SLACK)
+        old = self.ages >= (1 if 2 * len(slack) > cap else oldest)
         entries = int(ROUND_ENTRIES[0] + ROUND_ENTRIES[1] * self.nonzeros)
         cuts, chosen = select(point, self.pool, cap - int((~old).sum()), entries, self.allowance)
         is_row = tighten_globally(self.domain, self.engine, cuts)
