@@ -23,8 +23,8 @@ from pbc.runtime.worker_pool import Place
 from pbc.task.messages import Outcome
 from pbc.task.problem import Problem
 
-WORKERS = 4
-NODES = 300_000
+WORKERS = 64
+NODES = 2_000_000
 CALLS = 1000
 TASK_BYTES = 20_000
 

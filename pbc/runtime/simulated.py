@@ -23,11 +23,11 @@ from pbc.task.messages import Outcome
 class Costs:
     """In seconds. `python -m bench.costs` measures them."""
 
-    work: float = 1.5e-9  # a unit of counted work
-    task: float = 1.3e-3  # a worker's, for each task: building the workspace, decoding and encoding
-    scheduler: float = 7e-4  # the coordinator's, for each task
-    call: float = 7e-4  # the coordinator's, for each Ray call
-    latency: float = 1.5e-3  # there and back
+    work: float = 1.2e-9  # a unit of counted work
+    task: float = 1.4e-3  # a worker's, for each task: building the workspace, decoding and encoding
+    scheduler: float = 6.3e-4  # the coordinator's, for each task
+    call: float = 6.3e-4  # the coordinator's, for each Ray call
+    latency: float = 1e-3  # there and back
     byte: float = 1e-9  # the coordinator's, for each that it sends or receives
 
 

@@ -10,7 +10,7 @@ MOST_WORK = 250_000_000
 ROUNDS = 8  # a full window of tasks adds at most this fraction to the work done so far
 MOST_ROUNDS = 32  # the same for a wide window, whose workers stand idle while the last tasks end
 # For each other busy worker, so that the coordinator has served all the others before a task comes back.
-WORK_PER_RIVAL = 1_300_000
+WORK_PER_RIVAL = 2_000_000
 MOST_RIVALS = 4096
 # Start nodes handed out per node that the budget pays for. Too few, and a task ends early or digs in poor subtrees;
 # too many, and they are unpacked and packed again for nothing.
@@ -19,6 +19,7 @@ MOST_APPETITE = 8.0
 APPETITE_GROWTH = 2.0  # after a task that ran out of nodes
 APPETITE_DECAY = 0.9  # after one that ran out of work
 MOST_SHARES = 3.0  # of the open nodes, for one task, when they die so fast that an even share is not worth sending
+ROOM_BY_SHARE = 3  # times as many nodes, for a task whose share of the tree is limited as well
 MEMORY = 0.875  # the weight that earlier tasks keep in the work per node
 
 
@@ -51,8 +52,9 @@ class Budget:
         wanted = min(grown, MOST_WORK) * min(open_blocks, window) // window
         return max(wanted, LEAST_WORK, WORK_PER_RIVAL * min(rivals, MOST_RIVALS))
 
-    def start_nodes(self, window: int, work_limit: int, open_nodes: int) -> int:
+    def start_nodes(self, window: int, work_limit: int, open_nodes: int, by_share: bool = False) -> int:
         """The most nodes that a task takes, unless its first block alone has more."""
         affordable = work_limit * self._recent_nodes / max(self._recent_work, 1.0)
         shares = min(max(self._appetite, 1.0), MOST_SHARES)
-        return math.ceil(min(self._appetite * affordable, shares * open_nodes / window))
+        nodes = min(self._appetite * affordable, shares * open_nodes / window)
+        return math.ceil(nodes * (ROOM_BY_SHARE if by_share else 1))

@@ -20,10 +20,12 @@ class Knowledge:
         self._conflicts.restore(state["conflicts"])
         self._cuts.restore(state["cuts"])
 
-    def learn(self, outcome: Outcome) -> None:
+    def learn(self, outcome: Outcome, has_turn: bool) -> None:
+        """A large pool takes rows only from the tasks that have a turn; see `crowd`."""
         self.history = _added(self.history, outcome.history)
-        self._conflicts.add(outcome.conflicts)
-        self._cuts.add(outcome.cuts)
+        for pool, batch in (self._conflicts, outcome.conflicts), (self._cuts, outcome.cuts):
+            if has_turn or not pool.is_large():
+                pool.add(batch)
 
     def for_task(self) -> dict[str, Any]:
         """Fields of a Task."""

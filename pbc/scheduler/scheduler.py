@@ -13,6 +13,7 @@ from typing import Any
 from pbc.node_store.files import NodeFileError, NoSpaceError
 from pbc.node_store.store import MEGABYTE, NodeStore
 from pbc.scheduler.budget import Budget
+from pbc.scheduler.crowd import heuristic_work, share_limit
 from pbc.scheduler.fingerprint import Fingerprint
 from pbc.scheduler.in_flight import InFlight
 from pbc.scheduler.knowledge import Knowledge
@@ -269,38 +270,42 @@ class Scheduler:
     def _tree_task(self) -> Task | None:
         if not self._open or (node_limit := self._node_limit()) <= 0:
             return None
-        rivals = len(self._flight) // (WINDOW_PER_WORKER if self.deterministic else 1)
+        rivals = (len(self._flight) - self._flight.spare) // (WINDOW_PER_WORKER if self.deterministic else 1)
         work_limit = self._budget.work_limit(self.window, len(self._open), rivals)
+        share = share_limit(rivals, self.window, self._open.share + self._flight.share)
         bound_in_flight = self._flight.best_bound()
         try:
-            blocks = self._pick_blocks(self._budget.start_nodes(self.window, work_limit, self._open.nodes))
+            blocks = self._pick_blocks(work_limit, share)
         except NodeFileError as error:
             self.ending, self._detail, self.is_whole = Ending.FAILED, str(error), False
             return None
         rival_bound = min(self._open.best_bound(), bound_in_flight)
-        return self._task(
-            TREE_STEP, blocks=blocks, work_limit=work_limit, node_limit=node_limit, rival_bound=rival_bound
-        )
+        limits = {"work_limit": work_limit, "node_limit": node_limit}
+        limits["heuristic_work"] = heuristic_work(self._tasks_cut, rivals, self._budget.total_work)
+        return self._task(TREE_STEP, blocks=blocks, rival_bound=rival_bound, **limits)
 
     def _spare_task(self) -> Task | None:
         if self.deterministic or self.ending or not self._flight.has_needed():
             return None
-        if not wants_spare(self.problems[self._version], self.window, self._flight.spare, self.nodes):
+        problem, work = self.problems[self._version], self._budget.total_work
+        if not wants_spare(problem, self.window, self._flight.spare, self.nodes, work):
             return None
-        return self._task(SPARE_STEP, work_limit=spare_work(self._budget.total_work))
+        return self._task(SPARE_STEP, work_limit=spare_work(work))
 
-    def _pick_blocks(self, room: int) -> tuple[Block, ...]:
-        """The best blocks with at most `room` nodes in all, leaving one for each other free place in the window."""
+    def _pick_blocks(self, work_limit: int, share: float) -> tuple[Block, ...]:
+        """The best blocks, up to `share` of the tree. With no such limit, one is left for each other free place."""
+        by_share = share < math.inf
+        room = self._budget.start_nodes(self.window, work_limit, self._open.nodes, by_share)
         interval = self._settings.bbinterval if self._settings.nodeselect in ESTIMATES else 0
-        to_leave = self.window - len(self._flight) - 1
+        to_leave = 0 if by_share else self.window - len(self._flight) - 1
         blocks: list[Block] = []
         while not blocks or len(self._open) > to_leave:
             entry = self._open.first(by_bound=interval > 0 and (self._picks + 1) % interval == 0)
-            if blocks and entry.nodes > room:
+            if blocks and (entry.nodes > room or entry.share > share):
                 break
             self._flight.cover(self._tasks_cut, entry.bound)
             blocks.append(self._open.take(entry))
-            room -= entry.nodes
+            room, share = room - entry.nodes, share - entry.share
             self._picks += 1
         return tuple(blocks)
 
@@ -330,7 +335,7 @@ class Scheduler:
         improvements = tuple(solution for solution in outcome.solutions if self._accept(solution))
 
         if task.step == TREE_STEP:
-            self._knowledge.learn(outcome)
+            self._knowledge.learn(outcome, has_turn=task.heuristic_work > 0)
             self._add_blocks(outcome.blocks)
         elif task.step != SPARE_STEP:
             self._root.note_bounds(outcome)

@@ -9,18 +9,26 @@ MOST_BYTES = 2**18
 class SharedPool:
     def __init__(self) -> None:
         self._batches: deque[bytes] = deque(maxlen=MOST_BATCHES)
+        self._joined: bytes | None = None
 
     def add(self, batch: bytes) -> None:
         if batch:
             self._batches.append(batch)
+            self._joined = None
         while sum(map(len, self._batches)) > MOST_BYTES:
             self._batches.popleft()
+
+    def is_large(self) -> bool:
+        return 2 * len(self.joined()) > MOST_BYTES
 
     def state(self) -> list[bytes]:
         return list(self._batches)
 
     def restore(self, state: list[bytes]) -> None:
         self._batches.extend(state)
+        self._joined = None
 
     def joined(self) -> bytes:
-        return b"".join(self._batches)
+        if self._joined is None:
+            self._joined = b"".join(self._batches)
+        return self._joined

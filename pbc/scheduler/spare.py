@@ -11,10 +11,10 @@ MOST_TASKS = 8
 LEAST_WORK, MOST_WORK, PARTS = 30_000_000, 500_000_000, 10
 
 
-def wants_spare(problem: Problem, window: int, running: int, nodes: int) -> bool:
-    """Whether to add one to the spare tasks that are `running`."""
+def wants_spare(problem: Problem, window: int, running: int, nodes: int, work_so_far: int) -> bool:
+    """Whether to add one to the spare tasks that are `running`. A root that has cost little gets few."""
     wanted = problem.settings.rootheuristic >= 0 and not problem.populating
-    return wanted and nodes < YOUNG_TREE and running < min(window // 2, MOST_TASKS)
+    return wanted and nodes < YOUNG_TREE and running < min(window // 2, MOST_TASKS, 1 + work_so_far // LEAST_WORK)
 
 
 def spare_work(work_so_far: int) -> int:

@@ -102,6 +102,7 @@ class Task:
     work_limit: int = 2**62  # checked between nodes, after at least one
     node_limit: int = 2**62
     rival_bound: float = math.inf  # the best bound among the open nodes that this task does not hold
+    heuristic_work: int = 2**62  # the most for one call, on top of its least budget; 0 leaves them to other tasks
 
 
 @dataclass(frozen=True, eq=False)

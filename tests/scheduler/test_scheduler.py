@@ -244,3 +244,36 @@ def test_spare_tasks_that_are_lost_or_late_change_no_answer(order):
     scheduler = scheduler_for(4, False, rootheuristic=0)
     summary = play(scheduler, order)
     assert (summary.ending, summary.best.objective, summary.bound) == (Ending.EXHAUSTED, toy.OPTIMUM, toy.OPTIMUM)
+
+
+def test_a_cheap_root_gets_one_spare_task_and_a_dear_one_more():
+    scheduler = scheduler_for(16, False, rootheuristic=0)
+    first, *spares = iter(scheduler.next_task, None)
+    assert len(spares) == 1
+    scheduler.deliver(Outcome(first.number, stages=(("last",),), work=10**9))
+    assert [task.step for task in iter(scheduler.next_task, None)] == ["last"] + [SPARE_STEP] * 7
+
+
+def crowded_tasks(shares):
+    blocks = [replace(block(bound), share=share) for bound, share in enumerate(shares)]
+    scheduler = scheduler_for(16, False)
+    scheduler.deliver(Outcome(scheduler.next_task().number, (block(0),)))
+    scheduler.deliver(Outcome(scheduler.next_task().number, tuple(blocks), nodes=10**6, work=10**6))
+    return scheduler, list(iter(scheduler.next_task, None))
+
+
+def test_in_a_crowd_a_task_takes_one_shallow_node_or_many_deep_ones():
+    _, tasks = crowded_tasks([1e-6] * 60 + [0.1] * 8 + [1e-6] * 60)
+    shallow = [sum(each.share == 0.1 for each in task.blocks) for task in tasks]
+    assert max(shallow) == 1 and sum(shallow) == 8
+    assert max(len(task.blocks) for task in tasks) > 128 / 16
+
+
+def test_in_a_crowd_only_some_tasks_run_heuristics_and_renew_a_large_pool():
+    scheduler, tasks = crowded_tasks([0.01] * 100)
+    turns = [task for task in tasks if task.heuristic_work]
+    assert tasks[:4] == turns[:4] and 4 < len(turns) < 10 and turns[-1].heuristic_work < 10**6
+    idle = [task for task in tasks if not task.heuristic_work]
+    for task, batch in (idle[0], b"a" * 200_000), (idle[1], b"b"), (turns[-1], b"c"):
+        scheduler.deliver(Outcome(task.number, conflicts=batch))
+    assert scheduler.next_task().conflicts == b"a" * 200_000 + b"c"

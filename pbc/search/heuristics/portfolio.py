@@ -17,7 +17,7 @@ class Portfolio:
     def __init__(self, space: Workspace) -> None:
         self._space, self._settings = space, space.settings
         self._earlier_work = search_work(space) - space.meter.work
-        families = TAKING_TURNS if self._settings.heuristicfreq == 0 else ()
+        families = TAKING_TURNS if self._settings.heuristicfreq == 0 and space.task.heuristic_work else ()
         self._due = {family: family.due(space) for family in families}
 
     def next_work(self) -> int:
@@ -55,5 +55,5 @@ class Portfolio:
         space = self._space
         member = None if family is FIRST_SOLUTION and space.has_incumbent else family.next_member(space)
         if member is not None:
-            family.run(space, member, family.growth * search_work(space))
+            family.run(space, member, min(family.growth * search_work(space), space.task.heuristic_work))
         return member is not None
