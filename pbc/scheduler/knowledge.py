@@ -29,7 +29,7 @@ class Knowledge:
 
     def for_task(self) -> dict[str, Any]:
         """Fields of a Task."""
-        return {"history": self.history, "conflicts": self._conflicts.joined(), "cuts": self._cuts.joined()}
+        return {"history": self.history, "conflicts": self._conflicts.joined, "cuts": self._cuts.joined}
 
 
 def _added(total: History, part: History) -> History:

@@ -9,26 +9,21 @@ MOST_BYTES = 2**18
 class SharedPool:
     def __init__(self) -> None:
         self._batches: deque[bytes] = deque(maxlen=MOST_BATCHES)
-        self._joined: bytes | None = None
+        self.joined = b""  # one object until the pool changes, so that a delta sees at once that it has not
 
     def add(self, batch: bytes) -> None:
         if batch:
             self._batches.append(batch)
-            self._joined = None
-        while sum(map(len, self._batches)) > MOST_BYTES:
-            self._batches.popleft()
+            while sum(map(len, self._batches)) > MOST_BYTES:
+                self._batches.popleft()
+            self.joined = b"".join(self._batches)
 
     def is_large(self) -> bool:
-        return 2 * len(self.joined()) > MOST_BYTES
+        return 2 * len(self.joined) > MOST_BYTES
 
     def state(self) -> list[bytes]:
         return list(self._batches)
 
     def restore(self, state: list[bytes]) -> None:
         self._batches.extend(state)
-        self._joined = None
-
-    def joined(self) -> bytes:
-        if self._joined is None:
-            self._joined = b"".join(self._batches)
-        return self._joined
+        self.joined = b"".join(self._batches)
