@@ -19,7 +19,9 @@ lint: setup
 docs: setup
 	$(BIN)/python -c 'from pbc.directives.listing import reference_page as page; print(page())' > docs/directives.md
 
-setup: .venv/compiled
+# A second make looks at the dates afresh, and so does not compile again what the install just has.
+setup: .venv/installed
+	@$(MAKE) --silent .venv/compiled
 
 .venv/installed: pyproject.toml
 	@command -v $(firstword $(CC)) >/dev/null || \
@@ -30,7 +32,7 @@ setup: .venv/compiled
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	@touch $@ .venv/compiled
 
-.venv/compiled: setup.py $(SOURCES) | .venv/installed
+.venv/compiled: setup.py $(SOURCES)
 	$(BIN)/python setup.py --quiet build_ext --inplace
 	@touch $@
 
