@@ -3,6 +3,7 @@
 Compiled modules use these instead of typed memoryviews, which would triple the time each takes to compile.
 """
 
+import mmap
 from typing import Any
 
 import cython
@@ -10,6 +11,10 @@ import numpy as np
 from cython.cimports.cpython.buffer import PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from cython.cimports.libc.stdlib import calloc, free, realloc
 from cython.cimports.libc.string import memcpy
+from cython.cimports.posix.mman import madvise
+
+HUGE_PAGE = cython.declare(cython.size_t, 2**21)
+HUGE_PAGE_ADVICE = cython.declare(cython.int, getattr(mmap, "MADV_HUGEPAGE", mmap.MADV_NORMAL))
 
 
 @cython.final
@@ -35,6 +40,7 @@ class Arena:
         block: cython.p_void = calloc(max(size, 1), 1)
         if not block:
             raise MemoryError
+        _ask_for_huge_pages(block, size)
         self.blocks[self.count] = block
         self.count += 1
         return block
@@ -59,6 +65,15 @@ class Arena:
 
     def copy(self, array: Any) -> cython.p_void:
         return memcpy(self.take(array.nbytes), data_of(array), array.nbytes)
+
+
+@cython.cfunc
+def _ask_for_huge_pages(block: cython.p_void, size: cython.size_t) -> cython.void:
+    """For those that fit in the block. Page faults otherwise take half the time of a pass over a large model."""
+    start = cython.cast(cython.size_t, block)
+    first, end = (start + HUGE_PAGE - 1) // HUGE_PAGE * HUGE_PAGE, (start + size) // HUGE_PAGE * HUGE_PAGE
+    if first < end:
+        madvise(cython.cast(cython.p_void, first), end - first, HUGE_PAGE_ADVICE)
 
 
 def resized(block: cython.p_void, size: cython.Py_ssize_t) -> cython.p_void:
