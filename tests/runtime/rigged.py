@@ -23,7 +23,8 @@ ERRORS = InputError("no such thing"), DebugSolutionError("cut off by a cut"), Me
 
 
 def solve(runner, folder, directives, inline=False, **options):
-    problem = toy.knapsack(**{"threads": 2, "workfiledir": folder} | directives)
+    """With no spare tasks: nothing waits for one, so a fault rigged on its number might never be seen."""
+    problem = toy.knapsack(**{"threads": 2, "workfiledir": folder, "rootheuristic": -1} | directives)
     return toy.solve(problem, f"runtime.rigged:{runner}", inline, **options)
 
 
@@ -86,8 +87,11 @@ def waits_for_its_sibling(problem, task, signals):
 
 
 def listens(problem, task, signals):
-    """The victim ends only once it hears of an incumbent that it did not start with."""
-    while task.number == VICTIM and not task.incumbent and not signals.stopped():
+    """One root step ends only once it hears of the incumbent that its sibling finds."""
+    if task.step == "guess":
+        everything = np.ones(problem.original.columns)
+        return Outcome(task.number, solutions=(Solution(problem.original.objective(everything), everything, "guess"),))
+    while task.step == "tighten" and not task.incumbent and not signals.stopped():
         if signals.incumbent() < float("inf"):
             Path(problem.settings.workfiledir, "heard").touch()
             break
