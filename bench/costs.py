@@ -67,7 +67,8 @@ def time_ray_calls() -> None:
 
     ray.init("local", num_cpus=1, num_gpus=0, include_dashboard=False, log_to_driver=False, _temp_dir=sys.argv[1])
     actor_class: Any = ray.remote(Echo)
-    actor, answers = actor_class.options(max_concurrency=2).remote(), queue.SimpleQueue[Any]()
+    actor = actor_class.options(max_concurrency=2, enable_task_events=False).remote()
+    answers = queue.SimpleQueue[Any]()
     ray.get(actor.echo.remote(b""))
     started, first_cpu = time.monotonic(), time.process_time()
     for _ in range(CALLS):

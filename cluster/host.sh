@@ -17,6 +17,7 @@ has_token() { [[ -n ${RAY_AUTH_TOKEN:-} || -s $token_file ]]; }
 [[ ${RAY_AUTH_MODE:-token} == token ]] || fail "RAY_AUTH_MODE=$RAY_AUTH_MODE would let anyone run code here: unset it"
 command -v ray >/dev/null || fail "ray is not on PATH: activate the environment that holds pbc"
 export RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
+export RAY_max_direct_call_object_size=4000000 # tasks bypass the object store
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
 if [[ $1 == head ]]; then

@@ -11,6 +11,7 @@
 set -euo pipefail
 
 export RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
+export RAY_max_direct_call_object_size=4000000 # tasks bypass the object store
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 export RAY_AUTH_TOKEN=${RAY_AUTH_TOKEN:-$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')} # for this job alone
 export RAY_SYMMETRIC_RUN_CLUSTER_WAIT_TIMEOUT=300

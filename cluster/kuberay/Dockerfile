@@ -13,5 +13,7 @@ RUN apt-get update && apt-get install --yes --no-install-recommends wget && rm -
 COPY --from=build /opt/pbc /opt/pbc
 COPY cluster/solve.sh /opt/pbc/solve.sh
 ENV RAY_USAGE_STATS_ENABLED=0 OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+# Tasks bypass the object store.
+ENV RAY_max_direct_call_object_size=4000000
 USER 1000
 WORKDIR /home/pbc

@@ -32,8 +32,10 @@ class Link(Protocol):
 
     def start(self, job: bytes) -> None: ...
 
-    def news(self, interrupt: bool, seconds: float) -> News:
-        """Waits at most that long. Once the scheduler is up, there is news several times a second."""
+    def interrupt(self) -> None: ...
+
+    def news(self, seconds: float) -> News:
+        """Waits at most that long. Once the scheduler is up, there is news every second."""
 
     def close(self) -> None:
         """Ends the scheduler and the workers at once."""
@@ -52,7 +54,7 @@ class Cluster:
         if seconds and self._last_heard == -math.inf:  # the caller has nothing else to do
             self._log.phase("waiting for Ray")
         if not self.failure:
-            self._listen(False, seconds)
+            self._listen(seconds)
         return not self.failure and self._last_heard > -math.inf
 
     def search(self, job: Job, interrupt: threading.Event, so_far: Summary) -> Summary:
@@ -62,7 +64,7 @@ class Cluster:
         self._link.start(wire.encode([vars(job), time.monotonic() - log.seconds(), log.level, log.is_watched]))
         try:
             while not self._has_ended() and not job.reason_to_stop(interrupt):
-                self._listen(False, TICK)
+                self._listen(TICK)
         finally:  # also under an exception, so that the checkpoint is written and the node files go
             self._wait_for_end(job, is_interrupt=job.reason_to_stop(interrupt) is not Ending.TIME_LIMIT)
         if isinstance(self._result, Failure):
@@ -83,14 +85,16 @@ class Cluster:
 
     def _wait_for_end(self, job: Job, is_interrupt: bool) -> None:
         stopped = time.monotonic()
+        if is_interrupt and not self._has_ended():
+            self._link.interrupt()
         while not self._has_ended():
             give_up = self._last_heard + SAVE_WAIT if job.settings.checkpoint else stopped + STOP_WAIT
             if time.monotonic() >= give_up:
                 return
-            self._listen(is_interrupt, TICK)
+            self._listen(TICK)
 
-    def _listen(self, interrupt: bool, seconds: float) -> None:
-        for kind, value in self._link.news(interrupt, seconds):
+    def _listen(self, seconds: float) -> None:
+        for kind, value in self._link.news(seconds):
             self._last_heard = time.monotonic()
             if kind == LINE:
                 self._log.line(*value)

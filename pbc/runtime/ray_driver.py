@@ -16,8 +16,9 @@ import ray
 from pbc.model.errors import InputError
 from pbc.runtime.child import Channel
 from pbc.runtime.cluster import END, LOST, SAVE_WAIT
+from pbc.runtime.coordinator import TICK
 from pbc.runtime.ray_pool import cause_of
-from pbc.runtime.ray_search import HEARTBEAT, link_to_connected_ray
+from pbc.runtime.ray_search import link_to_connected_ray
 from pbc.task import wire
 from pbc.task.failure import Failure
 
@@ -46,7 +47,10 @@ def _relay(channel: Channel, jobs: queue.SimpleQueue[bytes], interrupt: threadin
     while True:
         if not jobs.empty():
             link.start(jobs.get())
-        if news := link.news(interrupt.is_set(), HEARTBEAT / 2):
+        if interrupt.is_set():
+            interrupt.clear()
+            link.interrupt()
+        if news := link.news(TICK):
             channel.send(wire.encode(news))
         if any(kind in (END, LOST) for kind, _ in news):
             return

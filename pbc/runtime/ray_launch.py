@@ -24,6 +24,8 @@ from pbc.task.failure import Failure
 JOIN_SECONDS = 30.0  # for a port that is open but is not a Ray head
 LONGEST_PARENT = 24  # characters; Ray puts its sockets deep in the folder, and a socket's path has at most 103
 QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+# A task is read once, so the object store would only add calls. The recipes in cluster/ set the same.
+DIRECT_TASKS = {"RAY_max_direct_call_object_size": "4000000"}
 
 
 def private_environment(home: str) -> dict[str, str]:
@@ -35,7 +37,7 @@ def private_environment(home: str) -> dict[str, str]:
         name: value for name, value in os.environ.items() if name not in foreign and not name.lower().endswith("_proxy")
     }
     private = {"HOME": home, "RAY_TMPDIR": home, "RAY_AUTH_MODE": "token", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
-    return inherited | QUIET | private
+    return DIRECT_TASKS | inherited | QUIET | private
 
 
 def short_temporary_folder() -> str:
@@ -48,7 +50,6 @@ class DriverLink:
     def __init__(self, address: str, cores: int) -> None:
         self._address = address
         self._give_up = time.monotonic() + JOIN_SECONDS if address else math.inf
-        self._interrupted = False
         with contextlib.ExitStack() as cleanup:
             folder = short_temporary_folder()
             cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
@@ -67,10 +68,10 @@ class DriverLink:
     def start(self, job: bytes) -> None:
         self._child.channel.send(job)
 
-    def news(self, interrupt: bool, seconds: float) -> News:
-        if interrupt and not self._interrupted:
-            self._interrupted = True
-            self._child.channel.send(b"interrupt")
+    def interrupt(self) -> None:
+        self._child.channel.send(b"interrupt")
+
+    def news(self, seconds: float) -> News:
         messages = self._child.channel.collect() if self._selector.select(seconds) else []
         if messages is None:
             return [[LOST, Failure("failure", "the Ray driver died, as it does when the head is gone")]]

@@ -77,7 +77,8 @@ class RayPool(WorkerPool):
 
     def _launch(self, place: Place) -> None:
         shunned = {"label_selector": {"ray.io/node-id": f"!in({','.join(self._refused)})"}} if self._refused else {}
-        place.link = self._actor_class.options(num_cpus=1, max_concurrency=2, **shunned).remote(self._runner)
+        options = {"num_cpus": 1, "max_concurrency": 2, "enable_task_events": False}
+        place.link = self._actor_class.options(**options, **shunned).remote(self._runner)
         self._expect(place, place.link.greet.remote())
 
     def _refuse(self, place: Place, host: str) -> None:

@@ -4,6 +4,7 @@ import contextlib
 import queue
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from dataclasses import replace
 from typing import Any
 
@@ -22,7 +23,7 @@ from pbc.task import wire
 from pbc.task.failure import Failure
 from pbc.task.summary import Ending, Summary
 
-HEARTBEAT = 0.1  # seconds; also the longest that an interrupt waits for the next call
+HEARTBEAT = 1.0  # seconds; every call takes a few milliseconds of a core from the workers on this host
 
 
 class _RelayedLog(Log):
@@ -48,12 +49,13 @@ class _RelayedLog(Log):
 
 
 class SchedulerActor:
-    """One thread runs the coordinator while another answers the driver."""
+    """One thread runs the coordinator, one waits for news, and one takes the interrupt."""
 
     def __init__(self, host: str) -> None:
         self._host = host
         self._interrupt = threading.Event()
         self._news: queue.SimpleQueue[list[Any]] = queue.SimpleQueue()
+        self._news.put([ALIVE, None])
 
     def run(self, message: bytes) -> None:
         try:
@@ -63,9 +65,10 @@ class SchedulerActor:
         except Exception as error:
             self._news.put([END, Failure.of(error)])
 
-    def news(self, interrupt: bool, seconds: float) -> bytes:
-        if interrupt:
-            self._interrupt.set()
+    def interrupt(self) -> None:
+        self._interrupt.set()
+
+    def news(self, seconds: float) -> bytes:
         try:
             first = self._news.get(timeout=seconds)
         except queue.Empty:
@@ -86,25 +89,33 @@ class ActorLink:
     def __init__(self) -> None:
         here = NodeAffinitySchedulingStrategy(this_host(), soft=False)
         actor_class: Any = ray.remote(SchedulerActor)
-        self._actor = actor_class.options(num_cpus=0, max_concurrency=2, scheduling_strategy=here).remote(this_host())
-        self._call: Any = None
+        options = {"num_cpus": 0, "max_concurrency": 3, "scheduling_strategy": here, "enable_task_events": False}
+        self._actor = actor_class.options(**options).remote(this_host())
+        self._ask()
 
     def start(self, job: bytes) -> None:
         self._actor.run.remote(job)
 
-    def news(self, interrupt: bool, seconds: float) -> News:
+    def interrupt(self) -> None:
+        self._actor.interrupt.remote()
+
+    def news(self, seconds: float) -> News:
+        if not wait([self._answer], seconds).done:
+            return []
         try:
-            self._call = self._call or self._actor.news.remote(interrupt, HEARTBEAT)
-            if not ray.wait([self._call], timeout=seconds)[0]:
-                return []
-            call, self._call = self._call, None
-            return wire.decode(ray.get(call))
+            answer = self._answer.result()
+            self._ask()
+            return wire.decode(answer)
         except ray.exceptions.RayError as error:
             return [[LOST, Failure("failure", f"Ray lost the scheduler: {cause_of(error)}")]]
 
     def close(self) -> None:
         with contextlib.suppress(ray.exceptions.RayError):
             ray.kill(self._actor)
+
+    def _ask(self) -> None:
+        self._call = self._actor.news.remote(HEARTBEAT)  # Ray forgets a call that nobody refers to
+        self._answer: Future[bytes] = self._call.future()
 
 
 class ThreadLink:
@@ -116,13 +127,16 @@ class ThreadLink:
     def start(self, job: bytes) -> None:
         threading.Thread(target=self._scheduler.run, args=(job,), daemon=True).start()
 
-    def news(self, interrupt: bool, seconds: float) -> News:
+    def interrupt(self) -> None:
+        self._scheduler.interrupt()
+
+    def news(self, seconds: float) -> News:
         if not ray.util.client.ray.is_connected():
             return [[LOST, Failure("failure", "the Ray Client has lost its connection")]]
-        return wire.decode(self._scheduler.news(interrupt, seconds))
+        return wire.decode(self._scheduler.news(seconds))
 
     def close(self) -> None:
-        self._scheduler.news(True, 0)
+        self._scheduler.interrupt()
 
 
 def link_to_connected_ray() -> Link:
