@@ -72,6 +72,7 @@ class _Coordinator:
         sense = next(iter(self._scheduler.problems.values())).original.sense
         self._node_log = NodeLog(log, self._scheduler, sense)
         self._monitor = Monitor(log, self._scheduler, pool, store, sense) if log.is_watched else None
+        self._scheduler.show = self._show
         # The scheduler hears of a stop only after the last checkpoint, because stopped tasks return partial outcomes.
         self._stop: tuple[Ending, str] | None = None
         self._late: list[Outcome] = []
@@ -210,7 +211,7 @@ class _Coordinator:
         elif self._stop:
             self._late.append(reply)
         else:
-            self._show(self._scheduler.deliver(reply))
+            self._scheduler.deliver(reply)
 
     def _handle_loss(self, lost: Lost) -> None:
         if lost.number is not None:
@@ -227,12 +228,11 @@ class _Coordinator:
         self._log.line(text, level)
         self._log.tell(Fault(self._log.seconds(), lane, text))
 
-    def _show(self, applied: list[Applied]) -> None:
-        for each in applied:
-            self._node_log.show(each)
-            if self._monitor:
-                self._monitor.show(each)
-        if self._report and any(each.improvements for each in applied):
+    def _show(self, applied: Applied) -> None:
+        self._node_log.show(applied)
+        if self._monitor:
+            self._monitor.show(applied)
+        if self._report and applied.improvements:
             self._report(self._summary())
 
     # Checkpoints and the end
@@ -275,6 +275,6 @@ class _Coordinator:
             error = self._save(level=3 if ending in FINISHED else 1)
             self._why_unsaved = str(error) if error and ending not in FINISHED else ""
         if self._stop:
-            self._show(scheduler.stop(*self._stop))
+            scheduler.stop(*self._stop)
         for outcome in self._late:
-            self._show(scheduler.deliver(outcome))
+            scheduler.deliver(outcome)

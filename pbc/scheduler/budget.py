@@ -20,6 +20,9 @@ APPETITE_GROWTH = 2.0  # after a task that ran out of nodes
 APPETITE_DECAY = 0.9  # after one that ran out of work
 MOST_SHARES = 3.0  # of the open nodes, for one task, when they die so fast that an even share is not worth sending
 ROOM_BY_SHARE = 3  # times as many nodes, for a task whose share of the tree is limited as well
+# Long plunges leave most start nodes untouched. A task has enough once it holds so many times what it will get to.
+RESERVE = 8
+LEAST_ENOUGH = 256  # fewer save nothing
 MEMORY = 0.875  # the weight that earlier tasks keep in the work per node
 
 
@@ -28,14 +31,16 @@ class Budget:
         self.total_work = 0
         self._recent_work = 0.0
         self._recent_nodes = 0.0
+        self._recent_taken = 0.0
         self._appetite = LEAST_APPETITE
 
     def state(self) -> dict[str, Any]:
-        recent = {"recent_work": self._recent_work, "recent_nodes": self._recent_nodes}
+        recent = {"recent_work": self._recent_work, "recent_nodes": self._recent_nodes, "taken": self._recent_taken}
         return recent | {"total_work": self.total_work, "appetite": self._appetite}
 
     def restore(self, state: dict[str, Any]) -> None:
         self._recent_work, self._recent_nodes = state["recent_work"], state["recent_nodes"]
+        self._recent_taken = state.get("taken", self._recent_nodes)
         self.total_work, self._appetite = state["total_work"], state["appetite"]
 
     def observe(self, task: Task, outcome: Outcome) -> None:
@@ -43,6 +48,7 @@ class Budget:
         if task.blocks:
             self._recent_work = MEMORY * self._recent_work + outcome.work
             self._recent_nodes = MEMORY * self._recent_nodes + outcome.nodes
+            self._recent_taken = MEMORY * self._recent_taken + outcome.taken
             change = APPETITE_DECAY if outcome.blocks else APPETITE_GROWTH
             self._appetite = min(max(self._appetite * change, LEAST_APPETITE), MOST_APPETITE)
 
@@ -58,3 +64,8 @@ class Budget:
         shares = min(max(self._appetite, 1.0), MOST_SHARES)
         nodes = min(self._appetite * affordable, shares * open_nodes / window)
         return math.ceil(nodes * (ROOM_BY_SHARE if by_share else 1))
+
+    def enough_nodes(self, work_limit: int) -> float:
+        """A task that holds this many takes no further block. More, after tasks that ran out of nodes."""
+        expected = work_limit * self._recent_taken / max(self._recent_work, 1.0)
+        return max(RESERVE * expected, LEAST_ENOUGH) * self._appetite / LEAST_APPETITE

@@ -6,7 +6,7 @@ come, and cuts a task only when a worker asks for one.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -77,11 +77,16 @@ class Snapshot:
     blocks: Iterable[tuple[int, Block]]  # those of the node store, with their keys
 
 
+def _unshown(applied: Applied) -> None:
+    """For a search that nobody watches."""
+
+
 class Scheduler:
     def __init__(self, start: Problem | Snapshot, store: NodeStore, window: int, deterministic: bool) -> None:
         self.deterministic = deterministic
         self.window = window
         self.ending: Ending | None = None
+        self.show: Callable[[Applied], None] = _unshown  # called before the next outcome is applied
         self.is_whole = True  # False once nodes have been lost, after which the state must not be saved
         # By version: the newest, and those of the tasks in flight.
         self.problems = start.problems if isinstance(start, Snapshot) else {0: start}
@@ -147,10 +152,10 @@ class Scheduler:
         """The task's worker is lost: it goes to the next idle one."""
         self.tasks_retried += self._flight.unassign(number)
 
-    def deliver(self, outcome: Outcome) -> list[Applied]:
+    def deliver(self, outcome: Outcome) -> None:
         """Applies every outcome whose turn has come. A second outcome of the same task is ignored."""
         self._flight.receive(outcome)
-        return self._apply_waiting()
+        self._apply_waiting()
 
     def waiting(self) -> list[Outcome]:
         """The outcomes delivered before their turn."""
@@ -166,11 +171,11 @@ class Scheduler:
             self._update_cutoffs()
             self._check_end()
 
-    def stop(self, ending: Ending, detail: str = "") -> list[Applied]:
+    def stop(self, ending: Ending, detail: str = "") -> None:
         """Ends the search from outside. Call it before delivering the outcome of a task that was told to stop."""
         if self.ending is None:
             self.ending, self._detail = ending, detail
-        return self._apply_waiting()
+        self._apply_waiting()
 
     def bound(self) -> float:
         """Holds for every solution: it covers the nodes in flight, on disk, dropped and pruned."""
@@ -298,25 +303,25 @@ class Scheduler:
         room = self._budget.start_nodes(self.window, work_limit, self._open.nodes, by_share)
         interval = self._settings.bbinterval if self._settings.nodeselect in ESTIMATES else 0
         to_leave = 0 if by_share else self.window - len(self._flight) - 1
+        lacking = self._budget.enough_nodes(work_limit)
         blocks: list[Block] = []
-        while not blocks or len(self._open) > to_leave:
+        while not blocks or len(self._open) > to_leave and lacking > 0:
             entry = self._open.first(by_bound=interval > 0 and (self._picks + 1) % interval == 0)
             if blocks and (entry.nodes > room or entry.share > share):
                 break
             self._flight.cover(self._tasks_cut, entry.bound)
             blocks.append(self._open.take(entry))
-            room, share = room - entry.nodes, share - entry.share
+            room, lacking, share = room - entry.nodes, lacking - entry.nodes, share - entry.share
             self._picks += 1
         return tuple(blocks)
 
     # Applying outcomes
 
-    def _apply_waiting(self) -> list[Applied]:
-        applied = []
+    def _apply_waiting(self) -> None:
         while self.takes_outcomes and (outcome := self._flight.next_outcome(self.deterministic and not self.ending)):
-            applied.append(self._apply(self._flight.tasks[outcome.number], outcome))
+            applied = self._apply(self._flight.tasks[outcome.number], outcome)
             self._refill()
-        return applied
+            self.show(applied)
 
     def _apply(self, task: Task, outcome: Outcome) -> Applied:
         if self._root.is_racer(task.number):

@@ -113,6 +113,7 @@ class Outcome:
     history: History = field(default_factory=History)  # to be added
     tallies: dict[str, Tally] = field(default_factory=dict)  # to be added
     nodes: int = 0
+    taken: int = 0  # of the nodes in the task's blocks, those that it got to
     iterations: int = 0
     work: int = 0
     dropped_bound: float = math.inf  # the least bound of the nodes dropped as within the gap

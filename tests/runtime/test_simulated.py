@@ -8,11 +8,15 @@ from runtime import toy
 from runtime.real import multiple_knapsack
 
 from bench import scaling, speedup, throughput
+from pbc.directives.parse import settings_from
 from pbc.formats.write import write
+from pbc.native.meter import Meter
 from pbc.report.log import Log
 from pbc.runtime.coordinator import coordinate
 from pbc.runtime.job import Job
 from pbc.runtime.simulated import Costs, SimulatedPool
+from pbc.search.prepare import presolved
+from pbc.task.problem import Problem
 
 FREE = Costs(work=1e-9, task=0, scheduler=0, call=0, latency=0, byte=0)
 
@@ -53,3 +57,21 @@ def test_the_benchmarks_run(tmp_path, capsys):
     assert speedup.main([str(path), "nodelim=2000", "--no-ray"]) == 0
     assert [line.split()[4] for line in capsys.readouterr().out.splitlines()[1:]] == ["2000"] * 5
     assert throughput.tasks_a_second(5000, workers=4, parallelmode=1, tasks=50) > 0
+
+
+def test_a_real_task_counts_the_start_nodes_that_it_got_to():
+    counts = []
+
+    class Counting(SimulatedPool):
+        def _run(self, place, *arguments):
+            outcome, reply = super()._run(place, *arguments)
+            if given := sum(block.count for block in place.task.blocks):
+                counts.append((given, outcome.taken, bool(outcome.blocks)))
+            return outcome, reply
+
+    model, settings = multiple_knapsack(5, 36), settings_from({"threads": 2, "mipgap": 0})
+    problem, _ = presolved(Problem(model, settings, model.minimized()), Meter())
+    coordinate(Job(settings, problem, "."), Counting(2, Costs()), threading.Event(), Log(settings, None))
+    assert all(1 <= taken <= given for given, taken, _ in counts)
+    assert any(taken < given for given, taken, _ in counts)
+    assert any(taken == given > 1 and not has_left for given, taken, has_left in counts)

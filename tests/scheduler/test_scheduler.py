@@ -277,3 +277,27 @@ def test_in_a_crowd_only_some_tasks_run_heuristics_and_renew_a_large_pool():
     for task, batch in (idle[0], b"a" * 200_000), (idle[1], b"b"), (turns[-1], b"c"):
         scheduler.deliver(Outcome(task.number, conflicts=batch))
     assert scheduler.next_task().conflicts == b"a" * 200_000 + b"c"
+
+
+def test_a_task_is_not_sent_far_more_nodes_than_tasks_get_to():
+    def start_nodes(taken):
+        scheduler = scheduler_for(deterministic=False)
+        while (task := scheduler.next_task()).step != TREE_STEP:
+            scheduler.deliver(toy.run(scheduler.problems[task.version], task, Deaf()))
+        wide = tuple(block(-1e6, count=100) for _ in range(1000))
+        scheduler.deliver(Outcome(task.number, wide, nodes=10**5, taken=taken, work=8 * MOST_WORK))
+        return sum(each.count for each in scheduler.next_task().blocks)
+
+    assert start_nodes(taken=10**5) == 3100  # a quarter of the nodes that its budget pays for
+    assert start_nodes(taken=1000) == 1000
+    assert start_nodes(taken=1) == 300
+
+
+def test_each_outcome_is_shown_in_the_state_that_it_left_whatever_the_order_of_arrival():
+    def shown(order):
+        scheduler, states = scheduler_for(4), []
+        scheduler.show = lambda applied: states.append((applied.outcome.number, scheduler.nodes, scheduler.bound()))
+        play(scheduler, order)
+        return states
+
+    assert shown(1) == shown(2) == shown(3) != []

@@ -63,6 +63,7 @@ class NodeLoop:
         return space.outcome(
             blocks=blocks,
             nodes=self.nodes,
+            taken=self.frontier.pool.given_taken,
             fixed_share=fixed_share,
             cuts=(self.enforcer if self.adds_rows else self.cuts).worth_sharing(),
             unbounded=self.unbounded,

@@ -16,9 +16,10 @@ cdef class NodePool:
     cdef Heap by_priority, by_bound
     cdef unsigned char* data
     cdef Py_ssize_t used, capacity
+    cdef Py_ssize_t given_bytes  # at the start of `data`: the nodes that came in blocks
     cdef Py_ssize_t* offsets  # by node; -1 once it is taken
     cdef int added, offset_capacity, variables, basis_bytes, rule, bound_interval, picks
-    cdef readonly int count
+    cdef readonly int count, given_taken
 
     cdef int add(self, Node* node, int first, int last, unsigned char* basis) except -1
     cdef double best_bound(self) noexcept

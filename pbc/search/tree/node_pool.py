@@ -38,6 +38,7 @@ class NodePool:
         self.by_priority, self.by_bound = Heap(), Heap()
         self.data, self.offsets = cython.NULL, cython.NULL
         self.used = self.capacity = self.added = self.offset_capacity = self.count = self.picks = 0
+        self.given_bytes = self.given_taken = 0
 
     def __dealloc__(self) -> None:
         free(self.data)
@@ -80,7 +81,9 @@ class NodePool:
         """The next node under `nodeselect`. It stays readable until one is added."""
         self.picks += 1
         by_bound: cython.bint = self.bound_interval and self.picks % self.bound_interval == 0
-        return self._take_from(self.by_bound if by_bound else self.by_priority)
+        node = self._take_from(self.by_bound if by_bound else self.by_priority)
+        self.given_taken += cython.cast(cython.p_uchar, node) < self.data + self.given_bytes
+        return node
 
     def read_basis(self, node: cython.pointer(Node), basis: cython.p_uchar) -> cython.void:
         bits = cython.cast(cython.p_uchar, node + 1)
@@ -105,6 +108,7 @@ class NodePool:
         return 0
 
     def add_block(self, block: Block) -> None:
+        """Before any node is added."""
         at: cython.p_uchar = cython.cast(cython.p_uchar, data_of(block.data))
         fixed_bytes = cython.sizeof(Node) + self.basis_bytes
         head = cython.declare(Node)
@@ -119,6 +123,7 @@ class NodePool:
             at += fixed_bytes + head.change_bytes - shared
             self._commit(node)
             self.domain.meter.work += 60 + fixed_bytes // 8
+        self.given_bytes = self.used
 
     def drain(self, cutoff: cython.double) -> tuple[Any, float]:
         """The nodes below the cutoff, in blocks that double from the most urgent on; and the rest's least bound."""
