@@ -21,6 +21,7 @@ from pbc.task.problem import Problem
 
 RESTART_SHARE = 0.15  # of the integer columns: with this many fixed, the root starts again
 MOST_RESTARTS = 8
+MOST_FIXINGS = 1000  # by reduced cost, in a row; on wide integers they can creep on
 EMPTY = (Verdict.INFEASIBLE, Verdict.CUTOFF)
 
 
@@ -113,13 +114,17 @@ def _solve_enforced(space: Workspace) -> int:
 def _solve_root(space: Workspace, offers: bool = True) -> int:
     """Solves the LP, takes its point if that is a solution, and fixes by reduced cost until the point stands."""
     space.domain.review()
-    while (verdict := space.solve()) == Verdict.OPTIMAL:
+    for _ in range(MOST_FIXINGS):
+        if (verdict := space.solve()) != Verdict.OPTIMAL:
+            return verdict
         size = space.domain.size
         if not _use_root_point(space, offers):
             return Verdict.CUTOFF
         if space.domain.size == size:
-            break
-    return verdict
+            return verdict
+        if space.meter.interrupted():  # the engine asks only when it pivots
+            return Verdict.INTERRUPTED
+    return space.solve()
 
 
 def _use_root_point(space: Workspace, offers: bool = True) -> bool:

@@ -1,6 +1,7 @@
 """Models at the edges get the right status."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import pbc
 from pbc.directives.parse import settings_from
 from pbc.directives.table import Settings
 from pbc.model.errors import DebugSolutionError
+from pbc.scheduler.budget import MOST_WORK
 from pbc.search.objective_step import objective_step
 from pbc.search.run import run
 from pbc.task.cutoffs import cutoffs
@@ -110,3 +112,46 @@ def test_a_small_objective_has_its_digits_at_the_default_gap():
     assert pbc.solve(model, **bare).objective == pytest.approx(7e-6)
     given = Problem(model, settings_from({"mipgap": "1e-4"}), model.minimized())
     assert cutoffs(given, -3e-6).close_enough == pytest.approx(-3e-6 - 1e-4, rel=1e-3)
+
+
+def creeping_model(copies=1):
+    """No integers meet 2x - 2y = 1, but each deduction only raises a bound by one, and none needs a pivot."""
+    matrix = np.kron(np.eye(copies), [[2, -2, 0], [1, 0, -3]])
+    return pbc.Model([1, 1, 1] * copies, matrix, [1, -INF] * copies, [1, 0.5] * copies, integer=True)
+
+
+def test_fixing_by_reduced_cost_at_the_root_does_not_creep_for_ever():
+    result = pbc.solve(creeping_model(), presolve=0, uppercutoff=1e12, threads=1)
+    assert (result.status, result.x) == ("infeasible", None)
+
+
+def test_a_creeping_root_hears_a_stop():
+    class Stopping:
+        asked = 0
+
+        def stopped(self):
+            self.asked += 1
+            return self.asked > 2
+
+        def incumbent(self):
+            return INF
+
+    model = creeping_model(100)
+    problem = Problem(model, settings_from({"presolve": 0, "uppercutoff": 1e12}), model.minimized())
+    outcome = run(problem, Task(1, "relaxation", 0, 0), Stopping())
+    assert outcome.lp_bound is None and len(outcome.blocks) == 1
+
+
+def test_a_task_ends_before_its_plunge_is_too_dear_to_pack(monkeypatch):
+    overruns = []
+
+    def watched(problem, task, signals):
+        outcome = run(problem, replace(task, work_limit=MOST_WORK) if task.blocks else task, signals)
+        overruns.append(outcome.work / MOST_WORK)
+        return outcome
+
+    monkeypatch.setattr("pbc.search.run.run", watched)
+    bounds = {"lower": [0, -INF, 0, -1e7], "upper": [1e9, 1e9, 1e9, INF]}
+    model = pbc.Model([-1, 0, 0, 4], [[3, 0, -1, -4]], 6.3, 6.3, integer=True, **bounds)
+    result = pbc.solve(model, presolve=0, nodelim=12000, nodeselect=0, threads=1)
+    assert result.nodes == 12000 and max(overruns) < 1.3

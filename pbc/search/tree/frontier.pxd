@@ -29,6 +29,7 @@ cdef class Frontier:
     cdef int put_back(self, Node* node) except -1
     cdef bint next(self, Node* node) except -1
     cdef void note_new_rows(self) noexcept
+    cdef bint is_too_deep(self) noexcept
     cdef void drop(self, double bound) noexcept
     cdef int _push(self, Node* node) except -1
     cdef bint _may_plunge(self, Pending* pending) noexcept

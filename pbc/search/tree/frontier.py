@@ -20,6 +20,7 @@ from cython.cimports.pbc.search.workspace import FIRST_TREE_SLOT, Workspace
 SHORTEST_PLUNGE = cython.declare(cython.int, 8)
 LONGEST_PLUNGE = cython.declare(cython.int, 500)
 PLUNGE_SHARE = cython.declare(cython.double, 0.005)
+MOST_TO_PACK = cython.declare(cython.double, 2e7)  # bound changes; each takes up to 10 ns
 
 
 @cython.final
@@ -92,6 +93,10 @@ class Frontier:
         """The saved states are void, and from now on the engine's own basis is a better start than a node's."""
         memset(self.slot_owner, 0, 8 * self.tree_slots)
         self.has_more_rows = True
+
+    def is_too_deep(self) -> cython.bint:
+        """Whether the task must end. Each waiting node is packed from the whole trail, which no stop can shorten."""
+        return cython.cast(cython.double, self.size) * (self.space.domain.size - self.base) > MOST_TO_PACK
 
     def drop(self, bound: cython.double) -> cython.void:
         """Gives up a node that is within the gap."""

@@ -50,7 +50,7 @@ class NodeLoop:
         work_limit: cython.longlong = space.meter.work + space.task.work_limit
         node_limit: cython.longlong = space.task.node_limit
         while self.nodes < node_limit and space.meter.work < work_limit and not space.ending():
-            if self.unbounded or not self.frontier.next(cython.address(self.node)):
+            if self.unbounded or self.frontier.is_too_deep() or not self.frontier.next(cython.address(self.node)):
                 break
             self.nodes += 1
             space.meter.work += NODE_WORK
