@@ -55,11 +55,13 @@ class MadeUpWorkers(SimulatedPool):
     def _outcome(self, task: Task) -> Outcome:
         if not task.blocks:
             return Outcome(task.number, self._blocks(self._open_nodes, 0))
-        blocks = self._blocks(sum(block.count for block in task.blocks), task.blocks[0].bound)
+        given = sum(block.count for block in task.blocks)
+        blocks = self._blocks(given, task.blocks[0].bound)
         history = History(np.arange(COLUMNS, dtype=np.int32), np.ones((COLUMNS, 12)))
         tallies = {f"technique {k}": Tally(1, 1, 0) for k in range(TECHNIQUES)}
         conflicts = self._chance.randbytes(CONFLICT_BYTES)
-        return Outcome(task.number, blocks, (), history, tallies, NODES_A_TASK, 0, task.work_limit, conflicts=conflicts)
+        effort = {"nodes": NODES_A_TASK, "taken": given, "work": task.work_limit}
+        return Outcome(task.number, blocks, (), history, tallies, conflicts=conflicts, **effort)
 
     def _blocks(self, nodes: int, bound: float) -> tuple[Block, ...]:
         blocks, room = [], 1
