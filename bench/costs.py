@@ -61,13 +61,15 @@ def time_ray_calls() -> None:
     """In a process with the environment of a private Ray."""
     import ray
 
+    from pbc.runtime.ray_pool import WORKER_OPTIONS
+
     class Echo:
         def echo(self, data: bytes) -> bytes:
             return data
 
     ray.init("local", num_cpus=1, num_gpus=0, include_dashboard=False, log_to_driver=False, _temp_dir=sys.argv[1])
     actor_class: Any = ray.remote(Echo)
-    actor = actor_class.options(max_concurrency=2, enable_task_events=False).remote()
+    actor = actor_class.options(**WORKER_OPTIONS).remote()
     answers = queue.SimpleQueue[Any]()
     ray.get(actor.echo.remote(b""))
     started, first_cpu = time.monotonic(), time.process_time()

@@ -63,7 +63,7 @@ def _figures(runs: list[Run], base_rate: float) -> list[str]:
     each = [_rate([run]) / base_rate for run in runs]
     usage = sum((summary.usage for summary, _ in runs), Usage())
     speed = f"{_rate(runs):.0f}", f"{_rate(runs) / base_rate:.2f}", f"{min(each):.2f}-{max(each):.2f}"
-    shares = (f"{part / max(usage.present, 1e-9):.0%}" for part in (usage.busy, usage.cpu))
+    shares = f"{usage.busy_share or 0:.0%}", f"{usage.cpu / max(usage.present, 1e-9):.0%}"
     return [f"{nodes:.0f}", f"{seconds:.2f}", *speed, *shares]
 
 
@@ -88,7 +88,7 @@ def _benchmark(options: argparse.Namespace) -> bool:
             figures = _figures(runs, max(_rate(first), 1e-9))
             if runtime == "simulated":
                 figures[-1] = ""
-            failure = max(summary.detail for summary, _ in runs)
+            failure = next((summary.detail for summary, _ in runs if summary.detail), "")
             print(ROW.format(case.name, mode, runtime, workers, *figures), failure, flush=True)
             all_right &= not failure and all(is_right(case, problem, summary) for summary, _ in runs)
     return all_right

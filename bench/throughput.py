@@ -60,8 +60,16 @@ class MadeUpWorkers(SimulatedPool):
         history = History(np.arange(COLUMNS, dtype=np.int32), np.ones((COLUMNS, 12)))
         tallies = {f"technique {k}": Tally(1, 1, 0) for k in range(TECHNIQUES)}
         conflicts = self._chance.randbytes(CONFLICT_BYTES)
-        effort: dict[str, Any] = {"nodes": NODES_A_TASK, "taken": given, "work": task.work_limit}
-        return Outcome(task.number, blocks, (), history, tallies, conflicts=conflicts, **effort)
+        return Outcome(
+            task.number,
+            blocks,
+            history=history,
+            tallies=tallies,
+            nodes=NODES_A_TASK,
+            taken=given,
+            work=task.work_limit,
+            conflicts=conflicts,
+        )
 
     def _blocks(self, nodes: int, bound: float) -> tuple[Block, ...]:
         blocks, room = [], 1

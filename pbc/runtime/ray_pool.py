@@ -21,6 +21,7 @@ DESERTED_AFTER = 15.0  # seconds without a worker, after which a delegated searc
 FIRST_WORKER_WAIT = 120.0  # the same before the first, which an autoscaler may have to start
 GATHER_FOR = 3.0  # seconds; whoever has paid for starting Ray wants to see all its workers in use
 CENSUS_INTERVAL = 1.0  # seconds between counts of the cluster's CPUs
+WORKER_OPTIONS = {"num_cpus": 1, "max_concurrency": 2, "enable_task_events": False}
 RAY_ERRORS = ray.exceptions.RayError, ConnectionError  # the second is the Ray Client's
 
 
@@ -77,8 +78,7 @@ class RayPool(WorkerPool):
 
     def _launch(self, place: Place) -> None:
         shunned = {"label_selector": {"ray.io/node-id": f"!in({','.join(self._refused)})"}} if self._refused else {}
-        options = {"num_cpus": 1, "max_concurrency": 2, "enable_task_events": False}
-        place.link = self._actor_class.options(**options, **shunned).remote(self._runner)
+        place.link = self._actor_class.options(**WORKER_OPTIONS, **shunned).remote(self._runner)
         self._expect(place, place.link.greet.remote())
 
     def _refuse(self, place: Place, host: str) -> None:
