@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -60,10 +61,11 @@ class IntegerSolve:
             start = model.start
             start = None if start is None else np.r_[start, np.full(whole.model.columns - len(start), np.nan)]
             known = self._debug_solution(whole)
-            summary, size = self._search(
-                replace(whole, start=start, debug_solution=known, populating=settings.populate == 2)
-            )
+            first = replace(whole, start=start, debug_solution=known, populating=settings.populate == 2)
+            summary, size = self._search(first)
             solved = None
+        if not solved:
+            summary = self._decided(whole, summary)
         if summary.ending is Ending.UNBOUNDED and not summary.best:
             with self.log.aside("looking for any solution"):
                 summary = self._look_for_any_solution(model, summary)
@@ -93,6 +95,21 @@ class IntegerSolve:
             raise InputError(f"the search in {folder} had a lazy_callback: pass it to pbc.resume again")
         if self.callbacks and not (had and had.has_callbacks and had.has_lazy_callback == has_lazy):
             raise InputError(f"the search in {folder} began without this callback, and cannot take it on")
+
+    def _decided(self, whole: Problem, first: Summary) -> Summary:
+        """If a search ends with a node undecided, the model is searched again as given, from the best solution."""
+        settings, best = whole.settings, first.best
+        is_open = first.undecided_bound < cutoffs(whole, best.objective if best else math.inf).close_enough
+        is_as_given = not settings.presolve and settings.cutpass < 0
+        if not is_open or is_as_given or first.ending not in (Ending.EXHAUSTED, Ending.GAP_REACHED):
+            return first
+        self.log.line("A node could not be decided: searching again without presolve and cuts.", 1)
+        left = max(settings.nodelim - first.nodes, 0)
+        careful = replace(settings, presolve=0, cutpass=-1, checkpoint="", nodelim=left)
+        with self.log.aside("searching without presolve"):
+            again = replace(whole, settings=careful, populating=settings.populate == 2)
+            second, _ = self._search(replace(again, solved=replace(first, tallies={})))
+        return replace(second, **_effort_of_both(first, second))
 
     def _populate(self, whole: Problem, solved: Summary) -> Summary:
         """A second tree, which closes a node only past the pool's gap. Heuristics seek only better solutions."""
@@ -139,7 +156,8 @@ class IntegerSolve:
         in_rows = tuple(term for term in model.pieces if term.row is not None)
         aimless = replace(model, cost=0 * model.cost, offset=0.0, quadratic=None, pieces=in_rows)
         settings = replace(self.settings, uppercutoff=HUGE, lowercutoff=-HUGE, checkpoint="")
-        second, _ = self._search(self._whole(aimless, formulate(aimless, settings, self.callbacks), settings))
+        whole = self._whole(aimless, formulate(aimless, settings, self.callbacks), settings)
+        second = self._decided(whole, self._search(whole)[0])
         infeasible = second.ending is Ending.EXHAUSTED and not second.best and second.undecided_bound == math.inf
         ending = Ending.UNBOUNDED if second.best or second.ending is Ending.EXHAUSTED else second.ending
         return replace(
@@ -163,13 +181,19 @@ def _after_populating(solved: Summary, populated: Summary) -> Summary:
         best=best,
         bound=min(max(solved.bound, populated.bound), best.objective),
         undecided_bound=solved.undecided_bound,
-        nodes=solved.nodes + populated.nodes,
-        iterations=solved.iterations + populated.iterations,
-        fingerprint=hashlib.sha256(f"{solved.fingerprint}{populated.fingerprint}".encode()).hexdigest()[:DIGITS],
-        lp_bound=solved.lp_bound,
-        cut_bound=solved.cut_bound,
         pool=populated.pool or solved.pool,
+        **_effort_of_both(solved, populated),
     )
+
+
+def _effort_of_both(first: Summary, second: Summary) -> dict[str, Any]:
+    return {
+        "nodes": first.nodes + second.nodes,
+        "iterations": first.iterations + second.iterations,
+        "fingerprint": hashlib.sha256(f"{first.fingerprint}{second.fingerprint}".encode()).hexdigest()[:DIGITS],
+        "lp_bound": first.lp_bound,
+        "cut_bound": first.cut_bound,
+    }
 
 
 def _pool(whole: Problem, summary: Summary) -> list[PoolMember] | None:

@@ -117,8 +117,7 @@ class Settings:
         1e-4,
         0,
         1,
-        "Stop when |bound - incumbent| / (1 + |bound|) is this small. "
-        "If it is not given, the difference must also be within 1.5e-4 of |incumbent|, or under 1e-6.",
+        "Stop when |bound - incumbent| is at most this share of both |incumbent| and 1 + |bound|.",
     )
     absmipgap: float = _number("limits", 0.0, 0, math.inf, "Stop when |bound - incumbent| is this small.")
     integrality: float = _number("limits", 1e-5, 0, 0.5, "An LP value this near an integer is not branched on.")

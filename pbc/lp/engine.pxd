@@ -20,7 +20,7 @@ cpdef enum Verdict:
 cdef class Engine:
     cdef readonly int n, m, slots, revision
     cdef readonly long long iterations
-    cdef readonly double objective
+    cdef readonly double objective, primal_tolerance
     cdef readonly Rows rows
     cdef readonly Meter meter
     cdef Arena column_memory, row_memory

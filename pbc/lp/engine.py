@@ -9,6 +9,7 @@ from cython.cimports.pbc.native.memory import Arena, byte_array, data_of, double
 from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.rows import Rows, rows_of
 
+from pbc.model import numerics
 from pbc.model.model import Model
 
 
@@ -28,6 +29,7 @@ class Engine:
         self.revision = 0  # counts the changes to rows and costs
         self.iterations = 0
         self.objective = 0.0
+        self.primal_tolerance = numerics.primal_tolerance(numerics.FEASIBILITY)  # read by `reshape`
         self.meter = meter
         self.rows = rows_of(model.matrix, model.row_lower, model.row_upper)
         self.column_memory = Arena()

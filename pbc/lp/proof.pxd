@@ -1,4 +1,5 @@
 from pbc.lp.engine cimport Engine
+from pbc.native.compensated cimport Sum
 from pbc.native.memory cimport Arena
 from pbc.native.rows cimport Rows
 
@@ -9,11 +10,17 @@ cdef class Prover:
     cdef double* reduced
     cdef double* weights
     cdef double* dense_rows
+    cdef double* row_size
+    cdef double* row_error
     cdef int revision, stride
-    cdef double dual_tolerance, side_total, side_size, margin
+    cdef bint strict
+    cdef double unit, reach, largest, side_total, size, slip, rounding, doubt, margin
 
     cdef double bound(self, double* y) except? -1
     cdef bint infeasible(self, double* y) except -1
-    cdef int _follow_engine(self) except -1
     cdef void _aggregate(self, double* y, double negligible) noexcept
-    cdef bint _cancelled(self, int column, double cost) noexcept
+    cdef double _least(self, bint is_ray) noexcept
+    cdef double _compensated_least(self, bint is_ray) noexcept
+    cdef double _far_end(self, int column, double end, bint is_ray) noexcept
+    cdef int _follow_engine(self) except -1
+    cdef void _measure_rows(self) noexcept

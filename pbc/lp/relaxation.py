@@ -5,16 +5,32 @@ from typing import Any
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pbc.lp.engine import CUTOFF, FAILED, INFEASIBLE, ITERATION_LIMIT, OPTIMAL, UNBOUNDED, Engine
+from cython.cimports.pbc.lp.engine import (
+    CUTOFF,
+    FAILED,
+    INFEASIBLE,
+    INTERRUPTED,
+    ITERATION_LIMIT,
+    OPTIMAL,
+    UNBOUNDED,
+    Engine,
+)
 from cython.cimports.pbc.lp.proof import Prover
-from cython.cimports.pbc.native.memory import double_array
+from cython.cimports.pbc.native.memory import data_of, double_array
 from cython.cimports.pbc.native.meter import Meter
 
 from pbc.lp.choice import engine_for, highs_engine
+from pbc.lp.continuous.rays import checked_ray, recession_lp
+from pbc.lp.exact import exact_answer
+from pbc.lp.fixed_columns import without_fixed_entries
+from pbc.model import numerics
 from pbc.model.model import Model
 
-AGREEMENT = cython.declare(cython.double, 1e-6)  # relative: how far the proof may fall short of the engine's objective
+AGREEMENT = cython.declare(cython.double, numerics.AGREEMENT)
 NO_LIMIT = cython.declare(cython.longlong, 2**62)
+SMALL_TABLEAU = cython.declare(cython.double, 1500)  # entries: an exact solve then costs no more than a call of HiGHS
+EXACT_TABLEAU = 200_000  # entries: no larger LP is tried in fractions
+EXACT_WORK = 2_000_000_000
 
 
 @cython.final
@@ -22,27 +38,59 @@ NO_LIMIT = cython.declare(cython.longlong, 2**62)
 class Relaxation:
     """Change the LP through `engine`, and solve it here. Bounds and cutoffs include the model's offset."""
 
-    def __init__(self, model: Model, meter: Meter, engine: Engine = None) -> None:
+    def __init__(
+        self, model: Model, meter: Meter, engine: Engine = None, feasibility: float = numerics.FEASIBILITY
+    ) -> None:
         self.engine = engine_for(model, meter) if engine is None else engine
+        self.exact_tolerance = numerics.exact_tolerance(feasibility)
+        if feasibility > numerics.FEASIBILITY:
+            self.engine.primal_tolerance = numerics.primal_tolerance(feasibility)
+            self.engine.reshape()
         self.prover = Prover(self.engine)
         self.reduced = self.prover.reduced
         self.offset = model.offset
         self.bound = -INFINITY
-        self.second_opinions = 0
+        self.second_opinions = self.exact_solves = 0
 
     def solve(self, cutoff: cython.double, iteration_limit: cython.longlong = 2**62) -> cython.int:
-        """Returns a Verdict. What cannot be proved is tried on a new factorisation, and then by HiGHS.
+        """Returns a Verdict. What cannot be proved is tried on a new factorisation, then by HiGHS or in fractions.
 
-        CUTOFF and INFEASIBLE are proved. OPTIMAL sets engine.x, and `bound` with the `reduced` costs that prove it;
-        after a second opinion that bound may be weaker than the objective. UNBOUNDED is HiGHS's word.
+        CUTOFF and INFEASIBLE are proved. OPTIMAL sets engine.x, and `bound` with the `reduced` costs that prove it.
+        That bound is `rounding` below the objective, and after a second opinion perhaps more.
         """
         verdict = self._attempt(self.engine, cutoff, iteration_limit)
         if verdict == FAILED:
             self.engine.refactor()
             verdict = self._attempt(self.engine, cutoff, iteration_limit)
-        if verdict == FAILED or verdict == UNBOUNDED:
-            return self._second_opinion(cutoff)
-        return verdict
+        if verdict != FAILED and verdict != UNBOUNDED:
+            return verdict
+        if self.is_small() and (exact := self.solve_exactly(cutoff)) != FAILED:
+            return exact
+        if verdict == UNBOUNDED and self._has_ray():
+            return UNBOUNDED
+        verdict = self._second_opinion(cutoff)
+        return self.solve_exactly(cutoff) if verdict == FAILED and not self.is_small() else verdict
+
+    def solve_exactly(self, cutoff: cython.double) -> cython.int:
+        """As `solve`, in fractions. FAILED, with nothing changed, if that is too much work."""
+        engine = self.engine
+        if 1.0 * engine.m * engine.n > EXACT_TABLEAU:
+            return FAILED
+        self.exact_solves += 1
+        answer = exact_answer(engine.as_model(), engine.basis(), self.exact_tolerance, engine.meter, EXACT_WORK)
+        if answer is None:
+            return INTERRUPTED if engine.meter.stopped else FAILED
+        engine.iterations += answer.iterations
+        engine.set_basis(answer.basis)
+        memcpy(engine.x, data_of(answer.x), engine.n * cython.sizeof(cython.double))
+        memcpy(engine.y, data_of(answer.y), engine.m * cython.sizeof(cython.double))
+        memcpy(self.reduced, data_of(answer.reduced), engine.n * cython.sizeof(cython.double))
+        self.rounding, self.prover.margin = answer.rounding, max(answer.least - answer.rounding, 0.0)
+        if answer.verdict != OPTIMAL:
+            self.bound = INFINITY if answer.verdict == INFEASIBLE else -INFINITY
+            return answer.verdict
+        engine.objective, self.bound = answer.least, answer.least - answer.rounding + self.offset
+        return CUTOFF if self.bound >= cutoff else OPTIMAL
 
     def estimate(self, cutoff: cython.double, iteration_limit: cython.longlong) -> cython.int:
         """A cheaper solve for look-ahead: CUTOFF and INFEASIBLE are proved, and anything else is the engine's word."""
@@ -53,6 +101,14 @@ class Relaxation:
             verdict = CUTOFF
         return self._judge(self.engine, verdict, cutoff)
 
+    def is_small(self) -> cython.bint:
+        return 1.0 * self.engine.m * self.engine.n <= SMALL_TABLEAU
+
+    def _has_ray(self) -> bool:
+        lp = self.engine.as_model()
+        cone: Engine = engine_for(recession_lp(lp), self.engine.meter)
+        return cone.run(INFINITY, NO_LIMIT) == OPTIMAL and checked_ray(lp, cone.primal()) is not None
+
     def _attempt(self, engine: Engine, cutoff: cython.double, iteration_limit: cython.longlong) -> cython.int:
         claim = engine.run(cutoff - self.offset, iteration_limit)
         verdict = self._judge(engine, claim, cutoff)
@@ -61,30 +117,32 @@ class Relaxation:
         return verdict
 
     def _judge(self, engine: Engine, verdict: cython.int, cutoff: cython.double) -> cython.int:
-        self.bound = -INFINITY
+        self.bound, self.rounding, self.prover.strict = -INFINITY, 0.0, self.is_small()
         if verdict == INFEASIBLE:
             if not self.prover.infeasible(engine.y):
                 return FAILED
             self.bound = INFINITY
         elif verdict == OPTIMAL or verdict == CUTOFF:
             proved = self.prover.bound(engine.y)
-            self.bound = proved + self.offset
+            self.bound, self.rounding = proved + self.offset, self.prover.rounding
             if self.bound >= cutoff:
                 return CUTOFF
-            if verdict == CUTOFF or not proved >= engine.objective - AGREEMENT * (1 + fabs(engine.objective)):
+            shortfall = AGREEMENT * (self.prover.unit + fabs(engine.objective))
+            if verdict == CUTOFF or not proved + self.rounding >= engine.objective - shortfall:
                 return FAILED
         return verdict
 
     def _second_opinion(self, cutoff: cython.double) -> cython.int:
         engine = self.engine
         self.second_opinions += 1
-        highs: Engine = highs_engine(engine.as_model(), engine.meter)
+        lp = without_fixed_entries(engine.as_model())
+        highs: Engine = highs_engine(lp, engine.meter)
         highs.load_basis(engine.status)
         claim = highs.run(INFINITY, NO_LIMIT)
         verdict = self._judge(highs, claim, cutoff)
         if verdict == FAILED:
             engine.iterations += highs.iterations
-            highs = highs_engine(engine.as_model(), engine.meter)
+            highs = highs_engine(lp, engine.meter)
             claim = highs.run(INFINITY, NO_LIMIT)
             verdict = self._judge(highs, claim, cutoff)
         engine.iterations += highs.iterations

@@ -3,7 +3,7 @@
 import cython
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.presolve.clique_table import CliqueTable
-from cython.cimports.pbc.presolve.lines import TOLERANCE, Keyed, only_side, side, sign_of_slot, sort_descending
+from cython.cimports.pbc.presolve.lines import Keyed, only_side, side, sign_of_slot, sort_descending
 from cython.cimports.pbc.presolve.workspace import Workspace
 
 MAX_COMPARED = cython.declare(cython.int, 64)  # candidates compared for each literal added
@@ -128,7 +128,7 @@ class _Merger:
         none_true = 0.0
         for k in range(w.rows[i].length):
             none_true += min(sign * w.rows[i].entries[k].value, 0.0)
-        if count == 0 or -none_true <= side(w.rows + i, -sign) + TOLERANCE + w.error(i, -sign):
+        if count == 0 or -none_true <= side(w.rows + i, -sign) + w.tolerance + w.error(i, -sign):
             return False
         for k in range(count):
             literal = self.candidates[k]

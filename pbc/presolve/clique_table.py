@@ -7,7 +7,7 @@ import cython
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.rows import Rows
-from cython.cimports.pbc.presolve.lines import NEGLIGIBLE, TOLERANCE, Keyed, sign_of, slot, sort_descending
+from cython.cimports.pbc.presolve.lines import NEGLIGIBLE, Keyed, sign_of, slot, sort_descending
 from cython.cimports.pbc.presolve.workspace import Workspace
 
 EXTRA_ENTRIES = cython.declare(cython.int, 3)  # a knapsack's further cliques may be this many times its size in all
@@ -47,7 +47,7 @@ class CliqueTable:
         slack = w.slack(i, sign)
         if not 0 <= slack < INFINITY or slack >= 2 * w.reach[i]:
             return 0
-        limit = slack + TOLERANCE + w.error(i, sign)
+        limit = slack + w.tolerance + w.error(i, sign)
         items = w.keyed_buffer
         count: cython.int = 0
         ordered: cython.bint = True

@@ -1,8 +1,17 @@
 """Shrinks an integer column's coefficient if one step off its bound makes the row redundant (Savelsbergh, 1994)."""
 
 import cython
-from cython.cimports.libc.math import ceil, rint
-from cython.cimports.pbc.presolve.lines import HUGE_BOUND, NEGLIGIBLE, only_side, side, sign_of
+from cython.cimports.libc.math import ceil
+from cython.cimports.pbc.presolve.lines import (
+    HUGE_BOUND,
+    NEGLIGIBLE,
+    ROUNDOFF,
+    only_side,
+    outwards,
+    side,
+    sign_of,
+    slot,
+)
 from cython.cimports.pbc.presolve.workspace import Workspace
 
 MIN_COEFFICIENT = cython.declare(cython.double, 1e-3)
@@ -20,8 +29,7 @@ def tighten_coefficients(w: Workspace) -> None:
         excess = w.excess(i, sign)
         if excess <= NEGLIGIBLE or excess >= w.reach[i]:
             continue
-        if abs(excess - rint(excess)) <= min(w.error(i, sign) + w.error(i, -sign), NEGLIGIBLE):
-            excess = rint(excess)
+        excess = outwards(excess, w.side_error(i, sign) + ROUNDOFF * abs(w.activity[slot(i, -sign)].size))
         target = ceil(excess) if whole_only else max(excess, MIN_COEFFICIENT)
         w.meter.work += 3 * row.length
         for k in range(row.length):

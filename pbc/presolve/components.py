@@ -3,7 +3,7 @@
 import cython
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.pbc.native.memory import Arena
-from cython.cimports.pbc.presolve.lines import TOLERANCE, sign_of, slot
+from cython.cimports.pbc.presolve.lines import sign_of, slot
 from cython.cimports.pbc.presolve.workspace import Workspace
 
 MAX_COLUMNS = cython.declare(cython.int, 24)
@@ -124,7 +124,7 @@ class _Enumeration:
             rising = slot(column.entries[k].index, sign_of(value))
             self.slack[rising] -= times * abs(value) * (x - column.lower)
             self.slack[rising ^ 1] -= times * abs(value) * (column.upper - x)
-            if min(self.slack[rising], self.slack[rising ^ 1]) < -TOLERANCE:
+            if min(self.slack[rising], self.slack[rising ^ 1]) < -self.w.tolerance:
                 holds = False
         self.w.meter.work += 5 + 3 * column.length
         return holds

@@ -5,10 +5,10 @@ import numpy as np
 from pbc.model.errors import DebugSolutionError
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
+from pbc.model.numerics import DEBUG_TOLERANCE, WIDE_MARGIN
 
 # Looser than the checker: the solution is only feasible within tolerance, and combining rows multiplies its errors.
-ABSOLUTE = 1e-5
-RELATIVE = 1e-8
+ABSOLUTE, RELATIVE = DEBUG_TOLERANCE, 10 * WIDE_MARGIN
 
 
 def cut_off(reduction: str, how: str) -> DebugSolutionError:

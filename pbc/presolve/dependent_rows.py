@@ -4,7 +4,7 @@ import cython
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.rows import Rows
-from cython.cimports.pbc.presolve.lines import MAX_GROWTH, NEGLIGIBLE, TOLERANCE, is_equation, net
+from cython.cimports.pbc.presolve.lines import MAX_GROWTH, NEGLIGIBLE, is_equation, net
 from cython.cimports.pbc.presolve.workspace import Workspace
 
 PIVOT_SHARE = cython.declare(cython.double, 0.1)  # of the largest entry in its row
@@ -130,7 +130,7 @@ class _Elimination:
         elif abs(constant) <= NEGLIGIBLE and weight <= MAX_GROWTH:
             w.drop_row(i)
             w.found()
-        elif abs(constant) > weight * (10 * TOLERANCE + error + NEGLIGIBLE * abs(row.upper)) and weight <= MAX_GROWTH:
+        elif abs(constant) > weight * (10 * w.tolerance + error + NEGLIGIBLE * abs(row.upper)) and weight <= MAX_GROWTH:
             w.infeasible = True
         return 0
 

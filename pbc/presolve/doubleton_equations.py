@@ -2,8 +2,9 @@
 
 import cython
 from cython.cimports.libc.math import INFINITY
+from cython.cimports.pbc.native.compensated import inexact_size
 from cython.cimports.pbc.presolve.elimination import eliminate
-from cython.cimports.pbc.presolve.lines import MAX_GROWTH, ROUNDOFF, is_equation, safe_bound, side, sign_of
+from cython.cimports.pbc.presolve.lines import MAX_GROWTH, ROUNDOFF, is_equation, safe_bound, side, sign_of, slot
 from cython.cimports.pbc.presolve.workspace import Workspace
 
 
@@ -38,10 +39,9 @@ def _substitute(w: Workspace, i: cython.int, place: cython.int) -> cython.bint:
     for direction in range(-1, 2, 2):
         bound = side(w.columns + j, direction)
         if bound < INFINITY:
-            error = (
-                ROUNDOFF * (abs(bound) + abs(constant)) + w.side_error(i, 1) / abs(pivot) if w.integer[other] else 0.0
-            )
-            derived = safe_bound(abs(factor), bound - direction * constant, error, w.integer[other])
+            error = ROUNDOFF * (inexact_size(bound) + inexact_size(constant))
+            error += (w.side_error(i, 1) if w.integer[other] else w.activity[slot(i, 1)].side_error) / abs(pivot)
+            derived = safe_bound(abs(factor), bound - direction * constant, error, w.integer[other], w.tolerance)
             w.tighten(other, sign_of(direction * factor), derived)
     if w.check_row(i):
         eliminate(w, i, j)

@@ -3,7 +3,7 @@
 import cython
 from cython.cimports.libc.math import INFINITY, floor
 from cython.cimports.pbc.presolve.bound_tightening import offer_bound
-from cython.cimports.pbc.presolve.lines import HUGE_BOUND, NEGLIGIBLE, side, sign_of
+from cython.cimports.pbc.presolve.lines import HUGE_BOUND, NEGLIGIBLE, ROUNDOFF, outwards, side, sign_of, slot
 from cython.cimports.pbc.presolve.workspace import Workspace
 
 
@@ -54,7 +54,13 @@ def _safe_up_to(w: Workspace, j: cython.int, direction: cython.int) -> cython.do
         w.meter.work += 6
         if side(w.rows + i, sign) < INFINITY:
             room = side(w.rows + i, sign) + w.least_without(i, -sign, j, value)
-            safe = min(safe, floor((room + NEGLIGIBLE) / abs(value)) if w.integer[j] else room / abs(value))
+            if w.integer[j]:
+                safe = min(safe, floor((room + NEGLIGIBLE) / abs(value)))
+            elif room > -INFINITY:
+                error = w.side_error(i, sign) + ROUNDOFF * abs(w.activity[slot(i, -sign)].size)
+                safe = min(safe, -outwards(-room / abs(value), error / abs(value)))
+            else:
+                return -INFINITY
             if safe <= start:
                 return -INFINITY
     return safe

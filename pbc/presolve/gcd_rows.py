@@ -72,8 +72,8 @@ def _round_sides(w: Workspace, i: cython.int) -> cython.int:
     step = _divisor(w, i, 1) or _divisor(w, i, 1 / smallest) * smallest or _divisor(w, i, DENOMINATORS) / DENOMINATORS
     if step < MIN_STEP:
         return 0
-    upper = safe_bound(step, row.upper, w.side_error(i, 1), True)
-    lower = -safe_bound(step, -row.lower, w.side_error(i, -1), True)
+    upper = safe_bound(step, row.upper, w.side_error(i, 1), True, w.tolerance)
+    lower = -safe_bound(step, -row.lower, w.side_error(i, -1), True, w.tolerance)
     if lower > upper:
         w.infeasible = True
         return 0
@@ -165,7 +165,7 @@ def _keep_only(w: Workspace, i: cython.int, sign: cython.int, large: cython.int,
     w.meter.work += 6 * row.length
     if not most_room - least_room < divisor:
         return False
-    steps = safe_bound(divisor, most_room, w.error(i, sign), True)
+    steps = safe_bound(divisor, most_room, w.error(i, sign), True, w.tolerance)
     if steps != floor((least_room + NEGLIGIBLE) / divisor):
         return False
     for k in range(row.length - 1, -1, -1):

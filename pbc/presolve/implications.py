@@ -7,7 +7,6 @@ from cython.cimports.pbc.presolve.bound_tightening import improves_enough
 from cython.cimports.pbc.presolve.lines import (
     HUGE_TERM,
     ROUNDOFF,
-    TOLERANCE,
     SavedSide,
     SideState,
     safe_bound,
@@ -123,8 +122,8 @@ class Implications:
                 state.size += weight * abs(bound)
                 state.unbounded -= 1
             if state.slack < state.reach and state.unbounded <= 1:
-                if state.unbounded == 0 and state.slack < -TOLERANCE:
-                    self.conflict = self.conflict or state.slack < -TOLERANCE - self.error(tightened)
+                if state.unbounded == 0 and state.slack < -self.w.tolerance:
+                    self.conflict = self.conflict or state.slack < -self.w.tolerance - self.error(tightened)
                 if not state.queued:
                     state.queued = True
                     self.queue[self.tail] = tightened
@@ -153,7 +152,7 @@ class Implications:
                 self.impose(pushed, other)
             elif self.steps[pushed] < MAX_STEPS:
                 room = slack if unbounded else slack + weight * other
-                bound = max(safe_bound(weight, room, error, integer), other)
+                bound = max(safe_bound(weight, room, error, integer, w.tolerance), other)
                 w.meter.work += 15
                 if improves_enough(bound, old, other, integer, 0):
                     self.impose(pushed, bound)

@@ -5,7 +5,7 @@ That feeds the other reductions and the cuts, and often makes the objective inte
 
 import cython
 from cython.cimports.libc.math import INFINITY, ceil, floor, rint
-from cython.cimports.pbc.presolve.lines import is_equation, is_whole, safe_bound, side
+from cython.cimports.pbc.presolve.lines import LARGEST_ROUNDING, ROUNDOFF, is_equation, is_whole, safe_bound, side
 from cython.cimports.pbc.presolve.workspace import Workspace
 
 
@@ -21,7 +21,9 @@ def mark_implied_integers(w: Workspace) -> None:
             _mark(w, j)
         elif w.dual_reductions and not w.protected[j] and _is_whole_at_vertices(w, j):
             if w.debug:
-                w.debug[j] = floor(w.debug[j] + 1e-5) if w.cost[j] > 0 else ceil(w.debug[j] - 1e-5)
+                w.debug[j] = (
+                    floor(w.debug[j] + LARGEST_ROUNDING) if w.cost[j] > 0 else ceil(w.debug[j] - LARGEST_ROUNDING)
+                )
             _mark(w, j)
 
 
@@ -48,8 +50,8 @@ def _is_whole_at_vertices(w: Workspace, j: cython.int) -> cython.bint:
 @cython.cfunc
 def _mark(w: Workspace, j: cython.int) -> cython.int:
     column = w.columns + j
-    upper = safe_bound(1, column.upper, 0, True)
-    lower = -safe_bound(1, -column.lower, 0, True)
+    upper = safe_bound(1, column.upper, ROUNDOFF * abs(column.upper), True, w.tolerance)
+    lower = -safe_bound(1, -column.lower, ROUNDOFF * abs(column.lower), True, w.tolerance)
     if lower > upper:
         w.infeasible = True
         return 0

@@ -3,16 +3,15 @@
 # A `sign` or `direction` is 1 or -1. Each side of a row reads sign * row <= side(row, sign), and each bound reads
 # direction * x <= side(column, direction), so that a reduction is written once for both.
 
-from libc.math cimport fabs, floor, rint
+from libc.math cimport INFINITY, fabs, floor, rint
 from libc.stdlib cimport qsort
 
 cdef extern from *:
-    const double TOLERANCE "9e-7"  # a violation up to this is feasible: just inside what the checker allows
-    const double NEGLIGIBLE "1e-9"  # a violation that a reduction may itself introduce
-    const double ROUNDOFF "1e-15"  # share of its terms that a sum may be wrong by
     const double HUGE_TERM "1e15"  # an activity with a term below minus this counts as unbounded
-    const double HUGE_BOUND "1e8"  # no bound larger than this is derived
     const double MAX_GROWTH "1e3"  # no row is added to another with a larger factor, or a smaller than its inverse
+    const double SPARSITY "4096"  # decimals this many errors apart are too few for one to lie near by chance
+
+cdef double DATA_ERROR, ROUNDOFF, SUM_ROUNDOFF, NEGLIGIBLE, HUGE_BOUND, LARGEST_ROUNDING
 
 cdef struct Entry:
     int index
@@ -31,7 +30,7 @@ cdef struct Activity:  # the least value of sign * row within the bounds
     double total
     double carry  # what rounding lost from `total`, so that updates do not drift
     double size  # sum of the magnitudes of its terms
-    double shifted  # likewise, of the constants that were moved into the side
+    double side_error  # how far the side may be from what exact arithmetic on exact data would give
     int unbounded  # terms left out because they have no least value
 
 cdef struct SideState:  # a row side under an assumption; an infinite side counts as zero and is never propagated
@@ -84,12 +83,12 @@ cdef inline int only_side(Line* row) noexcept:
 
 cdef inline bint is_whole(double value) noexcept:
     """Up to the rounding of a few operations. Infinity is whole."""
-    return not fabs(value - rint(value)) > 1e-14 * fabs(value)
+    return not fabs(value - rint(value)) > 2 * ROUNDOFF * fabs(value)
 
 
 cdef inline double net(double old, double change) noexcept:
     """The sum, or zero if only rounding error is left of it."""
-    return old + change if fabs(old + change) > 1e-13 * fabs(old) else 0.0
+    return old + change if fabs(old + change) > SUM_ROUNDOFF * fabs(old) else 0.0
 
 
 cdef inline double largest_value(Line* line) noexcept:
@@ -100,15 +99,30 @@ cdef inline double largest_value(Line* line) noexcept:
     return largest
 
 
-cdef inline double safe_bound(double weight, double room, double error, bint integer) noexcept:
+cdef inline double short_decimal(double value, double error) noexcept:
+    """The decimal with few digits that the value must stand for, as 2.42999995 does for 2.43. Infinity if none."""
+    cdef double scale = 1
+    if SPARSITY * error > 1:
+        return INFINITY
+    while scale < 1e12 and 10 * scale * SPARSITY * error <= 1:
+        scale *= 10
+    cdef double decimal = rint(value * scale) / scale + 0.0
+    return decimal if fabs(decimal - value) <= error else INFINITY
+
+
+cdef inline double outwards(double limit, double error) noexcept:
+    """An upper limit that holds although this one may be off by `error`, and is as good as a number just read."""
+    if error <= DATA_ERROR * fabs(limit):
+        return limit
+    cdef double decimal = short_decimal(limit, error)
+    return decimal if decimal < INFINITY else limit + error
+
+
+cdef inline double safe_bound(double weight, double room, double error, bint integer, double tolerance) noexcept:
     """An upper bound on x from weight * x <= room, where weight is positive and room may be off by `error`."""
-    cdef double bound = room / weight
-    error /= weight
     if integer:
-        return floor(bound + min(TOLERANCE / weight, 1e-4) + error)
-    if error <= NEGLIGIBLE and fabs(bound - rint(bound)) <= error:
-        return rint(bound)
-    return bound + error
+        return floor(room / weight + min(tolerance / weight, LARGEST_ROUNDING) + error / weight)
+    return outwards(room / weight, error / weight)
 
 
 cdef inline unsigned long long scrambled(unsigned long long bits) noexcept:

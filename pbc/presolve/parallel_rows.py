@@ -1,7 +1,8 @@
 """Keeps one of two rows that are multiples of each other, with the tighter sides of both."""
 
 import cython
-from cython.cimports.pbc.presolve.lines import side, sign_of, slot
+from cython.cimports.pbc.native.compensated import inexact_size
+from cython.cimports.pbc.presolve.lines import DATA_ERROR, side, sign_of, slot
 from cython.cimports.pbc.presolve.parallel_lines import merge_parallel
 from cython.cimports.pbc.presolve.workspace import Workspace
 
@@ -19,8 +20,9 @@ def _merge(w: Workspace, kept: cython.int, gone: cython.int, ratio: cython.doubl
     for sign in range(-1, 2, 2):
         other = sign * sign_of(ratio)
         limit = side(w.rows + gone, other) / abs(ratio)
+        error = 0.0 if abs(ratio) == 1 else 2 * DATA_ERROR * inexact_size(limit)
         if limit < side(w.rows + kept, sign):
-            w.set_side(kept, sign, limit, w.activity[slot(gone, other)].shifted / abs(ratio))
+            w.set_side(kept, sign, limit, w.activity[slot(gone, other)].side_error / abs(ratio) + error)
     w.drop_row(gone)
     w.found()
     return 0

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pbc.model.matrix import Floats, Ints
+from pbc.model.numerics import FEASIBILITY, presolve_tolerance
 from pbc.presolve.replay import merge_columns, undo_steps
 
 
@@ -32,13 +33,13 @@ class Postsolve:
     step_upper: Floats = _empty(np.float64)
     step_integer: NDArray[np.uint8] = _empty(np.uint8)
 
-    def undo(self, x: Floats) -> Floats:
+    def undo(self, x: Floats, feasibility: float = FEASIBILITY) -> Floats:
         """The solution of the input model that a solution of the presolved one stands for, with no worse objective."""
         if not len(self.fixed_values):
             return x
         full = np.array(self.fixed_values)
         full[self.kept_columns] = x
-        undo_steps(self, full)
+        undo_steps(self, full, presolve_tolerance(feasibility))
         return full
 
     def project(self, x: Floats) -> Floats:

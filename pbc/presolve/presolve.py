@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pbc.directives.table import Settings
-from pbc.model.check import FEASIBILITY
 from pbc.model.matrix import Flags, Floats, Ints
 from pbc.model.model import Model
+from pbc.model.numerics import LARGEST_ROUNDING, heuristic_tolerance
 from pbc.native.meter import Meter
 from pbc.presolve.debug import check_debug_solution, cut_off
 from pbc.presolve.postsolve import Postsolve
@@ -60,7 +60,7 @@ def presolve(
     Without `dual_reductions`, `undo` maps the feasible points one to one. `work_limit` is the most to add to the
     meter, apart from copying the model. `only` names the reductions to use.
     """
-    rounded = _with_rounded_bounds(model)
+    rounded = _with_rounded_bounds(model, settings.feasibility)
     if debug_solution is not None:
         debug_solution = np.where(model.integer, np.round(debug_solution), debug_solution)
         if rounded is None:
@@ -97,22 +97,24 @@ def _flags(chosen: ArrayLike | None, count: int) -> Flags:
     return flags
 
 
-def _with_rounded_bounds(model: Model) -> Model | None:
-    """None if bounds or sides cross by more than the tolerance."""
-    lower = np.where(model.integer, np.ceil(model.lower - FEASIBILITY / 2) + 0.0, model.lower)
-    upper = np.where(model.integer, np.floor(model.upper + FEASIBILITY / 2), model.upper)
+def _with_rounded_bounds(model: Model, feasibility: float) -> Model | None:
+    """None if bounds or sides cross by more than the tolerance. The costs of fixed columns go to the offset."""
+    margin = min(heuristic_tolerance(feasibility), LARGEST_ROUNDING)
+    lower = np.where(model.integer, np.ceil(model.lower - margin) + 0.0, model.lower)
+    upper = np.where(model.integer, np.floor(model.upper + margin), model.upper)
     for low, high in (lower, upper), (model.row_lower, model.row_upper):
-        if ((low > high + FEASIBILITY) | (low == math.inf) | (high == -math.inf)).any():
+        if ((low > high + feasibility) | (low == math.inf) | (high == -math.inf)).any():
             return None
+    fixed = lower >= upper
     return Model(
-        model.cost,
+        np.where(fixed, 0.0, model.cost),
         model.matrix,
         np.minimum(model.row_lower, model.row_upper),
         model.row_upper,
         lower=np.minimum(lower, upper),
         upper=upper,
         integer=model.integer,
-        offset=model.offset,
+        offset=math.fsum([model.offset, *(model.cost[fixed] * upper[fixed]).tolist()]),
     )
 
 

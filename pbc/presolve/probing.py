@@ -18,6 +18,7 @@ from cython.cimports.pbc.presolve.lines import (
     Keyed,
     net,
     only_side,
+    outwards,
     side,
     sign_of_slot,
     slot,
@@ -187,7 +188,7 @@ class _Prober:
             return 0
         if abs(gap - rint(gap)) <= error:
             return rint(gap)
-        return gap if self.lifting == 2 else 0.0
+        return -outwards(-gap, error) if self.lifting == 2 else 0.0
 
     @cython.cfunc
     def lift(self, j: cython.int, count: cython.int) -> cython.int:

@@ -2,10 +2,10 @@
 
 import cython
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.pbc.presolve.lines import NEGLIGIBLE, safe_bound, side, sign_of
+from cython.cimports.pbc.presolve.lines import NEGLIGIBLE, safe_bound, side, sign_of, slot
 from cython.cimports.pbc.presolve.workspace import Workspace
 
-FORCED_RANGE = cython.declare(cython.double, 1e-8)  # a row forces a continuous column that it leaves no more room
+FORCED_RANGE = cython.declare(cython.double, 10 * NEGLIGIBLE)  # a continuous column with no more room is forced
 
 
 def remove_simple_rows(w: Workspace) -> None:
@@ -29,8 +29,8 @@ def _turn_into_bounds(w: Workspace, i: cython.int) -> cython.int:
     for sign in range(-1, 2, 2):
         room = side(w.rows + i, sign)
         if room < INFINITY:
-            error = w.side_error(i, sign) if w.integer[j] else 0.0
-            w.tighten(j, sign_of(sign * value), safe_bound(abs(value), room, error, w.integer[j]))
+            error = w.side_error(i, sign) if w.integer[j] else w.activity[slot(i, sign)].side_error
+            w.tighten(j, sign_of(sign * value), safe_bound(abs(value), room, error, w.integer[j], w.tolerance))
     if w.check_row(i):
         w.drop_row(i)
         w.found()
@@ -51,6 +51,8 @@ def _force(w: Workspace, i: cython.int, sign: cython.int) -> cython.bint:
             return False
     for k in range(row.length):
         j = row.entries[k].index
+        if not w.integer[j]:
+            w.blur(j, min(slack / abs(row.entries[k].value), w.columns[j].upper - w.columns[j].lower))
         w.fix(j, w.columns[j].lower if sign * row.entries[k].value > 0 else w.columns[j].upper)
     return True
 

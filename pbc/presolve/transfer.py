@@ -5,14 +5,18 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY
+from cython.cimports.pbc.native.compensated import inexact_size
 from cython.cimports.pbc.native.memory import Arena, byte_array, double_array, int_array
 from cython.cimports.pbc.native.rows import Rows
-from cython.cimports.pbc.presolve.lines import Entry, Line
+from cython.cimports.pbc.presolve.lines import DATA_ERROR, Entry, Line, slot
 from cython.cimports.pbc.presolve.workspace import Workspace
 
+from pbc.model import numerics
 from pbc.model.matrix import Matrix
 from pbc.model.model import Model
 from pbc.presolve.postsolve import Postsolve
+
+SLIP = cython.declare(cython.double, numerics.SLIP)
 
 
 def load(w: Workspace, model: Any, protected_columns: Any, left_out_rows: Any, debug_solution: Any) -> None:
@@ -41,6 +45,8 @@ def load(w: Workspace, model: Any, protected_columns: Any, left_out_rows: Any, d
     left_out = arena.copy_bytes(left_out_rows)
     for i in range(w.row_count):
         w.rows[i] = Line(cython.NULL, 0, 0, row_lower[i], row_upper[i], not left_out[i])
+        w.activity[slot(i, 1)].side_error = DATA_ERROR / 2 * inexact_size(row_upper[i])
+        w.activity[slot(i, -1)].side_error = DATA_ERROR / 2 * inexact_size(row_lower[i])
         if not left_out[i]:
             w.live_rows += 1
             for k in range(start[i], start[i + 1]):
@@ -91,8 +97,9 @@ def unload(w: Workspace, model: Any, verbatim_rows: Any) -> tuple[Any, Any, Any,
         if w.rows[i].alive or verbatim[i]:
             kept_rows[rows] = i
             row_number[i] = rows
-            row_lower[rows] = w.rows[i].lower
-            row_upper[rows] = w.rows[i].upper
+            row_lower[rows] = -w.safe_side(i, -1) if w.activity[slot(i, -1)].side_error > SLIP else w.rows[i].lower
+            row_upper[rows] = w.safe_side(i, 1) if w.activity[slot(i, 1)].side_error > SLIP else w.rows[i].upper
+            row_lower[rows] = min(row_lower[rows], row_upper[rows])
             start[rows + 1] = start[rows] + (input_start[i + 1] - input_start[i] if verbatim[i] else w.rows[i].length)
             rows += 1
 

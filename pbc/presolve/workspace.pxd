@@ -16,6 +16,7 @@ cdef class Workspace:
     cdef double* reach
     cdef double* cost
     cdef double offset
+    cdef double tolerance
     cdef unsigned char* integer
     cdef unsigned char* protected
     cdef unsigned char* tightenings
@@ -52,6 +53,7 @@ cdef class Workspace:
     cdef double slack(self, int i, int sign) noexcept
     cdef double excess(self, int i, int sign) noexcept
     cdef double side_error(self, int i, int sign) noexcept
+    cdef double safe_side(self, int i, int sign) noexcept
     cdef double error(self, int i, int sign) noexcept
     cdef double implied_bound(self, int i, int j, double value, int direction, bint integer) noexcept
     cdef bint is_implied(self, int j, int direction, bint integer) noexcept
@@ -63,13 +65,15 @@ cdef class Workspace:
     cdef void count_term(self, int i, int j, double value, int times) noexcept
     cdef void set_bound(self, int j, int direction, double bound) noexcept
     cdef bint tighten(self, int j, int direction, double bound) noexcept
+    cdef void blur(self, int j, double error) noexcept
     cdef void fix(self, int j, double value) noexcept
     cdef void fix_by_choice(self, int j, double value) noexcept
     cdef void remove_fixed(self) noexcept
     cdef void remove_column(self, int j) noexcept
-    cdef void set_side(self, int i, int sign, double value, double shifted) noexcept
+    cdef void set_side(self, int i, int sign, double value, double error) noexcept
     cdef void shift_side(self, int i, int sign, double amount) noexcept
     cdef void shift_row(self, int i, double amount) noexcept
+    cdef void add_error(self, int i, double error) noexcept
     cdef void inherit_error(self, int i, int equation, double factor) noexcept
     cdef void drop_row(self, int i) noexcept
     cdef void set_value(self, int i, int place, double value) noexcept

@@ -5,15 +5,19 @@ from typing import Any
 import cython
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memcpy
+from cython.cimports.pbc.native.compensated import inexact_size, lost_in_sum
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.rows import Rows
 from cython.cimports.pbc.presolve.changes import Changes
 from cython.cimports.pbc.presolve.lines import (
+    DATA_ERROR,
+    HUGE_BOUND,
     HUGE_TERM,
+    MAX_GROWTH,
     NEGLIGIBLE,
     ROUNDOFF,
-    TOLERANCE,
+    SUM_ROUNDOFF,
     Activity,
     Entry,
     Keyed,
@@ -22,17 +26,20 @@ from cython.cimports.pbc.presolve.lines import (
     largest_value,
     least_term,
     net,
+    outwards,
     safe_bound,
+    short_decimal,
     side,
     sign_of,
     slot,
 )
 
 from pbc.directives.table import HUGE
+from pbc.model import numerics
 
 SPARE_ENTRIES = cython.declare(cython.int, 1024)  # growing lines take their room from blocks of at least this size
 MAX_WHOLE_RATIO = cython.declare(cython.double, 1e6)  # integrality is not inferred through larger coefficients
-DEBUG_TOLERANCE = cython.declare(cython.double, 1e-5)
+DEBUG_TOLERANCE = cython.declare(cython.double, numerics.DEBUG_TOLERANCE)
 
 
 @cython.final
@@ -56,6 +63,7 @@ class Workspace:
         self.arena = arena
         self.meter = meter
         self.settings = settings
+        self.tolerance = numerics.presolve_tolerance(settings.feasibility)
         self.dual_reductions = dual_reductions
         self.row_count = rows
         self.column_count = columns
@@ -172,10 +180,14 @@ class Workspace:
     def side_error(self, i: cython.int, sign: cython.int) -> cython.double:
         """How wrong rounding may have made a side."""
         limit = side(self.rows + i, sign)
-        return ROUNDOFF * (self.activity[slot(i, sign)].shifted + abs(limit)) if limit < INFINITY else 0.0
+        return self.activity[slot(i, sign)].side_error + ROUNDOFF * abs(limit) if limit < INFINITY else 0.0
+
+    def safe_side(self, i: cython.int, sign: cython.int) -> cython.double:
+        """The side for a reader that knows nothing of its error."""
+        return outwards(side(self.rows + i, sign), self.activity[slot(i, sign)].side_error)
 
     def error(self, i: cython.int, sign: cython.int) -> cython.double:
-        """Likewise, its slack."""
+        """How wrong rounding may have made a side's slack."""
         return ROUNDOFF * abs(self.activity[slot(i, sign)].size) + self.side_error(i, sign)
 
     def implied_bound(
@@ -184,7 +196,9 @@ class Workspace:
         """The bound on direction * x[j] that row i gives; rounded down if `integer`."""
         sign = sign_of(direction * value)
         room = side(self.rows + i, sign) - self.least_without(i, sign, j, value)
-        return safe_bound(abs(value), room, self.error(i, sign), integer) if room < INFINITY else INFINITY
+        return (
+            safe_bound(abs(value), room, self.error(i, sign), integer, self.tolerance) if room < INFINITY else INFINITY
+        )
 
     def is_implied(self, j: cython.int, direction: cython.int, integer: cython.bint) -> cython.bint:
         """Whether the bound is infinite or follows from one row; without `integer`, in the relaxation too."""
@@ -239,7 +253,7 @@ class Workspace:
     def check_row(self, i: cython.int) -> cython.bint:
         """Whether the row can hold within the bounds. If not, the model is infeasible."""
         for sign in range(-1, 2, 2):
-            if self.slack(i, sign) < -TOLERANCE - self.error(i, sign):
+            if self.slack(i, sign) < -self.tolerance - self.error(i, sign):
                 self.infeasible = True
         return not self.infeasible
 
@@ -277,11 +291,18 @@ class Workspace:
             return False
         width = bound - other - 10 * ROUNDOFF * abs(bound)
         if width <= 0 or width <= NEGLIGIBLE and width * max(largest_value(column), abs(self.cost[j])) <= NEGLIGIBLE:
+            self.blur(j, bound - other)
             bound = other
             self.fixed[self.fixed_count] = j
             self.fixed_count += 1
         self.set_bound(j, direction, bound)
         return True
+
+    def blur(self, j: cython.int, error: cython.double) -> cython.void:
+        """The column is about to be fixed at a value that may be off by this much."""
+        column = self.columns + j
+        for k in range(column.length if error > 0 else 0):
+            self.add_error(column.entries[k].index, abs(column.entries[k].value) * error)
 
     def fix(self, j: cython.int, value: cython.double) -> cython.void:
         self.tighten(j, 1, value)
@@ -321,17 +342,17 @@ class Workspace:
 
     # Changing rows
 
-    def set_side(self, i: cython.int, sign: cython.int, value: cython.double, shifted: cython.double) -> cython.void:
-        """Replaces a side, with its `Activity.shifted`. One that passes the other stops there, or is infeasible."""
+    def set_side(self, i: cython.int, sign: cython.int, value: cython.double, error: cython.double) -> cython.void:
+        """Replaces a side by one that may be off by `error`. Past the other side, it stops there or is infeasible."""
         row = self.rows + i
         other = -side(row, -sign)
-        activity = self.activity + slot(i, sign)
-        activity.shifted = shifted
-        if value < other - TOLERANCE - ROUNDOFF * (shifted + abs(value)) - self.side_error(i, -sign):
+        activity, opposite = self.activity + slot(i, sign), self.activity + slot(i, -sign)
+        activity.side_error = max(error, DATA_ERROR / 2 * inexact_size(value)) if value < INFINITY else 0.0
+        if value < other - self.tolerance - error - ROUNDOFF * abs(value) - self.side_error(i, -sign):
             self.infeasible = True
         if value <= other + ROUNDOFF * abs(other) and value < INFINITY:
-            value = other
-            activity.shifted = self.activity[slot(i, -sign)].shifted
+            activity.side_error = max(activity.side_error + max(value - other, 0.0), opposite.side_error)
+            opposite.side_error, value = activity.side_error, other
         new_kind: cython.bint = (value == INFINITY) != (side(row, sign) == INFINITY) or value == other
         if sign > 0:
             row.upper = value
@@ -346,24 +367,32 @@ class Workspace:
     def shift_side(self, i: cython.int, sign: cython.int, amount: cython.double) -> cython.void:
         """Moves a constant from sign * row over to that side."""
         row = self.rows + i
-        if amount != 0 and side(row, sign) < INFINITY:
-            if abs(amount) < INFINITY:
-                self.activity[slot(i, sign)].shifted += 0.25 * (abs(amount) + abs(side(row, sign)))
-            if sign > 0:
-                row.upper = _difference(row.upper, amount)
-            else:
-                row.lower = _difference(row.lower, -amount)
-            self.row_changes.touch(i)
+        old = side(row, sign)
+        if amount == 0 or old == INFINITY:
+            return
+        activity, new = self.activity + slot(i, sign), old - amount
+        error = activity.side_error + 2 * DATA_ERROR * inexact_size(amount) + abs(lost_in_sum(old, -amount))
+        if error > SUM_ROUNDOFF * abs(new) and short_decimal(new, error) < INFINITY:
+            new = short_decimal(new, error)
+            error = DATA_ERROR / 2 * inexact_size(new)
+        activity.side_error = error if abs(new) < INFINITY else 0.0
+        if sign > 0:
+            row.upper = new
+        else:
+            row.lower = 0.0 - new
+        self.row_changes.touch(i)
 
     def shift_row(self, i: cython.int, amount: cython.double) -> cython.void:
         self.shift_side(i, 1, amount)
         self.shift_side(i, -1, -amount)
 
+    def add_error(self, i: cython.int, error: cython.double) -> cython.void:
+        self.activity[slot(i, 1)].side_error += error
+        self.activity[slot(i, -1)].side_error += error
+
     def inherit_error(self, i: cython.int, equation: cython.int, factor: cython.double) -> cython.void:
-        """Row i takes on a multiple of an equation, and so of the rounding errors in its side."""
-        shifted = abs(factor) * self.activity[slot(equation, 1)].shifted
-        self.activity[slot(i, 1)].shifted += shifted
-        self.activity[slot(i, -1)].shifted += shifted
+        """Row i takes on a multiple of an equation, and so of the error in its side."""
+        self.add_error(i, abs(factor) * self.activity[slot(equation, 1)].side_error)
 
     def drop_row(self, i: cython.int) -> cython.void:
         row = self.rows + i
@@ -400,7 +429,11 @@ class Workspace:
         column = self.columns + j
         place = self.find(i, j)
         if place >= 0:
-            self.set_value(i, place, net(row.entries[place].value, change))
+            value = net(row.entries[place].value, change)
+            if 0 < MAX_GROWTH * abs(value) < abs(change):  # few of its digits are right, which the sides make up for
+                reach = min(max(-column.lower, column.upper), HUGE_BOUND)
+                self.add_error(i, 2 * DATA_ERROR * inexact_size(change) * reach)
+            self.set_value(i, place, value)
             return 0
         self.make_room(row)
         self.make_room(column)
@@ -471,23 +504,13 @@ class Workspace:
 @cython.inline
 @cython.exceptval(check=False)
 def _accumulate(activity: cython.pointer(Activity), term: cython.double, times: cython.int) -> cython.void:
-    """Knuth's two-sum."""
     if term <= -HUGE_TERM:
         activity.unbounded += times
     elif term != 0:
         activity.size += times * abs(term)
         term *= times
-        total = activity.total + term
-        part = total - activity.total
-        activity.carry += (activity.total - (total - part)) + (term - part)
-        activity.total = total
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _difference(value: cython.double, amount: cython.double) -> cython.double:
-    return value - amount if abs(value - amount) > ROUNDOFF * abs(value) else 0.0
+        activity.carry += lost_in_sum(activity.total, term)
+        activity.total += term
 
 
 @cython.cfunc

@@ -9,9 +9,11 @@ from pbc.directives.table import Settings
 from pbc.lp.directed import completing_engine
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.lp.relaxation import Relaxation
+from pbc.model.check import violations
 from pbc.model.codes import Code
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
+from pbc.model.numerics import OBJECTIVE_NOISE, objective_unit
 from pbc.native.meter import Meter
 from pbc.presolve.presolve import presolve
 from pbc.search.inequalities import Inequalities
@@ -76,7 +78,20 @@ def convex_optimum(
     return verdict, presolved.postsolve.undo(x) if verdict == Verdict.OPTIMAL and x is not None else None
 
 
+def _is_accurate(model: Model, relaxation: Relaxation, feasibility: float) -> bool:
+    """Whether the LP's point will pass the checker and, if an exact solve is cheap, has all its objective's digits."""
+    x = np.clip(relaxation.engine.primal(), model.lower, model.upper)
+    shortfall = model.objective(x) - relaxation.bound - 2 * math.ulp(relaxation.bound)
+    is_rough = shortfall > OBJECTIVE_NOISE * (objective_unit(model.cost) + abs(relaxation.engine.objective))
+    return not (is_rough and relaxation.is_small() or violations(model, x, feasibility, math.inf))
+
+
 def _linear_optimum(model: Model, settings: Settings, cutoff: float, meter: Meter) -> tuple[int, Floats | None]:
-    relaxation = Relaxation(model, meter, completing_engine(model, settings, meter))
+    relaxation = Relaxation(model, meter, completing_engine(model, settings, meter), settings.feasibility)
     verdict = relaxation.solve(cutoff)
+    if verdict == Verdict.UNBOUNDED and cutoff == math.inf and model.cost.any():  # any solution will do
+        return _linear_optimum(replace(model, cost=0 * model.cost), settings, cutoff, meter)
+    if verdict == Verdict.OPTIMAL and not _is_accurate(model, relaxation, settings.feasibility):
+        exact = relaxation.solve_exactly(cutoff)
+        verdict = verdict if exact == Verdict.FAILED else exact
     return verdict, relaxation.engine.primal() if verdict == Verdict.OPTIMAL else None

@@ -28,7 +28,7 @@ cdef class Domain:
     cdef readonly bint infeasible
     cdef public bint propagating  # once it is off it must stay so, since the activities are no longer kept up
     cdef readonly long long work, deductions
-    cdef double offset
+    cdef double offset, feasibility
     cdef double* least
     cdef double* most
     cdef int* unbounded_below

@@ -11,12 +11,13 @@ from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.rows import rows_of
 from cython.cimports.pbc.search.domain import Change
 
+from pbc.model import numerics
 from pbc.model.model import Model
 from pbc.search.row_order import widest_first
 
-FEASIBILITY = cython.declare(cython.double, 1e-6)  # a row violated by no more is satisfied
-ROUNDING = cython.declare(cython.double, 1e-12)  # share of a row's terms allowed for on top
-LARGEST_BOUND = cython.declare(cython.double, 1e8)  # a larger implied bound helps nothing
+DRIFT = cython.declare(cython.double, numerics.DRIFT)
+LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
+HUGE_BOUND = cython.declare(cython.double, numerics.HUGE_BOUND)
 CONTINUOUS_GAIN = cython.declare(cython.double, 0.2)  # share of its range that a continuous column must lose
 VISITS_PER_ROW = cython.declare(cython.int, 20)  # ends the slow creep of wide or unbounded integers
 
@@ -31,7 +32,10 @@ class Domain:
     for the disjunctions.
     """
 
-    def __init__(self, model: Model, row_count: cython.int, meter: Meter) -> None:
+    def __init__(
+        self, model: Model, row_count: cython.int, meter: Meter, feasibility: float = numerics.FEASIBILITY
+    ) -> None:
+        self.feasibility = feasibility  # a row violated by no more is satisfied
         self.n, self.model_rows, self.offset, self.meter = model.columns, row_count, model.offset, meter
         matrix, span, exact = widest_first(model, row_count)
         row_lower, row_upper = model.row_lower[:row_count], model.row_upper[:row_count]
@@ -173,8 +177,8 @@ class Domain:
         slack = side - sign * (self.least if sign > 0 else self.most)[row]
         is_sure: cython.bint = self.exact[row]
         if is_sure:
-            slack += ROUNDING * fabs(side) + (FEASIBILITY if row < self.model_rows else 0.0)
-        elif slack < -FEASIBILITY * (row < self.model_rows) and not unbounded:
+            slack += DRIFT * fabs(side) + (self.feasibility if row < self.model_rows else 0.0)
+        elif slack < -self.feasibility * (row < self.model_rows) and not unbounded:
             slack, is_sure = self._sure_slack(row, sign, side), True
         if slack < 0 and is_sure and not unbounded:
             self.infeasible, self.failed_row = True, row
@@ -209,18 +213,18 @@ class Domain:
                 size += fabs(term)
         self._charge(2 * (self.rows.start[row + 1] - self.rows.start[row]))
         (self.least if sign > 0 else self.most)[row] = sign * least
-        return side - least + ROUNDING * (size + fabs(side)) + (FEASIBILITY if row < self.model_rows else 0.0)
+        return side - least + DRIFT * (size + fabs(side)) + (self.feasibility if row < self.model_rows else 0.0)
 
     def _worthwhile(self, column: cython.int, is_upper: cython.bint, bound: cython.double) -> cython.double:
         """The implied bound, rounded if the column is an integer; infinite if it gains too little."""
         low, high = self.lower[column], self.upper[column]
         least_gain = 0.5
         if self.integer[column]:
-            bound = floor(bound + FEASIBILITY) if is_upper else ceil(bound - FEASIBILITY)
+            bound = floor(bound + LP_NOISE) if is_upper else ceil(bound - LP_NOISE)
         else:
             least_gain = max(CONTINUOUS_GAIN * (high - low if high - low < INFINITY else fabs(bound)), 1e-3)
         gain = high - bound if is_upper else bound - low
-        return bound if gain > least_gain and fabs(bound) <= LARGEST_BOUND else INFINITY
+        return bound if gain > least_gain and fabs(bound) <= HUGE_BOUND else INFINITY
 
     def bounds(self) -> tuple[Any, Any]:
         return double_array(self.lower, self.n), double_array(self.upper, self.n)

@@ -117,7 +117,7 @@ class Incumbent:
         if problem.extras and problem.extras.has_disjunctions:  # the LP leaves traces where they ask for zero
             x[problem.extras.zeros_at(x)] = 0
         for postsolve in reversed(problem.postsolves):
-            x = postsolve.undo(x)
+            x = postsolve.undo(x, problem.settings.feasibility)
         return x
 
     def _repaired(self, x: Floats, source: str, cutoff: float, must_complete: bool) -> tuple[bool, Solution | None]:

@@ -7,9 +7,10 @@ import numpy as np
 
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
+from pbc.model.numerics import LARGEST_TIE, ROUNDOFF
 
 LARGEST_DENOMINATOR = 10**6
-SMALLEST_STEP = 1e-6
+SMALLEST_STEP = LARGEST_TIE
 
 
 def objective_step(model: Model, settling: bool = False) -> float:
@@ -49,7 +50,7 @@ def _common_divisor(sizes: Floats) -> float:
     denominator = 1
     while denominator <= LARGEST_DENOMINATOR and sizes[-1] * denominator < 2**53:
         scaled = sizes * denominator
-        stray = np.flatnonzero(np.abs(scaled - np.round(scaled)) > 1e-14 * scaled)
+        stray = np.flatnonzero(np.abs(scaled - np.round(scaled)) > 2 * ROUNDOFF * scaled)
         if not len(stray):
             step = math.gcd(*np.round(scaled).astype(np.int64).tolist()) / denominator
             return step if step >= SMALLEST_STEP else 0.0

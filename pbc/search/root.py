@@ -130,8 +130,7 @@ def _solve_root(space: Workspace, offers: bool = True) -> int:
 def _use_root_point(space: Workspace, offers: bool = True) -> bool:
     """False if the optimal LP shows that nothing is left below the cutoff."""
     if offers and not space.find_fractional():
-        space.incumbent.offer(space.engine.primal(), "integral LP")
-        space.follow_incumbent()
+        space.offer_lp_point()
     return bool(space.lp.bound < space.cutoff and space.fix_by_reduced_costs())
 
 

@@ -17,14 +17,21 @@ from cython.cimports.pbc.search.enforcement.disjunctions import Disjunctions
 from cython.cimports.pbc.search.learning.learning import Learning
 
 from pbc.lp.directed import node_engine
+from pbc.model import numerics
 from pbc.model.errors import DebugSolutionError
 from pbc.search.incumbent import Incumbent
+from pbc.task.cutoffs import tie
 from pbc.task.messages import History, Outcome, Signals, Tally, Task
 from pbc.task.problem import Problem
 
 LISTEN_INTERVAL = cython.declare(cython.longlong, 4_000_000)  # work between looks at the other workers' incumbent
 NOTHING = Tally()
-WITNESS_TOLERANCE = cython.declare(cython.double, 1e-5)
+WITNESS_TOLERANCE = cython.declare(cython.double, numerics.DEBUG_TOLERANCE)
+NEGLIGIBLE = cython.declare(cython.double, numerics.NEGLIGIBLE)
+HUGE_BOUND = cython.declare(cython.double, numerics.HUGE_BOUND)
+DRIFT = cython.declare(cython.double, numerics.DRIFT)
+ZERO = cython.declare(cython.double, numerics.ZERO)
+MOST_ROUNDS = cython.declare(cython.int, 50)  # between rows and disjunctions; on unbounded integers they may never end
 
 
 @cython.final
@@ -43,11 +50,13 @@ class Workspace:
         self.memory = Arena()
         self.meter = Meter(signals.stopped)
         self.random = Random(task.seed)
-        self.domain = Domain(model, model.rows - problem.cut_count, self.meter)
+        self.domain = Domain(model, model.rows - problem.cut_count, self.meter, self.settings.feasibility)
         self.domain.propagating = self.settings.presolvenode >= 0
         has_disjunctions = problem.extras is not None and problem.extras.has_disjunctions
         self.disjunctions = Disjunctions(self.domain, problem.extras) if has_disjunctions else None
-        self.lp = Relaxation(model, self.meter, node_engine(model, self.settings, self.meter))
+        self.lp = Relaxation(
+            model, self.meter, node_engine(model, self.settings, self.meter), self.settings.feasibility
+        )
         self.engine = self.lp.engine
         if problem.basis:
             self.engine.set_basis(problem.basis)
@@ -62,7 +71,7 @@ class Workspace:
         if problem.debug_solution is not None:
             self.witness = self.memory.copy_doubles(problem.debug_solution)
             objective = model.objective(problem.debug_solution)
-            self.witness_objective = objective + 1e-6 * (1 + abs(objective))
+            self.witness_objective = objective + numerics.AGREEMENT * (1 + abs(objective))
         self.incumbent = Incumbent(problem, task.incumbent, self.meter)
         self.follow_incumbent()
 
@@ -72,8 +81,14 @@ class Workspace:
         """False if nothing below the cutoff is left."""
         held = self.holds_witness()
         feasible = self._propagate_rows()
+        rounds = 0
         while feasible and self.disjunctions is not None and self.domain.examined < self.domain.size:
+            size = self.domain.size
             self.disjunctions.propagate()
+            rounds += 1
+            if self.domain.size == size or rounds == MOST_ROUNDS:  # another round would only let the rows creep on
+                feasible = not self.domain.infeasible
+                break
             feasible = self._propagate_rows()
         self.audit(held, not feasible, "propagation")
         return feasible
@@ -188,7 +203,7 @@ class Workspace:
         domain, x = self.domain, self.engine.x
         for k in range(size, domain.size):
             j = domain.trail[k].column
-            if domain.firm[j] and not domain.lower[j] - 1e-9 <= x[j] <= domain.upper[j] + 1e-9:
+            if domain.firm[j] and not domain.lower[j] - NEGLIGIBLE <= x[j] <= domain.upper[j] + NEGLIGIBLE:
                 return False
         return True
 
@@ -210,17 +225,17 @@ class Workspace:
     ) -> cython.bint:
         """`bound` was proved with each column at the end of [lower, upper] that its reduced cost favours."""
         domain = self.domain
-        room = self.cutoff - bound + 1e-12 * fabs(bound)
+        room = self.cutoff - bound + DRIFT * fabs(bound)
         if not room < INFINITY:
             return True
         held = self.holds_witness()
         for k in range(self.integer_count):
             j = self.integers[k]
-            if fabs(reduced[j]) * (upper[j] - lower[j]) > room and fabs(reduced[j]) > 1e-7:
-                if reduced[j] > 0 and fabs(lower[j]) < 1e8:
-                    domain.tighten(j, True, lower[j] + floor(min(room / reduced[j], 1e15) + 1e-9), DERIVED)
-                elif reduced[j] < 0 and fabs(upper[j]) < 1e8:
-                    domain.tighten(j, False, upper[j] + ceil(max(room / reduced[j], -1e15) - 1e-9), DERIVED)
+            if fabs(reduced[j]) * (upper[j] - lower[j]) > room and fabs(reduced[j]) > ZERO * self.lp.prover.unit:
+                if reduced[j] > 0 and fabs(lower[j]) < HUGE_BOUND:
+                    domain.tighten(j, True, lower[j] + floor(min(room / reduced[j], 1e15) + NEGLIGIBLE), DERIVED)
+                elif reduced[j] < 0 and fabs(upper[j]) < HUGE_BOUND:
+                    domain.tighten(j, False, upper[j] + ceil(max(room / reduced[j], -1e15) - NEGLIGIBLE), DERIVED)
         self.meter.work += self.integer_count
         self.audit(held, domain.infeasible, "reduced-cost fixing")
         return not domain.infeasible
@@ -230,6 +245,15 @@ class Workspace:
     def offer(self, x: cython.p_double, source: str) -> cython.bint:
         """As Incumbent.offer. It costs far more than a node, so check the point against `cutoff` and the rows first."""
         decided = self.incumbent.offer(double_array(x, self.domain.n), source)
+        self.follow_incumbent()
+        return decided
+
+    def offer_lp_point(self) -> bool:
+        """As `offer`. If a small LP's big numbers leave digits of its objective in doubt, an exact solve finds them."""
+        x = self.engine.primal()
+        decided = self.incumbent.offer(x, "integral LP")
+        if self.lp.is_small() and self.lp.rounding > tie(self.problem, self.lp.bound) and not self.problem.extras:
+            self.incumbent.offer(x, "integral LP", must_complete=True)
         self.follow_incumbent()
         return decided
 
@@ -282,6 +306,7 @@ class Workspace:
     def outcome(self, **values: Any) -> Any:
         """The task's Outcome, with the accounts filled in."""
         self.tally("lp/second opinions", self.lp.second_opinions, 0, 0)
+        self.tally("lp/exact solves", self.lp.exact_solves, 0, 0)
         if self.learning is not None:
             for name, tally in self.learning.tallies(values.get("nodes", 0)).items():
                 self.tally(name, tally.calls, tally.work, tally.found)

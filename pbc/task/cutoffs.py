@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass
 
 from pbc.directives.table import HUGE, Settings
+from pbc.model import numerics
 from pbc.task.problem import Problem
 
-TOLERANCE = 1e-9  # relative: objectives nearer than this are equal
-ABSOLUTE_TOLERANCE = 1e-9
-DEFAULT_GAP = 1.5e-4, 1e-6  # relative and absolute: mipgap's own formula would leave a small objective few right digits
+ZERO_OBJECTIVE = 1e-10  # stands for an objective of zero in a relative gap, as in CPLEX
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,7 @@ def cutoffs(problem: Problem, incumbent: float) -> Cutoffs:
     settings = problem.settings
     limit = -settings.lowercutoff if problem.original.maximize else settings.uppercutoff
     limit = math.inf if limit >= HUGE else max(limit, -HUGE)
-    prune, floor = limit + 1000 * _noise(limit), limit
+    prune, floor = _just_above(problem, limit), limit
     if incumbent == math.inf:
         return Cutoffs(prune, floor, prune)
 
@@ -31,29 +30,43 @@ def cutoffs(problem: Problem, incumbent: float) -> Cutoffs:
         # Past a poolgap of 1, the limit would rise as a negative incumbent falls. It is convex, so take both ends.
         least = incumbent if settings.poolgap <= 1 else problem.solved.bound if problem.solved else -HUGE
         limit = max(pool_limit(settings, incumbent), pool_limit(settings, least))
-        prune = min(prune, limit + 100 * _noise(limit))
+        prune = min(prune, _just_above(problem, limit))
         return Cutoffs(prune, incumbent, prune)
 
-    prune, floor = incumbent - _noise(incumbent), incumbent
+    prune, floor = incumbent - tie(problem, incumbent), incumbent
+    if incumbent <= (zero := numerics.ZERO * problem.objective_unit) and not problem.objective_step:
+        prune = min(prune, -zero)  # no relative gap could close here
     difference = settings.objdifference or settings.relobjdiff * abs(incumbent)
     if difference:
         floor = incumbent - difference
-        prune = min(prune, floor + _noise(floor))
+        prune = min(prune, floor + tie(problem, floor))
     if problem.objective_step:
-        step, offset = problem.objective_step, problem.objective_origin
-        below = offset + step * (math.ceil((incumbent - offset - 1e-6 * step - _noise(incumbent)) / step) - 1)
-        prune = min(prune, below + _step_margin(step, incumbent))
-    # The gap is relative to the bound, whose size is at least |incumbent| less the gap itself.
-    allowed = settings.mipgap * (1 + abs(incumbent)) / (1 + settings.mipgap)
-    if settings.mipgap == Settings.mipgap and "mipgap" not in settings.given:
-        allowed = min(allowed, max(DEFAULT_GAP[0] * abs(incumbent), DEFAULT_GAP[1]))
+        step, offset, margin = problem.objective_step, problem.objective_origin, _step_margin(problem, incumbent)
+        prune = min(prune, offset + step * (math.ceil((incumbent - offset - margin) / step) - 1) + margin)
+    # mipgap must hold against |incumbent|, and against 1 + |bound|, which is at least 1 + |incumbent| less the gap.
+    allowed = settings.mipgap * min(abs(incumbent), (1 + abs(incumbent)) / (1 + settings.mipgap))
     return Cutoffs(prune, floor, min(prune, incumbent - max(allowed, settings.absmipgap)))
+
+
+def tie(problem: Problem, value: float) -> float:
+    """Objectives this near to the value are equal to it. The objective's constant adds only its last digit."""
+    size = abs(value - problem.model.offset)
+    noise = numerics.OBJECTIVE_NOISE * (problem.objective_unit + min(size, abs(value)))
+    noise = min(noise, numerics.LARGEST_TIE + numerics.DRIFT * size)
+    return min(noise, numerics.STEP_MARGIN * problem.objective_step or math.inf) + math.ulp(value)
+
+
+def closing_accuracy(problem: Problem, bound: float) -> float:
+    """A solution this near to the bound of its node is as good as any there, as far as an LP can tell."""
+    noise = tie(problem, bound) - math.ulp(bound)
+    accuracy = noise * numerics.LP_ACCURACY / numerics.OBJECTIVE_NOISE
+    return min(accuracy, problem.objective_step / 2 or math.inf) + 2 * math.ulp(bound)
 
 
 def pool_limit(settings: Settings, best: float) -> float:
     """The greatest objective that the pool keeps beside this one."""
     gap = min(settings.poolagap, settings.poolgap * (1 + abs(best))) if best < math.inf else HUGE
-    return best + gap + _noise(best + gap) if gap < HUGE else math.inf
+    return best + gap + _pool_noise(best + gap) if gap < HUGE else math.inf
 
 
 def rounded_up(problem: Problem, bound: float) -> float:
@@ -61,16 +74,22 @@ def rounded_up(problem: Problem, bound: float) -> float:
     step, offset = problem.objective_step, problem.objective_origin
     if not step or not math.isfinite(bound):
         return bound
-    return offset + step * math.ceil((bound - offset - _step_margin(step, bound)) / step)
+    return offset + step * math.ceil((bound - offset - _step_margin(problem, bound)) / step)
 
 
 def relative_gap(incumbent: float, bound: float) -> float:
-    return abs(incumbent - bound) / (1 + abs(bound)) if math.isfinite(incumbent - bound) else math.inf
+    return abs(incumbent - bound) / (abs(incumbent) or ZERO_OBJECTIVE) if math.isfinite(incumbent - bound) else math.inf
 
 
-def _noise(value: float) -> float:
-    return ABSOLUTE_TOLERANCE + TOLERANCE * abs(value)
+def _just_above(problem: Problem, limit: float) -> float:
+    """A cutoff that keeps the solutions at a limit of the user's."""
+    return limit + closing_accuracy(problem, limit) if limit < math.inf else limit
 
 
-def _step_margin(step: float, value: float) -> float:
-    return 1e-3 * step + _noise(value)
+def _pool_noise(value: float) -> float:
+    return min(numerics.OBJECTIVE_NOISE * (1 + abs(value)), numerics.LARGEST_TIE + 4 * math.ulp(value))
+
+
+def _step_margin(problem: Problem, value: float) -> float:
+    largest = max(abs(value), abs(problem.objective_origin), abs(problem.model.offset))
+    return numerics.STEP_MARGIN * problem.objective_step + 2 * math.ulp(largest)

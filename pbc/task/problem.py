@@ -9,6 +9,7 @@ import numpy as np
 from pbc.directives.table import Settings
 from pbc.model.matrix import Flags, Floats, Matrix
 from pbc.model.model import Model
+from pbc.model.numerics import objective_unit
 from pbc.presolve.postsolve import Postsolve
 from pbc.task.callbacks import Callbacks
 from pbc.task.formulation import Extras, Formulation
@@ -51,6 +52,14 @@ class Problem:
     def whole(self) -> Model:
         """The model that the first presolve was given. The user's columns come first."""
         return self.formulation.model if self.formulation else self.original.minimized()
+
+    @property
+    def objective_unit(self) -> float:
+        return objective_unit(self.formulation.model.cost if self.formulation else self.original.cost)
+
+    @property
+    def is_presolved(self) -> bool:
+        return any(len(postsolve.fixed_values) for postsolve in self.postsolves)
 
     def protected(self) -> Flags:
         """The columns of `model` that presolve must leave as they are."""

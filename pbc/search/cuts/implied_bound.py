@@ -1,6 +1,7 @@
 """Implied bound cuts: the variable bounds and the conflicts of two binaries that the point violates."""
 
 import cython
+from cython.cimports.pbc.native.compensated import inexact_size
 from cython.cimports.pbc.search.cuts.conflicts import Conflicts, offer_clique, truth
 from cython.cimports.pbc.search.cuts.point import Point
 from cython.cimports.pbc.search.cuts.pool import Pool
@@ -26,6 +27,7 @@ def separate(point: Point, pool: Pool) -> None:
                 cut.add(bound.column, sign)
                 cut.add(bound.switch, -sign * slope)
                 cut.add_side(sign * bound.off)
+                cut.side_mass += inexact_size(slope)  # the other end of the bound is lost in the slope's digits
                 pool.offer(point, cut)
     for clique in range(cliques.count):
         pair = cliques.index + cliques.start[clique]

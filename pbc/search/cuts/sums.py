@@ -2,6 +2,7 @@
 
 import cython
 from cython.cimports.libc.math import fabs
+from cython.cimports.pbc.native.compensated import lost_in_sum
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.rows import Rows
 
@@ -42,11 +43,9 @@ class SparseSum:
         return 4 + 2 * (rows.start[row + 1] - rows.start[row])
 
     def add_side(self, amount: cython.double) -> cython.void:
-        """Compensated (Knuth's two-sum), because large bounds cancel here."""
-        total = self.side + amount
-        part = total - self.side
-        self.side_error += (self.side - (total - part)) + (amount - part)
-        self.side = total
+        """Compensated, because large bounds cancel here."""
+        self.side_error += lost_in_sum(self.side, amount)
+        self.side += amount
         self.side_mass += fabs(amount)
 
     def total_side(self) -> cython.double:

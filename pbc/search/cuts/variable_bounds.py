@@ -3,11 +3,15 @@
 import cython
 from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
 from cython.cimports.libc.stdlib import free
+from cython.cimports.pbc.native.compensated import inexact_size
 from cython.cimports.pbc.native.memory import resized
 from cython.cimports.pbc.search.cuts.point import Point
 from cython.cimports.pbc.search.cuts.variable_bounds import VariableBound
 
+from pbc.model import numerics
+
 TOLERANCE = cython.declare(cython.double, 1e-6)
+ROUNDOFF = cython.declare(cython.double, numerics.ROUNDOFF)
 LARGEST = cython.declare(cython.double, 1e9)
 
 
@@ -68,11 +72,12 @@ class VariableBounds:
 
     def _add_row(self, point: Point, row: cython.int) -> cython.int:
         rows = point.rows
-        column, switch, a, b, fixed = -1, -1, 0.0, 0.0, 0.0
+        column, switch, a, b, fixed, size = -1, -1, 0.0, 0.0, 0.0, 0.0
         for k in range(rows.start[row], rows.start[row + 1]):
             j = rows.index[k]
             if point.lower[j] == point.upper[j]:
                 fixed += rows.value[k] * point.lower[j]
+                size += inexact_size(rows.value[k] * point.lower[j])
             elif point.is_binary(j) and switch < 0:
                 switch, b = j, rows.value[k]
             elif not point.is_binary(j) and column < 0:
@@ -83,7 +88,11 @@ class VariableBounds:
             side = (rows.upper[row] if is_row_upper else rows.lower[row]) - fixed
             if fabs(side) < INFINITY:
                 is_upper = (a > 0) == is_row_upper
+                error = ROUNDOFF * (size + inexact_size(side + fixed)) / fabs(a) * (1 if is_upper else -1)
                 off, on = side / a, (side - b) / a
+                off += error if fabs(error) > 4 * ROUNDOFF * fabs(off) else 0.0  # terms have cancelled
+                error += ROUNDOFF * inexact_size(b) / fabs(a) * (1 if is_upper else -1)
+                on += error if fabs(error) > 4 * ROUNDOFF * fabs(on) else 0.0
                 if point.integer[column] and is_upper:
                     off, on = floor(off + TOLERANCE), floor(on + TOLERANCE)
                 elif point.integer[column]:

@@ -11,7 +11,9 @@ from cython.cimports.pbc.search.workspace import Workspace
 def bounds_after_fixing(space: Workspace, order: Any, values: Any, deadline: cython.longlong) -> tuple[Any, Any]:
     """The root's bounds with these integer columns fixed in turn, except those that propagation finds in conflict."""
     problem, arena = space.problem, Arena()
-    domain: Domain = Domain(problem.model, problem.model.rows - problem.cut_count, space.meter)
+    domain: Domain = Domain(
+        problem.model, problem.model.rows - problem.cut_count, space.meter, space.settings.feasibility
+    )
     columns, wanted = arena.copy_ints(order), arena.copy_doubles(values)
     for k in range(len(order)):
         j, size = columns[k], domain.size

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbc.model.check import FEASIBILITY
 from pbc.model.matrix import Flags, Floats
 from pbc.model.model import Model
+from pbc.model.numerics import FEASIBILITY
 from pbc.search.heuristics.fixing import uniforms
 from pbc.search.heuristics.sub_mip import solve_sub_mip
 from pbc.search.workspace import Workspace

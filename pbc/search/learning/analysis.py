@@ -12,7 +12,9 @@ from cython.cimports.pbc.search.branching.pseudocosts import Pseudocosts
 from cython.cimports.pbc.search.domain import DECIDED, IMPLIED
 from cython.cimports.pbc.search.learning.conflicts import Conflicts, Literal
 
-SAFETY = cython.declare(cython.double, 2e-6)  # the violation that must remain when bounds are left out
+from pbc.model import numerics
+
+CANCELLATION = cython.declare(cython.double, numerics.CANCELLATION)
 LONGEST = cython.declare(cython.int, 20)  # literals, and one more for every 20 columns
 LONGEST_TRAIL = cython.declare(cython.int, 1000)  # and ten for each column: to trace creeping bounds takes its square
 
@@ -121,7 +123,7 @@ class Learner:
             least += a * bound
             size += fabs(a * bound)
         domain.meter.work += 20 + 4 * (rows.start[row + 1] - rows.start[row])
-        margin = least - side - SAFETY - 1e-11 * size
+        margin = least - side - 2 * domain.feasibility - CANCELLATION * size  # it must stay violated
         self._keep_needed(margin)
         return implied >= 0 or margin > 0
 

@@ -26,6 +26,9 @@ cdef class NodeLoop:
     cdef bint _is_closed(self) noexcept
     cdef bint _enforce(self, bint is_candidate) except -1
     cdef bint _settle_candidate(self) except -1
+    cdef double _accuracy(self) except? -1
+    cdef bint _is_met(self) except -1
+    cdef bint _settle_leaf(self) except -1
     cdef int _settle_unbounded(self) except -1
     cdef int _branch_blindly(self, bint has_point, bint decided) except -1
     cdef double _estimate(self) noexcept

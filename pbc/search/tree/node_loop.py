@@ -14,13 +14,13 @@ from cython.cimports.pbc.search.tree.node_pool import Node
 from cython.cimports.pbc.search.tree.probing import probe_fractional
 from cython.cimports.pbc.search.workspace import Workspace
 
+from pbc.model.numerics import CONE_ACCURACY
 from pbc.search.enforcement.enforcer import Enforcer
 from pbc.search.enforcement.unbounded import settle_unbounded
 from pbc.search.tree.node_cuts import NodeCuts
+from pbc.task.cutoffs import closing_accuracy
 
 BEST_ESTIMATE = cython.declare(cython.int, 2)
-LP_ACCURACY = cython.declare(cython.double, 1e-7)  # relative: a solution this near its node's bound closes the node
-CONE_ACCURACY = cython.declare(cython.double, 5e-7)  # the same where rows are added, which hold only so exactly
 MOST_PASSES = cython.declare(cython.int, 1000)  # of one node; deductions on unbounded integers may never end
 NODE_WORK = cython.declare(cython.int, 300)
 
@@ -151,7 +151,9 @@ class NodeLoop:
         if verdict == INTERRUPTED:
             node.column = -1
             return self.frontier.put_back(node)
-        if verdict != INFEASIBLE and verdict != CUTOFF:
+        if verdict == UNBOUNDED and self.enforcer is None:  # and so is the root's LP, though it did not say so
+            self.unbounded = True
+        elif verdict != INFEASIBLE and verdict != CUTOFF:
             return self._branch_blindly(False, False)
         return 0
 
@@ -177,10 +179,10 @@ class NodeLoop:
         False if rows were added, and the node must be solved again.
         """
         space, bound = self.space, self.node.bound
-        decided = space.offer(space.engine.x, "integral LP")
+        decided = space.offer_lp_point()
         if self._is_closed():
             return True
-        accuracy = (CONE_ACCURACY if self.adds_rows else LP_ACCURACY) * (1 + fabs(bound)) if bound > -INFINITY else 0.0
+        accuracy = self._accuracy()
         if space.cutoff - bound <= accuracy:
             self.frontier.drop(bound)
         elif space.problem.populating and space.incumbent.latest - bound <= accuracy:
@@ -194,6 +196,38 @@ class NodeLoop:
         else:
             self._branch_blindly(True, decided)
         return True
+
+    def _accuracy(self) -> cython.double:
+        space, bound = self.space, self.node.bound
+        if bound == -INFINITY:
+            return 0
+        if self.adds_rows:
+            return CONE_ACCURACY * (1 + fabs(bound - space.lp.offset)) + closing_accuracy(space.problem, bound)
+        return closing_accuracy(space.problem, bound) + space.lp.rounding
+
+    def _is_met(self) -> cython.bint:
+        """Whether the best solution is as good as the node's bound, which then closes the node."""
+        if self.node.bound < self.space.close_enough and self.space.cutoff - self.node.bound > self._accuracy():
+            return False
+        self.frontier.drop(self.node.bound)
+        return True
+
+    def _settle_leaf(self) -> cython.bint:
+        """Whether a node is decided that has no discrete choice left, and whose point gave no solution at its bound.
+
+        If even its exact optimum gives none, presolve has leant on a tolerance, and may have removed the true optimum.
+        """
+        space, problem = self.space, self.space.problem
+        decided = space.incumbent.offer(space.engine.primal(), "integral LP", must_complete=True)
+        space.follow_incumbent()
+        if problem.populating or self._is_met():
+            return decided or not problem.populating
+        verdict = space.lp.solve_exactly(space.cutoff)
+        if verdict != OPTIMAL:
+            return verdict == INFEASIBLE or verdict == CUTOFF or verdict == FAILED and decided
+        self.node.bound = max(self.node.bound, space.lp.bound)
+        decided = space.offer(space.engine.x, "integral LP") and decided
+        return self._is_met() or decided and not problem.is_presolved
 
     def _settle_unbounded(self) -> cython.int:
         """The verdict to go on with; CUTOFF if nothing is left to do."""
@@ -216,6 +250,8 @@ class NodeLoop:
             return self._branch()
         if sets is not None and sets.choose_open_set():
             return self._branch_on_set()
+        if has_point and not self.adds_rows and space.lp.bound > -INFINITY:
+            decided = self._settle_leaf()
         if not has_point and space.integer_count == space.domain.n:
             decided = space.offer(space.domain.lower, "fixed node")
         if not decided and space.meter.stopped:

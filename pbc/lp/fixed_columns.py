@@ -1,0 +1,28 @@
+"""An LP without the entries of its fixed columns, where a big M on a fixed binary does no more harm."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pbc.model.matrix import Matrix
+from pbc.model.model import Model
+from pbc.model.numerics import BIG_M, data_error, exact_residuals
+
+
+def without_fixed_entries(model: Model) -> Model:
+    """Has the same rows, columns and duals. A side that takes in a large term gives way by its rounding error."""
+    matrix, is_fixed = model.matrix, model.lower == model.upper
+    x, kept = np.where(is_fixed, model.lower, 0.0), ~is_fixed[matrix.index]
+    values = x[matrix.index]
+    large = np.flatnonzero(matrix.row_sums(np.abs(matrix.value * values)) >= BIG_M)
+    errors = matrix.row_sums(data_error(matrix.value) * np.abs(values) + np.abs(matrix.value) * data_error(values))
+    moved = []
+    for sign, sides in (-1, model.row_lower), (1, model.row_upper):
+        new, rows = sides - matrix.times(x), large[np.isfinite(sides[large])]
+        new[rows] = sign * (errors[rows] + data_error(sides[rows])) - exact_residuals(
+            matrix.with_rows(rows), x, sides[rows]
+        )
+        moved.append(new)
+    entries = matrix.entry_rows()[kept], matrix.index[kept], matrix.value[kept]
+    rest = Matrix.from_entries(*entries, (model.rows, model.columns))
+    return replace(model, matrix=rest, row_lower=moved[0], row_upper=moved[1])

@@ -1,0 +1,66 @@
+"""Solves one of the models with hard numerics, and says what is wrong with the result."""
+
+import math
+import random
+
+from exact_search import UNBOUNDED, UNDECIDED, as_float, worst_violation
+
+import pbc
+
+DIRECTIVES = [
+    {},
+    {},
+    {},
+    {"presolve": 0},
+    {"presolve": 0, "mipcuts": 2, "rootheuristic": -1},
+    {"mipcuts": 2, "rootheuristic": -1, "heuristicfreq": -1},
+    {"presolve": 0, "cutpass": -1, "rootheuristic": -1, "heuristicfreq": -1},
+    {"mipalgorithm": 1, "mipcuts": 2},
+    {"feasibility": 1e-7},
+    {"feasibility": 1e-8, "integrality": 1e-9},
+    {"mipgap": 1e-4},
+    {"mipgap": 0.01},
+]
+HANG_SECONDS = 20
+
+
+def case(seed, exact):
+    """The model in doubles, and its directives."""
+    draw = random.Random(-seed)
+    directives = {"threads": 1, "mipgap": 0, "timelimit": HANG_SECONDS} | draw.choice(DIRECTIVES)
+    return exact.rounded(draw.choice([1, -1])), directives
+
+
+def fault(model, directives, result, optimum):
+    """None if the result is right. `optimum` is that of the exact model.
+
+    A solution that is feasible within the tolerance may beat it, or exist where the exact model has none.
+    """
+    if result.status not in ("optimal", "infeasible", "unbounded"):
+        return f"no answer: {result.message}"
+    if result.x is not None and result.status == "optimal":
+        if (excess := worst_violation(model, result.x)) > directives.get("feasibility", 1e-6):
+            return f"the solution is infeasible by {excess}"
+        if not math.isclose(result.objective, model.objective(result.x), rel_tol=1e-12):
+            return "the objective is not the solution's"
+    if optimum is UNDECIDED or optimum is None:
+        return None
+    if result.status != (UNBOUNDED if optimum is UNBOUNDED else "optimal"):
+        return f"{result.status}, but the optimum is {optimum if optimum is UNBOUNDED else as_float(optimum)}"
+    if optimum is UNBOUNDED:
+        return None
+    optimum, objective, bound = as_float(optimum), model.sense * result.objective, model.sense * result.bound
+    moving = model.lower < model.upper
+    terms = abs(model.cost * result.x)[moving].sum()
+    noise = 1e-6 * abs(model.cost[moving & ~model.integer]).sum() + 1e-9 * terms + 2 * math.ulp(optimum)
+    noise += 1e-8 * min(abs(model.cost).max(), 1)
+    if bound > optimum + noise:
+        return f"the bound {bound} is above the optimum {optimum}"
+    if objective > optimum + noise + directives["mipgap"] * abs(objective):
+        return f"the objective {objective} is above the optimum {optimum}"
+    return None
+
+
+def solved_fault(seed, exact, optimum):
+    model, directives = case(seed, exact)
+    return fault(model, directives, pbc.solve(model, **directives), optimum)
