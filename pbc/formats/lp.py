@@ -26,9 +26,11 @@ from cython.cimports.pbc.formats.lp_tokens import (
 from cython.cimports.pbc.formats.name_table import MISSING
 from cython.cimports.pbc.formats.scanning import finite_number_at, number_at
 
+from pbc.formats import lp_doubts
 from pbc.formats.constructs import OBJECTIVE
 from pbc.formats.draft import Unsupported
 from pbc.formats.lp_constructs import ConstructStatements
+from pbc.formats.numbers import spelled
 from pbc.formats.text import LineError, Source, quoted
 from pbc.model.model import LAZY, USER_CUT
 
@@ -39,14 +41,33 @@ UNSUPPORTED_SECTIONS = {
 }
 ROW_MARKS = {"Subject To": 0, "Lazy Constraints": LAZY, "User Cuts": USER_CUT}
 LISTS = "Generals", "Integers", "Binaries"
+RIGHT_SIDES = {AT_MOST: lp_doubts.AFTER_AT_MOST, EQUAL: lp_doubts.AFTER_EQUAL, AT_LEAST: lp_doubts.AFTER_AT_LEAST}
+IN_OBJECTIVE = cython.declare(cython.int, lp_doubts.IN_OBJECTIVE)
+ON_LEFT = cython.declare(cython.int, lp_doubts.ON_LEFT)
+ON_RIGHT = cython.declare(cython.int, lp_doubts.ON_RIGHT)
+DECLARED = cython.declare(cython.int, lp_doubts.DECLARED)
+APART = cython.declare(cython.int, lp_doubts.APART)
+WITH_NUMBER = cython.declare(cython.int, lp_doubts.WITH_NUMBER)
+AS_NO_UNIT = cython.declare(cython.int, lp_doubts.AS_NO_UNIT)
 
 
 def read_lp(source: Source) -> Draft:
-    reader: _Reader = _Reader(source)
+    """A semicolon may end a line. If the file shows that one also ends a name, it is read again, knowing that."""
+    reader: _Reader = _parsed(source, set())
+    if reader.tokens.has_dropped_semicolon:
+        if names := {each.name for each in reader.doubts.values() if each.name.endswith(";")} - {";"}:
+            reader = _parsed(source, names)
+    lp_doubts.settle(list(reader.doubts.values()), reader.draft.columns, source)
+    return reader.draft
+
+
+def _parsed(source: Source, names_with_semicolon: set[str]) -> Any:
+    reader: _Reader = _Reader(source, names_with_semicolon)
     try:
-        return reader.read()
+        reader.read()
     except LineError as fault:
         raise source.error(reader.tokens.line, fault) from None
+    return reader
 
 
 @cython.final
@@ -60,14 +81,15 @@ class _Reader:
     declared: dict[str, Any]  # by list: a column and its line, in turn
     negative_upper: dict[int, int]  # column: line
     terms: cython.Py_ssize_t  # in the last sum, its constants aside
+    doubts: dict[int, Any]  # by column
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, names_with_semicolon: set[str]) -> None:
         self.source, self.draft = source, Draft()
-        self.tokens = Tokens(source, self.draft)
-        self.labels, self.negative_upper = set(), {}
+        self.tokens = Tokens(source, self.draft, names_with_semicolon)
+        self.labels, self.negative_upper, self.doubts = set(), {}, {}
         self.declared = {section: array("q") for section in LISTS}
 
-    def read(self) -> Draft:
+    def read(self) -> None:
         tokens = self.tokens
         self.others = ConstructStatements(self, self.source, tokens, self.draft)
         try:
@@ -84,7 +106,6 @@ class _Reader:
             raise tokens.expected("nothing after End")
         self.name_rows()
         self.finish_columns()
-        return self.draft
 
     def section(self, name: str) -> None:
         tokens = self.tokens
@@ -114,7 +135,7 @@ class _Reader:
             raise tokens.expected("Minimize or Maximize")
         self.draft.maximize = tokens.advance() == "\nMaximize"
         self.label()
-        self.draft.offset = self.sum(OBJECTIVE, 1.0, True, True)
+        self.draft.offset = self.sum(OBJECTIVE, IN_OBJECTIVE, 1.0, True, True)
         if not tokens.at_section():
             if self.draft.columns.names == ["multi", "objectives"]:
                 raise Unsupported("multiple objectives", "'multi-objectives'")
@@ -131,28 +152,35 @@ class _Reader:
         return name
 
     @cython.cfunc
-    def sum(self, row: cython.int, factor: cython.double, wraps: cython.bint, variables_wrap: cython.bint) -> float:
+    def sum(
+        self, row: cython.int, place: cython.int, factor: float, wraps: cython.bint, variables_wrap: cython.bint
+    ) -> float:
         """Adds terms to the row, times `factor`, for as long as signs join them. Returns their constant part.
 
         The next row may start with a sign, so a line's end ends the sum, unless it `wraps`, or has a variable and
-        `variables_wrap`.
+        `variables_wrap`. `place` is one of those in `lp_doubts`.
         """
         tokens, draft = self.tokens, self.draft
         constant: cython.double = 0.0
         self.terms = 0
+        is_first: cython.bint = True
         while True:
             needs_term = tokens.is_sign()
             value = self.sign()
             line = tokens.line
             has_number: cython.bint = tokens.kind == NUMBER
+            use: cython.int = place | APART
             if has_number:
                 value *= finite_number_at(tokens.start, tokens.length)
+                is_joined: cython.bint = tokens.at < tokens.end and tokens.at[0] > 32 and tokens.at[0] != ord("*")
+                use = (place if is_joined else use) | WITH_NUMBER
                 tokens.step()
                 if tokens.is_symbol(ord("*")):
                     has_number, needs_term = False, True
                     tokens.step()
             may_follow: cython.bint = wraps or not has_number or tokens.line == line
-            column: cython.int = self.find(True) if may_follow else MISSING
+            use |= 0 if is_first and has_number else AS_NO_UNIT
+            column: cython.int = self.find(use, value) if may_follow else MISSING
             if column != MISSING:
                 if row < 0:
                     draft.cost.data.as_doubles[column] += value
@@ -173,6 +201,7 @@ class _Reader:
                 raise tokens.expected("a number or a variable")
             if not tokens.is_sign() or not (wraps or tokens.line == line):
                 return constant
+            is_first = False
 
     @cython.cfunc
     def sign(self) -> cython.double:
@@ -190,21 +219,35 @@ class _Reader:
         return self.tokens.is_word(b"inf") or self.tokens.is_word(b"infinity")
 
     @cython.cfunc
-    def find(self, is_in_sum: cython.bint) -> cython.int:
-        """The column that the token names, which may be new, or MISSING. Outside sums a new name is likely a slip."""
+    def find(self, use: cython.int, number: cython.double) -> cython.int:
+        """The column that the token names, which may be new, or MISSING. `number` is its coefficient."""
         tokens = self.tokens
         if tokens.kind != NAME:
             return MISSING
         column = self.draft.columns.find(tokens.start, tokens.length)
-        if column != MISSING or self.is_infinity():
-            return column
-        if not is_in_sum:
-            self.warn_unused(tokens.line, tokens.text())
-        return self.draft.add_column(tokens.start, tokens.length, False)
+        if column == MISSING:
+            if self.is_infinity():
+                return MISSING
+            if use & DECLARED:
+                self.warn_unused(tokens.line, tokens.text())
+            column = self.draft.add_column(tokens.start, tokens.length, False)
+            if use & ON_RIGHT or tokens.is_odd_name():
+                before = spelled(abs(number)) + " " * (use & APART > 0) if use & WITH_NUMBER else ""
+                self.doubts[column] = lp_doubts.Doubt(tokens.line, tokens.text(), before + tokens.text())
+        if self.doubts:
+            self.note_use(column, use)
+        return column
+
+    @cython.cfunc
+    def note_use(self, column: cython.int, use: cython.int) -> cython.int:
+        doubt = self.doubts.get(column)
+        if doubt is not None:
+            doubt.uses |= use
+        return 0
 
     @cython.ccall
     def variable(self, is_in_sum: cython.bint = False) -> cython.int:
-        column = self.find(is_in_sum)
+        column = self.find((ON_LEFT if is_in_sum else DECLARED) | APART, 1.0)
         if column == MISSING:
             raise self.tokens.expected("a variable")
         self.tokens.step()
@@ -216,6 +259,7 @@ class _Reader:
             self.warn_unused(line, name)
             letters: bytes = name.encode()
             self.draft.add_column(letters, len(letters), False)
+        self.note_use(self.draft.columns.get(name), DECLARED)
         return self.draft.columns.get(name)
 
     def warn_unused(self, line: int, name: str) -> None:
@@ -230,12 +274,12 @@ class _Reader:
         return kind
 
     @cython.cfunc
-    def side(self, row: cython.int, factor: cython.double, variables_wrap: cython.bint) -> float:
+    def side(self, row: cython.int, place: cython.int, factor: cython.double, variables_wrap: cython.bint) -> float:
         """The sum after a comparison, which must not be empty."""
         tokens = self.tokens
         if not (tokens.is_sign() or tokens.kind == NUMBER or tokens.kind == NAME or tokens.is_symbol(ord("["))):
             raise tokens.expected("a number")
-        return self.sum(row, factor, False, variables_wrap)
+        return self.sum(row, place, factor, False, variables_wrap)
 
     @cython.cfunc
     def row(self, mark: cython.int) -> cython.int:
@@ -257,11 +301,12 @@ class _Reader:
         tokens, entries = self.tokens, self.draft.entries
         row: cython.int = len(self.draft.row_names)
         first = entries.count
-        left = self.sum(row, 1.0, True, True)
+        left = self.sum(row, ON_LEFT, 1.0, True, True)
         has_left: cython.bint = self.terms > 0
         kind = self.comparison("+, -, <=, >= or =")
         last_line = tokens.line
-        right = self.side(row, -1.0 if has_left else 1.0, len(name) > 0 or not has_left)
+        place: cython.int = RIGHT_SIDES[kind] if has_left else ON_LEFT
+        right = self.side(row, place, -1.0 if has_left else 1.0, len(name) > 0 or not has_left)
         if has_left and may_be_switch and tokens.kind in (OTHER, AT_MOST) and tokens.text() in ("->", "<->", "<"):
             is_switch = kind == EQUAL and entries.count == first + 1 and entries.items[first].value == 1
             value: cython.double = right - left if is_switch and not self.terms else NAN
@@ -274,9 +319,11 @@ class _Reader:
             if self.comparison("") != kind or kind == EQUAL:
                 raise LineError("both comparisons of a range must be <=, or both >=")
             last_line = tokens.line
-            far = self.side(row, 1.0, False)
+            far = self.side(row, ON_LEFT, 1.0, False)
             if self.terms:
-                raise self.source.error(last_line, "a range must have its variables in the middle")
+                raise self.source.error(
+                    last_line, "a range must end with a plain number: its variables go in the middle"
+                )
             lower, upper = (left if kind == AT_MOST else far) - right, (far if kind == AT_MOST else left) - right
         else:
             if self.terms and not has_left:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import cython
+from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.string import memchr
 from cython.cimports.pbc.formats.draft import Draft
 from cython.cimports.pbc.formats.lp_tokens import (
@@ -47,7 +48,9 @@ class Tokens:
     `token` and `advance` are the same as text, for the parts of a file where speed matters less.
     """
 
-    def __init__(self, source: Any, draft: Draft) -> None:
+    def __init__(self, source: Any, draft: Draft, names_with_semicolon: set[str]) -> None:
+        """A semicolon at the end of a line is dropped, unless it ends one of these names."""
+        self.names_with_semicolon, self.has_dropped_semicolon, self.steps = names_with_semicolon, False, 0
         self.source, self.draft, self.lines = source, draft, Lines(source)
         self.sections: set[str] = set()  # those so far
         self.section, self.line, self.kind = "", 0, OTHER
@@ -59,7 +62,7 @@ class Tokens:
         """That of a section, or of the end of the file, starts with a newline."""
         if self.at_section():
             return "\n" + (self.section if self.kind == SECTION else "the end of the file")
-        return self.text() + ":" * (self.kind == LABEL)
+        return "-" if self.kind == MINUS else self.text() + ":" * (self.kind == LABEL)
 
     def advance(self) -> str:
         """Returns the token that it leaves."""
@@ -98,13 +101,31 @@ class Tokens:
                 return False
         return True
 
+    def is_odd_name(self) -> cython.bint:
+        """False for names such as x_1 and x(a,2), which cannot be a number or a formula that is badly written."""
+        depth: cython.Py_ssize_t = 0
+        for k in range(self.length):
+            letter = self.start[k]
+            if letter == ord("(") or letter == ord("["):
+                depth += 1
+            elif letter == ord(")") or letter == ord("]"):
+                depth -= 1
+            elif not depth and (letter > 127 or letter in b"/,;%"):
+                return True
+        return depth != 0 or not ord("a") <= self.start[0] | 32 <= ord("z")
+
     def step(self) -> cython.int:
+        self.steps += 1
+        if not self.steps & 0xFFFF:  # a whole model may stand on one line
+            PyErr_CheckSignals()
         self.at = self._skip_blanks(self.at)
         while self.at == self.end:
             if self._next_line():
                 return 0
         self.start = self.at
         if self.may_be_label and self._label():
+            return 0
+        if self.at[0] > 127 and self._typeset_symbol():
             return 0
         if not BARRED[self.at[0]] & FIRST_IN_NAME:
             self._name()
@@ -123,6 +144,7 @@ class Tokens:
         self.line, self.may_be_label = lines.number, True
         comment = cython.cast(cython.p_uchar, memchr(lines.start, ord("\\"), lines.end - lines.start))
         self.end = comment if comment else lines.end
+        self._drop_semicolons()
         self.at = self._skip_blanks(lines.start)
         if self.at == comment:
             self._comment(lines.text().lstrip())
@@ -130,6 +152,19 @@ class Tokens:
             self.source.warn_once(self.line, "ignoring the text after End")
             self.at = self.end
         return self.at < self.end and not self.is_sign() and self._may_be_keyword() and self._keyword()
+
+    def _drop_semicolons(self) -> cython.int:
+        start, end = self.lines.start, self.end
+        while end > start and is_blank(end[-1]):
+            end -= 1
+        if end == start or end[-1] != ord(";"):
+            return 0
+        if self.names_with_semicolon and decoded(start, end - start).rsplit(None, 1)[-1] in self.names_with_semicolon:
+            return 0
+        while end > start and end[-1] == ord(";"):
+            end -= 1
+        self.end, self.has_dropped_semicolon = end, True
+        return 0
 
     def _comment(self, text: str) -> None:
         if text.startswith(GLPK_CONSTANT):
@@ -191,6 +226,8 @@ class Tokens:
             if close[0] != ord("]"):
                 break
             at = close + 1
+        if at > self.end:  # in a dropped semicolon
+            at = self.end
         self.kind, self.length, self.at = NAME, at - self.start, self._skip_blanks(at)
         if self.at[0] == ord(":"):
             self.kind, self.at = LABEL, self.at + 1
@@ -208,11 +245,23 @@ class Tokens:
                 at += 1
         letter: cython.int = at[0] | 32
         if letter == ord("e") or letter == ord("d"):
-            is_signed: cython.bint = at[1] == ord("+") or at[1] == ord("-")
-            end = _after_digits(at + 1 + is_signed)
-            if end > at + 1 + is_signed and (letter == ord("e") or is_signed and (end == self.end or is_blank(end[0]))):
+            sign: cython.int = 1 if at[1] == ord("+") or at[1] == ord("-") else 3 if _is_dash(at + 1) else 0  # bytes
+            end = _after_digits(at + 1 + sign)
+            if end > at + 1 + sign and (letter == ord("e") or sign > 0 and (end == self.end or is_blank(end[0]))):
                 at = end
         self.kind, self.length, self.at = NUMBER, at - self.start, at
+
+    def _typeset_symbol(self) -> cython.bint:
+        """A dash, ≤ or ≥. A dash that joins two numbers may be a range, and so is no sign."""
+        at = self.at
+        if _is_dash(at) and not (at > self.lines.start and is_digit(at[-1]) and is_digit(at[3])):
+            self.kind = MINUS
+        elif at[0] == 0xE2 and at[1] == 0x89 and (at[2] == 0xA4 or at[2] == 0xA5):
+            self.kind = AT_MOST if at[2] == 0xA4 else AT_LEAST
+        else:
+            return False
+        self.length, self.at = 3, at + 3
+        return True
 
     def _symbol(self) -> cython.void:
         at, kind = self.at, OTHER
@@ -235,6 +284,13 @@ class Tokens:
         while at < self.end and is_blank(at[0]):
             at += 1
         return at
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _is_dash(at: cython.p_uchar) -> cython.bint:
+    """One of `numbers.DASHES`, in UTF-8."""
+    return at[0] == 0xE2 and at[1] == 0x80 and 0x90 <= at[2] <= 0x95
 
 
 @cython.cfunc

@@ -8,13 +8,14 @@ import numpy as np
 
 from pbc.formats.curves import Curve
 from pbc.formats.lp_words import INFINITIES, KEYWORD, TITLE
-from pbc.formats.numbers import spelled, spelled_bound
+from pbc.formats.numbers import DASHES, spelled, spelled_bound
 from pbc.model.constructs import Products
 from pbc.model.matrix import Flags
 from pbc.model.model import LAZY, USER_CUT, Model
 
 COMMENT = "\\"
-NAME = re.compile(r"(?![\d.,/])[^+\-*^<>=:\[\]\\]+")  # CPLEX takes no brackets
+NAME = re.compile(rf"(?![\d.,/≤≥{DASHES}])[^+\-*^<>=:\[\]\\]+")  # CPLEX takes no brackets
+USUAL_NAME = re.compile(r"[A-Za-z_][\w.#]*(?:\([^()]*\))*", re.ASCII)  # others get bounds, to show that they are meant
 LINE = 100  # characters before a line wraps
 ROW_SECTIONS = {USER_CUT: "User Cuts", LAZY: "Lazy Constraints"}
 
@@ -86,7 +87,7 @@ def _columns(model: Model, columns: Sequence[str]) -> Iterator[str]:
             lists["Binaries" if binary else "Generals"].append(name)
         if lower == upper:
             yield f" {name} = {spelled_bound(lower)}"
-        elif not binary and (lower, upper) != (0, math.inf):
+        elif not binary and (lower, upper) != (0, math.inf) or not USUAL_NAME.fullmatch(name):
             yield f" {spelled(lower)} <= {name} <= {spelled(upper)}"
     for section, names in lists.items():
         if names:

@@ -14,7 +14,8 @@ cdef class LinearSections:
     cdef array rhs, widths, last_column
     cdef bytearray row_types
     cdef dict set_names, negative_upper, semi_continuous
-    cdef bint in_integer_block, has_constant
+    cdef bint has_constant
+    cdef Py_ssize_t integers_from
     cdef int column, last_costed
 
     cdef int row(self, int mark) except -1

@@ -49,7 +49,8 @@ class LinearSections:
         self.last_column: Any = array("i")  # for each row, the last column with an entry in it
         self.last_costed = -1  # the same for the objective
         self.objective, self.column_name, self.reference = "", b"", b""
-        self.in_integer_block = self.has_constant = False
+        self.has_constant = False
+        self.integers_from = 0  # the line of the INTORG marker, until its INTEND
         self.set_names: dict[str, bytes] = {}
         self.negative_upper: dict[int, int] = {}  # column: line
         self.semi_continuous: dict[int, int] = {}  # the same
@@ -90,7 +91,7 @@ class LinearSections:
         if not fields.equals(0, self.column_name):
             if fields.find(0, draft.columns) != MISSING:
                 raise LineError(f"a second column is named {quoted(fields.word(0))}: a column's lines must be together")
-            self.column = draft.add_column(fields.items[0].start, fields.items[0].length, self.in_integer_block)
+            self.column = draft.add_column(fields.items[0].start, fields.items[0].length, self.integers_from > 0)
             self.column_name = fields.letters(0)
         last_column: cython.p_int = self.last_column.data.as_ints
         k: cython.Py_ssize_t
@@ -159,6 +160,8 @@ class LinearSections:
         return 0
 
     def finish(self) -> None:
+        if self.integers_from:
+            self.source.warn(self.integers_from, "marker", "this INTORG has no INTEND: all later columns are integer")
         self.others.finish()
         self._finish_rows()
         self._finish_columns()
@@ -223,8 +226,16 @@ class LinearSections:
         kind, self.column_name = words[-1].strip("'").upper(), b""
         if kind in ("SOSORG", "SOSEND"):
             self.others.marker(self.fields.number, words, kind == "SOSORG")
-        elif kind in ("INTORG", "INTEND"):
-            self.in_integer_block = kind == "INTORG"
+        elif kind == "INTORG":
+            if self.integers_from:
+                raise LineError(f"a second INTORG marker: the one on line {self.integers_from} has had no INTEND")
+            self.integers_from = self.fields.number
+        elif kind == "INTEND":
+            if not self.integers_from:
+                raise LineError(
+                    "this INTEND marker has no INTORG before it, so it is unclear which columns are integer"
+                )
+            self.integers_from = 0
         else:
             raise LineError(f"a marker must be 'INTORG', 'INTEND', 'SOSORG' or 'SOSEND', not {quoted(kind)}")
 

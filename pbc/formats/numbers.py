@@ -6,18 +6,21 @@ import re
 from pbc.formats.text import LineError, quoted
 
 NO_BOUND = 1e30
+DASHES = "\u2010\u2011\u2012\u2013\u2014\u2015"  # word processors put them for a minus sign
+AS_MINUS = str.maketrans(dict.fromkeys(DASHES, "-"))
 FORTRAN_EXPONENT = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))[dD]([+-]?\d+)")
 DECIMAL_COMMA = re.compile(r"[+-]?[\d.]*,\d[\d.,]*(?:[eE][+-]?\d+)?")
 
 
 def number(text: str) -> float:
     """May be infinite, but is never NaN."""
+    plain = text if text.isascii() else text.translate(AS_MINUS)
     try:
-        value = float(text)
+        value = float(plain)
     except ValueError:
-        if fortran := FORTRAN_EXPONENT.fullmatch(text):
+        if fortran := FORTRAN_EXPONENT.fullmatch(plain):
             return float(f"{fortran[1]}e{fortran[2]}")
-        if DECIMAL_COMMA.fullmatch(text):
+        if DECIMAL_COMMA.fullmatch(plain):
             raise LineError(f"{quoted(text)} has a comma: write a decimal point, and no thousands separator") from None
         value = math.nan
     if value != value or "_" in text:

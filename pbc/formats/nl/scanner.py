@@ -4,6 +4,7 @@ from typing import Any
 
 import cython
 from cython.cimports.cpython.conversion import PyOS_string_to_double
+from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import isfinite, isnan
 from cython.cimports.libc.string import memcpy
 
@@ -58,6 +59,8 @@ class Scanner:
             if self.text[self.at] != NEWLINE:
                 raise self._unexpected("the end of the line")
             self.at += 1
+        if self.at >> 18 != self.record >> 18:  # four times a megabyte
+            PyErr_CheckSignals()
         self.record = self.at
         return 0
 
