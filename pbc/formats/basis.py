@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pbc.formats.text import FilePath, LineError, Source, quoted, write_lines
+from pbc.formats.text import FilePath, LineError, Source, quoted, room_for, write_lines
 from pbc.model.basis import Basis, Status
 from pbc.model.model import Model
 
@@ -13,9 +13,9 @@ BOUNDS = {"UL": Status.UPPER, "LL": Status.LOWER, "BS": Status.BASIC}
 
 
 def read_basis(path: FilePath, model: Model) -> Basis:
-    source = Source(path)
     columns = {_word(model.column_name(j)): j for j in range(model.columns)}
     rows = {_word(model.row_name(i)): model.columns + i for i in range(model.rows)}
+    source = Source(path, room_for([*columns, *rows]))
     basis = np.repeat(np.array([Status.LOWER, Status.BASIC], np.int8), [model.columns, model.rows])
     at = 0
     for at, line in enumerate(source.lines(), 1):

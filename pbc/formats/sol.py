@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pbc.formats.nl.body import CONSTRAINT, REAL, VARIABLE
 from pbc.formats.nl.header import Header
 from pbc.formats.numbers import spelled
+from pbc.formats.replacing import replacing
 from pbc.model.errors import InputError
 from pbc.model.matrix import Floats
 
@@ -43,7 +44,7 @@ def write_sol(path: str, header: Header, reply: Reply) -> None:
     reply = _trimmed(header, reply)
     content = b"".join(_binary(header, reply)) if header.is_binary else b"\n".join([*_text(header, reply), b""])
     try:
-        with open(path, "wb") as file:
+        with replacing(path) as file:
             file.write(content)
     except OSError as fault:
         raise InputError(f"{path}: cannot write the file: {fault.strerror}") from None

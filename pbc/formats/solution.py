@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbc.formats.numbers import finite_number, spelled
-from pbc.formats.text import FilePath, LineError, Source, quoted, write_lines
+from pbc.formats.text import FilePath, LineError, Source, quoted, room_for, write_lines
 from pbc.model.matrix import Flags, Floats
 from pbc.model.model import Model
 
@@ -25,8 +25,8 @@ def read_solution(path: FilePath, model: Model) -> Floats:
 
 
 def read_solution_file(path: FilePath, model: Model) -> SolutionFile:
-    source = Source(path)
     columns = {model.column_name(j).strip(): j for j in range(model.columns)}
+    source = Source(path, room_for(columns))
     x, named, objective = np.zeros(model.columns), np.zeros(model.columns, bool), None
     for at, line in enumerate(source.lines(), 1):
         # The value is the last word, so a name may hold spaces.

@@ -8,11 +8,12 @@ import os
 import re
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO
 
+from pbc.formats.replacing import replacing
 from pbc.model.errors import InputError
 
 FilePath = str | os.PathLike[str]
@@ -21,7 +22,10 @@ LONGEST_LINE = 1 << 28  # characters; some writers put a whole LP row on one lin
 LARGEST_TEXT = 1 << 34  # bytes after decompression
 LARGEST_EXPANSION = 500  # text per compressed byte, once there is more text than SMALL_TEXT
 SMALL_TEXT = 1 << 26
+SIDE_TEXT = 1 << 22  # bytes that any side input may unpack to: a start, a basis, a file of directives or of names
+SIDE_LINE = 128  # and more for each name that it may hold, beside four for each character
 BLOCK = 1 << 18  # bytes read at a time, few enough for signal handlers to run without delay
+LINES_AT_A_TIME = 1024  # when writing
 WARNINGS_OF_A_KIND = 3  # more than these are only counted
 
 # extension: the first bytes of such a file, and the module that opens it
@@ -49,8 +53,9 @@ class LineError(Exception):
 class Source:
     """A text file, which may be read more than once, and the warnings about it."""
 
-    def __init__(self, path: FilePath) -> None:
-        self.path = os.fspath(path)
+    def __init__(self, path: FilePath, room: int | None = None) -> None:
+        """`room` is for a side input: the bytes that it may come to if its size is hidden, by compression or a pipe."""
+        self.path, self._room = os.fspath(path), room
         self._piped: bytes | None = None
         self._warnings: dict[str, list[str]] = {}
         self._counts: dict[str, int] = {}
@@ -166,6 +171,8 @@ class Source:
                         raise LineError(f"the text is larger than the limit of {LARGEST_TEXT} bytes")
                     if size > SMALL_TEXT and size > LARGEST_EXPANSION * stored.tell():
                         raise LineError(f"the file expands past the limit of {LARGEST_EXPANSION} times its size")
+                    if self._room is not None and size > self._room and (file is not stored or self._piped):
+                        raise LineError(f"the file expands past {self._room} bytes, the limit for what it should hold")
                     yield block
             except EOFError:
                 raise LineError("the compressed file is truncated") from None
@@ -178,8 +185,14 @@ class Source:
             if file.seekable():
                 return file
             with file:
-                self._piped = b"".join(islice(iter(lambda: file.read(BLOCK), b""), LARGEST_TEXT // BLOCK + 1))
+                blocks = (self._room or LARGEST_TEXT) // BLOCK + 1
+                self._piped = b"".join(islice(iter(lambda: file.read(BLOCK), b""), blocks))
         return io.BytesIO(self._piped)
+
+
+def room_for(names: Iterable[str]) -> int:
+    """For a side input with a line on each of these."""
+    return SIDE_TEXT + sum(SIDE_LINE + 4 * len(name) for name in names)
 
 
 def extension(path: FilePath) -> str:
@@ -189,12 +202,14 @@ def extension(path: FilePath) -> str:
 
 
 def write_lines(path: FilePath, lines: Iterable[str]) -> None:
-    """Writes UTF-8, compressed if the extension asks for it."""
+    """Writes UTF-8, compressed if the extension asks for it. If that fails, the old file stays."""
     compression = COMPRESSIONS.get(Path(path).suffix.lower())
-    opener = importlib.import_module(compression[1]).open if compression else open
+    packing = importlib.import_module(compression[1]).open if compression else None
     try:
-        with opener(path, "wt", encoding="utf-8", newline="\n") as file:
-            file.writelines(line + "\n" for line in lines)
+        with replacing(path) as stored, packing(stored, "wb") if packing else nullcontext(stored) as file:
+            remaining = iter(lines)
+            while batch := list(islice(remaining, LINES_AT_A_TIME)):
+                file.write("\n".join([*batch, ""]).encode())
     except OSError as fault:
         raise InputError(f"{os.fspath(path)}: cannot write the file: {_cause(fault)}") from None
 

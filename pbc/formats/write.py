@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
@@ -22,6 +23,10 @@ def write(model: Model, path: FilePath) -> None:
 
     A name that the format cannot hold gets a stand-in, with a warning.
     """
+    write_lines(path, model_lines(model, path))
+
+
+def model_lines(model: Model, path: FilePath) -> Iterator[str]:
     check_extension(path)
     writer, aliases = WRITERS[extension(path)], Aliases()
     model, curves = with_curves(aliases.fitted(replace(model, name=" ".join(model.name.split())), writer.fits))
@@ -31,7 +36,7 @@ def write(model: Model, path: FilePath) -> None:
     names = FreshNames(model.row_names or ())
     curves = [replace(curve, name=names.like(curve.name)) for curve in curves]
     lines = writer.lines(split_rows(model, writer.needs_halves(model)), names.like("obj"), curves)
-    write_lines(path, chain((f"{writer.COMMENT} {comment}" for comment in comments), lines))
+    return chain((f"{writer.COMMENT} {comment}" for comment in comments), lines)
 
 
 def check_extension(path: FilePath) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Self
 
 from pbc.directives.table import Settings
+from pbc.formats.replacing import replacing
 from pbc.model.model import Model
 from pbc.model.result import Result, Sensitivity
 from pbc.report.advice import advice
@@ -175,14 +176,19 @@ class Log:
 
 
 def _with_copy(write: Callable[[str], object] | None, path: str, appends: bool) -> Callable[[str], None]:
-    mode = "a" if appends else "w"
+    """The first line that can be written replaces the old file. A full disk must not end the search."""
+    has_warned = False
 
     def write_both(line: str) -> None:
-        nonlocal mode
-        with contextlib.suppress(OSError):  # a full disk must not end the search
-            with open(path, mode, encoding="utf-8", errors="backslashreplace") as file:
-                file.write(line + "\n")
-        mode = "a"
+        nonlocal appends, has_warned
+        try:
+            with open(path, "ab") if appends else replacing(path) as file:
+                file.write(line.encode(errors="backslashreplace") + b"\n")
+            appends = True
+        except OSError as error:
+            if not has_warned:
+                LOGGER.warning("cannot write logfile=%s: %s; it will lack lines", printable(path), error.strerror)
+            has_warned = True
         if write:
             write(line)
 

@@ -8,6 +8,7 @@ import tempfile
 
 from pbc.directives.table import Settings
 from pbc.formats.basis import write_basis
+from pbc.formats.replacing import replacing
 from pbc.formats.solution import write_solution
 from pbc.formats.write import check_extension
 from pbc.model.errors import InputError
@@ -19,6 +20,7 @@ STANDARD_OUTPUT = "-"
 INPUTS = "debugsolution", "paramfile", "paramfileprm", "tunefixfile"
 STARTS = {"start": "solution", "readbasis": "writebasis"}  # inputs, and the one output that may replace each
 OUTPUTS = "solution json writebasis logfile file report tunefile tunefileprm pretunefile pretunefileprm".split()
+RESULT_FILES = "checkpoint", "solution", "json", "writebasis", "poolstub", "report", "tunefile", "tunefileprm"
 
 
 def check_outputs(settings: Settings, model_path: str = "") -> None:
@@ -47,6 +49,11 @@ def check_outputs(settings: Settings, model_path: str = "") -> None:
             os.rmdir(tempfile.mkdtemp(dir=folder))
         except OSError as error:
             raise InputError(f"cannot write node files in workfiledir={folder}: {error.strerror}") from None
+
+
+def saves_result(settings: Settings) -> bool:
+    """Whether a run that is stopped leaves anything on the disk."""
+    return any(getattr(settings, name) for name in RESULT_FILES)
 
 
 def pool_file(stub: str, number: int) -> str:
@@ -104,8 +111,8 @@ def _write_json(path: str, model: Model, result: Result) -> None:
     if path == STANDARD_OUTPUT:
         print(text, end="", file=sys.stdout, flush=True)
     else:
-        with open(path, "w", encoding="utf-8") as file:
-            file.write(text)
+        with replacing(path) as file:
+            file.write(text.encode())
 
 
 def _same_file(first: str, second: str) -> bool:

@@ -4,7 +4,9 @@ import os
 import re
 
 from pbc.formats.nl.header import Header
-from pbc.formats.text import Source
+from pbc.formats.text import SIDE_TEXT, Source
+
+NAME_ROOM = 512  # bytes
 
 
 class Names:
@@ -44,7 +46,7 @@ def stub_of(path: str) -> str:
 def _read(source: Source, path: str, least: int, most: int) -> list[str] | None:
     if not os.path.isfile(path):
         return None
-    names = list(filter(None, map(str.strip, Source(path).lines())))
+    names = list(filter(None, map(str.strip, Source(path, SIDE_TEXT + NAME_ROOM * most).lines())))
     if not least <= len(names) <= most or len(set(names[:least])) < least:
         source.warn_once(0, f"ignoring {path}: it does not hold the model's {least} different names")
         return None

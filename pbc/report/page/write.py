@@ -6,6 +6,7 @@ import string
 from importlib import resources
 
 from pbc.directives.table import Settings
+from pbc.formats.replacing import replacing
 from pbc.model.errors import InputError
 from pbc.model.model import Model
 from pbc.model.result import Result
@@ -36,8 +37,8 @@ def write_page(title: str, settings: Settings, model: Model, result: Result, rec
         notes=sections.notes(record),
     )
     try:
-        with open(settings.report, "w", encoding="utf-8", newline="\n") as file:
-            file.write(page)
+        with replacing(settings.report) as file:
+            file.write(page.encode())
     except BrokenPipeError:
         pass  # the reader has seen enough
     except OSError as error:
