@@ -13,7 +13,7 @@ import numpy as np
 from pbc.directives.cplex_parameters import as_directive
 from pbc.directives.table import CAUTION, EMPHASES, RIVAL_FLAGS, Settings
 from pbc.formats.prm import read_prm
-from pbc.formats.text import Source
+from pbc.formats.text import SIDE_TEXT, Source
 from pbc.model.errors import InputError
 
 DIRECTIVES = {field.name: field for field in fields(Settings) if field.metadata}
@@ -54,7 +54,8 @@ def _with_files(given: Iterable[tuple[str, Any]], depth: int = 0) -> Iterator[tu
         if name in ("paramfile", "paramfileprm") and value:
             if depth == DEEPEST_FILE:
                 raise InputError(f"paramfile={value} is nested {DEEPEST_FILE} deep: does it name itself?")
-            yield from _paramfile(Source(value), depth + 1) if name == "paramfile" else _prm_file(Source(value))
+            source = Source(value, SIDE_TEXT)
+            yield from _paramfile(source, depth + 1) if name == "paramfile" else _prm_file(source)
 
 
 def _paramfile(source: Source, depth: int) -> Iterator[tuple[str, Any]]:

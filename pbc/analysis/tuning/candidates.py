@@ -6,7 +6,7 @@ from typing import Any
 from pbc.directives.cplex_parameters import has_parameter
 from pbc.directives.parse import CUT_FAMILIES, DIRECTIVES, directive_named
 from pbc.directives.table import EMPHASES, METHOD_FLAGS, Settings
-from pbc.formats.text import Source
+from pbc.formats.text import SIDE_TEXT, Source
 from pbc.model.errors import InputError
 
 Change = dict[str, Any]
@@ -72,7 +72,7 @@ def fixed_directives(settings: Settings) -> set[str]:
     except InputError as fault:
         raise InputError(f"tunefix: {fault}") from None
     if settings.tunefixfile:
-        source = Source(settings.tunefixfile)
+        source = Source(settings.tunefixfile, SIDE_TEXT)
         for at, line in enumerate(source.lines(), 1):
             try:
                 fixed |= _names(line.partition("#")[0])
@@ -87,5 +87,5 @@ def fixed_directives(settings: Settings) -> set[str]:
 
 def _names(text: str) -> set[str]:
     """A value after a name is passed over, so that a file of directives can serve."""
-    words = re.findall(r"[^\s,\"']+", re.sub(r"\s*=\s*[^\s,]*", "", text))
+    words = re.findall(r"[^\s,\"']+", re.sub(r"=\s*[^\s,]*", "", text))
     return {directive_named(word) for word in words}
