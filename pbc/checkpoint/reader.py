@@ -1,6 +1,7 @@
 """Opens a checkpoint."""
 
 import os
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,6 +20,7 @@ from pbc.task.summary import FINISHED, Summary
 from pbc.version import __version__
 
 MANIFEST = "checkpoint"
+OLDER = "is an older one"
 
 
 class Stopped(Exception):
@@ -44,6 +46,7 @@ class Checkpoint:
         if not isinstance(manifest, dict):
             raise InputError(f"the checkpoint file {path} has been replaced by another")
         self.written_by: str = manifest["pbc"]
+        self.written_at = time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(os.path.getmtime(path)))
         self.settings: Settings = manifest["settings"]
         self.summary: Summary = manifest["summary"]
         self.spare: Solution | None = manifest["spare"]  # better than the incumbent, but from a task not yet applied
@@ -94,6 +97,18 @@ class Checkpoint:
 
 def holds_checkpoint(folder: str) -> bool:
     return os.path.exists(os.path.join(folder, MANIFEST))
+
+
+def left_unsaved(summary: Summary, folder: str, say: Callable[[str], None]) -> Summary:
+    """For a search whose end was not saved: says what a resume would find instead, in the summary's detail too."""
+    try:
+        saved = Checkpoint(folder)
+    except InputError:
+        return summary
+    older = f"the checkpoint in {folder} {OLDER}, written at {saved.written_at} after {saved.summary.nodes} nodes"
+    say(f"The end of this run is not saved: {older}")
+    detail = "; ".join(filter(None, [summary.detail, older]))
+    return summary if summary.ending in FINISHED else replace(summary, detail=detail)
 
 
 def _without_knowledge(state: dict[str, Any]) -> dict[str, Any]:

@@ -42,14 +42,15 @@ def advice(result: Result, model: Model, settings: Settings, in_python: bool) ->
 
 
 def _after_a_stop(result: Result, model: Model, settings: Settings, in_python: bool) -> list[str]:
-    from pbc.checkpoint.reader import holds_checkpoint
+    from pbc.checkpoint.reader import OLDER, holds_checkpoint
 
     raised, steps = _raised_limit(result, settings), []
     is_search = model.is_discrete or bool(result.fingerprint)
     if result.code in DISK_LIMITS:
         steps.append("The disk is full: make room on it, or name another with workfiledir=FOLDER.")
     if is_search and settings.checkpoint and holds_checkpoint(settings.checkpoint):
-        steps.append(f"To go on from the checkpoint:\n  {_resume_command(settings.checkpoint, raised, in_python)}")
+        which = "that older" if OLDER in result.message else "the"
+        steps.append(f"To go on from {which} checkpoint:\n  {_resume_command(settings.checkpoint, raised, in_python)}")
     else:
         if result.code in TIME_LIMITS:
             raised = f"timelimit={GROWTH * max(settings.timelimit, 1):g}"

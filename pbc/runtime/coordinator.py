@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 
-from pbc.checkpoint.reader import Checkpoint, Stopped
+from pbc.checkpoint.reader import Checkpoint, Stopped, left_unsaved
 from pbc.node_store.files import NodeFileError, NoSpaceError
 from pbc.node_store.store import NodeStore
 from pbc.report.events import Fault
@@ -78,6 +78,7 @@ class _Coordinator:
         self._late: list[Outcome] = []
         self._failure: Failure | None = None
         self._why_unsaved = ""
+        self._is_end_saved = False
         self._deaths: Counter[int] = Counter()
         self._signalled = self._scheduler.incumbent
         self._should_leave: Callable[[bool], bool] | None = None
@@ -98,6 +99,8 @@ class _Coordinator:
             self._failure.pass_on()
         summary = self._summary()
         if summary.ending is not Ending.DISPLACED:
+            if self._job.settings.checkpoint and not self._is_end_saved:
+                summary = left_unsaved(summary, self._job.folder, self._log.line)
             self._node_log.finish(summary.tallies)
         if report:
             report(summary)
@@ -274,6 +277,7 @@ class _Coordinator:
         if self._job.settings.checkpoint and scheduler.is_whole:
             error = self._save(level=3 if ending in FINISHED else 1)
             self._why_unsaved = str(error) if error and ending not in FINISHED else ""
+            self._is_end_saved = error is None
         if self._stop:
             scheduler.stop(*self._stop)
         for outcome in self._late:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import replace
 
-from pbc.checkpoint.reader import Checkpoint
+from pbc.checkpoint.reader import Checkpoint, left_unsaved
 from pbc.directives.table import Settings
 from pbc.model.errors import InputError
 from pbc.node_store.files import node_file_parent
@@ -92,7 +92,9 @@ class _Run:
         with closing(self._connect()) as cluster:
             while not job.reason_to_stop(self._interrupt):
                 if cluster.is_ready(TICK):
-                    return cluster.search(job, self._interrupt, so_far)
+                    summary = cluster.search(job, self._interrupt, so_far)
+                    is_lost = summary.ending is Ending.DISPLACED and job.folder
+                    return left_unsaved(summary, job.folder, self._log.line) if is_lost else summary
                 if cluster.failure:
                     return cluster.failure.as_summary(so_far)
         return self.locally(job, 1)  # it stops at once, with a checkpoint

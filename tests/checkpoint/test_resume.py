@@ -208,7 +208,7 @@ def test_the_checkpoint_of_every_release_opens(monkeypatch, stored, as_a_later_r
     assert result["nodes"] > saved.summary.nodes > 0
 
 
-def test_a_full_disk_ends_the_run_with_the_incumbent_and_the_last_checkpoint(monkeypatch):
+def test_a_full_disk_ends_the_run_with_the_incumbent_and_the_last_checkpoint(monkeypatch, capsys):
     def fills_up(writer, name, parts, create=Writer._create):
         create(writer, name, parts)
         if reader.holds_checkpoint("saved") and Checkpoint("saved").summary.nodes > 1000:
@@ -219,6 +219,8 @@ def test_a_full_disk_ends_the_run_with_the_incumbent_and_the_last_checkpoint(mon
         result = result_of(f"{BEGIN} checkpointinterval=0")
     assert result["code"] == 424 and "No space left" in result["message"] and result["x"]
     saved = Checkpoint("saved")
+    assert f"is an older one, written at {saved.written_at} after {saved.summary.nodes} nodes" in result["message"]
+    assert "To go on from that older checkpoint" in capsys.readouterr().out
     assert set(files()) == {"checkpoint", "lock", *saved.node_files, *saved.problem_files.values()}
     assert_optimal(result_of(f"{RESUME} checkpointinterval=600"), same_path=True)
 
