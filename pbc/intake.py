@@ -1,5 +1,7 @@
 """The model as the directives want it solved: its sense, its integrality and its starts."""
 
+import threading
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +11,8 @@ from pbc.directives.notices import notices
 from pbc.directives.table import Settings
 from pbc.formats.basis import read_basis
 from pbc.formats.solution import read_solution, read_solution_file
-from pbc.formats.write import write
+from pbc.formats.text import LINES_AT_A_TIME, write_lines
+from pbc.formats.write import model_lines
 from pbc.model.check import violations
 from pbc.model.errors import InputError
 from pbc.model.matrix import Floats
@@ -18,16 +21,31 @@ from pbc.report.log import Log
 from pbc.version import __version__
 
 
-def taken_in(model: Model, settings: Settings, log: Log) -> Model:
+class _Abandoned(Exception):
+    pass
+
+
+def taken_in(model: Model, settings: Settings, log: Log, interrupt: threading.Event) -> Model:
     """Also does what the directives ask for before the solve."""
     if settings.version:
         log.line(f"pbc {__version__}")
     if settings.file:
-        write(model, settings.file)
+        try:
+            write_lines(settings.file, _until(interrupt, model_lines(model, settings.file)))
+        except _Abandoned:
+            log.notice(f"file={settings.file} was not written: the run was interrupted")
     model = _as_directed(model, settings)
     for notice in notices(settings, model):
         log.notice(notice)
     return model
+
+
+def _until(interrupt: threading.Event, lines: Iterator[str]) -> Iterator[str]:
+    """The time limit does not count, as timelimit=0 is the way to convert a model without solving it."""
+    for count, line in enumerate(lines, 1):
+        if not count % LINES_AT_A_TIME and interrupt.is_set():
+            raise _Abandoned
+        yield line
 
 
 def _as_directed(model: Model, settings: Settings) -> Model:

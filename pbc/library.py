@@ -2,7 +2,7 @@
 
 import os
 import time
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from typing import Any
 
 from pbc.checkpoint.directives import resumed_settings
@@ -13,7 +13,7 @@ from pbc.model.errors import InputError
 from pbc.model.model import Model
 from pbc.model.result import Result
 from pbc.report.log import Log
-from pbc.report.outputs import check_outputs
+from pbc.report.outputs import check_outputs, saves_result
 from pbc.report.progress import ProgressCallback, ProgressCalls
 from pbc.solve import solve_with
 from pbc.stopping import Stop
@@ -40,7 +40,8 @@ def solve(
     `progress_callback` gets a Progress in this thread: for each new incumbent, a few times a second, and at the end.
     A true value from it stops the run, as Ctrl-C does. So does an exception, which is then raised from here.
 
-    Ctrl-C ends it with the status "interrupted", the incumbent and a valid bound.
+    Ctrl-C ends it with the status "interrupted", the incumbent and a valid bound. With `checkpoint`, `solution` or
+    another file for the result, SIGTERM and SIGHUP do so too, and end the process once the files are written.
     Raises InputError for an unknown directive, a value out of range, or an output that cannot be written.
     """
     if not isinstance(model, Model):
@@ -73,9 +74,17 @@ def _run(
 ) -> Result:
     check_outputs(settings)
     speaks = "mipdisplay" in directives or any(getattr(settings, name) for name in ASKING_FOR_OUTPUT)
-    log = Log.opened(settings, print if speaks else None, goes_on=saved is not None)
+    saves = saves_result(settings)
+    write = _print_if_possible if saves else print
+    log = Log.opened(settings, write if speaks else None, goes_on=saved is not None)
     log.serve_python()
     stop = Stop()
     calls = nullcontext() if progress_callback is None else ProgressCalls(progress_callback, log, stop.request)
-    with stop.on_ctrl_c(), calls:
+    with stop.on_ctrl_c(saves), calls:
         return solve_with(model, settings, log, stop.request, time.monotonic(), saved, callbacks=callbacks)
+
+
+def _print_if_possible(line: str) -> None:
+    """A closed terminal must not keep the result from being saved."""
+    with suppress(OSError):
+        print(line)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pbc.analysis.inner import InnerSolver
 from pbc.checkpoint.reader import Checkpoint
 from pbc.directives.table import Settings
+from pbc.fallback import no_worse_than_start
 from pbc.intake import taken_in
 from pbc.model.model import Model
 from pbc.model.result import Result
@@ -40,7 +41,7 @@ def solve_with(
     """
     check_outputs(settings)
     watch, deadline = Stopwatch(log), started + settings.timelimit
-    model = taken_in(model, settings, log)
+    model = taken_in(model, settings, log, interrupt)
     watch.lap("Input")
     if not resumed:  # a checkpoint holds the tuned settings
         settings = _tuned(model, settings, log, interrupt, deadline, callbacks)
@@ -48,6 +49,7 @@ def solve_with(
     result = optimise(
         model, settings, log, interrupt, deadline, resumed=resumed, callbacks=callbacks, wants_duals=reply is not None
     )
+    result = no_worse_than_start(result, model, settings, callbacks)
     if result.status == "infeasible" and (settings.iisfind or settings.feasopt):
         from pbc.analysis.diagnosis import diagnosed  # it imports highspy
 

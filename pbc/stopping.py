@@ -2,12 +2,14 @@
 
 import contextlib
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 
 INSISTING = 2.0  # seconds after which another Ctrl-C gives up on the result; some tools send each signal twice
 READING_GRACE = 0.25  # seconds past the time limit, so that a small model is read even under timelimit=0
+START_GRACE = 1.0  # seconds more for reading, after a stop, where only the whole model can show a start to be feasible
 LONGEST_ALARM = 1e8  # seconds
 
 
@@ -31,15 +33,32 @@ class Stop:
         self.request = Request()
         self.signalled_at: float | None = None
         self._is_reading = False
+        self._grace = 0.0
+        self._ending_signal: int | None = None
 
     def on_signals(self) -> contextlib.AbstractContextManager[None]:
         """For a command, which owns its process."""
         under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
         return self._on([signal.SIGINT, signal.SIGTERM] + [signal.SIGHUP] * (not under_nohup))
 
-    def on_ctrl_c(self) -> contextlib.AbstractContextManager[None]:
-        """For a library call, which leaves a program's own handlers alone."""
-        return self._on([signal.SIGINT] * (signal.getsignal(signal.SIGINT) is signal.default_int_handler))
+    @contextlib.contextmanager
+    def on_ctrl_c(self, saves: bool = False) -> Iterator[None]:
+        """For a library call, which leaves a program's own handlers alone.
+
+        If the call `saves` its result, SIGTERM and SIGHUP stop it too, and end the process on leaving the context.
+        """
+        numbers = [signal.SIGINT] * (signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+        numbers += [
+            each for each in (signal.SIGTERM, signal.SIGHUP) if saves and signal.getsignal(each) == signal.SIG_DFL
+        ]
+        try:
+            with self._on(numbers):
+                yield
+        finally:
+            if self._ending_signal is not None:
+                with contextlib.suppress(OSError, ValueError, AttributeError):  # it may be gone, closed or None
+                    sys.stdout.flush()
+                signal.raise_signal(self._ending_signal)
 
     @contextlib.contextmanager
     def _on(self, numbers: list[signal.Signals]) -> Iterator[None]:
@@ -50,25 +69,31 @@ class Stop:
             yield
 
     @contextlib.contextmanager
-    def reading(self, deadline: float) -> Iterator[None]:
+    def reading(self, deadline: float, grace: float = 0.0) -> Iterator[None]:
         """The readers look at no request, and may be waiting on a pipe. So a signal, or the deadline on
-        time.monotonic, raises ReadingStopped in here."""
+        time.monotonic, raises ReadingStopped in here, `grace` seconds later."""
         with contextlib.ExitStack() as restore:
-            if _gets_signals() and (left := deadline - time.monotonic()) < LONGEST_ALARM:
+            left = 0 if self.signalled_at is not None else deadline - time.monotonic()
+            if _gets_signals() and (grace or left < LONGEST_ALARM):
                 restore.callback(signal.signal, signal.SIGALRM, signal.signal(signal.SIGALRM, self._end_reading))
                 restore.callback(signal.setitimer, signal.ITIMER_REAL, 0)
-                signal.setitimer(signal.ITIMER_REAL, max(left, 0) + READING_GRACE)
-            self._is_reading = True
+                signal.setitimer(signal.ITIMER_REAL, min(max(left, 0) + (grace or READING_GRACE), LONGEST_ALARM))
+            self._is_reading, self._grace = True, grace
             try:
                 yield
             finally:
                 self._is_reading = False
 
     def _handle(self, number: int, frame: object) -> None:
+        if number != signal.SIGINT:
+            self._ending_signal = self._ending_signal or number
         if self.signalled_at is None:
             self.signalled_at = time.monotonic()
             self.request.set()
-            self._end_reading(number, frame)
+            if not self._grace:
+                self._end_reading(number, frame)
+            elif self._is_reading:
+                signal.setitimer(signal.ITIMER_REAL, self._grace)
         elif number == signal.SIGINT and time.monotonic() >= self.signalled_at + INSISTING:
             raise KeyboardInterrupt
 

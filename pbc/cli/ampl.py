@@ -6,7 +6,7 @@ import sys
 from pbc.ampl.driver import Driver
 from pbc.cli.console import DONE, say
 from pbc.model.errors import InputError
-from pbc.stopping import ReadingStopped, Stop
+from pbc.stopping import START_GRACE, ReadingStopped, Stop
 
 MARK = "-AMPL"
 
@@ -18,7 +18,7 @@ def run(words: list[str]) -> int:
     driver, stop = Driver(words[0], lambda line: say(sys.stdout, line)), Stop()
     with stop.on_signals():
         try:
-            with stop.reading(math.inf):
+            with stop.reading(math.inf, START_GRACE):
                 driver.load(words[1:])
         except ReadingStopped:
             driver.give_up()

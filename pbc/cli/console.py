@@ -1,6 +1,9 @@
-"""The command's exit statuses, and output that survives a closed pipe."""
+"""The command's exit statuses, Ctrl-C during imports, and output that survives a closed pipe."""
 
+import contextlib
 import os
+import signal
+from collections.abc import Iterator
 from typing import TextIO
 
 from pbc.report.text import printable
@@ -9,6 +12,16 @@ DONE = 0
 FAILED = 1  # also a solution that `pbc check` finds infeasible
 BAD_INPUT = 2
 INTERRUPTED = 130
+
+
+@contextlib.contextmanager
+def ctrl_c_held() -> Iterator[None]:
+    """Until the end of the block. Within an import, a library may lose it, or turn it into another error."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def say(stream: TextIO | None, text: str) -> bool:

@@ -1,72 +1,23 @@
-"""Picks the subcommand, and turns errors into one line and an exit status."""
+"""The command's entry. It imports nothing before it can catch Ctrl-C."""
 
-import importlib
 import sys
-from collections.abc import Sequence
-
-from pbc.cli.console import BAD_INPUT, DONE, FAILED, INTERRUPTED, flush, say
-from pbc.directives.listing import brief
-from pbc.directives.parse import DIRECTIVES, SYNONYMS
-from pbc.model.errors import DebugSolutionError, InputError
-from pbc.task.failure import Failure
-from pbc.version import __version__
-
-COMMANDS = "solve", "tune", "check", "directives"  # each is a module here, with `run(words) -> exit status`
-HELP = f"""\
-pbc: a parallel branch-and-cut solver for mixed-integer programs
-
-usage:
-  pbc solve MODEL [--DIRECTIVE VALUE]... [DIRECTIVE=VALUE]...
-  pbc solve --resume FOLDER   goes on from the checkpoint in FOLDER
-  pbc tune MODEL...           finds directives that suit these models; see tunefile
-  pbc check MODEL SOLUTION    feasibility and objective of a solution file
-  pbc directives [WORD]       the directives, or those that mention WORD
-  pbc STUB -AMPL [DIRECTIVE]  solve STUB.nl into STUB.sol, for AMPL, Pyomo and JuMP
-  pbc -=                      a line on each directive
-  pbc -v                      the version
-
-MODEL is an MPS, CPLEX LP or AMPL .nl file, plain or compressed (.gz, .bz2, .xz).
-
-common directives:
-{brief("threads parallelmode timelimit mipgap solution json address".split(), "  ")}
-
-exit status: 0 a result (infeasible and limits too), 1 a failure or an infeasible
-solution file, 2 bad input or usage, 130 interrupted"""
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main(arguments: "list[str] | tuple[str, ...] | None" = None) -> int:
+    """Without arguments it takes those of the process, which is then about to end."""
     try:
-        return _run(list(sys.argv[1:] if arguments is None else arguments))
-    except InputError as error:
-        status, message = BAD_INPUT, str(error)
-    except DebugSolutionError as error:
-        status, message = FAILED, str(error)
+        from pbc.cli.console import ctrl_c_held
+
+        with ctrl_c_held():
+            from pbc.cli.commands import exit_status
+        status = exit_status(list(sys.argv[1:] if arguments is None else arguments))
+        if arguments is None:
+            import signal
+
+            signal.signal(signal.SIGINT, signal.SIG_IGN)  # Python's own clean-up would print a traceback
+        return status
     except KeyboardInterrupt:
-        status, message = INTERRUPTED, "interrupted"
-    except MemoryError:
-        status, message = FAILED, "out of memory"
-    except Exception as error:
-        status, message = FAILED, f"internal error: {Failure.of(error).detail}"
-    finally:
-        flush(sys.stdout)
-    say(sys.stderr, f"pbc: {message}")
-    return status
+        from pbc.cli.console import INTERRUPTED, say
 
-
-def _run(words: list[str]) -> int:
-    if not words:
-        say(sys.stderr, HELP)
-        return BAD_INPUT
-    if "-AMPL" in words:
-        return importlib.import_module("pbc.cli.ampl").run(words)
-    if words[0] == "help" or "-h" in words or "--help" in words:
-        say(sys.stdout, HELP)
-    elif words[0] in ("-v", "--version"):
-        say(sys.stdout, f"pbc {__version__}")
-    elif words[0] == "-=":
-        say(sys.stdout, brief(sorted([*DIRECTIVES, *SYNONYMS])))
-    elif words[0] in COMMANDS:
-        return importlib.import_module(f"pbc.cli.{words[0]}").run(words[1:])
-    else:
-        raise InputError(f"unknown command '{words[0]}'; the commands are {', '.join(COMMANDS)} (see pbc --help)")
-    return DONE
+        say(sys.stderr, "pbc: interrupted")
+        return INTERRUPTED

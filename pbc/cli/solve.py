@@ -1,9 +1,10 @@
 """`pbc solve MODEL [DIRECTIVE]...` and `pbc solve --resume FOLDER [DIRECTIVE]...`"""
 
+import math
 import os
 import sys
 import time
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 
 from pbc.checkpoint.directives import resumed_settings
 from pbc.checkpoint.reader import Checkpoint
@@ -13,6 +14,7 @@ from pbc.cli.screen import Screen
 from pbc.directives.parse import DIRECTIVES, SYNONYMS, first_directive, settings_from, split_words
 from pbc.directives.table import Settings
 from pbc.formats.read import read
+from pbc.formats.text import extension
 from pbc.model.codes import Code, blames_input
 from pbc.model.errors import InputError, Refusal
 from pbc.model.model import Model
@@ -20,7 +22,7 @@ from pbc.model.result import Result, result_with
 from pbc.report.log import Log
 from pbc.report.outputs import STANDARD_OUTPUT, check_outputs, write_outputs
 from pbc.solve import solve_with
-from pbc.stopping import ReadingStopped, Stop
+from pbc.stopping import START_GRACE, ReadingStopped, Stop
 from pbc.version import __version__
 
 DEFAULTS = [("mipdisplay", "2")]  # where the command differs from the table
@@ -54,7 +56,7 @@ def run(words: list[str]) -> int:
             if saved:
                 model = saved.problem(settings).original
             else:
-                with stop.reading(started + settings.timelimit):
+                with _reading(stop, path, settings, started):
                     model = read(path)
         except ReadingStopped:
             code = Code.TIME_LIMIT_NO_SOLUTION if stop.signalled_at is None else Code.INTERRUPTED_NO_SOLUTION
@@ -77,13 +79,20 @@ def run(words: list[str]) -> int:
     return FAILED if result.status == "error" else DONE
 
 
+def _reading(stop: Stop, path: str, settings: Settings, started: float) -> AbstractContextManager[None]:
+    """A start must come back at any time limit, and that takes the whole model. A .nl file may hold one."""
+    if settings.start and settings.mipstartvalue:
+        return stop.reading(math.inf, START_GRACE)
+    return stop.reading(started + settings.timelimit, START_GRACE * (extension(path) == ".nl"))
+
+
 def _write_without_a_model(settings: Settings, log: Log, result: Result) -> None:
     write_outputs(settings, Model([]), result)
     log.write_report(result)
 
 
 def _log_resume(saved: Checkpoint, settings: Settings, log: Log) -> None:
-    log.line(f"Resuming after {saved.summary.nodes} nodes", 1)
+    log.line(f"Resuming after {saved.summary.nodes} nodes, from the checkpoint of {saved.written_at}", 1)
     if saved.written_by != __version__:
         log.line(f"pbc {saved.written_by} wrote this checkpoint, so the search may take another path from here", 1)
     if saved.is_unfinished and 0 < settings.nodelim <= saved.summary.nodes:

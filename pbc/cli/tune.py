@@ -12,7 +12,7 @@ from pbc.intake import taken_in
 from pbc.model.errors import InputError
 from pbc.report.log import Log
 from pbc.report.outputs import check_outputs
-from pbc.stopping import Stop
+from pbc.stopping import ReadingStopped, Stop
 
 FOR_A_SOLVE = "solution", "json", "report", "writebasis", "poolstub", "checkpoint", "iisfind", "feasopt", "file"
 FOR_ONE_MODEL = "start", "readbasis"
@@ -30,8 +30,14 @@ def run(words: list[str]) -> int:
         check_outputs(settings, path)
     log, stop = Log.opened(settings, lambda line: say(sys.stdout, line), started), Stop()
     tuner = Tuner(settings, log, stop.request, started + settings.timelimit)
-    models = [taken_in(replace(read(path), name=path), settings, log) for path in paths]
-    tuner.write_pretune_files()
     with stop.on_signals():
-        tuner.tuned(models)
+        try:
+            with stop.reading(started + settings.timelimit):
+                models = [replace(read(path), name=path) for path in paths]
+        except ReadingStopped:
+            log.line("Nothing was tuned: the run stopped while the models were being read")
+        else:
+            models = [taken_in(model, settings, log, stop.request) for model in models]
+            tuner.write_pretune_files()
+            tuner.tuned(models)
     return INTERRUPTED if stop.signalled_at is not None else FAILED if tuner.failure else DONE
