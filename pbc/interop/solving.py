@@ -16,7 +16,7 @@ from pbc.model.matrix import Floats
 from pbc.model.model import Model
 from pbc.model.result import Result
 from pbc.report.log import Log
-from pbc.report.outputs import check_outputs
+from pbc.report.outputs import check_outputs, saves_result
 from pbc.solve import solve_with
 from pbc.stopping import Stop
 
@@ -73,7 +73,7 @@ def _through_the_pipeline(
     check_outputs(settings)
     stop, log = Stop(), Log.opened(settings, write)
     log.serve_python()
-    with stop.on_ctrl_c():
+    with stop.on_ctrl_c(saves_result(settings)):
         reply = (lambda model, result: None) if wants_duals else None
         result = solve_with(model, settings, log, stop.request, started, reply=reply)
     if stop.signalled_at is not None:
