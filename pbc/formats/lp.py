@@ -48,6 +48,7 @@ ON_RIGHT = cython.declare(cython.int, lp_doubts.ON_RIGHT)
 DECLARED = cython.declare(cython.int, lp_doubts.DECLARED)
 APART = cython.declare(cython.int, lp_doubts.APART)
 WITH_NUMBER = cython.declare(cython.int, lp_doubts.WITH_NUMBER)
+AGAIN = cython.declare(cython.int, lp_doubts.AGAIN)
 AS_NO_UNIT = cython.declare(cython.int, lp_doubts.AS_NO_UNIT)
 
 
@@ -231,7 +232,7 @@ class _Reader:
             if use & DECLARED:
                 self.warn_unused(tokens.line, tokens.text())
             column = self.draft.add_column(tokens.start, tokens.length, False)
-            if use & ON_RIGHT or tokens.is_odd_name():
+            if use & ON_RIGHT or tokens.is_odd_name() or not use & APART and tokens.start[0] == ord("_"):
                 before = spelled(abs(number)) + " " * (use & APART > 0) if use & WITH_NUMBER else ""
                 self.doubts[column] = lp_doubts.Doubt(tokens.line, tokens.text(), before + tokens.text())
         if self.doubts:
@@ -242,7 +243,7 @@ class _Reader:
     def note_use(self, column: cython.int, use: cython.int) -> cython.int:
         doubt = self.doubts.get(column)
         if doubt is not None:
-            doubt.uses |= use
+            doubt.uses |= use | AGAIN if doubt.uses else use
         return 0
 
     @cython.ccall

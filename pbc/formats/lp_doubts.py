@@ -16,16 +16,17 @@ IN_OBJECTIVE, ON_LEFT, DECLARED, AFTER_AT_MOST, AFTER_EQUAL, AFTER_AT_LEAST = 1,
 APART = 64  # not joined to a number before it
 WITH_NUMBER = 128
 AS_NO_UNIT = 256  # other than in a right side that is one number and this name
+AGAIN = 512
 ON_RIGHT = AFTER_AT_MOST | AFTER_EQUAL | AFTER_AT_LEAST
 IN_ROW = ON_LEFT | ON_RIGHT
 
-_NUMBER, _BEFORE, _AFTER = r"(?:\d[\d.,_']*+(?:[eE]\d++)?)", r"""[("'$€£¥]*+""", r"""[)"'$€£¥%;,]*+"""
+_MARKS = "\"'$¢£¥\u20a0-\u20bf"  # quotes and currencies
+_NUMBER, _BEFORE, _AFTER = r"(?:\d[\d.,_']*+(?:[eE]\d++)?)", f"[({_MARKS}]*+", f"[){_MARKS}%;,]*+"
 DRESSED_NUMBER = re.compile(rf"[{DASHES}]?{_BEFORE}{_NUMBER}{_AFTER}|\W+")
 OPERATOR = re.compile(rf"[/×·⋅∗÷≤≥≠{DASHES}]|[,;](?![^(\[]*[)\]])(?!\d)")
 COEFFICIENT = re.compile(rf"{_BEFORE}(?:{_NUMBER}[)%]*)?")
 NAME_START = re.compile(r"[^\W\d_]|_(?!\d)")
 LONGEST_SLIP = 255  # characters
-IF_MEANT = "; if {} is a variable, list it under Bounds"
 
 
 @dataclass(slots=True)
@@ -47,7 +48,8 @@ def settle(doubts: list[Doubt], columns: Container[str], source: Source) -> None
         if cause and uses & APART and uses & IN_OBJECTIVE and uses & IN_ROW:
             source.warn(doubt.line, "odd name", f"taking {quoted(name)} as the name of one variable")
         elif cause:
-            raise source.error(doubt.line, cause + IF_MEANT.format(quoted(name)) * (not uses & DECLARED))
+            may_be_meant = not uses & DECLARED and any(map(str.isalpha, name))
+            raise source.error(doubt.line, cause + f"; if {quoted(name)} is a variable, give it a bound" * may_be_meant)
         elif not uses & (IN_OBJECTIVE | ON_LEFT | DECLARED):
             source.warn(doubt.line, "right", f"taking {quoted(name)} as a variable, though it is only on right sides")
 
@@ -66,7 +68,7 @@ def _slip(doubt: Doubt, columns: Container[str], has_closing: bool) -> str:
         return no_number
     if uses & (IN_OBJECTIVE | ON_LEFT | DECLARED):
         return ""
-    is_idle = uses & ON_RIGHT in (AFTER_AT_MOST, AFTER_AT_LEAST)  # as a variable, it would only void its rows
+    is_idle = not uses & AGAIN or uses & ON_RIGHT in (AFTER_AT_MOST, AFTER_AT_LEAST)  # it would only void its rows
     is_unit = not uses & AS_NO_UNIT and (is_idle or not uses & APART)
     return no_number if is_unit or not (name[0].isalpha() or name[0] == "_") else ""
 

@@ -110,9 +110,10 @@ class Tokens:
                 depth += 1
             elif letter == ord(")") or letter == ord("]"):
                 depth -= 1
-            elif not depth and (letter > 127 or letter in b"/,;%"):
+            elif not depth and (letter in b"/,;%" or letter > 127 and _may_be_symbol(self.start + k)):
                 return True
-        return depth != 0 or not ord("a") <= self.start[0] | 32 <= ord("z")
+        first = self.start[0]
+        return depth != 0 or not (ord("a") <= first | 32 <= ord("z") or first == ord("_") or first > 127)
 
     def step(self) -> cython.int:
         self.steps += 1
@@ -291,6 +292,13 @@ class Tokens:
 def _is_dash(at: cython.p_uchar) -> cython.bint:
     """One of `numbers.DASHES`, in UTF-8."""
     return at[0] == 0xE2 and at[1] == 0x80 and 0x90 <= at[2] <= 0x95
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _may_be_symbol(at: cython.p_uchar) -> cython.bint:
+    """In UTF-8: the signs of Latin-1, × and ÷ among them, typeset symbols, and full-width forms."""
+    return at[0] == 0xC2 or at[0] == 0xE2 or at[0] == 0xEF or at[0] == 0xC3 and at[1] | 32 == 0xB7
 
 
 @cython.cfunc

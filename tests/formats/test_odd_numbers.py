@@ -98,8 +98,10 @@ def test_other_numbers_are_refused_by_line(lp, place):
     ("place", "typed", "cause"),
     [
         ("side", "5%", "'5%' is not a plain number"),
-        ("side", "45 hours", "'45 hours' is not a plain number; if 'hours' is a variable, list it under Bounds"),
+        ("side", "45 hours", "'45 hours' is not a plain number; if 'hours' is a variable, give it a bound"),
         ("side", "4; more: x >= 1", "'4;' is not a plain number"),
+        ("term", "x = 5 kg\n x", "'5 kg' is not a plain number"),
+        ("constant", " + ₹5", "'₹5' is not a plain number"),
         ("constant", " + $5", "'$5' is not a plain number"),
         ("constant", " + 1_000", "'1_000' is not a plain number"),
         ("constant", " + (5)", "'(5)' is not a plain number"),
@@ -129,6 +131,7 @@ def test_odd_names_are_still_names(lp, caplog, name):
 
 def test_a_variable_may_be_first_used_on_a_right_side(lp, caplog):
     assert lp(side="5k", term="k").columns == lp(side="5 k", listed="k").columns == 3 and not caplog.records
+    assert lp(term="x = 2 k\n y = 3 k\n x").columns == 3
     assert lp(side="limit").columns == 3
     assert "m.lp:4: taking 'limit' as a variable, though it is only on right sides" in caplog.text
 
