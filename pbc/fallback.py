@@ -82,7 +82,8 @@ def _feasible_point(model: Model, settings: Settings, may_complete: bool) -> Flo
     if not may_complete or model.integer.all() or not model.integer.any():
         return None
     plain, deadline = Settings(feasibility=settings.feasibility), time.monotonic() + COMPLETION_SECONDS
-    point = continuous_result(fixed_at(model, x), plain, Log(plain, None), threading.Event(), deadline).x
+    fixed = fixed_at(replace(model, quadratic=None), x)  # an LP keeps to its time
+    point = continuous_result(fixed, plain, Log(plain, None), threading.Event(), deadline).x
     if point is None:
         return None
     x = np.where(model.integer, x, point)

@@ -1,6 +1,7 @@
 """Turns Ctrl-C, SIGTERM and a closed terminal into a request that the solve ends with what it has."""
 
 import contextlib
+import logging
 import signal
 import sys
 import threading
@@ -54,6 +55,10 @@ class Stop:
         try:
             with self._on(numbers):
                 yield
+        except Exception as error:
+            if self._ending_signal is not None:  # the caller will never see it
+                logging.getLogger("pbc").error("%s", error)
+            raise
         finally:
             if self._ending_signal is not None:
                 with contextlib.suppress(OSError, ValueError, AttributeError):  # it may be gone, closed or None
