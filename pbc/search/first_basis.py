@@ -73,8 +73,8 @@ def _solved(space: Workspace, model: Model, method: Method, basis: Basis | None)
     from pbc.lp.continuous.attempt import attempt_with_dual_crossover  # these import highspy
     from pbc.lp.continuous.linear import by_method
 
-    # A task has one core, and must repeat itself.
-    settings = replace(space.settings, threads=1, parallelmode=1, crossover=1, lpiterlim=MANY, bariterlim=MANY)
+    # A task must repeat itself. A deterministic race does, on any number of threads.
+    settings = replace(space.settings, parallelmode=1, crossover=1, lpiterlim=MANY, bariterlim=MANY)
     job, presolve = Job(model, settings, space.signals.stopped), settings.prerelax == 1
     if method is Method.BARRIER and settings.mipcrossover == 2:
         return attempt_with_dual_crossover(job, presolve)
