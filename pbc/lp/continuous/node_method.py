@@ -22,11 +22,15 @@ class NodeMethod:
             self._options[name] = min(float(self._options[name]), loosest)
 
     def __call__(self, highs: Any) -> None:
-        """A solve that is cut short, as in strong branching, needs the dual simplex method's bound. So does a ray."""
+        """A solve that is cut short, as in strong branching, needs the dual simplex method's bound. So does a ray.
+
+        The barrier leaves no factors, and HiGHS crashes if asked for a tableau row then. A simplex run makes them.
+        """
         set_options(highs, self._options)
         if highs.getOptionValue("simplex_iteration_limit")[1] == LARGEST:
             self._run(highs)
-            if highs.getModelStatus() == HighsModelStatus.kOptimal and highs.getBasis().valid:
+            has_factors = self._method is not Method.BARRIER or self._crossover == 2
+            if has_factors and highs.getModelStatus() == HighsModelStatus.kOptimal and highs.getBasis().valid:
                 return
         set_options(highs, METHODS[Method.DUAL])
         highs.run()
