@@ -6,6 +6,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from pbc.lp.highs_thread import ThreadedHighs
 from pbc.model.basis import Basis, Status, settled
 from pbc.model.model import Model
 
@@ -28,10 +29,10 @@ FROM_HIGHS = {theirs.value: ours for ours, theirs in TO_HIGHS.items()}
 
 
 def highs_lp(model: Model, should_stop: Callable[[], bool] | None = None) -> Any:
-    """A silent, single-threaded Highs that minimises sense * cost @ x, and asks `should_stop` as its simplex runs."""
+    """A silent, single-threaded Highs that minimises sense * cost @ x, and asks `should_stop` as it runs."""
     highs = highs_of(as_highs_lp(model))
     if should_stop:
-        highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
+        highs.stop_when(should_stop)
     return highs
 
 
@@ -41,7 +42,7 @@ def pivot_work(rows: int, nonzeros: int) -> int:
 
 
 def highs_of(lp: Any) -> Any:
-    highs = highspy.Highs()
+    highs = ThreadedHighs()
     set_options(highs, OPTIONS)
     highs.passModel(lp)
     return highs

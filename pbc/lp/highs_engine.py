@@ -1,5 +1,6 @@
 """HiGHS's simplex method behind the engine interface."""
 
+import math
 from typing import Any
 
 import cython
@@ -23,7 +24,8 @@ from cython.cimports.pbc.lp.engine import (
 from cython.cimports.pbc.native.memory import data_of
 from cython.cimports.pbc.native.meter import Meter
 
-from pbc.lp.highs import highs_lp, pivot_work
+from pbc.lp.highs import highs_lp, pivot_work, set_options
+from pbc.lp.highs_thread import PATIENCE, LeftRunning, ThreadedHighs
 from pbc.model.model import Model
 
 VERDICTS = {
@@ -53,16 +55,13 @@ class HighsEngine(Engine):
     def __init__(self, model: Model, meter: Meter, method: Any = None) -> None:
         """`method` takes the Highs, and runs it in place of the dual simplex method."""
         Engine.__init__(self, model, meter)
-        self.method = method or highspy.Highs.run
+        self.method = method or ThreadedHighs.run
         self.reshape()
 
     def reshape(self) -> cython.int:
-        self.highs = highs_lp(self.as_model(), _poller(self.meter))
-        for name, value in OPTIONS.items():
-            self.highs.setOptionValue(name, value)
-        self.sent_bounds = self.bounds()
         self.saved: dict[int, Any] = {}
-        return self.refactor()
+        self._send_model()
+        return 0
 
     def refactor(self) -> cython.int:
         self.basis_sent = False
@@ -84,7 +83,13 @@ class HighsEngine(Engine):
         self._send_changes()
         highs.setOptionValue("objective_bound", cutoff)
         highs.setOptionValue("simplex_iteration_limit", min(iteration_limit, 2**31 - 1))
-        self.method(highs)
+        highs.patience = PATIENCE
+        try:
+            self.method(highs)
+        except LeftRunning:
+            self._send_model()
+            return INTERRUPTED
+        highs.patience = math.inf
         pivots: cython.longlong = max(highs.getInfo().simplex_iteration_count, 0)
         self.meter.work += CALL_WORK + 300 * (self.n + self.m) + pivots * pivot_work(self.m, self.rows.start[self.m])
         self.iterations += pivots
@@ -117,6 +122,12 @@ class HighsEngine(Engine):
         self.meter.work += 20_000 + 20 * self.m
         return 1
 
+    def _send_model(self) -> None:
+        self.highs = highs_lp(self.as_model(), self.meter.asks_to_stop)
+        set_options(self.highs, OPTIONS)
+        self.sent_bounds = self.bounds()
+        self.refactor()
+
     def _send_changes(self) -> None:
         lower, upper = self.bounds()
         changed = np.flatnonzero((lower != self.sent_bounds[0]) | (upper != self.sent_bounds[1])).astype(np.int32)
@@ -136,16 +147,6 @@ class HighsEngine(Engine):
             return 1.0 * (lower > 0) - (upper < 0)
         _, found, ray = self.highs.getDualRay()
         return ray if found else np.zeros(self.m)
-
-
-def _poller(meter: Meter) -> Any:
-    """HiGHS calls back only now and then, and its work is charged when it returns, so every call asks."""
-
-    def poll() -> bool:
-        meter.next_poll = 0
-        return meter.interrupted()
-
-    return poll
 
 
 @cython.cfunc

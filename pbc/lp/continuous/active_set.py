@@ -1,6 +1,5 @@
 """A convex QP by HiGHS's active-set method, whose optimum is taken only if it meets the optimality conditions."""
 
-import threading
 from dataclasses import replace
 from typing import Any
 
@@ -10,11 +9,11 @@ import numpy as np
 from pbc.lp.continuous.attempt import answer_of, prepared
 from pbc.lp.continuous.job import Answer, Job, Method
 from pbc.lp.continuous.options import MARGIN
+from pbc.lp.highs_thread import PATIENCE, LeftRunning
 from pbc.model.codes import Code
 from pbc.model.matrix import Matrix
 
 CYCLING = 100  # iterations for each row and column, after which the method has failed
-POLL_SECONDS = 0.05
 
 
 def by_active_set(job: Job) -> Answer:
@@ -26,7 +25,10 @@ def by_active_set(job: Job) -> Answer:
     highs.setOptionValue("qp_regularization_value", 0.0)
     patience = CYCLING * (model.rows + model.columns)
     highs.setOptionValue("qp_iteration_limit", min(patience, job.settings.lpiterlim))
-    if not _run_unless_stopped(highs, job):
+    highs.patience = PATIENCE  # this method hears no stop, though it does see its time limit
+    try:
+        highs.run()
+    except LeftRunning:
         return Answer(Code.LP_TIME_LIMIT_PHASE_1, method=Method.ACTIVE_SET)
     answer = answer_of(highs, job, Method.ACTIVE_SET)
     is_cycling = answer.is_stopped and patience <= answer.iterations < job.settings.lpiterlim
@@ -40,16 +42,6 @@ def _pass_hessian(highs: Any, form: Matrix) -> None:
     kept = form.index >= rows  # the upper triangle by rows is the lower by columns
     half = Matrix.from_entries(rows[kept], form.index[kept], form.value[kept], (form.rows, form.rows))
     highs.passHessian(half.rows, half.nonzeros, highspy.HessianFormat.kTriangular, half.start, half.index, half.value)
-
-
-def _run_unless_stopped(highs: Any, job: Job) -> bool:
-    """This method cannot be interrupted, so after a stop its thread is left to end by itself."""
-    thread = threading.Thread(target=highs.run, daemon=True)
-    thread.start()
-    while thread.is_alive() and not job.should_stop():
-        thread.join(POLL_SECONDS)
-    thread.join(10 * POLL_SECONDS)  # it does see its own time limit, and may have a point
-    return not thread.is_alive()
 
 
 def _is_optimal(job: Job, answer: Answer) -> bool:

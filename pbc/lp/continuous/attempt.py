@@ -88,13 +88,11 @@ def prepared(job: Job, method: Method, presolve: bool, highs: Any = None) -> Any
     set_options(highs, {"presolve": "on" if presolve else "off", "run_crossover": "on" if crossover else "off"})
     highs.setOptionValue("time_limit", max(job.deadline - time.monotonic(), 0.0))
 
-    def poll(event: Any) -> None:
-        counts = event.data_out.simplex_iteration_count, event.data_out.ipm_iteration_count
-        work = _work(job, 0, counts[1]) if method is Method.BARRIER else counts[0]
-        event.interrupt(job.should_stop() or job.outrun is not None and job.outrun(work))
+    def is_outrun(done: Any) -> bool:
+        work = _work(job, 0, done.ipm_iteration_count) if method is Method.BARRIER else done.simplex_iteration_count
+        return job.outrun is not None and job.outrun(work)
 
-    highs.cbSimplexInterrupt.subscribe(poll)
-    highs.cbIpmInterrupt.subscribe(poll)
+    highs.stop_when(job.should_stop, is_outrun)
     level = settings.bardisplay if method is Method.BARRIER else settings.lpdisplay
     if level and (say := job.say):
         set_options(highs, {"log_to_console": False, "output_flag": True, "log_dev_level": level - 1})
