@@ -4,7 +4,7 @@ import math
 import selectors
 from collections.abc import Iterator
 
-from pbc.runtime.child import Child
+from pbc.process.child import Child
 from pbc.runtime.rig import Rig
 from pbc.runtime.worker_pool import Death, Place, WorkerPool
 from pbc.task import wire

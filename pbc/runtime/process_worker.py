@@ -8,7 +8,7 @@ import sys
 import threading
 from typing import Any
 
-from pbc.runtime.child import Channel
+from pbc.process.child import Channel
 from pbc.runtime.pool import Pool
 from pbc.runtime.worker import Worker
 from pbc.task import wire

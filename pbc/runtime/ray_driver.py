@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 import ray
 
 from pbc.model.errors import InputError
-from pbc.runtime.child import Channel
+from pbc.process.child import Channel
 from pbc.runtime.cluster import END, LOST, SAVE_WAIT
 from pbc.runtime.coordinator import TICK
 from pbc.runtime.ray_pool import cause_of

@@ -16,7 +16,7 @@ import time
 from pathlib import Path
 
 from pbc.model.errors import InputError
-from pbc.runtime.child import Child, source_folder
+from pbc.process.child import Child, source_folder
 from pbc.runtime.cluster import LOST, News
 from pbc.task import wire
 from pbc.task.failure import Failure

@@ -15,8 +15,8 @@ from runtime.watch import IMPORT_PATH, interrupt_when, is_running, node_files, s
 
 from pbc.model.errors import DebugSolutionError, InputError
 from pbc.node_store import files
+from pbc.process.child import Channel
 from pbc.runtime import process_pool, search
-from pbc.runtime.child import Channel
 from pbc.task.summary import Ending
 
 ALONE = {"threads": 1}
