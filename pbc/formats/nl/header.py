@@ -25,6 +25,7 @@ class Header:
     options: tuple[int, ...]
     tolerance: float | None
     takes_suffixes: bool  # the caller reads the solve code and suffixes from the .sol
+    is_from_pyomo: bool  # it alone counts complementarity conditions when there are none
     variables: int
     constraints: int
     objectives: int
@@ -84,6 +85,7 @@ def read_header(source: Source, data: bytes) -> Header:
         options=options,
         tolerance=tolerance,
         takes_suffixes=bool(kinds[3] & 1),
+        is_from_pyomo=kind == "g" and lines[2].split()[2:] == ["0"] * 4,
         variables=sizes[0],
         constraints=sizes[1],
         objectives=sizes[2],
