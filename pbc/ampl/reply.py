@@ -58,7 +58,7 @@ def _message(model: Model, result: Result, has_objective: bool) -> str:
 def _suffixes(model: Model, result: Result, has_objective: bool) -> list[Suffix]:
     suffixes = []
     if result.basis is not None:
-        # AMPL has this suffix's table built in, and Pyomo's reader trips over a table that it did not ask for.
+        # AMPL has this suffix's table built in.
         of_columns, of_rows = np.split(result.basis, [model.columns])
         suffixes.append(Suffix("sstatus", VARIABLE, of_columns))
         suffixes.append(Suffix("sstatus", CONSTRAINT, of_rows))
@@ -76,7 +76,7 @@ def _suffixes(model: Model, result: Result, has_objective: bool) -> list[Suffix]
         suffixes += (Suffix("bestnode", owner, values) for owner in [OBJECTIVE] * has_objective + [PROBLEM])
     if result.pool is not None:
         suffixes.append(Suffix("npool", PROBLEM, np.array([len(result.pool)])))
-    if result.iis:  # last, since Pyomo stops reading at a table that it did not ask for
+    if result.iis:
         for owner, marks in zip((VARIABLE, CONSTRAINT), np.split(result.iis.marks, [model.columns]), strict=True):
             suffixes.append(Suffix("iis", owner, marks, IIS_TABLE))
     return suffixes

@@ -40,13 +40,22 @@ class Reply:
 
 def write_sol(path: str, header: Header, reply: Reply) -> None:
     """What the model has beyond the file's own variables and constraints is left out."""
-    reply = _trimmed(header, reply)
+    reply = _trimmed(header, _for_pyomo(reply) if header.is_from_pyomo else reply)
     content = b"".join(_binary(header, reply)) if header.is_binary else b"\n".join([*_text(header, reply), b""])
     try:
         with open(path, "wb") as file:
             file.write(content)
     except OSError as fault:
         raise InputError(f"{path}: cannot write the file: {fault.strerror}") from None
+
+
+def _for_pyomo(reply: Reply) -> Reply:
+    """Pyomo takes the table of a suffix that it did not ask for as part of the message.
+
+    It also fails on a variable that has a suffix and no value.
+    """
+    kept = (suffix for suffix in reply.suffixes if reply.x is not None or suffix.owner != VARIABLE)
+    return replace(reply, suffixes=[replace(suffix, table="") for suffix in kept])
 
 
 def _trimmed(header: Header, reply: Reply) -> Reply:

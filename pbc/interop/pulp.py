@@ -68,7 +68,7 @@ class PBC(pulp.LpSolver):
         if x is None and result.status not in WITHOUT_SOLUTION:
             raise pulp.PulpSolverError(f"pbc: {result.message} (code {result.code})")
         _assign(variables, constraints, model, result, x)
-        if x is None:
+        if x is None or result.relaxation is not None:
             lp.assignStatus(*WITHOUT_SOLUTION[result.status])
         else:  # PuLP calls any solution optimal, and tells a proved one by the second status
             is_proved = result.status == "optimal"
@@ -146,11 +146,12 @@ def _assign(
     result: Result,
     x: Floats | None,
 ) -> None:
-    """What this solve does not give becomes None, so that nothing is left of an earlier one."""
+    """What this solve does not give becomes None, so that nothing is left of an earlier one but a start at a limit."""
     duals = None if x is None else result.duals
     sides = np.where(np.isfinite(model.row_upper), model.row_upper, model.row_lower)
+    keeps_start = x is None and result.status == "limit" and model.start is not None
     for parts, name, values in (
-        (variables, "varValue", x),
+        ([] if keeps_start else variables, "varValue", x),
         (variables, "dj", None if duals is None else reduced_costs(model, result)),
         (constraints, "pi", duals),
         (constraints, "slack", None if x is None else sides - model.matrix.times(x)),

@@ -6,9 +6,11 @@ Pyomo writes a .nl file and reads a .sol file, as for any AMPL solver, so every 
 import logging
 import math
 import sys
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pyomo.environ  # noqa: F401  (it registers the .nl writer and the .sol reader)
 from pyomo.common.collections import Bunch
 from pyomo.common.tempfiles import TempfileManager
@@ -17,8 +19,9 @@ from pyomo.solvers.plugins.solvers.ASL import ASL
 
 from pbc.ampl.reply import reply_for
 from pbc.directives.parse import settings_from
+from pbc.formats.nl.body import VARIABLE
 from pbc.formats.nl.read import NlFile
-from pbc.formats.sol import write_sol
+from pbc.formats.sol import Reply, write_sol
 from pbc.formats.text import Source
 from pbc.interop.solving import NODE_LOG, TIME_LIMITS, reduced_costs, solution_of, solved_in_full, speaks
 from pbc.model.model import Model
@@ -32,7 +35,7 @@ __all__ = ["PBC"]
 class PBC(ASL):
     """`options` holds directives. `solve` obeys `tee`, `logfile`, `timelimit`, `warmstart` and `load_solutions`."""
 
-    _solved: tuple[Model, Result]
+    _solved: tuple[Model, Result, Reply]  # the model has the variables' values as its start
 
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**{"type": "pbc", **keywords})
@@ -76,20 +79,24 @@ class PBC(ASL):
         is_logged = self._tee or self._log_file is not None
         settings = settings_from((list(NODE_LOG.items()) if is_logged else []) + given)
         file = NlFile(Source(path))
-        model = file.model() if self._uses_start else replace(file.model(), start=None)
-        result = solved_in_full(model, settings, write if prints or is_logged else None, bool(self._suffixes))
+        model = file.model()
+        started = model if self._uses_start else replace(model, start=None)
+        result = solved_in_full(started, settings, write if prints or is_logged else None, bool(self._suffixes))
         if result.status == "limit" and solution_of(model, result) is None:
             result = replace(result, x=None, objective=None, duals=None)
-        write_sol(self._soln_file, file.header, reply_for(model, result, file.header.objectives > 0))
-        self._solved, self._last_solve_time = (model, result), result.seconds
+        reply = reply_for(model, result, file.header.objectives > 0)
+        write_sol(self._soln_file, file.header, replace(reply, x=result.x))
+        self._solved, self._last_solve_time = (model, result, reply), result.seconds
         return lines
 
     def process_output(self, rc: int) -> SolverResults:
         """Adds what a .sol file does not tell Pyomo."""
-        results, (model, result) = super().process_output(rc), self._solved
+        results, (model, result, reply) = super().process_output(rc), self._solved
         del self._solved
         _add_ending(results, result)
         _add_bounds(results, model, result)
+        if result.x is None:
+            _keep_only_suffixes(results, model, reply, self._suffixes)
         if len(results.solution) and "rc" in self._suffixes and (costs := reduced_costs(model, result)) is not None:
             for column, value in enumerate(costs.tolist()):
                 results.solution(0).variable[f"v{column}"]["rc"] = value
@@ -108,8 +115,22 @@ def _add_ending(results: SolverResults, result: Result) -> None:
         logging.getLogger("pyomo.solvers").error("pbc: %s (code %d)", result.message, result.code)
     if result.status == "limit" and result.x is not None:
         solver.status = SolverStatus.aborted
-    if result.x is None and result.dual_ray is None:
+
+
+def _keep_only_suffixes(results: SolverResults, model: Model, reply: Reply, imported: Collection[str]) -> None:
+    """With no point, there is a solution only to carry suffixes. Pyomo needs values in it, and gets its own back."""
+    wanted = [suffix for suffix in reply.suffixes if suffix.name in imported]
+    if not wanted or results.solver.status == SolverStatus.error:
         results.solution.clear()
+        return
+    solution = results.solution(0) if len(results.solution) else results.solution.add()  # none is read if unbounded
+    values = [math.nan] * model.columns if model.start is None else model.start.tolist()
+    for suffix in wanted:
+        if suffix.owner == VARIABLE:
+            is_sent = (suffix.values[: model.columns] != 0) | (suffix.name == "unbdd")
+            for column in np.flatnonzero(is_sent).tolist():
+                own = {"Value": None if math.isnan(values[column]) else values[column]}
+                solution.variable.setdefault(f"v{column}", own)[suffix.name] = suffix.values[column].item()
 
 
 def _add_bounds(results: SolverResults, model: Model, result: Result) -> None:

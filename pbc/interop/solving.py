@@ -46,7 +46,12 @@ def speaks(settings: Settings) -> bool:
 
 
 def solution_of(model: Model, result: Result) -> Floats | None:
-    """The result's point if it is one to use. An LP may end, at a limit, on a point that is not feasible."""
+    """The result's point if it is one to use. An LP may end, at a limit, on a point that is not feasible.
+
+    The relaxed point of an infeasible model is one, since `feasopt` has asked for it.
+    """
+    if result.relaxation is not None:
+        return result.x
     if result.x is None or result.status in ("infeasible", "unbounded", "infeasible_or_unbounded"):
         return None
     return result.x if result.status == "optimal" or model.is_discrete or not violations(model, result.x) else None

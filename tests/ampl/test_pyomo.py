@@ -93,11 +93,17 @@ def test_infeasible_and_unbounded():
     assert solve(model, False).termination_condition == "unbounded"
 
 
-def test_an_iis_whether_or_not_its_suffix_is_asked_for():
-    model = importing(glass_works(hours=-1), "iis")
+def test_an_infeasible_lp_with_its_basis_asked_for():
+    assert solve(importing(glass_works(hours=-1), "sstatus")).termination_condition == "infeasible"
+
+
+@pytest.mark.parametrize("domain", [pyo.NonNegativeReals, pyo.NonNegativeIntegers])
+def test_an_iis_whether_or_not_its_suffix_is_asked_for(domain):
+    model = importing(glass_works(domain, -1), "iis")
     assert solve(model, iisfind=1).termination_condition == "infeasible"
     assert {each.name: mark for each, mark in model.iis.items()} == {"doors": 1, "windows": 1, "glass": 4}
-    assert solve(glass_works(hours=-1), False, iisfind=1).id == 210
+    unasked = solve(glass_works(domain, -1), False, iisfind=1)
+    assert unasked.id in (210, 220) and unasked.message.endswith(("iterations", "nodes"))
 
 
 def test_a_set():

@@ -108,3 +108,21 @@ def test_the_solver_by_name_and_its_copies():
 def test_a_bad_directive_is_refused_at_once():
     with pytest.raises(pbc.InputError, match="did you mean threads"):
         PBC(thraeds=2)
+
+
+@pytest.mark.parametrize("category", ["Continuous", "Integer"])
+def test_feasopt_loads_its_point_under_the_status_infeasible(category):
+    problem, variables, rows = glass_works(category, hours=1)
+    assert problem.solve(PBC(msg=False, feasopt=1)) == pulp.LpStatusInfeasible
+    assert problem.sol_status == pulp.LpSolutionInfeasible
+    missed = sum(max(-row.sense * row.value(), 0) for row in rows) + sum(max(-each.varValue, 0) for each in variables)
+    assert missed == pytest.approx(problem.solverModel.relaxation.size) and missed > 0
+
+
+@pytest.mark.parametrize("start", [[0, 1] + [0] * 58, [1] * 60, [1] + [None] * 59], ids=["feasible", "not", "partial"])
+def test_a_limit_does_not_wipe_a_start(start):
+    problem, items = packing(items=60, rows=10)
+    for item, value in zip(items, start, strict=True):
+        item.varValue = value
+    problem.solve(PBC(msg=False, warmStart=True, timeLimit=0))
+    assert [item.varValue for item in items] == start

@@ -143,3 +143,49 @@ def test_refusals(caplog):
     model.curve = pyo.Constraint(expr=pyo.exp(model.make["tables"]) <= 3)
     with pytest.raises(pbc.InputError, match="curve has the operator exp"):
         solve(model, symbolic_solver_labels=True)
+
+
+def importing(model, *names):
+    for name in names:
+        model.add_component(name, pyo.Suffix(direction=pyo.Suffix.IMPORT))
+    return model
+
+
+@pytest.mark.parametrize("domain", [pyo.NonNegativeReals, pyo.NonNegativeIntegers])
+@pytest.mark.parametrize("names", [(), ("iis",), ("iis", "sstatus", "dunbdd", "bestnode", "dual", "rc")])
+def test_an_iis_leaves_the_message_and_the_values_alone(domain, names):
+    model = importing(workshop(domain, -1), *names)
+    model.make["chairs"] = 2
+    message = solve(model, {"iisfind": 1}, warmstart=False).solver.message
+    assert "infeasible subset" in message and "suffix" not in message and "pupp" not in message
+    assert [each.value for each in model.make.values()] == [None, 2, None]
+    assert not names or [model.iis.get(each) for each in (*model.make.values(), model.hours)] == [1, 1, 1, 4]
+
+
+@pytest.mark.parametrize(
+    ("hours", "options", "ending"),
+    [
+        (-1, {}, "infeasible"),
+        (-1, {"presolve": 0}, "infeasible"),
+        (45, {"lpiterlim": 0, "presolve": 0}, "maxIterations"),
+    ],
+)
+def test_a_basis_without_a_point(hours, options, ending):
+    model = importing(workshop(hours=hours), "sstatus")
+    model.least = pyo.Constraint(expr=sum(model.make.values()) >= 1)
+    assert solve(model, options).solver.termination_condition == ending
+    assert list(model.sstatus.values()).count(1) == 3 and model.make["tables"].value is None
+
+
+def test_the_ray_of_an_unbounded_lp():
+    model = importing(workshop(pyo.Reals), "unbdd")
+    assert solve(model).solver.termination_condition == "unbounded" and model.make["tables"].value is None
+    tables, chairs, stools = (model.unbdd[each] for each in model.make.values())
+    assert 75 * tables + 40 * chairs + stools > 1 and 7 * tables + 4 * chairs + 3 * stools < 1e-9
+    assert 5 * tables + 2 * chairs < 1e-9
+
+
+def test_feasopt_loads_its_point():
+    model = workshop(pyo.NonNegativeIntegers, -1)
+    assert solve(model, {"feasopt": 1}).solver.termination_condition == "infeasible"
+    assert [each.value for each in model.make.values()] == [0, 0, 0]
