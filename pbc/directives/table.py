@@ -231,9 +231,7 @@ class Settings:
     dual: bool = _flag("lp", "The barrier turns the LP into its dual.")
     dualthresh: int = _number("lp", 32000, -MANY, MANY, "If given: as dual, with this many more rows than columns.")
     predual: int = _number("lp", 0, -1, 1, "1 as dual, -1 as primal, 0 automatic.")
-    pgradient: int = _number(
-        "lp", 0, -1, 4, "Primal pricing: 0 automatic, -1 and 4 Dantzig, 1 devex, 2 and 3 steepest."
-    )
+    pgradient: int = _number("lp", 0, -1, 4, "Primal pricing: 0 automatic, -1 and 4 Dantzig, 1 to 3 devex.")
     dgradient: int = _number("lp", 0, 0, 5, "Dual pricing: 0 automatic, 1 Dantzig, 2 to 4 steepest edge, 5 devex.")
     refactor: int = _number("lp", 0, 0, MANY, "Most updates of the basis factors; 0 automatic.")
     markowitz: float = _number("lp", 0.01, 1e-4, 0.99999, "If given: the pivot threshold, held within 0.0008 and 0.5.")

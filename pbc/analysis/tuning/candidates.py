@@ -40,7 +40,7 @@ FOR_MIPS: dict[str, tuple[float, ...]] = {
     "mipalgorithm": (),
     "mipsearch": (),
 }
-FOR_LPS: dict[str, tuple[float, ...]] = {"presolve": (0,), "scale": (-1, 1), "dgradient": (5,), "pgradient": (2,)}
+FOR_LPS: dict[str, tuple[float, ...]] = {"presolve": (0,), "scale": (-1, 1), "dgradient": (5,), "pgradient": (1,)}
 LP_METHODS = "dualopt", "primalopt", "baropt"
 NO_HEURISTICS = {"rootheuristic": -1, "heuristicfreq": -1, "rinsheur": -1, "fpheur": -1}
 

@@ -7,7 +7,8 @@ from pbc.model.model import Model
 LARGEST = 2**31 - 1
 MARGIN = 10  # HiGHS's tolerances are this much tighter than ours, which hold on the unscaled model
 CHOOSE, DANTZIG, DEVEX, STEEPEST = -1, 0, 1, 2
-PRIMAL_PRICING = {-1: DANTZIG, 0: CHOOSE, 1: DEVEX, 2: STEEPEST, 3: STEEPEST, 4: DANTZIG}
+# HiGHS's primal steepest edge writes its checks to standard output, whatever the options say.
+PRIMAL_PRICING = {-1: DANTZIG, 0: CHOOSE, 1: DEVEX, 2: DEVEX, 3: DEVEX, 4: DANTZIG}
 DUAL_PRICING = {0: CHOOSE, 1: DANTZIG, 2: STEEPEST, 3: STEEPEST, 4: STEEPEST, 5: DEVEX}
 SCALING = {-1: 0, 0: 2, 1: 3}
 CAUTIOUS = {"factor_pivot_threshold": 0.5, "simplex_update_limit": 30}
