@@ -12,4 +12,4 @@ cdef class Relaxation:
     cdef int estimate(self, double cutoff, long long iteration_limit) except -1
     cdef int _attempt(self, Engine engine, double cutoff, long long iteration_limit) except -1
     cdef int _judge(self, Engine engine, int verdict, double cutoff) except -1
-    cdef int _second_opinion(self, double cutoff) except -1
+    cdef int _second_opinion(self, double cutoff, long long iteration_limit) except -1

@@ -14,7 +14,6 @@ from pbc.lp.choice import engine_for, highs_engine
 from pbc.model.model import Model
 
 AGREEMENT = cython.declare(cython.double, 1e-6)  # relative: how far the proof may fall short of the engine's objective
-NO_LIMIT = cython.declare(cython.longlong, 2**62)
 
 
 @cython.final
@@ -41,7 +40,7 @@ class Relaxation:
             self.engine.refactor()
             verdict = self._attempt(self.engine, cutoff, iteration_limit)
         if verdict == FAILED or verdict == UNBOUNDED:
-            return self._second_opinion(cutoff)
+            return self._second_opinion(cutoff, iteration_limit)
         return verdict
 
     def estimate(self, cutoff: cython.double, iteration_limit: cython.longlong) -> cython.int:
@@ -75,20 +74,20 @@ class Relaxation:
                 return FAILED
         return verdict
 
-    def _second_opinion(self, cutoff: cython.double) -> cython.int:
+    def _second_opinion(self, cutoff: cython.double, iteration_limit: cython.longlong) -> cython.int:
         engine = self.engine
         self.second_opinions += 1
         highs: Engine = highs_engine(engine.as_model(), engine.meter)
         highs.load_basis(engine.status)
-        claim = highs.run(INFINITY, NO_LIMIT)
+        claim = highs.run(INFINITY, iteration_limit)
         verdict = self._judge(highs, claim, cutoff)
         if verdict == FAILED:
             engine.iterations += highs.iterations
             highs = highs_engine(engine.as_model(), engine.meter)
-            claim = highs.run(INFINITY, NO_LIMIT)
+            claim = highs.run(INFINITY, iteration_limit)
             verdict = self._judge(highs, claim, cutoff)
         engine.iterations += highs.iterations
-        if claim == OPTIMAL:
+        if claim == OPTIMAL or claim == ITERATION_LIMIT:
             engine.load_basis(highs.status)
             engine.objective = highs.objective
             memcpy(engine.x, highs.x, engine.n * cython.sizeof(cython.double))

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from tree_models import knapsacks, solve_bare
 
@@ -39,6 +40,13 @@ def test_an_unproved_verdict_gets_a_second_opinion(verdict):
     lp = relaxation.Relaxation(MODEL, meter, liar(verdict)(MODEL, meter))
     assert lp.solve(10) == Verdict.OPTIMAL
     assert (lp.bound, lp.second_opinions, list(lp.engine.primal())) == (pytest.approx(4), 1, [2, 1])
+
+
+def test_a_second_opinion_keeps_to_the_iteration_limit():
+    meter, model = Meter(), Model([1] * 9, np.eye(9), 1)  # a pivot for each row
+    lp = relaxation.Relaxation(model, meter, liar(Verdict.FAILED)(model, meter))
+    assert (lp.solve(math.inf, 3), lp.engine.iterations) == (Verdict.ITERATION_LIMIT, 3)
+    assert (lp.solve(math.inf), lp.bound) == (Verdict.OPTIMAL, pytest.approx(9))
 
 
 def test_no_node_is_dropped_when_every_engine_fails(monkeypatch):
