@@ -4,7 +4,9 @@ It is a fresh interpreter, so the caller's script needs no `__main__` guard. It 
 Ctrl-C reaches only the parent. It learns of the parent's death, even by `kill -9`, from the end of the socket.
 """
 
+import ctypes
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -13,6 +15,7 @@ from typing import Any, Self
 
 LENGTH_BYTES = 8
 READ_BYTES = 2**17
+PR_SET_PDEATHSIG = 1
 THREAD_COUNTS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"
 
 
@@ -117,6 +120,12 @@ class Child:
     def reap(self) -> None:
         self.process.wait()
         self.channel.socket.close()
+
+
+def die_with_parent() -> None:
+    """For a child, which cannot see the end of its socket while compiled code holds the interpreter."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
 
 
 def source_folder() -> str | None:

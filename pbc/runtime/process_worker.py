@@ -1,24 +1,19 @@
 """The program of a worker process."""
 
-import ctypes
 import os
 import queue
-import signal
 import sys
 import threading
 from typing import Any
 
-from pbc.process.child import Channel
+from pbc.process.child import Channel, die_with_parent
 from pbc.runtime.pool import Pool
 from pbc.runtime.worker import Worker
 from pbc.task import wire
 
-PR_SET_PDEATHSIG = 1
-
 
 def main() -> None:
-    if sys.platform == "linux":  # the listener cannot see the coordinator's end while a task holds the interpreter
-        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
+    die_with_parent()
     channel, worker = Channel.to_parent(), Worker(runner=sys.argv[2])
     tasks: queue.SimpleQueue[list[Any]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(channel, worker, tasks), daemon=True).start()
