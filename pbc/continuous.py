@@ -18,6 +18,7 @@ from pbc.model.codes import Code
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
 from pbc.model.result import Result, result_with
+from pbc.process.apart import Died, Stopped
 from pbc.report.log import Log
 from pbc.task.cutoffs import relative_gap
 from pbc.task.formulation import CONE_MARGINS, NONE, Formulation
@@ -63,8 +64,19 @@ def formulated_result(
     code = Code.LP_INTERRUPTED if answer.is_stopped and interrupt.is_set() else answer.code
     x, ray = (None if values is None else values[: model.columns] for values in (answer.x, answer.ray))
     duals = None if answer.duals is None else answer.duals[: model.rows]
-    own = Answer(WITHOUT_DUAL_RAY.get(code, code), x, duals, ray=ray, iterations=answer.iterations)
+    own = Answer(
+        WITHOUT_DUAL_RAY.get(code, code), x, duals, ray=ray, iterations=answer.iterations, detail=answer.detail
+    )
     return _result(replace(job, model=model), own)
+
+
+def unformulated_result(model: Model, ending: Stopped | Died, interrupt: threading.Event) -> Result:
+    """For a solve that ended while its quadratic forms were taken apart."""
+    if isinstance(ending, Died):
+        return result_with(Code.OUT_OF_MEMORY_NO_SOLUTION if model.is_discrete else Code.LP_FAILED, str(ending))
+    if interrupt.is_set():
+        return result_with(Code.INTERRUPTED_NO_SOLUTION if model.is_discrete else Code.LP_INTERRUPTED)
+    return result_with(Code.TIME_LIMIT_NO_SOLUTION if model.is_discrete else Code.LP_TIME_LIMIT_PHASE_1)
 
 
 def _by_cones(model: Model, formulation: Formulation, job: Job) -> Answer | None:
@@ -75,8 +87,8 @@ def _by_cones(model: Model, formulation: Formulation, job: Job) -> Answer | None
         weights = extras.cone_weights * (1 + margin)
         answer = by_cones(job.model, extras.cones, weights, job.settings.qcpconvergetol, job.should_stop, near)
         near, iterations = answer.x, iterations + answer.iterations
-        if answer.is_stopped:
-            return Answer(answer.code, iterations=iterations)
+        if answer.is_stopped or answer.detail:
+            return Answer(answer.code, iterations=iterations, detail=answer.detail)
         if near is None or answer.code == Code.LP_INFEASIBLE:
             return None
         near = formulation.settled(model, near)
@@ -120,7 +132,7 @@ def _result(job: Job, answer: Answer) -> Result:
         values |= {"bound": objective, "gap": 0.0}
         if job.settings.sensitivity and answer.basis is not None:
             values["sensitivity"] = sensitivity(job, answer.basis)
-    return result_with(answer.code, objective=objective, iterations=answer.iterations, **values)
+    return result_with(answer.code, answer.detail, objective=objective, iterations=answer.iterations, **values)
 
 
 def _with_fixed_lp(result: Result, job: Job) -> Result:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from pbc.analysis.inner import InnerSolver
 from pbc.lp.highs import highs_lp, set_options
+from pbc.lp.highs_thread import PATIENCE, LeftRunning
 from pbc.model.matrix import Flags, Floats, Matrix
 from pbc.model.model import Model
 
@@ -116,6 +117,7 @@ class _Widening:
         widened = Matrix.from_entries(*entries, (count, len(is_t)))
         self._highs = highs_lp(Model(is_t, widened, self._limits, lower=np.where(is_t, 0, -np.inf)), solver.should_stop)
         set_options(self._highs, {"primal_feasibility_tolerance": TIGHTEST, "dual_feasibility_tolerance": TIGHTEST})
+        self._highs.patience = PATIENCE
         self.margin, self.weights = self._solve()
 
     def support(self) -> Numbers:
@@ -142,7 +144,7 @@ class _Widening:
             self._highs.changeRowBounds(k, -np.inf, np.inf)
             margin, _ = self._solve()
             kept[k], proved[k] = not margin > feasible, margin <= feasible
-            if kept[k]:
+            if kept[k] and not self._solver.should_stop():
                 self._highs.changeRowBounds(k, self._limits[k], np.inf)
         return self.sides[kept], self.sides[proved]
 
@@ -152,7 +154,10 @@ class _Widening:
             if self._solver.should_stop():
                 break
             highs.setOptionValue("presolve", presolve)
-            highs.run()
+            try:
+                highs.run()
+            except LeftRunning:
+                break
             if highs.getModelStatus() == HighsModelStatus.kOptimal:
                 return highs.getObjectiveValue(), np.array(highs.getSolution().row_dual).clip(0) * self._sizes
             highs.clearSolver()

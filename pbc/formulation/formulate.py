@@ -1,7 +1,9 @@
 """From the user's model to the search's."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,19 +12,40 @@ from pbc.formulation.builder import Builder
 from pbc.formulation.definitions import relax_definitions
 from pbc.formulation.disjunctions import add_indicators, add_semi_columns, add_set
 from pbc.formulation.pieces import add_pieces
-from pbc.formulation.quadratics import add_guards, add_quadratics
+from pbc.formulation.quadratics import add_guards, add_quadratics, refuse_early, takes_long_to_square
 from pbc.model.model import USER_CUT, Model
+from pbc.process.apart import Caller, apart
 from pbc.task.callbacks import Callbacks
 from pbc.task.formulation import Formulation
 
 
-def formulate(model: Model, settings: Settings, callbacks: Callbacks | None = None) -> Formulation | None:
-    """None if the model's linear rows say it all. Raises NotConvex."""
+def formulate(
+    model: Model,
+    settings: Settings,
+    callbacks: Callbacks | None = None,
+    should_stop: Callable[[], bool] = lambda: False,
+) -> Formulation | None:
+    """None if the model's linear rows say it all. Raises NotConvex, and for large quadratic forms Stopped or Died."""
     marks = np.zeros(model.rows, int) if model.lazy is None or not model.is_discrete else model.lazy & settings.lazy
     if model.is_plain and not model.quadratic and not marks.any() and not callbacks:
         return None
+    if takes_long_to_square(model):
+        formulation = apart(_in_child, model, settings, marks, bool(callbacks), should_stop=should_stop)
+    else:
+        formulation = _built(model, settings, marks, bool(callbacks))
+    return (
+        replace(formulation, has_callbacks=True, has_lazy_callback=bool(callbacks.lazy)) if callbacks else formulation
+    )
+
+
+def _in_child(caller: Caller, model: Model, settings: Settings, marks: Any, has_callbacks: bool) -> Formulation:
+    refuse_early(model)
+    return _built(model, settings, marks, has_callbacks)
+
+
+def _built(model: Model, settings: Settings, marks: Any, has_callbacks: bool) -> Formulation:
     builder = Builder(model)
-    definitions = () if callbacks else relax_definitions(builder)
+    definitions = () if has_callbacks else relax_definitions(builder)
     add_pieces(builder, settings)
     add_quadratics(builder)
     add_indicators(builder, settings)
@@ -36,7 +59,4 @@ def formulate(model: Model, settings: Settings, callbacks: Callbacks | None = No
     extras = builder.extras(linear.with_rows(waiting), marks[waiting] == USER_CUT)
     if len(waiting):
         linear = linear.with_rows(np.setdiff1d(np.arange(linear.rows), waiting))
-    formulation = Formulation(linear, extras, definitions)
-    return (
-        replace(formulation, has_callbacks=True, has_lazy_callback=bool(callbacks.lazy)) if callbacks else formulation
-    )
+    return Formulation(linear, extras, definitions)

@@ -11,11 +11,16 @@ from pbc.formulation.builder import OBJECTIVE, Builder
 from pbc.formulation.squares import Form, Square
 from pbc.model.codes import Code
 from pbc.model.constructs import Products
+from pbc.model.convexity import quick_convexity
+from pbc.model.matrix import Matrix
+from pbc.model.model import Model
 from pbc.task.formulation import NONE
 
 ONE = -1  # stands for the constant 1 among a form's columns
 SPARSE = 4  # products for each binary: a convex form with more is smaller as squares
 SIGN_TOLERANCE = 1e-9
+MANY_TERMS, ROW_TERMS = 100_000, 10  # in all, and what a row counts besides its own
+MANY_JOINED = 800  # columns with more than two neighbours in one form
 
 Sum = tuple[list[int], list[float]]
 
@@ -23,6 +28,27 @@ Sum = tuple[list[int], list[float]]
 class NotConvex(Exception):
     def __init__(self, code: Code, detail: str) -> None:
         self.code, self.detail = code, detail
+
+
+def takes_long_to_square(model: Model) -> bool:
+    """Whether `add_quadratics` may need more than about a second. Elimination can fill in among all joined columns."""
+    forms = list(model.quadratic_rows.values())
+    terms = (model.quadratic.nonzeros if model.quadratic else 0) + sum(len(each.value) + ROW_TERMS for each in forms)
+    if terms > MANY_TERMS:
+        return True
+    forms += [Products.of(model.quadratic)] if model.quadratic else []
+    joined = (np.r_[each.first, each.second][np.tile(each.first != each.second, 2)] for each in forms)
+    return sum(np.count_nonzero(np.unique(each, return_counts=True)[1] > 2) ** 3 for each in joined) > MANY_JOINED**3
+
+
+def refuse_early(model: Model) -> None:
+    """Raises NotConvex if a cheap test shows that of the objective, in the columns that are not binary."""
+    if form := model.quadratic:
+        rows, is_binary = form.entry_rows(), model.integer & (model.lower > -1) & (model.upper < 2)
+        kept = ~is_binary[rows] & ~is_binary[form.index]
+        part = Matrix.from_entries(rows[kept], form.index[kept], model.sense * form.value[kept], (form.rows, form.rows))
+        if quick_convexity(part, lambda: False) is False:
+            raise NotConvex(Code.NONCONVEX_OBJECTIVE, "")
 
 
 def add_quadratics(builder: Builder) -> None:

@@ -13,6 +13,7 @@ from pbc.lp.continuous.solve import solve_continuous
 from pbc.model.model import Model
 from pbc.native.meter import Meter
 from pbc.node_store.files import node_file_parent
+from pbc.process.apart import Died, Stopped
 from pbc.report.log import Log
 from pbc.runtime.coordinator import coordinate
 from pbc.runtime.job import Job
@@ -81,7 +82,10 @@ class Trial(Pool):
         return WIDEST_GAP if answer.code.status in ("limit", "error") else None
 
     def _search(self, model: Model, settings: Settings, callbacks: Callbacks | None) -> float | None:
-        formulation = formulate(model, settings, callbacks)
+        try:
+            formulation = formulate(model, settings, callbacks, lambda: self._is_over(0))
+        except (Stopped, Died):
+            return WIDEST_GAP
         whole, extras = (formulation.model, formulation.extras) if formulation else (model.minimized(), None)
         start = None if model.start is None else np.r_[model.start, np.full(whole.columns - model.columns, np.nan)]
         meter: Meter = Meter(lambda: self._is_over(meter.work))

@@ -1,6 +1,7 @@
 """Tries each change to the settings, keeps the best, and starts again until none is a clear gain."""
 
 import threading
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -14,6 +15,7 @@ from pbc.directives.table import Settings
 from pbc.formulation.formulate import formulate
 from pbc.formulation.quadratics import NotConvex
 from pbc.model.model import Model
+from pbc.process.apart import Died, Stopped
 from pbc.report.log import Log
 from pbc.task import wire
 from pbc.task.callbacks import CallbackError, Callbacks
@@ -46,11 +48,16 @@ class Tuner:
         self._write(best, settings.tunefile, settings.tunefileprm, always={*settings.given, *change})
         return best
 
+    def _should_stop(self) -> bool:
+        return self._interrupt.is_set() or time.monotonic() >= self._deadline
+
     def _can_be_tuned(self, model: Model, callbacks: Callbacks | None) -> bool:
         try:
-            formulation = formulate(model, self._settings, callbacks)
+            formulation = formulate(model, self._settings, callbacks, self._should_stop)
         except NotConvex as refusal:
             reason = refusal.code.message
+        except (Stopped, Died) as ending:
+            reason = str(ending) or "the run was stopped first"
         else:
             if formulation is None or formulation.is_discrete or callbacks:
                 return True

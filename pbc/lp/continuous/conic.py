@@ -6,12 +6,15 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
+from pbc.directives.table import Settings
 from pbc.lp.continuous.clarabel_form import LinearPart
-from pbc.lp.continuous.job import Answer, Method
+from pbc.lp.continuous.contained import contained, is_large_for_clarabel
+from pbc.lp.continuous.job import Answer, Job, Method
 from pbc.model.codes import Code
 from pbc.model.matrix import Floats, Ints
 from pbc.model.model import Model
 
+DEFAULTS = Settings()  # no directive steers this solve
 AIM = 1e-3  # it aims for this share of the tolerance, and may settle for the tolerance
 MOST_ITERATIONS = 200
 ITERATION_WORK = (20_000, 150)  # fixed, and for each nonzero
@@ -31,6 +34,13 @@ def by_cones(
 
     The answer's `work` is counted work, and its x is Clarabel's last point whatever the code, if that is finite.
     """
+    joined = cones[:, 1:3]
+    is_large = is_large_for_clarabel(model, cones[:, 0].repeat(2)[joined.ravel() >= 0], joined[joined >= 0])
+    return contained(is_large, _solved, Job(model, DEFAULTS, should_stop), cones, weights, tolerance, near)
+
+
+def _solved(job: Job, cones: Ints, weights: Floats, tolerance: float, near: Floats | None) -> Answer:
+    model = job.model
     n, (y, s, t) = model.columns, cones[:, :3].T
     # A square that only the objective uses goes there, where it is solved more exactly.
     uses = np.bincount(np.r_[model.matrix.index, s], minlength=n)
@@ -49,7 +59,7 @@ def by_cones(
     kinds = linear.cones + [clarabel.SecondOrderConeT(3)] * (len(sides) // 3)
     hessian = sparse.diags(scale * curvature, format="csc")
     solver = clarabel.DefaultSolver(hessian, scale * model.cost, matrix, np.r_[linear.sides, sides], kinds, options)
-    solver.set_termination_callback(lambda progress: should_stop())
+    solver.set_termination_callback(lambda progress: job.should_stop())
     solution = solver.solve()
 
     x = np.clip(solution.x, model.lower, model.upper) + 0.0

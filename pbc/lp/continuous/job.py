@@ -48,6 +48,7 @@ class Answer:
     iterations: int = 0
     work: int = 0  # in simplex iterations
     method: Method | None = None
+    detail: str = ""  # why its process was lost, if it was
 
     @property
     def is_stopped(self) -> bool:

@@ -1,11 +1,14 @@
 """A convex QP by Clarabel's interior-point method. The HiGHS in highspy has none for QPs."""
 
+import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from pbc.lp.continuous.contained import GRACE
 from pbc.lp.continuous.job import Answer, Job, Method
 from pbc.model.codes import Code
 
@@ -31,7 +34,7 @@ def by_barrier(job: Job) -> Answer:
         linear.cones,
         _options(clarabel.DefaultSettings(), job),
     )
-    solver.set_termination_callback(lambda progress: job.should_stop())
+    solver.set_termination_callback(_stopper(job))
     solver.print_to_buffer()
     solution = solver.solve()
     if job.say and job.settings.bardisplay:
@@ -42,6 +45,18 @@ def by_barrier(job: Job) -> Answer:
     has_point = code.status == "optimal" or code in (Code.LP_TIME_LIMIT_PHASE_2, Code.LP_ITERATION_LIMIT_PHASE_2)
     answer = Answer(code, iterations=solution.iterations, method=Method.BARRIER)
     return replace(answer, x=x, duals=duals) if has_point else answer
+
+
+def _stopper(job: Job) -> Callable[[Any], bool]:
+    """It also stops before an iteration that would run well past the deadline, since its point would then be lost."""
+    last = math.inf
+
+    def should_stop(progress: Any) -> bool:
+        nonlocal last
+        before, last = last, time.monotonic()
+        return job.should_stop() or last + (last - before) > job.deadline + GRACE / 2
+
+    return should_stop
 
 
 def _options(options: Any, job: Job) -> Any:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from pbc.lp.continuous.active_set import by_active_set
 from pbc.lp.continuous.attempt import after, following
+from pbc.lp.continuous.contained import contained, is_large_for_clarabel, is_large_for_highs
 from pbc.lp.continuous.diagnose import diagnosed
 from pbc.lp.continuous.job import Answer, Job
 from pbc.lp.continuous.qp_barrier import by_barrier
@@ -15,11 +16,12 @@ SMALL = 150  # columns; the active-set method is exact, but takes seconds on a d
 def solve_quadratic(job: Job) -> Answer:
     settings = job.settings
     wants_pivots = settings.primalopt or settings.dualopt or job.model.columns <= SMALL and not settings.baropt
-    first, second = (by_active_set, by_barrier) if wants_pivots else (by_barrier, by_active_set)
+    first, second = (_pivots, _barrier) if wants_pivots else (_barrier, _pivots)
     answer = first(job)
-    if answer.code == Code.LP_OPTIMAL or answer.is_stopped:
+    if answer.code == Code.LP_OPTIMAL or answer.is_stopped or answer.detail:
         return answer
-    verdict = diagnosed(job, Answer(Code.LP_FAILED, iterations=answer.iterations, method=answer.method))
+    claim = Answer(Code.LP_FAILED, iterations=answer.iterations, method=answer.method)
+    verdict = contained(is_large_for_highs(job.model), diagnosed, job, claim)
     if verdict.code != Code.LP_FAILED:
         return verdict
     other = second(following(job, verdict))
@@ -27,3 +29,15 @@ def solve_quadratic(job: Job) -> Answer:
         return after(verdict, other)
     is_infeasible = answer.code == other.code == Code.LP_INFEASIBLE
     return answer if answer.x is not None or is_infeasible else replace(other, code=Code.LP_FAILED)
+
+
+def _pivots(job: Job) -> Answer:
+    return contained(job.model.columns > 2 * SMALL or is_large_for_highs(job.model), by_active_set, job)
+
+
+def _barrier(job: Job) -> Answer:
+    form = job.model.quadratic
+    assert form is not None
+    rows = form.entry_rows()
+    is_above = rows < form.index
+    return contained(is_large_for_clarabel(job.model, rows[is_above], form.index[is_above]), by_barrier, job)

@@ -5,16 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from pbc.lp.continuous.contained import contained, is_large_for_highs, unanswered
 from pbc.lp.continuous.job import Answer, Job
 from pbc.model.basis import Status
 from pbc.model.codes import Code
-from pbc.model.convexity import is_convex
+from pbc.model.convexity import is_convex, quick_convexity
+from pbc.model.matrix import Matrix
+from pbc.process.apart import Caller, Died, Stopped, apart
 
 
 def solve_continuous(job: Job) -> Answer:
     model = job.model
-    if model.quadratic and not is_convex(model.quadratic.scaled(model.sense)):
-        return Answer(Code.NONCONVEX_OBJECTIVE)
+    try:
+        if model.quadratic and not _is_convex(model.quadratic.scaled(model.sense), job):
+            return Answer(Code.NONCONVEX_OBJECTIVE)
+    except (Stopped, Died) as ending:
+        return unanswered(ending)
     lower, upper = model.all_bounds()
     if ((lower > upper) | (lower == math.inf) | (upper == -math.inf)).any():
         return Answer(Code.LP_INFEASIBLE)
@@ -26,5 +32,17 @@ def solve_continuous(job: Job) -> Answer:
     from pbc.lp.continuous.linear import solve_linear
     from pbc.lp.continuous.quadratic import solve_quadratic
 
-    answer = solve_quadratic(job) if model.quadratic else solve_linear(job)
+    if model.quadratic:
+        answer = solve_quadratic(job)
+    else:  # a cap on its work must be asked at every pivot
+        answer = contained(is_large_for_highs(model) and job.outrun is None, solve_linear, job)
     return replace(answer, basis=None) if answer.code == Code.LP_FAILED else answer
+
+
+def _is_convex(form: Matrix, job: Job) -> bool:
+    verdict = quick_convexity(form, job.should_stop)
+    return apart(_in_child, form, should_stop=job.should_stop) if verdict is None else verdict
+
+
+def _in_child(caller: Caller, form: Matrix) -> bool:
+    return is_convex(form)
