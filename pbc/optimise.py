@@ -1,10 +1,11 @@
 """One model's optimum: its formulation, the continuous or the integer solve, and the result in its own terms."""
 
 import threading
+import time
 from dataclasses import replace
 
 from pbc.checkpoint.reader import Checkpoint
-from pbc.continuous import continuous_result, finished_mip, formulated_result
+from pbc.continuous import continuous_result, finished_mip, formulated_result, unformulated_result
 from pbc.directives.table import Settings
 from pbc.formulation.formulate import formulate
 from pbc.formulation.quadratics import NotConvex
@@ -12,6 +13,7 @@ from pbc.integer import IntegerSolve
 from pbc.model.codes import Code
 from pbc.model.model import Model
 from pbc.model.result import PoolMember, Result, result_with
+from pbc.process.apart import Died, Stopped
 from pbc.report.log import Log
 from pbc.task.callbacks import CallbackError, Callbacks
 
@@ -40,9 +42,13 @@ def optimise(
     if model.is_plain and not model.integer.any() and not callbacks:
         return _with_pool(continuous_result(model, settings, log, interrupt, deadline), settings)
     try:
-        formulation = formulate(model, settings, callbacks)
+        formulation = formulate(
+            model, settings, callbacks, lambda: not resumed and (interrupt.is_set() or time.monotonic() >= deadline)
+        )
     except NotConvex as refusal:
         return result_with(refusal.code, refusal.detail)
+    except (Stopped, Died) as ending:
+        return _with_pool(unformulated_result(model, ending, interrupt), settings)
     is_continuous = formulation is not None and not formulation.is_discrete
     if formulation and is_continuous and not callbacks and not resumed:
         if result := formulated_result(model, formulation, settings, log, interrupt, deadline):

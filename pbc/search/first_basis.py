@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from pbc.directives.table import MANY
+from pbc.lp.continuous.contained import contained, is_large_for_highs
 from pbc.lp.continuous.job import Answer, Job, Method
 from pbc.lp.engine import Status as EngineStatus  # type: ignore[attr-defined]
 from pbc.model.basis import Basis, Status, basis_at, settled
@@ -77,5 +78,5 @@ def _solved(space: Workspace, model: Model, method: Method, basis: Basis | None)
     settings = replace(space.settings, parallelmode=1, crossover=1, lpiterlim=MANY, bariterlim=MANY)
     job, presolve = Job(model, settings, space.signals.stopped), settings.prerelax == 1
     if method is Method.BARRIER and settings.mipcrossover == 2:
-        return attempt_with_dual_crossover(job, presolve)
-    return by_method(job, method, presolve, basis)
+        return contained(is_large_for_highs(model), attempt_with_dual_crossover, job, presolve)
+    return contained(is_large_for_highs(model), by_method, job, method, presolve, basis)
