@@ -38,7 +38,8 @@ def takes_long_to_square(model: Model) -> bool:
         return True
     forms += [Products.of(model.quadratic)] if model.quadratic else []
     joined = (np.r_[each.first, each.second][np.tile(each.first != each.second, 2)] for each in forms)
-    return sum(np.count_nonzero(np.unique(each, return_counts=True)[1] > 2) ** 3 for each in joined) > MANY_JOINED**3
+    cores = (int((np.unique(each, return_counts=True)[1] > 2).sum()) for each in joined)
+    return sum(core**3 for core in cores) > MANY_JOINED**3
 
 
 def refuse_early(model: Model) -> None:

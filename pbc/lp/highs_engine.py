@@ -24,7 +24,7 @@ from cython.cimports.pbc.lp.engine import (
 from cython.cimports.pbc.native.memory import data_of
 from cython.cimports.pbc.native.meter import Meter
 
-from pbc.lp.highs import highs_lp, pivot_work, set_options
+from pbc.lp.highs import Options, highs_lp, pivot_work, set_options
 from pbc.lp.highs_thread import PATIENCE, LeftRunning, ThreadedHighs
 from pbc.model.model import Model
 
@@ -45,7 +45,7 @@ TO_HIGHS = {
     AT_ZERO: highspy.HighsBasisStatus.kZero,
 }
 FROM_HIGHS = {theirs.value: ours for ours, theirs in TO_HIGHS.items()}
-OPTIONS = {"presolve": "off", "dual_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-8}
+OPTIONS: Options = {"presolve": "off", "dual_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-8}
 CALL_WORK = 200_000  # what highspy costs with nothing to do
 
 

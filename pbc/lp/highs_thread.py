@@ -49,10 +49,10 @@ class ThreadedHighs(highspy.Highs):
         return self._with_pool(super().postsolve, *solution_and_basis)
 
     def getDualRay(self) -> Any:
-        return self._with_pool(super().getDualRay)
+        return self._with_pool(super().getDualRay)  # type: ignore[misc]
 
     def getPrimalRay(self) -> Any:
-        return self._with_pool(super().getPrimalRay)
+        return self._with_pool(super().getPrimalRay)  # type: ignore[misc]
 
     def _with_pool(self, method: Callable[..., Any], *arguments: Any) -> Any:
         """These methods may solve an LP, and count on an earlier run in their thread to have made its pool."""

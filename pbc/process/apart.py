@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 from pbc.process.child import Child
 
 POLL_SECONDS = 0.02
-BYTES_A_SECOND = 20e6  # of the request: the grace grows by this, since a large model takes long to answer for
 STARTED, SAID, RETURNED, RAISED = range(4)
 
 Value = TypeVar("Value")
@@ -51,7 +50,7 @@ def apart(
         return function(here, *arguments)
     try:
         child.channel.post(request)
-        kind, value = _outcome(child, here, grace and grace + len(request) / BYTES_A_SECOND)
+        kind, value = _outcome(child, here, grace)
     finally:
         child.process.kill()
         child.reap()

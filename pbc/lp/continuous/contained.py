@@ -17,6 +17,7 @@ from pbc.model.model import Model
 from pbc.process.apart import Caller, Died, Stopped, apart
 
 GRACE = 0.5  # seconds after a stop, for the method to return the point that it has
+GRACE_FOR_EACH = 3e-6  # row and column, whose values and statuses must be fetched
 # Up to these, HiGHS is deaf for about a second at most, and starting a process would cost more than many solves.
 LARGE_BASIS, MANY_NONZEROS = 5_000, 300_000
 
@@ -48,7 +49,8 @@ def contained(is_large: bool, method: Callable[..., Answer], job: Job, *argument
 def job_apart(function: Callable[..., Value], job: Job, *arguments: Any) -> Value:
     """Raises Stopped or Died. The job's `outrun` is not asked."""
     sent = replace(job, should_stop=bool, say=None, outrun=None)
-    return apart(_in_child, function, sent, arguments, should_stop=job.should_stop, say=job.say, grace=GRACE)
+    grace = GRACE + GRACE_FOR_EACH * (job.model.rows + job.model.columns)
+    return apart(_in_child, function, sent, arguments, should_stop=job.should_stop, say=job.say, grace=grace)
 
 
 def unanswered(ending: Stopped | Died) -> Answer:
