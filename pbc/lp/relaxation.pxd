@@ -15,4 +15,4 @@ cdef class Relaxation:
     cpdef bint is_small(self) noexcept
     cdef int _attempt(self, Engine engine, double cutoff, long long iteration_limit) except -1
     cdef int _judge(self, Engine engine, int verdict, double cutoff) except -1
-    cdef int _second_opinion(self, double cutoff) except -1
+    cdef int _second_opinion(self, double cutoff, long long iteration_limit) except -1

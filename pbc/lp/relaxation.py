@@ -68,7 +68,7 @@ class Relaxation:
             return exact
         if verdict == UNBOUNDED and self._has_ray():
             return UNBOUNDED
-        verdict = self._second_opinion(cutoff)
+        verdict = self._second_opinion(cutoff, iteration_limit)
         return self.solve_exactly(cutoff) if verdict == FAILED and not self.is_small() else verdict
 
     def solve_exactly(self, cutoff: cython.double) -> cython.int:
@@ -132,21 +132,21 @@ class Relaxation:
                 return FAILED
         return verdict
 
-    def _second_opinion(self, cutoff: cython.double) -> cython.int:
+    def _second_opinion(self, cutoff: cython.double, iteration_limit: cython.longlong) -> cython.int:
         engine = self.engine
         self.second_opinions += 1
         lp = without_fixed_entries(engine.as_model())
         highs: Engine = highs_engine(lp, engine.meter)
         highs.load_basis(engine.status)
-        claim = highs.run(INFINITY, NO_LIMIT)
+        claim = highs.run(INFINITY, iteration_limit)
         verdict = self._judge(highs, claim, cutoff)
         if verdict == FAILED:
             engine.iterations += highs.iterations
             highs = highs_engine(lp, engine.meter)
-            claim = highs.run(INFINITY, NO_LIMIT)
+            claim = highs.run(INFINITY, iteration_limit)
             verdict = self._judge(highs, claim, cutoff)
         engine.iterations += highs.iterations
-        if claim == OPTIMAL:
+        if claim == OPTIMAL or claim == ITERATION_LIMIT:
             engine.load_basis(highs.status)
             engine.objective = highs.objective
             memcpy(engine.x, highs.x, engine.n * cython.sizeof(cython.double))
