@@ -2,10 +2,14 @@
 
 import math
 import random
+from dataclasses import replace
 
+import numpy as np
 from exact_search import UNBOUNDED, UNDECIDED, as_float, worst_violation
 
 import pbc
+from pbc.directives.table import Settings
+from pbc.interop.quick import quick_result
 
 DIRECTIVES = [
     {},
@@ -22,13 +26,30 @@ DIRECTIVES = [
     {"mipgap": 0.01},
 ]
 HANG_SECONDS = 20
+PADDED_SHARE = 0.1
 
 
 def case(seed, exact):
     """The model in doubles, and its directives."""
     draw = random.Random(-seed)
     directives = {"threads": 1, "mipgap": 0, "timelimit": HANG_SECONDS} | draw.choice(DIRECTIVES)
-    return exact.rounded(draw.choice([1, -1])), directives
+    model = exact.rounded(draw.choice([1, -1]))
+    return padded(model, draw.choice([45, 100])) if draw.random() < PADDED_SHARE else model, directives
+
+
+def padded(model, size):
+    """With a feasible block that costs nothing, so that the LP is too large for the measures that small ones get."""
+    draw, block = random.Random(size), np.zeros((size, size))
+    for i in range(size):
+        block[i, draw.sample(range(size), 5)] = [draw.choice([-3, -2, -1, 1, 2, 3]) for _ in range(5)]
+    activity = block @ np.array([draw.randint(1, 8) for _ in range(size)])
+    matrix = np.zeros((model.rows + size, model.columns + size))
+    matrix[model.matrix.entry_rows(), model.matrix.index] = model.matrix.value
+    matrix[model.rows :, model.columns :] = block
+    added = {"cost": 0, "lower": 0, "upper": 9, "integer": False, "row_lower": activity - 1, "row_upper": activity + 1}
+    added |= {} if model.semi is None else {"semi": False}
+    longer = {name: np.r_[getattr(model, name), np.broadcast_to(value, size)] for name, value in added.items()}
+    return replace(model, matrix=matrix, **longer)
 
 
 def fault(model, directives, result, optimum):
@@ -63,4 +84,7 @@ def fault(model, directives, result, optimum):
 
 def solved_fault(seed, exact, optimum):
     model, directives = case(seed, exact)
-    return fault(model, directives, pbc.solve(model, **directives), optimum)
+    result = pbc.solve(model, **directives)
+    if seed % 7 == 0 and (quick := quick_result(model, Settings(mipgap=0), math.inf)):  # as the libraries try first
+        return fault(model, directives, result, optimum) or fault(model, {"mipgap": 0}, quick, optimum)
+    return fault(model, directives, result, optimum)

@@ -28,7 +28,7 @@ from pbc.model.model import Model
 
 AGREEMENT = cython.declare(cython.double, numerics.AGREEMENT)
 NO_LIMIT = cython.declare(cython.longlong, 2**62)
-SMALL_TABLEAU = cython.declare(cython.double, 1500)  # entries: an exact solve then costs no more than a call of HiGHS
+SMALL_TABLEAU = cython.declare(cython.double, numerics.SMALL_TABLEAU)
 EXACT_TABLEAU = 200_000  # entries: no larger LP is tried in fractions
 EXACT_WORK = 2_000_000_000
 

@@ -35,6 +35,7 @@ LEAST_VIOLATION = 1e-4  # of a cut with whole coefficients
 DEBUG_TOLERANCE = 1e-5  # by which a debug solution may miss a derived bound or row
 
 # Sizes
+SMALL_TABLEAU = 1500  # entries: a solve in fractions then costs no more than a call of HiGHS
 BIG_M = 1e5  # an LP with a number this large is proved in compensated arithmetic
 HUGE_BOUND = 1e8  # no larger bound is derived: it would turn rounding error into real violations
 
@@ -73,6 +74,10 @@ def primal_tolerance(feasibility: float) -> float:
 def exact_tolerance(feasibility: float) -> float:
     """By which an exact solve may violate a row, if it has no other way."""
     return min(NEGLIGIBLE, feasibility / 2) + presolve_tolerance(max(feasibility - FEASIBILITY, 0.0))
+
+
+def is_small_lp(rows: int, columns: int) -> bool:
+    return rows * columns <= SMALL_TABLEAU
 
 
 def objective_unit(cost: Floats) -> float:

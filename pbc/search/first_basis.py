@@ -10,20 +10,13 @@ import numpy as np
 from pbc.directives.table import MANY
 from pbc.lp.continuous.contained import contained, is_large_for_highs
 from pbc.lp.continuous.job import Answer, Job, Method
-from pbc.lp.engine import Status as EngineStatus  # type: ignore[attr-defined]
-from pbc.model.basis import Basis, Status, basis_at, settled
+from pbc.lp.statuses import engine_basis
+from pbc.model.basis import Basis, Status, basis_at
 from pbc.model.model import Model
 from pbc.search.heuristics.effort import count_iterations
 from pbc.search.workspace import Workspace
 
 ROOT_METHODS = {1: Method.PRIMAL, 4: Method.BARRIER, 5: Method.SIFTING, 6: Method.RACE}  # by startalgorithm
-ENGINE_STATUSES = {
-    Status.BASIC: EngineStatus.BASIC,
-    Status.LOWER: EngineStatus.AT_LOWER,
-    Status.EQUAL: EngineStatus.AT_LOWER,
-    Status.UPPER: EngineStatus.AT_UPPER,
-    Status.BETWEEN: EngineStatus.AT_ZERO,
-}
 
 
 def set_first_basis(space: Workspace) -> None:
@@ -37,8 +30,7 @@ def set_first_basis(space: Workspace) -> None:
     if settings.startalgorithm in ROOT_METHODS or settings.prerelax == 1:
         basis = _from_highs(space, ROOT_METHODS.get(settings.startalgorithm, Method.DUAL), basis)
     if basis is not None:
-        basis = settled(basis, *problem.model.all_bounds(), problem.model.columns)
-        space.engine.set_basis(bytes(ENGINE_STATUSES[status] for status in basis.tolist()))
+        space.engine.set_basis(engine_basis(basis, problem.model))
 
 
 def _incoming(space: Workspace, basis: Basis) -> Basis | None:

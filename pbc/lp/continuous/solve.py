@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pbc.lp.continuous.confirm import confirmed
 from pbc.lp.continuous.contained import contained, is_large_for_highs, unanswered
 from pbc.lp.continuous.job import Answer, Job
 from pbc.model.basis import Status
@@ -36,6 +37,7 @@ def solve_continuous(job: Job) -> Answer:
         answer = solve_quadratic(job)
     else:  # a cap on its work must be asked at every pivot
         answer = contained(is_large_for_highs(model) and job.outrun is None, solve_linear, job)
+        answer = confirmed(job, answer)
     return replace(answer, basis=None) if answer.code == Code.LP_FAILED else answer
 
 
