@@ -112,8 +112,7 @@ def _mip_result(model: Model, settings: Settings, budget: Budget) -> Result | No
     space.domain.review()
     verdict = space.solve()
     if verdict == Verdict.OPTIMAL and not space.find_fractional():
-        space.incumbent.offer(space.engine.primal(), "integral LP")
-        space.follow_incumbent()
+        space.offer_lp_point()
     if verdict in (Verdict.INFEASIBLE, Verdict.CUTOFF) or verdict == Verdict.OPTIMAL and space.lp.bound >= space.cutoff:
         return _concluded(space, Outcome(0))
     if verdict != Verdict.OPTIMAL:

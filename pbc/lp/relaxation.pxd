@@ -10,6 +10,7 @@ cdef class Relaxation:
     cdef Prover prover
 
     cpdef int solve(self, double cutoff, long long iteration_limit=*) except -1
+    cpdef int reconsider(self, double cutoff, long long iteration_limit=*) except -1
     cpdef int solve_exactly(self, double cutoff) except -1
     cdef int estimate(self, double cutoff, long long iteration_limit) except -1
     cpdef bint is_small(self) noexcept

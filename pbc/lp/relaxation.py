@@ -30,7 +30,7 @@ AGREEMENT = cython.declare(cython.double, numerics.AGREEMENT)
 NO_LIMIT = cython.declare(cython.longlong, 2**62)
 SMALL_TABLEAU = cython.declare(cython.double, numerics.SMALL_TABLEAU)
 EXACT_TABLEAU = 200_000  # entries: no larger LP is tried in fractions
-EXACT_WORK = 2_000_000_000
+EXACT_WORK = 1_000_000_000
 
 
 @cython.final
@@ -64,10 +64,14 @@ class Relaxation:
             verdict = self._attempt(self.engine, cutoff, iteration_limit)
         if verdict != FAILED and verdict != UNBOUNDED:
             return verdict
-        if self.is_small() and (exact := self.solve_exactly(cutoff)) != FAILED:
-            return exact
-        if verdict == UNBOUNDED and self._has_ray():
+        if verdict == UNBOUNDED and not self.is_small() and self._has_ray():
             return UNBOUNDED
+        return self.reconsider(cutoff, iteration_limit)
+
+    def reconsider(self, cutoff: cython.double, iteration_limit: cython.longlong = 2**62) -> cython.int:
+        """As `solve`, without the engine: a small LP in fractions first, and a large one by HiGHS first."""
+        if self.is_small() and (verdict := self.solve_exactly(cutoff)) != FAILED:
+            return verdict
         verdict = self._second_opinion(cutoff, iteration_limit)
         return self.solve_exactly(cutoff) if verdict == FAILED and not self.is_small() else verdict
 

@@ -53,6 +53,11 @@ AGREEMENT = 1e-6  # relative: how far a proof may fall short of the engine's obj
 LARGEST_TIE = 1e-6  # values further apart differ, unless DRIFT explains it
 STEP_MARGIN = 1e-3  # share of the objective's step by which a value may miss its grid point
 
+# A value is taken for a decimal with few digits if it lies within its error of one
+SPARSITY = 4096  # such decimals are this many errors apart, so that one is seldom near by chance
+LARGEST_GUESS = 5e-7  # of the error
+POWERS_OF_TEN = np.array([float(10**k) for k in range(13)])
+
 SPLITTER = 2.0**27 + 1  # halves the digits of a double
 
 
@@ -88,6 +93,13 @@ def objective_unit(cost: Floats) -> float:
 def data_error(values: Floats) -> Floats:
     """How far each may be from the decimal that it was read from. Whole numbers and infinities are exact."""
     return np.where(values == np.round(values), 0.0, DATA_ERROR * np.abs(values))
+
+
+def outwards(limits: Floats, errors: Floats) -> Floats:
+    """Upper limits that hold although these may be off by `errors`. 2.42999995, give or take 1e-7, stands for 2.43."""
+    scale = POWERS_OF_TEN[np.maximum(np.searchsorted(POWERS_OF_TEN, 1 / (SPARSITY * errors + SLIP), "right") - 1, 0)]
+    decimals = np.round(limits * scale) / scale
+    return np.where((np.abs(decimals - limits) <= errors) & (errors <= LARGEST_GUESS), decimals, limits + errors)
 
 
 def exact_residuals(matrix: Matrix, x: Floats, sides: Floats) -> Floats:

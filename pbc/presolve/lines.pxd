@@ -9,9 +9,8 @@ from libc.stdlib cimport qsort
 cdef extern from *:
     const double HUGE_TERM "1e15"  # an activity with a term below minus this counts as unbounded
     const double MAX_GROWTH "1e3"  # no row is added to another with a larger factor, or a smaller than its inverse
-    const double SPARSITY "4096"  # decimals this many errors apart are too few for one to lie near by chance
 
-cdef double DATA_ERROR, ROUNDOFF, SUM_ROUNDOFF, NEGLIGIBLE, HUGE_BOUND, LARGEST_ROUNDING
+cdef double DATA_ERROR, ROUNDOFF, SUM_ROUNDOFF, NEGLIGIBLE, HUGE_BOUND, LARGEST_ROUNDING, SPARSITY, LARGEST_GUESS
 
 cdef struct Entry:
     int index
@@ -102,7 +101,7 @@ cdef inline double largest_value(Line* line) noexcept:
 cdef inline double short_decimal(double value, double error) noexcept:
     """The decimal with few digits that the value must stand for, as 2.42999995 does for 2.43. Infinity if none."""
     cdef double scale = 1
-    if SPARSITY * error > 1:
+    if error > LARGEST_GUESS:
         return INFINITY
     while scale < 1e12 and 10 * scale * SPARSITY * error <= 1:
         scale *= 10

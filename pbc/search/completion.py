@@ -78,20 +78,23 @@ def convex_optimum(
     return verdict, presolved.postsolve.undo(x) if verdict == Verdict.OPTIMAL and x is not None else None
 
 
-def _is_accurate(model: Model, relaxation: Relaxation, feasibility: float) -> bool:
-    """Whether the LP's point will pass the checker and, if an exact solve is cheap, has all its objective's digits."""
-    x = np.clip(relaxation.engine.primal(), model.lower, model.upper)
-    shortfall = model.objective(x) - relaxation.bound - 2 * math.ulp(relaxation.bound)
-    is_rough = shortfall > OBJECTIVE_NOISE * (objective_unit(model.cost) + abs(relaxation.engine.objective))
-    return not (is_rough and relaxation.is_small() or violations(model, x, feasibility, math.inf))
-
-
 def _linear_optimum(model: Model, settings: Settings, cutoff: float, meter: Meter) -> tuple[int, Floats | None]:
-    relaxation = Relaxation(model, meter, completing_engine(model, settings, meter), settings.feasibility)
-    verdict = relaxation.solve(cutoff)
+    """A point that big numbers have blurred is sought again without them, and one that would fail the checker exactly."""
+    lp = Relaxation(model, meter, completing_engine(model, settings, meter), settings.feasibility)
+    verdict = lp.solve(cutoff)
     if verdict == Verdict.UNBOUNDED and cutoff == math.inf and model.cost.any():  # any solution will do
         return _linear_optimum(replace(model, cost=0 * model.cost), settings, cutoff, meter)
-    if verdict == Verdict.OPTIMAL and not _is_accurate(model, relaxation, settings.feasibility):
-        exact = relaxation.solve_exactly(cutoff)
-        verdict = verdict if exact == Verdict.FAILED else exact
-    return verdict, relaxation.engine.primal() if verdict == Verdict.OPTIMAL else None
+    if verdict != Verdict.OPTIMAL:
+        return verdict, None
+    x = np.clip(lp.engine.primal(), model.lower, model.upper)
+    blur = model.objective(x) - lp.bound - 2 * math.ulp(lp.bound) if lp.is_small() else lp.rounding
+    is_blurred = blur > OBJECTIVE_NOISE * (objective_unit(model.cost) + abs(lp.engine.objective))
+    for again in lp.reconsider, lp.solve_exactly:
+        if not is_blurred and not violations(model, x, settings.feasibility, math.inf):
+            break
+        is_blurred, verdict = False, again(cutoff)
+        if verdict == Verdict.OPTIMAL:
+            x = np.clip(lp.engine.primal(), model.lower, model.upper)
+        elif verdict != Verdict.FAILED:
+            return verdict, None
+    return Verdict.OPTIMAL, x

@@ -249,10 +249,10 @@ class Workspace:
         return decided
 
     def offer_lp_point(self) -> bool:
-        """As `offer`. If a small LP's big numbers leave digits of its objective in doubt, an exact solve finds them."""
+        """As `offer`. If big numbers leave digits of the objective in doubt, the continuous part is solved again."""
         x = self.engine.primal()
         decided = self.incumbent.offer(x, "integral LP")
-        if self.lp.is_small() and self.lp.rounding > tie(self.problem, self.lp.bound) and not self.problem.extras:
+        if self.lp.rounding > tie(self.problem, self.lp.bound) and not self.problem.extras:
             self.incumbent.offer(x, "integral LP", must_complete=True)
         self.follow_incumbent()
         return decided

@@ -12,7 +12,7 @@ from pbc.lp.relaxation import Relaxation
 from pbc.lp.statuses import engine_basis, model_basis
 from pbc.model.codes import Code
 from pbc.model.model import Model
-from pbc.model.numerics import OBJECTIVE_NOISE, SUM_ROUNDOFF, is_small_lp, objective_unit
+from pbc.model.numerics import DUAL_TOLERANCE, OBJECTIVE_NOISE, SUM_ROUNDOFF, is_small_lp, objective_unit
 from pbc.native.meter import Meter
 
 UNDECIDED = Code.LP_FAILED, Code.LP_OPTIMAL_VIOLATED, Code.LP_INFEASIBLE_OR_UNBOUNDED
@@ -50,7 +50,7 @@ def _is_doubtful(job: Job, answer: Answer) -> bool:
         return False  # the user has settled for less than a vertex, or for a tolerance of their own
     rates, rooms = _gains_left(model, answer)
     unit = objective_unit(model.cost)
-    counts = rates > (0 if is_small else job.settings.optimality * unit)
+    counts = rates > (0 if is_small else DUAL_TOLERANCE * unit)
     size = abs((model.cost * answer.x)[model.lower < model.upper].sum())
     return bool((rates[counts] * rooms[counts]).sum() > OBJECTIVE_NOISE * (unit + size))
 

@@ -52,6 +52,7 @@ class Knapsack:
         integers.clear()
         self.count = self.free = self.switched = 0
         self.slack = self.slack_squares = self.efficacy = 0
+        error = 0.0
         point.meter.work += 40 + 14 * equation.count
         for k in range(equation.count):
             v = equation.index[k]
@@ -60,7 +61,9 @@ class Knapsack:
                 bound = point.lower[v] if a > 0 else point.upper[v]
                 if fabs(bound) < INFINITY:
                     integers.add_side(-a * bound)
+                error += equation.term_error(v, point.x[v], fabs(bound) == INFINITY)
                 continue
+            error += equation.term_error(v, point.x[v], False)
             kind = self._choose(v, a, rule)
             if kind < 0:
                 integers.add(v, a)
@@ -79,7 +82,7 @@ class Knapsack:
             if point.room(v) <= TOLERANCE:
                 self._add_integer(v, integers.value[v])
         point.meter.work += 12 * integers.count
-        self.capacity, self.mass = integers.total_side(), integers.side_mass
+        self.capacity, self.mass = integers.total_side() + error, integers.side_mass
         return True
 
     def _choose(self, v: cython.int, a: cython.double, rule: cython.int) -> cython.int:

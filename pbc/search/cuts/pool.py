@@ -67,7 +67,7 @@ class Pool:
             j = cut.index[k]
             if point.lower[j] < point.upper[j] and not cut.is_noise(j):
                 largest = max(largest, fabs(cut.value[j]))
-        self.length = 0
+        self.length, error = 0, 0.0
         for k in range(cut.count):
             j = cut.index[k]
             a = cut.value[j]
@@ -75,13 +75,15 @@ class Pool:
             if point.lower[j] < point.upper[j] and fabs(a) >= SMALLEST_SHARE * largest and not noise:
                 self.index[self.length], self.value[self.length] = j, a
                 self.length += 1
+                error += cut.term_error(j, point.x[j], False)
             else:
                 bound = point.lower[j] if a > 0 else point.upper[j]
                 if fabs(bound) < INFINITY:
                     cut.add_side(-a * bound)
                 elif not noise:
                     return False
-        self.side = cut.total_side() + ROUNDING * cut.side_mass
+                error += cut.term_error(j, point.x[j], fabs(bound) == INFINITY)
+        self.side = cut.total_side() + error + ROUNDING * cut.side_mass
         return True
 
     def _tighten(self, point: Point) -> cython.void:

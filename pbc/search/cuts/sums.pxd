@@ -15,5 +15,6 @@ cdef class SparseSum:
     cdef void add_side(self, double amount) noexcept
     cdef double total_side(self) noexcept
     cdef bint is_noise(self, int variable) noexcept
+    cdef double term_error(self, int variable, double x, bint is_dropped) noexcept
 
 cdef int sort_by(double* keys, int* items, int count) noexcept

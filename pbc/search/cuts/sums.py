@@ -5,8 +5,11 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.pbc.native.compensated import lost_in_sum
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.rows import Rows
+from pbc.model import numerics
 
-NOISE = cython.declare(cython.double, 1e-11)  # a sum this small beside its terms is a rounded zero
+CANCELLATION = cython.declare(cython.double, numerics.CANCELLATION)
+ROUNDOFF = cython.declare(cython.double, numerics.ROUNDOFF)
+OPEN_REACH = cython.declare(cython.double, 100)  # with no bound, a variable may go this many times as far as the point
 
 
 @cython.final
@@ -52,7 +55,12 @@ class SparseSum:
         return self.side + self.side_error
 
     def is_noise(self, variable: cython.int) -> cython.bint:
-        return fabs(self.value[variable]) <= NOISE * self.mass[variable]
+        return fabs(self.value[variable]) <= CANCELLATION * self.mass[variable]
+
+    def term_error(self, variable: cython.int, x: cython.double, is_dropped: cython.bint) -> cython.double:
+        """What a side must give away for a coefficient that has cancelled, at values of about the size of x."""
+        error = ROUNDOFF * max(self.mass[variable] - fabs(self.value[variable]), 0.0) * max(fabs(x), 1.0)
+        return error + (fabs(self.value[variable]) * OPEN_REACH * max(fabs(x), OPEN_REACH) if is_dropped else 0.0)
 
 
 def sort_by(keys: cython.p_double, items: cython.p_int, count: cython.int) -> cython.int:

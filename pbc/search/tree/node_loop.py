@@ -215,19 +215,19 @@ class NodeLoop:
     def _settle_leaf(self) -> cython.bint:
         """Whether a node is decided that has no discrete choice left, and whose point gave no solution at its bound.
 
-        If even its exact optimum gives none, presolve has leant on a tolerance, and may have removed the true optimum.
+        If even a second solve gives none, presolve has leant on a tolerance, and may have removed the true optimum.
         """
         space, problem = self.space, self.space.problem
         decided = space.incumbent.offer(space.engine.primal(), "integral LP", must_complete=True)
         space.follow_incumbent()
-        if problem.populating or self._is_met():
-            return decided or not problem.populating
-        verdict = space.lp.solve_exactly(space.cutoff)
+        if self._is_met() or decided and (problem.populating or not problem.is_presolved):
+            return True
+        verdict = space.lp.reconsider(space.cutoff)
         if verdict != OPTIMAL:
             return verdict == INFEASIBLE or verdict == CUTOFF or verdict == FAILED and decided
         self.node.bound = max(self.node.bound, space.lp.bound)
-        decided = space.offer(space.engine.x, "integral LP") and decided
-        return self._is_met() or decided and not problem.is_presolved
+        space.offer(space.engine.x, "integral LP")
+        return self._is_met()
 
     def _settle_unbounded(self) -> cython.int:
         """The verdict to go on with; CUTOFF if nothing is left to do."""
