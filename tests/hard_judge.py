@@ -27,6 +27,7 @@ DIRECTIVES = [
 ]
 HANG_SECONDS = 20
 PADDED_SHARE = 0.1
+PADDINGS = [45, 100]  # for the dense kernel, and for the sparse one
 
 
 def case(seed, exact):
@@ -34,7 +35,7 @@ def case(seed, exact):
     draw = random.Random(-seed)
     directives = {"threads": 1, "mipgap": 0, "timelimit": HANG_SECONDS} | draw.choice(DIRECTIVES)
     model = exact.rounded(draw.choice([1, -1]))
-    return padded(model, draw.choice([45, 100])) if draw.random() < PADDED_SHARE else model, directives
+    return padded(model, draw.choice(PADDINGS)) if draw.random() < PADDED_SHARE else model, directives
 
 
 def padded(model, size):
