@@ -1,9 +1,13 @@
 from pbc.lp.dense.tableau cimport Tableau
+from pbc.lp.stall cimport StallWatch
+from pbc.native.heap cimport Heap
 from pbc.native.memory cimport Arena
 from pbc.native.random cimport Random
 
 cdef class DenseKernel(Tableau):
     cdef Random random
+    cdef StallWatch watch
+    cdef Heap queue
     cdef Arena scratch
     cdef double* slope  # by candidate of the ratio test: how fast its reduced cost falls,
     cdef double* room  # and how far it can
@@ -20,7 +24,9 @@ cdef class DenseKernel(Tableau):
     cdef void _pivot(self, int r, int k, int status) noexcept
     cdef int _leaving_row(self) noexcept
     cdef int _candidates(self, int r, double sign) noexcept
-    cdef int _entering_column(self, int r, double sign, double shortfall) noexcept
+    cdef int _entering_column(self, int r, double sign, double shortfall) except -2
+    cdef int _entering_by_heap(self, int count, double shortfall, int passed, int chosen, double chosen_slope) except -2
+    cdef double _largest_dual(self) noexcept
     cdef void _perturb(self) noexcept
     cdef int _primal(self) except -1
     cdef bint _primal_step(self, int k) noexcept

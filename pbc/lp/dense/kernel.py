@@ -21,6 +21,8 @@ from cython.cimports.pbc.lp.engine import (
     UNBOUNDED,
     Engine,
 )
+from cython.cimports.pbc.lp.stall import LOOK_INTERVAL, StallWatch
+from cython.cimports.pbc.native.heap import Heap
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.random import Random
@@ -35,6 +37,9 @@ ROUNDING = cython.declare(cython.double, 1 + 1e-15)  # keeps the least ratio wit
 PERTURBATION = cython.declare(cython.double, 1e-5)
 STALL = cython.declare(cython.int, 20)  # pivots without progress before costs are perturbed
 REBUILD_INTERVAL = cython.declare(cython.int, 600)  # pivots
+# In the ratio test, each group costs a scan. After this many, if more than MANY candidates are left, a heap takes over.
+SCANS = cython.declare(cython.int, 12)
+MANY = cython.declare(cython.int, 100)
 GO_ON = cython.declare(cython.int, -2)
 
 
@@ -43,7 +48,7 @@ GO_ON = cython.declare(cython.int, -2)
 class DenseKernel(Tableau):
     def __init__(self, model: Model, meter: Meter) -> None:
         Engine.__init__(self, model, meter)
-        self.random = Random(1)
+        self.random, self.watch, self.queue = Random(1), StallWatch(), Heap()
         self.scratch = Arena()
         self.slope, self.room = self.scratch.doubles(self.n + 4), self.scratch.doubles(self.n + 4)
         self.flipped = self.scratch.ints(self.n + 4)
@@ -53,6 +58,7 @@ class DenseKernel(Tableau):
         patience = 1000 + 20 * (self.n + self.m)
         self.last_iteration = self.iterations + min(iteration_limit, patience)
         verdict = GO_ON
+        self.watch.start()
         while verdict == GO_ON:
             if self.shape.stale or self.shape.pivots >= REBUILD_INTERVAL + self.m:
                 self.build()
@@ -114,7 +120,8 @@ class DenseKernel(Tableau):
 
     def _dual(self, cutoff: cython.double) -> cython.int:
         shape = self.shape
-        stalled = 0
+        stalled = pivots = 0
+        self.watch.best = -INFINITY
         while True:
             r = self._leaving_row()
             if r < 0:
@@ -151,7 +158,11 @@ class DenseKernel(Tableau):
                 self._flip(self.flipped[f])
             self._pivot(r, k, AT_LOWER if sign > 0 else AT_UPPER)
             stalled = 0 if gain > 1e-9 else stalled + 1
-            if stalled == STALL:
+            pivots += 1
+            cycling: cython.bint = not pivots % LOOK_INTERVAL and self.watch.is_stalled(
+                shape.level, self._largest_dual()
+            )
+            if cycling or stalled == STALL:
                 self._perturb()
                 stalled = 0
 
@@ -205,9 +216,12 @@ class DenseKernel(Tableau):
         """Passes groups of near-equal ratios while flipping them leaves the row short. -1 if all can be passed."""
         picked, slope, room, flipped = self.picked, self.slope, self.room, self.flipped
         count = self._candidates(r, sign)
-        self.flips = passed = 0
+        self.flips = passed = scans = 0
         chosen, chosen_slope = -1, 0.0
         while count:
+            if scans == SCANS and count > MANY:
+                return self._entering_by_heap(count, shortfall, passed, chosen, chosen_slope)
+            scans += 1
             reach: cython.double = INFINITY
             for c in range(count):
                 reach = min(reach, (max(room[c], 0.0) + DUAL_TOLERANCE) / slope[c])
@@ -233,9 +247,52 @@ class DenseKernel(Tableau):
                 return chosen
         return -1
 
-    def _perturb(self) -> cython.void:
+    def _entering_by_heap(
+        self,
+        count: cython.int,
+        shortfall: cython.double,
+        passed: cython.int,
+        chosen: cython.int,
+        chosen_slope: cython.double,
+    ) -> cython.int:
+        """Goes on with `_entering_column`, and finds the same groups."""
+        picked, slope, room, queue = self.picked, self.slope, self.room, self.queue
+        queue.size = 0
+        for c in range(count):
+            queue.push(room[c] / slope[c], c)
+        self.meter.work += 20 * count
+        while queue.size:
+            reach: cython.double = INFINITY
+            best, best_slope, before = -1, 0.0, passed
+            while queue.size and not queue.entries[0].key > reach:
+                c = queue.pop()
+                reach = min(reach, ROUNDING * (max(room[c], 0.0) + DUAL_TOLERANCE) / slope[c])
+                v = self.nonbasic[picked[c]]
+                shortfall -= slope[c] * (self.high[v] - self.low[v])
+                if slope[c] > best_slope:
+                    best, best_slope = picked[c], slope[c]
+                self.flipped[passed] = picked[c]
+                passed += 1
+            self.meter.work += 100 * (passed - before)
+            if best_slope >= RELATIVE_PIVOT * min(chosen_slope, 1.0):
+                chosen, chosen_slope, self.flips = best, best_slope, before
+            if shortfall <= 0:
+                return chosen
+        return -1
+
+    def _largest_dual(self) -> cython.double:
+        """The rounding error of the reduced costs follows it."""
+        largest = 0.0
         for k in range(self.shape.width):
-            self.reduced[k] += self.direction[k] * PERTURBATION * (1 + self.random.uniform())
+            if self.nonbasic[k] >= self.n:
+                largest = max(largest, fabs(self.reduced[k]))
+        self.meter.work += self.shape.width
+        return largest
+
+    def _perturb(self) -> cython.void:
+        amount = PERTURBATION + self.watch.perturbation
+        for k in range(self.shape.width):
+            self.reduced[k] += self.direction[k] * amount * (1 + self.random.uniform())
         self.shape.shifted = True
 
     def _primal(self) -> cython.int:

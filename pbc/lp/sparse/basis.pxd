@@ -65,6 +65,7 @@ cdef class Basis:
     cdef int factorise(self) except -1
     cdef double _reduced_cost(self, int column) noexcept
     cdef void compute_duals(self) noexcept
+    cdef double largest_dual(self) noexcept
     cdef void compute_primal(self) noexcept
     cdef int refresh(self) except -1
     cdef void load_bounds(self) noexcept

@@ -238,6 +238,14 @@ class Basis:
             reduced[n + self.solver.row.index[k]] += self.solver.row.value[k]
         self.meter.work += self.size // 4 + 2 * self.m + self.row.count
 
+    def largest_dual(self) -> cython.double:
+        """The rounding error of the reduced costs follows it."""
+        largest = 0.0
+        for j in range(self.n, self.size):
+            largest = max(largest, fabs(self.reduced[j]))
+        self.meter.work += self.m
+        return largest
+
     def compute_primal(self) -> cython.void:
         value, cost, basics = self.value, self.cost, self.basics
         objective = 0.0

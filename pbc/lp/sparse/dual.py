@@ -15,6 +15,8 @@ from cython.cimports.pbc.lp.engine import (
 from cython.cimports.pbc.lp.sparse.basis import EITHER_WAY, Basis
 from cython.cimports.pbc.lp.sparse.lists import Word, bit, lowest_bit, words_for
 from cython.cimports.pbc.lp.sparse.ratio import RatioTest
+from cython.cimports.pbc.lp.sparse.shortlist import Shortlist
+from cython.cimports.pbc.lp.stall import LOOK_INTERVAL, StallWatch
 from cython.cimports.pbc.native.random import Random
 
 GO_ON = cython.declare(cython.int, 100)  # in place of a verdict
@@ -25,6 +27,9 @@ SHORT_RUN = cython.declare(cython.int, 10)  # so few may be undone by a restore,
 WEIGHT_ERROR = cython.declare(cython.double, 2.0)  # a row whose weight was too low by more is not taken at once
 SMALL_PIVOT = cython.declare(cython.double, 1e-6)
 PIVOT_ERROR = cython.declare(cython.double, 1e-8)  # relative, between the pivot from the row and that from the column
+# A shortlist pays when the violated rows are many, and also this many times those that a pivot touches.
+MANY_VIOLATED = cython.declare(cython.int, 1000)
+VIOLATED_PER_TOUCHED = cython.declare(cython.int, 10)
 TROUBLE_LIMIT = cython.declare(cython.int, 1000)
 NEGLIGIBLE_SHIFT = cython.declare(cython.double, 1.1e-9)
 FAR = cython.declare(cython.double, 1e6)  # how far a variable is supposed to go, when an entry is too small to pivot on
@@ -36,16 +41,24 @@ class DualSimplex:
     """At CUTOFF or INFEASIBLE, the proof is `ray_step` times the solver's `row`, added to the duals or alone."""
 
     def __init__(self, basis: Basis) -> None:
-        self.basis, self.ratio, self.random = basis, RatioTest(basis), Random(1)
+        self.basis, self.ratio, self.shortlist = basis, RatioTest(basis), Shortlist(basis)
+        self.random, self.watch = Random(1), StallWatch()
 
     def start(self, allowance: cython.longlong) -> cython.void:
         self.allowance = allowance
         self.pivots = self.stalls = self.troubles = 0
+        self.watch.start()
 
     def run(self, cutoff: cython.double) -> cython.int:
         """Shifts costs as it needs to, and its verdict is about the shifted ones."""
+        verdict = self._iterate(cutoff)
+        self.shortlist.recall()
+        return verdict
+
+    def _iterate(self, cutoff: cython.double) -> cython.int:
         basis: Basis = self.basis
         self.ray_step = self.ray_gain = 0
+        self.watch.best = -INFINITY
         if not basis.dual_feasible:
             basis.shift_infeasibilities()
         while True:
@@ -54,7 +67,7 @@ class DualSimplex:
                     return CUTOFF
                 basis.compute_primal()
                 continue
-            position = self.most_violated()
+            position = self._leaving_row()
             if position < 0:
                 if not self._in_doubt():
                     return OPTIMAL if fabs(basis.objective) < INFINITY else FAILED
@@ -88,14 +101,17 @@ class DualSimplex:
     def perturb(self) -> cython.void:
         """Moves reduced costs away from zero by random amounts, which breaks the ties that cause stalling."""
         basis: Basis = self.basis
+        before = basis.objective
         for j in range(basis.size):
             if basis.move[j] and basis.move[j] != EITHER_WAY:
-                amount = PERTURBATION * (1 + fabs(basis.true_cost[j])) * (1 + self.random.uniform())
-                basis.shift(j, basis.move[j] * amount)
+                amount = PERTURBATION * (1 + fabs(basis.true_cost[j])) + self.watch.perturbation
+                basis.shift(j, basis.move[j] * amount * (1 + self.random.uniform()))
+        self.watch.best += basis.objective - before
         basis.meter.work += 4 * basis.size
         self.stalls = 0
 
     def _refresh(self) -> cython.int:
+        self.shortlist.recall()
         self.basis.refresh()
         if not self.basis.dual_feasible:
             self.basis.shift_infeasibilities()
@@ -103,6 +119,16 @@ class DualSimplex:
 
     def _in_doubt(self) -> cython.bint:
         return not self.basis.fresh and (self.basis.drifted or self.pivots > LONG_RUN or self.troubles > 0)
+
+    def _leaving_row(self) -> cython.int:
+        position = self.most_violated()
+        if self.merit < self.shortlist.threshold:
+            self.shortlist.recall()
+            position = self.most_violated()
+        if self.seen > MANY_VIOLATED and self.seen > VIOLATED_PER_TOUCHED * self.basis.solver.column.count:
+            if position >= 0 and self.pivots > SHORT_RUN:
+                self.shortlist.shorten()
+        return position
 
     def most_violated(self) -> cython.int:
         basics, suspects = self.basis.basics, self.basis.suspects
@@ -124,6 +150,7 @@ class DualSimplex:
                 seen += 1
             suspects[w] = kept
         self.basis.meter.work += 20 + words + 2 * seen
+        self.seen, self.merit = seen, best_merit
         return best
 
     def _pivot(self, position: cython.int, cutoff: cython.double) -> cython.int:
@@ -161,9 +188,14 @@ class DualSimplex:
         basis.apply_moves()
         self.pivots += 1
         self.stalls = self.stalls + 1 if ratio.step * ratio.size < 1e-11 else max(self.stalls - 1, 0)
-        if self.stalls > STALL_LIMIT:
+        if self._is_stalled() or self.stalls > STALL_LIMIT:
             self.perturb()
         return GO_ON
+
+    def _is_stalled(self) -> cython.bint:
+        if self.pivots < LOOK_INTERVAL or self.pivots % (LOOK_INTERVAL + self.basis.m // 200):  # a look reads every row
+            return False
+        return self.watch.is_stalled(self.basis.objective, self.basis.largest_dual())
 
     def _unblocked(self, position: cython.int, sign: cython.double) -> cython.int:
         """Nothing can enter. That proves infeasibility, unless entries too small to pivot on might close the gap."""

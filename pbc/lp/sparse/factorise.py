@@ -20,7 +20,7 @@ class Factoriser:
 
     def __init__(self, columns: Rows, m: cython.int, meter: Meter) -> None:
         self.columns, self.n, self.m, self.meter = columns, columns.count - m, m, meter
-        self.memory, self.nucleus = Arena(), Nucleus(m)
+        self.memory, self.nucleus = Arena(), Nucleus(m, meter)
         self.kernel, self.kernel_rows, self.nucleus_upper = Rows(), Rows(), Rows()
         self.structurals, self.stack = self.memory.ints(m), self.memory.ints(m + 1)
         self.column_length, self.row_length = self.memory.ints(m), self.memory.ints(m)

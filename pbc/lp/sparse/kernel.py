@@ -116,7 +116,7 @@ class SparseKernel(Engine):
                 if verdict != OPTIMAL:
                     return verdict
                 if attempt >= 4:  # rounding error is larger than the tolerance
-                    state.dual_tolerance = min(4 * state.dual_tolerance, LOOSEST_DUAL_TOLERANCE)
+                    state.dual_tolerance *= min(max(LOOSEST_DUAL_TOLERANCE / state.dual_tolerance, 1.0), 4.0)
         return FAILED
 
     def _settle_new_costs(self) -> cython.void:

@@ -7,6 +7,7 @@ import cython
 from cython.cimports.libc.math import fabs
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pbc.native.memory import Arena
+from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.rows import Rows
 from cython.cimports.pbc.native.vector import add_multiple
 
@@ -16,20 +17,33 @@ NOISE = cython.declare(cython.double, 1e-14)
 SEARCH_LIMIT = cython.declare(cython.int, 4)  # rows and columns searched for a better pivot
 DENSE_SHARE = cython.declare(cython.double, 0.5)
 DENSE_LEAST_ROWS = cython.declare(cython.int, 6)
+LONG = cython.declare(cython.int, 500)  # entries of a line
+MOST_MAPS = cython.declare(cython.int, 32)
+UNKNOWN = cython.declare(cython.double, -1.0)  # in place of a column's largest entry
+POLL_WORK = cython.declare(cython.longlong, 4_000_000)
 
 
 @cython.final
 @cython.cclass
 class Lines:
-    """The rows or the columns still active: growing lists in one pool, chained together by length."""
+    """The rows or the columns still active: growing lists in one pool, chained together by length.
+
+    Nearly every step touches a long line, so it has a map, `places`, from its members to their places in it.
+    """
 
     def __init__(self, size: cython.int) -> None:
         self.memory, self.pool = Arena(), Rows()
         self.start, self.length, self.room = self.memory.ints(size), self.memory.ints(size), self.memory.ints(size)
         self.first, self.after, self.before = self.memory.ints(size + 1), self.memory.ints(size), self.memory.ints(size)
+        self.size, self.places = size, cython.cast(cython.pp_int, self.memory.take(size * cython.sizeof(cython.p_int)))
+        self.maps = cython.cast(cython.pp_int, self.memory.take(MOST_MAPS * cython.sizeof(cython.p_int)))
+        self.owners = self.memory.ints(MOST_MAPS)
+        self.mapped = self.work = 0
 
     def clear(self, longest: cython.int) -> cython.void:
-        self.filled = 0
+        for k in range(self.mapped):
+            self.places[self.owners[k]] = cython.NULL
+        self.filled = self.mapped = 0
         memset(self.first, -1, (longest + 1) * cython.sizeof(cython.int))
 
     def open(self, line: cython.int, room: cython.int) -> cython.int:
@@ -47,6 +61,24 @@ class Lines:
             memcpy(self.pool.index + self.start[line], self.pool.index + start, length * cython.sizeof(cython.int))
             memcpy(self.pool.value + self.start[line], self.pool.value + start, length * cython.sizeof(cython.double))
         return 0
+
+    def map_if_long(self, line: cython.int) -> cython.int:
+        if self.length[line] > LONG and self.mapped < MOST_MAPS:
+            if not self.maps[self.mapped]:
+                self.maps[self.mapped] = self.memory.ints(self.size)
+            self.places[line], self.owners[self.mapped] = self.maps[self.mapped], line
+            self.mapped += 1
+            for k in range(self.length[line]):
+                self.places[line][self.pool.index[self.start[line] + k]] = k
+        return 0
+
+    def append(self, line: cython.int, member: cython.int) -> cython.int:
+        """Returns the entry's place in the pool. The line must have room."""
+        length = self.length[line]
+        self.pool.index[self.start[line] + length], self.length[line] = member, length + 1
+        if self.places[line]:
+            self.places[line][member] = length
+        return self.start[line] + length
 
     def link(self, line: cython.int) -> cython.void:
         length = self.length[line]
@@ -69,6 +101,11 @@ class Lines:
         index, value, k = self.pool.index, self.pool.value, self.start[line]
         self.length[line] -= 1
         last = k + self.length[line]
+        if self.places[line]:
+            self.places[line][index[last]] = self.places[line][member]
+            k += self.places[line][member]
+        elif self.length[line] > LONG:
+            self.work += self.length[line] // 4
         while index[k] != member:
             k += 1
         removed = value[k]
@@ -82,10 +119,11 @@ class Nucleus:
     """The caller fills `columns`, numbered from 0, and opens `rows`.
 
     Step s of `count` has its pivot, its multipliers by row in list s of `lower`, and the rest of its pivot row by
-    column in list s of `upper`. Dependent columns get no step.
+    column in list s of `upper`. Dependent columns get no step, nor do those that an interrupt leaves.
     """
 
-    def __init__(self, m: cython.int) -> None:
+    def __init__(self, m: cython.int, meter: Meter) -> None:
+        self.meter = meter
         self.memory = memory = Arena()
         self.columns, self.rows = Lines(m), Lines(m)
         self.lower, self.upper, self.table = Rows(), Rows(), Rows()
@@ -99,14 +137,14 @@ class Nucleus:
         for column in range(column_count):
             start = self.columns.start[column]
             for k in range(start, start + self.columns.length[column]):
-                row = self.columns.pool.index[k]
-                self.rows.pool.index[self.rows.start[row] + self.rows.length[row]] = column
-                self.rows.length[row] += 1
+                self.rows.append(self.columns.pool.index[k], column)
             self.entries += self.columns.length[column]
             self.columns.link(column)
+            self.columns.map_if_long(column)
             self._measure(column)
         for k in range(row_count):
             self.rows.link(row_list[k])
+            self.rows.map_if_long(row_list[k])
         self.work += 6 * self.entries
         while self.entries:
             if self.rows_left >= DENSE_LEAST_ROWS and self.entries > DENSE_SHARE * self.rows_left * self.columns_left:
@@ -114,7 +152,18 @@ class Nucleus:
             if not self._choose():
                 break
             self._eliminate(self.best_row, self.best_column)
+            if self._interrupted():
+                break
         return 0
+
+    def _interrupted(self) -> cython.bint:
+        self.work += self.rows.work + self.columns.work
+        self.rows.work = self.columns.work = 0
+        if self.work < POLL_WORK:
+            return False
+        self.meter.work += self.work
+        self.work = 0
+        return self.meter.interrupted()
 
     def _measure(self, column: cython.int) -> cython.void:
         value = self.columns.pool.value + self.columns.start[column]
@@ -132,6 +181,8 @@ class Nucleus:
             others = length - 1.0
             column = self.columns.first[length]
             while column >= 0:
+                if self.largest[column] == UNKNOWN:
+                    self._measure(column)
                 least = max(THRESHOLD * self.largest[column], SINGULAR)
                 for k in range(column_start[column], column_start[column] + length):
                     fill = others * (row_length[column_index[k]] - 1)
@@ -147,7 +198,9 @@ class Nucleus:
                 for place in range(self.rows.start[row], self.rows.start[row] + length):
                     column = row_index[place]
                     fill = others * (column_length[column] - 1)
-                    if fill < best:
+                    if fill < best and (length == 1 or not self.columns.places[column]):
+                        if self.largest[column] == UNKNOWN:
+                            self._measure(column)
                         k = column_start[column]
                         while column_index[k] != row:
                             k += 1
@@ -193,9 +246,13 @@ class Nucleus:
             self.columns.unlink(other)
             entry = self.columns.remove(other, row)
             _push(self.upper, other, entry)
-            if height:
-                self._update_column(other, entry)
-            if height or fabs(entry) >= self.largest[other]:
+            if self.columns.places[other]:
+                self._update_long_column(other, entry)
+            elif height or fabs(entry) >= self.largest[other]:
+                if height:
+                    self._update_column(other, entry)
+                elif self.columns.length[other] > LONG:
+                    self.work += self.columns.length[other]
                 self._measure(other)
             self.columns.link(other)
         for k in range(height):
@@ -224,11 +281,31 @@ class Nucleus:
             if seen[row] != column:
                 index[kept], value[kept] = row, -multiple * self.lower.value[k]
                 kept += 1
-                self.rows.pool.index[self.rows.start[row] + self.rows.length[row]] = column
-                self.rows.length[row] += 1
+                self.rows.append(row, column)
         self.columns.length[column] = kept
         self.entries += kept - length
         self.work += 10 + 3 * (length + last - first)
+        return 0
+
+    def _update_long_column(self, column: cython.int, multiple: cython.double) -> cython.int:
+        """Visits only the entries that change."""
+        columns, places = self.columns, self.columns.places[column]
+        first, last = self.lower.start[self.count - 1], self.lower.start[self.count]
+        columns.make_room(column, last - first)
+        start, length, value = columns.start[column], columns.length[column], columns.pool.value
+        for k in range(first, last):
+            row, change = self.lower.index[k], -multiple * self.lower.value[k]
+            if places[row] < columns.length[column] and columns.pool.index[start + places[row]] == row:
+                value[start + places[row]] += change
+                if fabs(value[start + places[row]]) <= NOISE:
+                    columns.remove(column, row)
+                    self.rows.remove(row, column)
+            else:
+                value[columns.append(column, row)] = change
+                self.rows.append(row, column)
+        self.entries += columns.length[column] - length
+        self.largest[column] = UNKNOWN
+        self.work += 10 + 8 * (last - first)
         return 0
 
     def _finish_dense(self) -> cython.int:
@@ -279,6 +356,8 @@ class Nucleus:
                     _push(self.upper, columns[later], entry)
                     add_multiple(column, multiplier, -entry, (height + 3) & -4)
             self.work += 6 * height + (width - c) * (8 + height // 6)
+            if self._interrupted():
+                break
         memset(multiplier, 0, stride * cython.sizeof(cython.double))
         return 0
 

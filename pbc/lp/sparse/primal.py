@@ -4,6 +4,7 @@ import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pbc.lp.engine import AT_LOWER, AT_UPPER, FAILED, INTERRUPTED, ITERATION_LIMIT, OPTIMAL, UNBOUNDED
 from cython.cimports.pbc.lp.sparse.basis import EITHER_WAY, Basis
+from cython.cimports.pbc.lp.stall import LOOK_INTERVAL, StallWatch
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.random import Random
 
@@ -11,18 +12,20 @@ LEAST_PIVOT = cython.declare(cython.double, 1e-9)
 LEAST_MOVE = cython.declare(cython.double, 0.01)  # in tolerances: the leaving variable moves so far, against cycling
 PIVOT_ERROR = cython.declare(cython.double, 1e-7)
 LARGEST_WEIGHT = cython.declare(cython.double, 1e8)
+DUAL_NOISE = cython.declare(cython.double, 1e-15)  # of the largest dual: the rounding error in a reduced cost
 
 
 @cython.final
 @cython.cclass
 class PrimalSimplex:
     def __init__(self, basis: Basis) -> None:
-        self.basis, self.memory, self.random = basis, Arena(), Random(2)
+        self.basis, self.memory, self.random, self.watch = basis, Arena(), Random(2), StallWatch()
         self.weight = self.memory.doubles(basis.size)  # less 1
 
     def run(self, allowance: cython.longlong) -> cython.int:
         """Starts from a feasible basis. Variables may leave slightly beyond their bounds: `load_bounds` undoes that."""
         self.pivots = 0
+        self.watch.start()
         while True:
             entering = self.choose_column()
             if entering < 0:
@@ -37,6 +40,14 @@ class PrimalSimplex:
             verdict = self._iterate(entering)
             if verdict != OPTIMAL:
                 return verdict
+            if not self.pivots % LOOK_INTERVAL:
+                self._look_for_stall()
+
+    def _look_for_stall(self) -> cython.void:
+        """In a stall, reduced costs that are only rounding error are no longer pursued."""
+        largest = self.basis.largest_dual()
+        if self.watch.is_stalled(-self.basis.objective, largest):
+            self.basis.dual_tolerance = max(self.basis.dual_tolerance, DUAL_NOISE * largest)
 
     def choose_column(self) -> cython.int:
         """-1 if the basis is dual feasible."""

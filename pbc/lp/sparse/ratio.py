@@ -2,9 +2,11 @@
 
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.string import memcpy
 from cython.cimports.pbc.lp.sparse.basis import EITHER_WAY, Basis
 from cython.cimports.pbc.lp.sparse.lists import one_if
 from cython.cimports.pbc.lp.sparse.ratio import Breakpoint
+from cython.cimports.pbc.native.heap import Heap
 from cython.cimports.pbc.native.memory import Arena
 
 LEAST_PIVOT = cython.declare(cython.double, 1e-9)
@@ -13,6 +15,9 @@ ROUNDING = cython.declare(cython.double, 1 + 1e-15)  # keeps a breakpoint within
 FAIR_SHARE = cython.declare(cython.double, 0.1)  # of the largest pivot passed; rather than less, the step is shortened
 BATCH = cython.declare(cython.int, 32)  # entries read before the reach of the step is narrowed
 FEW = cython.declare(cython.int, 12)  # breakpoints that are not worth narrowing down
+# Each group costs a scan of the points left. After this many, if more than MANY are left, a heap takes over.
+SCANS = cython.declare(cython.int, 12)
+MANY = cython.declare(cython.int, 100)
 
 
 @cython.final
@@ -24,6 +29,7 @@ class RatioTest:
         self.basis, self.memory = basis, Arena()
         points = self.memory.take((basis.size + 1) * cython.sizeof(Breakpoint))
         self.points, self.group_end = cython.cast(cython.pointer[Breakpoint], points), self.memory.ints(basis.size + 2)
+        self.waiting, self.queue = cython.NULL, Heap()
 
     def choose(self, sign: cython.double, violation: cython.double, tolerance: cython.double) -> cython.bint:
         """Reads the basis's `row`, whose variable is above (`sign` 1) or below (-1) its bound.
@@ -33,11 +39,17 @@ class RatioTest:
         """
         points, ends = self.points, self.group_end
         count = self._narrow(self._collect(sign, violation - tolerance), violation - tolerance)
-        slope, groups = violation, 0
+        slope, groups, queued = violation, 0, False
         while ends[groups] < count and slope > tolerance:
             first = ends[groups]
+            if groups == SCANS and count - first > MANY:
+                self._enqueue(first, count)
+                queued = True
             groups += 1
-            ends[groups] = self._gather(first, count, self._nearest(first, count))
+            if queued:
+                ends[groups] = self._dequeue_group(first)
+            else:
+                ends[groups] = self._gather(first, count, self._nearest(first, count))
             if ends[groups] == first:  # only after an overflow
                 ends[groups] = count
             for k in range(first, ends[groups]):
@@ -111,6 +123,27 @@ class RatioTest:
                 points[first], points[k] = points[k], points[first]
                 first += 1
         return first
+
+    def _enqueue(self, first: cython.int, count: cython.int) -> cython.int:
+        if not self.waiting:
+            waiting = self.memory.take(self.basis.size * cython.sizeof(Breakpoint))
+            self.waiting = cython.cast(cython.pointer[Breakpoint], waiting)
+        memcpy(self.waiting, self.points + first, (count - first) * cython.sizeof(Breakpoint))
+        self.queue.size = 0
+        for k in range(count - first):
+            self.queue.push(self.waiting[k].slack / self.waiting[k].size, k)
+        self.basis.meter.work += 20 * (count - first)
+        return 0
+
+    def _dequeue_group(self, first: cython.int) -> cython.int:
+        """Puts the next group at `first`, and returns where it ends."""
+        last, limit = first, INFINITY
+        while self.queue.size and not self.queue.entries[0].key > limit:
+            self.points[last] = self.waiting[self.queue.pop()]
+            limit = min(limit, self.points[last].limit)
+            last += 1
+        self.basis.meter.work += 100 * (last - first)
+        return last
 
     def _largest(self, first: cython.int, last: cython.int) -> cython.int:
         best = first
