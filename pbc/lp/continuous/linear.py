@@ -9,6 +9,7 @@ from pbc.lp.continuous.job import Answer, Job, Method
 from pbc.lp.continuous.presolved_start import attempt_presolved
 from pbc.lp.continuous.race import race
 from pbc.lp.continuous.sifting import sift
+from pbc.lp.continuous.wide import attempt_wide, is_wide
 from pbc.model.basis import Basis
 from pbc.model.codes import Code
 
@@ -40,6 +41,8 @@ def _first_attempt(job: Job) -> Answer:
     method = next((method for flag, method in FLAGS.items() if getattr(settings, flag)), Method.DUAL)
     if settings.has_objective_limit:
         return attempt_to_objective_limit(job, basis)
+    if method is Method.DUAL and basis is None and is_wide(job.model):
+        return attempt_wide(job)
     presolve = bool(settings.presolve) and settings.prereduce == Settings.prereduce
     if basis is not None and settings.advance == 2 and presolve and method in (Method.DUAL, Method.PRIMAL):
         return attempt_presolved(job, method, basis)
