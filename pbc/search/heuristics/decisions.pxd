@@ -1,4 +1,5 @@
 from pbc.native.memory cimport Arena
+from pbc.search.domain cimport Domain
 from pbc.search.workspace cimport Workspace
 
 cdef struct Decision:
@@ -8,7 +9,10 @@ cdef struct Decision:
     bint is_upper
     double bound
 
+cdef double longest_trail(Domain domain) noexcept
+
 cdef class Decisions:
+    cdef double longest
     cdef Workspace space
     cdef Decision* stack
     cdef int depth, capacity, mark

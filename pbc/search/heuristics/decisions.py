@@ -2,9 +2,19 @@
 
 import cython
 from cython.cimports.pbc.native.memory import Arena
-from cython.cimports.pbc.search.domain import DECIDED
+from cython.cimports.pbc.search.domain import DECIDED, Domain
 from cython.cimports.pbc.search.heuristics.decisions import Decision
 from cython.cimports.pbc.search.workspace import Workspace
+
+CHANGES_PER_COLUMN = cython.declare(cython.int, 20)
+UNDO_WORK = cython.declare(cython.double, 2e7)
+
+
+def longest_trail(domain: Domain) -> cython.double:
+    """A path that has set more bounds is given up. On a long row of wide integers each decision moves them all, and
+    such a trail would fill memory, and take seconds to undo."""
+    undoing_each = 10.0 * domain.n + 2.0 * domain.columns.start[domain.n] + 1
+    return domain.size + domain.n * (CHANGES_PER_COLUMN + UNDO_WORK / undoing_each)
 
 
 @cython.final
@@ -16,13 +26,13 @@ class Decisions:
         """A flip takes the other side of the last decision. It is also a retreat if both sides of one have failed."""
         self.space, self.flips_left, self.retreats_left = space, flips, retreats
         self.depth, self.mark, self.capacity, self.just_flipped = 0, 0, 2 * space.integer_count + 100, False
-        self.memory = Arena()
+        self.memory, self.longest = Arena(), longest_trail(space.domain)
         self.stack = cython.cast(cython.pointer(Decision), self.memory.take(self.capacity * cython.sizeof(Decision)))
 
     def decide(self, column: cython.int, is_upper: cython.bint, bound: cython.double) -> cython.bint:
         """Tightens a bound and propagates, backtracking if it must. False if the path is given up."""
         domain = self.space.domain
-        if self.depth == self.capacity:
+        if self.depth == self.capacity or domain.size > self.longest or domain.meter.interrupted():
             return False
         self.stack[self.depth] = Decision(column, domain.size, self.mark, is_upper, bound)
         self.depth += 1
@@ -33,6 +43,8 @@ class Decisions:
     def backtrack(self) -> cython.bint:
         domain = self.space.domain
         while self.depth and self.flips_left and (self.retreats_left or not self.just_flipped):
+            if domain.meter.interrupted():
+                break
             self.flips_left -= 1
             self.retreats_left -= self.just_flipped
             self.keep(self.depth - 1)
@@ -61,6 +73,6 @@ class Decisions:
                 self.mark += 1
                 continue
             value = min(max(wanted[j], lower[j]), upper[j])
-            if meter.work >= deadline or meter.interrupted() or not self.decide(j, value < upper[j], value):
+            if meter.work >= deadline or not self.decide(j, value < upper[j], value):
                 return False
         return True

@@ -5,6 +5,7 @@ from typing import Any
 import cython
 from cython.cimports.pbc.native.memory import Arena, double_array
 from cython.cimports.pbc.search.domain import DECIDED, Domain
+from cython.cimports.pbc.search.heuristics.decisions import longest_trail
 from cython.cimports.pbc.search.workspace import Workspace
 
 
@@ -13,12 +14,14 @@ def bounds_after_fixing(space: Workspace, order: Any, values: Any, deadline: cyt
     problem, arena = space.problem, Arena()
     domain: Domain = Domain(problem.model, problem.model.rows - problem.cut_count, space.meter)
     columns, wanted = arena.copy_ints(order), arena.copy_doubles(values)
+    longest = longest_trail(domain)
     for k in range(len(order)):
         j, size = columns[k], domain.size
         value = min(max(wanted[j], domain.lower[j]), domain.upper[j])
         domain.tighten(j, True, value, DECIDED)
         domain.tighten(j, False, value, DECIDED)
-        if space.meter.work < deadline and not domain.propagate():
+        may_propagate: cython.bint = space.meter.work < deadline and domain.size < longest
+        if may_propagate and not space.meter.interrupted() and not domain.propagate():
             domain.undo(size)
     return domain.bounds()
 

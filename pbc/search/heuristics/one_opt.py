@@ -17,7 +17,7 @@ def one_opt(space: Workspace, deadline: cython.longlong) -> None:
             ranking.push(-fabs(point.cost[j]), j)
     if not ranking.size:
         return
-    while ranking.size:
+    while ranking.size and not space.meter.interrupted():
         j = ranking.pop()
         point.move(j, point.x[j] + _whole_steps(point, j))
     point.submit("1-opt", deadline)

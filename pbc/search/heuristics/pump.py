@@ -64,7 +64,7 @@ class _Pump:
                 point.load(point.x)
                 if not point.violated_count or turn % 5 == 0:
                     point.submit("pump", deadline + (deadline - space.meter.work))
-            if space.cutoff < cutoff or space.meter.work >= deadline:
+            if space.cutoff < cutoff or space.meter.work >= deadline or space.meter.interrupted():
                 break
             self._leave_cycle(turn)
             share *= fade

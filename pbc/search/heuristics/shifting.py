@@ -18,7 +18,7 @@ def shift(space: Workspace, deadline: cython.longlong) -> None:
     left = space.find_fractional()
     moves: cython.int = 0
     fewest, stalled = point.m, 0
-    while stalled < PATIENCE and space.meter.work < deadline:
+    while stalled < PATIENCE and space.meter.work < deadline and not space.meter.interrupted():
         moves += 1
         if point.violated_count:
             stalled = 0 if point.violated_count < fewest else stalled + 1

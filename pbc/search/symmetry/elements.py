@@ -58,7 +58,7 @@ class _Closure:
         waiting: Heap = Heap()
         self.room = room
         listed: cython.int = 0
-        while self.meter.work < self.work_limit and not self.meter.interrupted():
+        while not self._exhausted():
             for e in range(listed, elements.count):
                 waiting.push(elements.start[e + 1] - elements.start[e] + e / cython.cast(cython.double, 2**31), e)
             listed = elements.count
@@ -72,10 +72,16 @@ class _Closure:
                     break
                 self.meter.work += 2 + movers.start[point + 1] - movers.start[point]
                 for m in range(movers.start[point], movers.start[point + 1]):
+                    if self._exhausted():
+                        return 0
                     if self.met[movers.index[m]] != self.visits:
                         self.met[movers.index[m]] = self.visits
                         self._combine(element, movers.index[m], by_conjugation)
         return 0
+
+    @cython.cfunc
+    def _exhausted(self) -> cython.bint:
+        return self.meter.work >= self.work_limit or self.meter.interrupted()
 
     @cython.cfunc
     def _combine(self, e: cython.int, g: cython.int, by_conjugation: cython.bint) -> cython.int:
