@@ -19,6 +19,9 @@ ROUNDING = cython.declare(cython.double, 1e-12)  # share of a row's terms allowe
 LARGEST_BOUND = cython.declare(cython.double, 1e8)  # a larger implied bound helps nothing
 CONTINUOUS_GAIN = cython.declare(cython.double, 0.2)  # share of its range that a continuous column must lose
 VISITS_PER_ROW = cython.declare(cython.int, 20)  # ends the slow creep of wide or unbounded integers
+# So does this much work in one call, where the rows or columns are long: fixed, and for each nonzero.
+CALL_WORK = cython.declare(cython.longlong, 4_000_000)
+CALL_WORK_PER_ENTRY = cython.declare(cython.longlong, 50)
 
 
 @cython.final
@@ -110,7 +113,8 @@ class Domain:
         """False if the bounds leave no solution below the cutoff."""
         visits = VISITS_PER_ROW * (self.model_rows + 10) if self.propagating else 0
         lower, upper = self.rows.lower, self.rows.upper
-        while self.head != self.tail and visits and not self.infeasible:
+        work_limit = self.work + CALL_WORK + CALL_WORK_PER_ENTRY * self.rows.start[self.model_rows + 1]
+        while self.head != self.tail and visits and self.work < work_limit and not self.infeasible:
             row = self.queue[self.head]
             self.head = self.head + 1 if self.head <= self.model_rows else 0
             self.queued[row] = False
