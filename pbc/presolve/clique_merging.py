@@ -65,7 +65,7 @@ class _Merger:
         self.size = self.met_count = 0
         for k in range(own_size):
             self.admit(own[k])
-        while count and only_side(w.rows + i):
+        while count and only_side(w.rows + i) and not w.halted():
             literal = self.best_candidate(count)
             if literal < 0:
                 break
@@ -117,6 +117,8 @@ class _Merger:
             outside += table.literal_mark[self.candidates[k]] != 0
         for k in range(size):
             if outside and literals[k] != rarest:
+                if self.w.halted():
+                    return 0
                 outside = table.keep_neighbours(literals[k], self.candidates, outside)
         self.w.meter.work += 4 * size
         return outside

@@ -143,6 +143,8 @@ class _Prober:
         fewer = self.low if self.low.changed_count < self.high.changed_count else self.high
         w.meter.work += 5 * fewer.changed_count
         for k in range(fewer.changed_count):
+            if w.meter.interrupted():  # each substitution may search a long row
+                break
             number = fewer.changed[k]
             other = number >> 1
             if other == j or not w.columns[other].alive or w.columns[other].lower == w.columns[other].upper:
