@@ -85,6 +85,8 @@ class _Graph:
                 for other in range(count):
                     self.adjacent[self.common[one] * size + self.common[other]] = one != other
             point.meter.work += count * count
+            if point.meter.interrupted():
+                break
         point.meter.work += 3 * self.cliques.start[self.cliques.count] + size * size // 8
 
     @cython.cfunc

@@ -54,9 +54,13 @@ def lift_mixed_cover(knapsack: Knapsack, by_contribution: cython.bint) -> cython
     for step in range(steps):
         keys[step] = (keys[step - 1] if step else 0.0) - keys[step]
     for k in range(knapsack.first, knapsack.count):
-        step = 0
-        while step < steps - 1 and weight[k] > keys[step]:
-            step += 1
+        step, last = 0, steps - 1
+        while step < last:  # the first sum that reaches the weight
+            middle = (step + last) // 2
+            if weight[k] > keys[middle]:
+                step = middle + 1
+            else:
+                last = middle
         knapsack.trial[k] = weight[k] if weight[k] < 0 else step * excess + max(weight[k] - keys[step] + excess, 0.0)
     side = -excess
     for place in range(size):

@@ -15,6 +15,7 @@ from cython.cimports.pbc.search.learning.conflicts import Conflicts, Literal
 SAFETY = cython.declare(cython.double, 2e-6)  # the violation that must remain when bounds are left out
 LONGEST = cython.declare(cython.int, 20)  # literals, and one more for every 20 columns
 LONGEST_TRAIL = cython.declare(cython.int, 1000)  # and ten for each column: to trace creeping bounds takes its square
+MOST_WORK = cython.declare(cython.longlong, 50_000_000)  # for one conflict: each step may read a long row
 
 
 @cython.final
@@ -175,8 +176,9 @@ class Learner:
         while decision > self.base and domain.trail[decision].reason != DECIDED:
             decision -= 1
         length: cython.int = 0
+        work_limit = domain.meter.work + MOST_WORK
         while front.size:
-            if front.size > 10 * self.longest:
+            if front.size > 10 * self.longest or domain.meter.work > work_limit:
                 return False
             position = front.pop()
             change = domain.trail + position

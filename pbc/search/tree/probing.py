@@ -10,6 +10,8 @@ def probe_fractional(space: Workspace) -> cython.bint:
     """Tries both children of each fractional column, and excludes the empty ones. False if the node is empty."""
     domain = space.domain
     for k in range(space.fractional_count):
+        if space.meter.interrupted():
+            break
         j = space.fractional[k]
         below = floor(space.engine.x[j])
         for is_up in range(2):
