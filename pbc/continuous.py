@@ -1,6 +1,5 @@
 """The continuous steps of a solve: an LP, QP or QCP as a whole, and for a MIP the LP with its integers fixed."""
 
-import math
 import threading
 import time
 from dataclasses import replace
@@ -17,6 +16,7 @@ from pbc.model.basis import Status, places
 from pbc.model.codes import Code
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
+from pbc.model.numerics import objective_tie, objective_unit
 from pbc.model.result import Result, result_with
 from pbc.process.apart import Died, Stopped
 from pbc.report.log import Log
@@ -155,10 +155,11 @@ def _moved_to(x: Floats, result: Result, model: Model) -> Result:
     """The duals belong to the fixed LP's optimum, which may be better than the point that the search found."""
     assert result.objective is not None
     objective, bound = model.objective(x), result.bound
-    if model.sense * (objective - result.objective) > 1e-9 * (1 + abs(objective)):
+    tie = objective_tie(objective, model.offset, objective_unit(model.cost))
+    if model.sense * (objective - result.objective) > tie:
         return result
     if bound is None:
         return replace(result, x=x, objective=objective)
-    if math.isclose(bound, objective, rel_tol=1e-9) or model.sense * (bound - objective) > 0:
+    if model.sense * (bound - objective) >= -tie:
         bound = objective
     return replace(result, x=x, objective=objective, bound=bound, gap=relative_gap(objective, bound))

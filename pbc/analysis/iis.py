@@ -11,6 +11,7 @@ from pbc.analysis.inner import InnerSolver
 from pbc.analysis.linear_conflict import linear_conflict
 from pbc.analysis.members import Members
 from pbc.model.matrix import Flags
+from pbc.model.numerics import LP_NOISE
 from pbc.model.result import Iis, Result
 
 
@@ -40,7 +41,7 @@ def find_iis(members: Members, result: Result, solver: InnerSolver, say: Callabl
 def _empty_by_itself(members: Members) -> Flags:
     """The bounds of the first column that can have no value, or else the first row whose sides cross."""
     model, found = members.model, np.zeros_like(members.everything)
-    slack = np.where(model.integer, 1e-6, 0)
+    slack = np.where(model.integer, LP_NOISE, 0)
     lower = np.where(model.integer, np.ceil(model.lower - slack), model.lower)
     upper = np.where(model.integer, np.floor(model.upper + slack), model.upper)
     is_empty = ((lower > upper) | (lower == np.inf) | (upper == -np.inf)) & (model.semi is None or ~model.semi)

@@ -16,10 +16,9 @@ from pbc.lp.highs import highs_lp, set_options
 from pbc.lp.highs_thread import PATIENCE, LeftRunning
 from pbc.model.matrix import Flags, Floats, Matrix
 from pbc.model.model import Model
+from pbc.model.numerics import CANCELLATION, LEAST_PRIMAL_TOLERANCE
 
-TIGHTEST = 1e-10  # of HiGHS's tolerances
 CLEAR_WEIGHT = 1e-4  # against the largest: a dual of this size is no rounding error
-ROUNDING = 1e-11  # of a sum's terms
 CLEAR_MARGIN = 10  # times the tolerance: with less in a ray's support, all the sides are tried
 Numbers = NDArray[np.intp]
 
@@ -69,7 +68,7 @@ def _leaks(lp: Model, sides: Numbers, ray: Floats) -> Numbers:
     """The bounds that this ray needs besides the sides: those of the columns that it nearly cancels, but not quite."""
     terms = lp.matrix.value * ray[lp.matrix.entry_rows()]
     sums, sizes = (np.bincount(lp.matrix.index, each, lp.columns) for each in (terms, np.abs(terms)))
-    columns = np.flatnonzero(np.abs(sums) > ROUNDING * sizes)
+    columns = np.flatnonzero(np.abs(sums) > CANCELLATION * sizes)
     return np.setdiff1d(columns + (lp.columns + lp.rows) * (sums[columns] > 0), sides)
 
 
@@ -116,7 +115,13 @@ class _Widening:
         is_t = np.arange(len(used) + 1) == len(used)
         widened = Matrix.from_entries(*entries, (count, len(is_t)))
         self._highs = highs_lp(Model(is_t, widened, self._limits, lower=np.where(is_t, 0, -np.inf)), solver.should_stop)
-        set_options(self._highs, {"primal_feasibility_tolerance": TIGHTEST, "dual_feasibility_tolerance": TIGHTEST})
+        set_options(
+            self._highs,
+            {
+                "primal_feasibility_tolerance": LEAST_PRIMAL_TOLERANCE,
+                "dual_feasibility_tolerance": LEAST_PRIMAL_TOLERANCE,
+            },
+        )
         self._highs.patience = PATIENCE
         self.margin, self.weights = self._solve()
 

@@ -8,9 +8,9 @@ from pbc.formats.read import read
 from pbc.formats.solution import read_solution_file
 from pbc.model.check import violations
 from pbc.model.errors import InputError
+from pbc.model.numerics import AGREEMENT
 
 MOST_SHOWN = 10
-OBJECTIVE_TOLERANCE = 1e-6
 
 
 def run(words: list[str]) -> int:
@@ -24,7 +24,7 @@ def run(words: list[str]) -> int:
     if len(found) > MOST_SHOWN:
         lines.append(f"  and {len(found) - MOST_SHOWN} smaller ones")
     lines.append(f"objective {objective + 0.0:.15g}")
-    tolerances = {"rel_tol": OBJECTIVE_TOLERANCE, "abs_tol": OBJECTIVE_TOLERANCE}
+    tolerances = {"rel_tol": AGREEMENT, "abs_tol": AGREEMENT}
     if stated is not None and not math.isclose(stated, objective, **tolerances):
         lines.append(f"warning: the file states the objective {stated:.15g}")
     say(sys.stdout, "\n".join(lines))

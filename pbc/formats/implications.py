@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from pbc.formats.additions import Additions, Row
 from pbc.model.model import INFINITE, Model
+from pbc.model.numerics import NEGLIGIBLE
 
 MARGIN = 1e-3  # by which a row must miss its side to count as false, as in CPLEX
-NEARLY_WHOLE = 1e-9
 Switch = tuple[int, int]  # a binary column and a value
 
 
@@ -21,7 +21,7 @@ def failures(model: Model, row: Row) -> list[Row]:
     is_whole = model.integer[row.columns].all() and all(value.is_integer() for value in row.values)
 
     def above(side: float) -> float:
-        return math.floor(side + NEARLY_WHOLE) + 1.0 if is_whole and side > -INFINITE else side + MARGIN
+        return math.floor(side + NEGLIGIBLE) + 1.0 if is_whole and side > -INFINITE else side + MARGIN
 
     below = [replace(row, lower=-math.inf, upper=-above(-row.lower))] if row.lower > -INFINITE else []
     return below + ([replace(row, lower=above(row.upper), upper=math.inf)] if row.upper < INFINITE else [])

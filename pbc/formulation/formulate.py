@@ -18,6 +18,8 @@ from pbc.process.apart import Caller, apart
 from pbc.task.callbacks import Callbacks
 from pbc.task.formulation import Formulation
 
+MANY_CONSTRUCTS = 40_000  # take about a second, in which no stop is heard
+
 
 def formulate(
     model: Model,
@@ -25,17 +27,22 @@ def formulate(
     callbacks: Callbacks | None = None,
     should_stop: Callable[[], bool] = lambda: False,
 ) -> Formulation | None:
-    """None if the model's linear rows say it all. Raises NotConvex, and for large quadratic forms Stopped or Died."""
+    """None if the model's linear rows say it all. Raises NotConvex, and for a large model Stopped or Died."""
     marks = np.zeros(model.rows, int) if model.lazy is None or not model.is_discrete else model.lazy & settings.lazy
     if model.is_plain and not model.quadratic and not marks.any() and not callbacks:
         return None
-    if takes_long_to_square(model):
+    if takes_long_to_square(model) or _constructs(model) > MANY_CONSTRUCTS:
         formulation = apart(_in_child, model, settings, marks, bool(callbacks), should_stop=should_stop)
     else:
         formulation = _built(model, settings, marks, bool(callbacks))
     return (
         replace(formulation, has_callbacks=True, has_lazy_callback=bool(callbacks.lazy)) if callbacks else formulation
     )
+
+
+def _constructs(model: Model) -> int:
+    semi = 0 if model.semi is None else int(model.semi.sum())
+    return semi + len(model.indicators) + len(model.sets) + sum(len(term.slopes) for term in model.pieces)
 
 
 def _in_child(caller: Caller, model: Model, settings: Settings, marks: Any, has_callbacks: bool) -> Formulation:

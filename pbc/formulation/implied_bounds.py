@@ -4,9 +4,9 @@ import numpy as np
 
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
+from pbc.model.numerics import DRIFT
 
 ROUNDS = 4
-ROUNDING = 1e-12  # share of a row's other terms by which a bound is loosened
 
 
 def implied_bounds(model: Model) -> tuple[Floats, Floats]:
@@ -19,7 +19,7 @@ def implied_bounds(model: Model) -> tuple[Floats, Floats]:
             is_open = ~np.isfinite(least)
             least[is_open] = 0
             others, size = matrix.row_sums(least)[rows] - least, matrix.row_sums(np.abs(least))[rows]
-            bounds = (sides[rows] - others + ROUNDING * size * (size != np.abs(least))) / values
+            bounds = (sides[rows] - others + DRIFT * size * (size != np.abs(least))) / values
             holds = matrix.row_sums(is_open.astype(float))[rows] == is_open
             np.minimum.at(upper, columns[holds & (values > 0)], bounds[holds & (values > 0)])
             np.maximum.at(lower, columns[holds & (values < 0)], bounds[holds & (values < 0)])

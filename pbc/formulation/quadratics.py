@@ -14,11 +14,11 @@ from pbc.model.constructs import Products
 from pbc.model.convexity import quick_convexity
 from pbc.model.matrix import Matrix
 from pbc.model.model import Model
+from pbc.model.numerics import DRIFT, NEGLIGIBLE
 from pbc.task.formulation import NONE
 
 ONE = -1  # stands for the constant 1 among a form's columns
 SPARSE = 4  # products for each binary: a convex form with more is smaller as squares
-SIGN_TOLERANCE = 1e-9
 MANY_TERMS, ROW_TERMS = 100_000, 10  # in all, and what a row counts besides its own
 MANY_JOINED = 800  # columns with more than two neighbours in one form
 
@@ -104,9 +104,9 @@ class _Terms:
         if factors is None:
             return False
         first, second, constant = factors
-        if self._span(first)[0] < -SIGN_TOLERANCE or self._span(second)[0] < -SIGN_TOLERANCE:
+        if self._span(first)[0] < -NEGLIGIBLE or self._span(second)[0] < -NEGLIGIBLE:
             first, second = ((columns, [-value for value in values]) for columns, values in (first, second))
-        if constant < 0 or self._span(first)[0] < -SIGN_TOLERANCE or self._span(second)[0] < -SIGN_TOLERANCE:
+        if constant < 0 or self._span(first)[0] < -NEGLIGIBLE or self._span(second)[0] < -NEGLIGIBLE:
             return False
         builder.row_lower[row], builder.row_upper[row] = -math.inf, math.inf
         t, shares = self._column_for(first, lower=0.0), []
@@ -208,4 +208,4 @@ def _factors(form: Form) -> tuple[Sum, Sum, float] | None:
     constant, made = terms.get((ONE, ONE), 0.0), product * u_shift * v_shift
     first = ([u, ONE], [1.0, u_shift]) if u_shift else ([u], [1.0])
     second = [v, ONE], [-product, -product * v_shift]
-    return first, second, 0.0 if math.isclose(constant, made, rel_tol=1e-12) else constant - made
+    return first, second, 0.0 if math.isclose(constant, made, rel_tol=DRIFT) else constant - made

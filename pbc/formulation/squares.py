@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-TOLERANCE = 1e-8  # against the diagonal as given, what is left of an entry below this is zero
+from pbc.model.numerics import CURVATURE_NOISE
+
 MOST_NEIGHBOURS = 16  # a pivot with more waits for the dense phase
 LARGEST_DENSE = 4000
 
@@ -41,7 +42,7 @@ class Form:
             (i, j, value if i == j else 2 * value)
             for i, row in sorted(self.entries.items())
             for j, value in sorted(row.items())
-            if i <= j and value * value > TOLERANCE**2 * self._sizes[i] * self._sizes[j] and value
+            if i <= j and value * value > CURVATURE_NOISE**2 * self._sizes[i] * self._sizes[j] and value
         ]
 
     def take_squares(self, may_pivot: Callable[[int], bool]) -> list[Square]:
@@ -68,7 +69,7 @@ class Form:
         return Square(weight, [pivot, *row], [1.0, *(value / weight for value in row.values())])
 
     def _is_pivot(self, column: int) -> bool:
-        return self.entries[column].get(column, 0.0) > TOLERANCE * self._sizes[column]
+        return self.entries[column].get(column, 0.0) > CURVATURE_NOISE * self._sizes[column]
 
     def _sparse_phase(self, may_pivot: Callable[[int], bool], most_neighbours: int) -> list[Square]:
         """By least degree."""
@@ -97,7 +98,7 @@ class Form:
         table = np.array([[self.entries[i].get(j, 0.0) for j in part] for i in part])
         columns, sizes = np.array(part), np.array([self._sizes[j] for j in part])
         allowed, squares = np.array([may_pivot(j) for j in part]), []
-        while (usable := allowed & (table.diagonal() > TOLERANCE * sizes)).any():
+        while (usable := allowed & (table.diagonal() > CURVATURE_NOISE * sizes)).any():
             at = int(np.argmax(np.where(usable, table.diagonal(), 0)))
             order = np.arange(len(columns))
             order[[0, at]] = at, 0

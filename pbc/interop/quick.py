@@ -18,6 +18,7 @@ from pbc.lp.relaxation import Relaxation
 from pbc.model.check import violations
 from pbc.model.codes import Code
 from pbc.model.model import Model
+from pbc.model.numerics import objective_tie, objective_unit
 from pbc.model.result import Result, result_with
 from pbc.native.meter import Meter
 from pbc.report.verdict import search_result
@@ -35,7 +36,6 @@ LARGEST = 3_000  # rows, columns and nonzeros together
 # Where the integers' ranges add up to more than this, deductions can creep and a dive can go on for ever. So such a
 # search makes none, and has a limit on its nodes.
 WIDE, WIDE_NODES = 2_000, 1_000
-LP_GAP = 1e-9  # relative: how far an LP's proved bound may lie under its objective
 # Any other directive asks for something that only the whole pipeline does.
 OBEYED = frozenset("mipgap absmipgap nodelim timelimit presolve threads parallelmode seed".split())
 
@@ -89,7 +89,9 @@ def _lp_result(model: Model, budget: Budget) -> Result | None:
         return None
     x = np.clip(lp.engine.primal(), model.lower, model.upper) + 0.0
     objective = model.objective(x)
-    if violations(model, x) or not abs(model.sense * objective - lp.bound) <= LP_GAP * (1 + abs(objective)):
+    if violations(model, x) or not abs(model.sense * objective - lp.bound) <= objective_tie(
+        objective, model.offset, objective_unit(model.cost)
+    ):
         return None
     return result_with(
         Code.LP_OPTIMAL, objective=objective, bound=objective, gap=0.0, x=x, duals=duals, iterations=iterations

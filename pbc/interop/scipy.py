@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from pbc.directives.parse import directive_named
-from pbc.directives.table import HUGE, Settings
+from pbc.directives.table import Settings
 from pbc.interop.scipy_model import model_of
 from pbc.interop.solving import NODE_LOG, TIME_LIMITS, solution_of, solved
 from pbc.model.errors import InputError
@@ -27,9 +26,6 @@ ENDINGS = {  # SciPy's status, and the sentence that its message starts with
     "infeasible_or_unbounded": (4, "The problem is unbounded or infeasible. "),
 }
 ABSOLUTE_GAP = 1e-6  # closes any gap, as in SciPy
-# SciPy's gap is a share of |objective|, and mipgap one of 1 + |bound|. This much of the first is within it as the
-# second, unless the objective is under 9 in size.
-GAP_SHARE = 0.9
 
 
 def milp(
@@ -48,9 +44,9 @@ def milp(
     """
     model = model_of(c, integrality, bounds, constraints)
     directives, gap = _directives(options or {})
-    if not model.is_discrete:
-        return _answer(model, solved(model, directives))
-    return _answer(model, solved(model, directives) if "mipgap" in directives else _within(gap, model, directives))
+    if model.is_discrete and "mipgap" not in directives:
+        directives = {"mipgap": min(gap, 1.0), "absmipgap": ABSOLUTE_GAP} | directives
+    return _answer(model, solved(model, directives))
 
 
 def _directives(options: Mapping[str, Any]) -> tuple[dict[str, Any], float]:
@@ -70,25 +66,6 @@ def _directives(options: Mapping[str, Any]) -> tuple[dict[str, Any], float]:
 
 def _plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
-
-
-def _within(gap: float, model: Model, directives: dict[str, Any]) -> Result:
-    """Solves to SciPy's measure of the gap. An objective near zero may take a second solve, from the first's point."""
-    first = solved(model, {"mipgap": min(GAP_SHARE * gap, 1.0), **directives})
-    if first.status != "optimal" or first.objective is None or first.bound is None:
-        return first
-    least_size = max(first.bound, -first.objective, 0.0)  # of any objective from the bound to the incumbent
-    absolute = float(directives.get("absmipgap", ABSOLUTE_GAP))
-    if first.objective - first.bound <= max(gap * abs(first.objective), absolute):
-        return first
-    rest = {"mipgap": 0, "absmipgap": max(gap * least_size, absolute)}
-    rest["timelimit"] = max(float(directives.get("timelimit", HUGE)) - first.seconds, 0)
-    rest["nodelim"] = max(int(directives.get("nodelim", Settings.nodelim)) - first.nodes, 0)
-    second = solved(replace(model, start=first.x), directives | rest)
-    if second.objective is None or second.objective > first.objective:  # stopped before it had tried the start
-        second = replace(second, x=first.x, objective=first.objective)
-    bound = first.bound if second.bound is None else max(first.bound, second.bound)
-    return replace(second, bound=bound, nodes=first.nodes + second.nodes)
 
 
 def _answer(model: Model, result: Result) -> OptimizeResult:

@@ -26,6 +26,7 @@ from cython.cimports.pbc.native.meter import Meter
 
 from pbc.lp.highs import Options, highs_lp, pivot_work, set_options
 from pbc.lp.highs_thread import PATIENCE, LeftRunning, ThreadedHighs
+from pbc.model import numerics
 from pbc.model.model import Model
 
 VERDICTS = {
@@ -45,7 +46,7 @@ TO_HIGHS = {
     AT_ZERO: highspy.HighsBasisStatus.kZero,
 }
 FROM_HIGHS = {theirs.value: ours for ours, theirs in TO_HIGHS.items()}
-OPTIONS: Options = {"presolve": "off", "dual_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-8}
+OPTIONS: Options = {"presolve": "off", **numerics.HIGHS_FOR_PROOFS}
 CALL_WORK = 200_000  # what highspy costs with nothing to do
 
 

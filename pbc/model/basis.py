@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pbc.model.matrix import Flags, Floats
+from pbc.model.numerics import ZERO
 
 Basis = NDArray[np.int8]
-TIGHT = 1e-7  # relative: a value this near a bound is at it
 
 
 class Status(IntEnum):
@@ -33,7 +33,7 @@ def settled(basis: Basis, lower: Floats, upper: Floats, columns: int) -> Basis:
 
 def places(values: Floats, lower: Floats, upper: Floats) -> Basis:
     """The nonbasic status that each value has."""
-    margin = TIGHT * (1 + np.abs(values))
+    margin = ZERO * (1 + np.abs(values))
     at_lower, at_upper = np.abs(values - lower) <= margin, np.abs(values - upper) <= margin
     cases = [at_lower & at_upper, at_lower, at_upper]
     return np.select(cases, [Status.EQUAL, Status.LOWER, Status.UPPER], Status.BETWEEN).astype(np.int8)

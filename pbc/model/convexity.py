@@ -7,8 +7,8 @@ import numpy as np
 
 from pbc.model.fill import may_factorise_slowly
 from pbc.model.matrix import Matrix
+from pbc.model.numerics import CURVATURE_NOISE
 
-TOLERANCE = 1e-8  # how far below zero an eigenvalue may lie, once the diagonal is scaled to ones
 LARGEST_DENSE = 1000
 FULL_SHARE = 0.1  # of its entries: a larger matrix with this many is factorised as a dense one
 RESIDUAL = 1e-10  # also the chance that conjugate gradients miss a negative eigenvalue
@@ -27,7 +27,9 @@ def quick_convexity(form: Matrix, should_stop: Callable[[], bool]) -> bool | Non
     if (form.row_sums(np.abs(form.value)) <= 2 * form.row_sums(form.value * (rows == form.index))).all():
         return True  # Gershgorin's discs
     scaled = _scaled(form)
-    if scaled is None or np.abs(scaled.value).max() > 1 + 2 * TOLERANCE:  # a minor of order one or two is negative
+    if (
+        scaled is None or np.abs(scaled.value).max() > 1 + 2 * CURVATURE_NOISE
+    ):  # a minor of order one or two is negative
         return False
     if scaled.rows <= LARGEST_DENSE or not may_factorise_slowly(scaled.entry_rows(), scaled.index, scaled.rows):
         return _by_factors(scaled)
@@ -35,14 +37,14 @@ def quick_convexity(form: Matrix, should_stop: Callable[[], bool]) -> bool | Non
 
 
 def _scaled(form: Matrix) -> Matrix | None:
-    """The rows in use, with 1 + TOLERANCE on the diagonal. None if one has no positive entry there."""
+    """The rows in use, with 1 + CURVATURE_NOISE on the diagonal. None if one has no positive entry there."""
     is_used = np.diff(form.start) > 0
     rows = form.entry_rows()
     diagonal = form.row_sums(form.value * (rows == form.index))
     if (diagonal[is_used] <= 0).any():
         return None
     roots, places = np.sqrt(diagonal), np.cumsum(is_used, dtype=np.int32) - 1
-    values = form.value / roots[rows] / roots[form.index] + TOLERANCE * (rows == form.index)
+    values = form.value / roots[rows] / roots[form.index] + CURVATURE_NOISE * (rows == form.index)
     return Matrix(form.start[np.r_[is_used, True]], places[form.index], values, int(is_used.sum()))
 
 

@@ -1,4 +1,4 @@
-"""Every tolerance of pbc, and the arithmetic that loses no digits.
+"""The tolerances of pbc, and the arithmetic that loses no digits.
 
 The user's `feasibility` says which points are solutions, and the functions here give each stage its share of it. The
 constants say what doubles can tell apart. Data are taken as rounded decimals: 1000000002.43 is known to 6e-8 only, and
@@ -19,6 +19,7 @@ INTEGRALITY = 1e-5
 EPSILON = 2.0**-53  # of one operation, or of reading one decimal
 DATA_ERROR = 2 * EPSILON  # by which any number that is not whole may be off
 ROUNDOFF = 1e-15  # of a few operations, or of a compensated sum
+CUT_ROUNDOFF = 1e-14  # of the few sums that make a cut or check a ray
 SUM_ROUNDOFF = 1e-13  # of a plain sum
 DRIFT = 1e-12  # of a sum that is updated again and again
 CANCELLATION = 1e-11  # a sum of computed multiples that is this small beside its terms is a rounded zero
@@ -30,9 +31,16 @@ NEGLIGIBLE = 1e-9  # a violation that a reduction may itself introduce, and a st
 ZERO = 1e-7  # a value no larger counts as zero in a set or under a switch, and as at its bound in a basis
 LP_NOISE = 1e-6  # an LP value this near a bound or an integer is taken to be there
 LARGEST_ROUNDING = 1e-4  # by which an integer's bound may miss a whole number, however flat its row
-LEAST_EFFICACY = 1e-5  # the distance by which a cut must cut a point off
-LEAST_VIOLATION = 1e-4  # of a cut with whole coefficients
 DEBUG_TOLERANCE = 1e-5  # by which a debug solution may miss a derived bound or row
+
+# Cuts
+LEAST_EFFICACY = 1e-5  # the distance by which one must cut the point off
+LEAST_VIOLATION = 1e-4  # of one with whole coefficients
+SMALLEST_SHARE = 1e-6  # of the largest coefficient; smaller ones go to the side
+NEARLY_WHOLE = 1e-8  # a scaled coefficient this near a whole number is rounded, and the side makes up for it
+
+# Quadratic forms, scaled to a diagonal of ones
+CURVATURE_NOISE = 1e-8  # an eigenvalue or a pivot this small is zero
 
 # Sizes
 SMALL_TABLEAU = 1500  # entries: a solve in fractions then costs no more than a call of HiGHS
@@ -41,8 +49,14 @@ HUGE_BOUND = 1e8  # no larger bound is derived: it would turn rounding error int
 
 # The simplex kernels, in scaled terms
 LEAST_PIVOT = 1e-9
+SINGULAR = 1e-10  # a column with nothing larger left in a factorisation depends on the others
 LEAST_PRIMAL_TOLERANCE = 1e-10
 DUAL_TOLERANCE = 1e-9  # the largest cost is scaled to about 256
+ENTRY_NOISE = 1e-13  # a smaller entry of a computed row or column is zero
+HIGHS_FOR_PROOFS = {
+    "primal_feasibility_tolerance": 1e-8,
+    "dual_feasibility_tolerance": 1e-9,
+}  # the loosest that will do
 TRUSTED_REDUCED_COST = 2e-8  # in objective units: a proof takes it for zero, if its column has no bound to stop it
 
 # Objective values
@@ -88,6 +102,12 @@ def is_small_lp(rows: int, columns: int) -> bool:
 def objective_unit(cost: Floats) -> float:
     """Absolute tolerances on the objective are multiples of this, so that costs in tiny units lose nothing."""
     return min(float(np.abs(cost).max(initial=0)), 1.0) or 1.0
+
+
+def objective_tie(value: float, offset: float = 0.0, unit: float = 1.0) -> float:
+    """Objectives this near to the value are equal to it. The objective's constant adds only its last digit."""
+    size = abs(value - offset)
+    return min(OBJECTIVE_NOISE * (unit + min(size, abs(value))), LARGEST_TIE + DRIFT * size) + math.ulp(value)
 
 
 def data_error(values: Floats) -> Floats:

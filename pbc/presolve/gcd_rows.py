@@ -4,6 +4,7 @@ import cython
 from cython.cimports.libc.math import INFINITY, floor, fmod, rint
 from cython.cimports.pbc.presolve.lines import (
     HUGE_BOUND,
+    LARGEST_ROUNDING,
     MAX_GROWTH,
     NEGLIGIBLE,
     Keyed,
@@ -19,7 +20,7 @@ from cython.cimports.pbc.presolve.workspace import Workspace
 
 DENOMINATORS = cython.declare(cython.double, 2_520_000)  # a multiple of 1 to 10 and of 10,000
 MAX_WHOLE = cython.declare(cython.double, 1e12)  # beyond this every number looks whole
-MIN_STEP = cython.declare(cython.double, 1e-4)  # rounding to a finer step would be lost in the tolerance
+MIN_STEP = cython.declare(cython.double, LARGEST_ROUNDING)  # rounding to a finer step would be lost in the tolerance
 MAX_MODULUS = cython.declare(cython.double, 1000)
 
 

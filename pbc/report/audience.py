@@ -3,10 +3,9 @@
 import math
 from dataclasses import replace
 
+from pbc.model.numerics import OBJECTIVE_NOISE
 from pbc.model.result import Result
 from pbc.report.events import DONE, READING, Began, Ended, Event, Phase, Pulse, Watcher
-
-NOISE = 1e-9  # relative: a final objective this near the incumbent's is the same solution
 
 
 class Audience:
@@ -50,7 +49,7 @@ class Audience:
     def _close(self, result: Result) -> None:
         """The last pulse has the result's figures, and its solution if that came from outside the search."""
         objective, best, source = result.objective, self._best, self._phase
-        is_known = objective is not None and best is not None and math.isclose(objective, best, rel_tol=NOISE)
+        is_known = objective is not None and best is not None and math.isclose(objective, best, rel_tol=OBJECTIVE_NOISE)
         figures = replace(self._last, seconds=result.seconds, objective=objective, bound=result.bound, worked=None)
         self.tell(Phase(result.seconds, DONE))
         is_new = not is_known and result.status != "infeasible"  # feasopt's point is no solution of the model

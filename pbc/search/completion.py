@@ -79,7 +79,7 @@ def convex_optimum(
 
 
 def _linear_optimum(model: Model, settings: Settings, cutoff: float, meter: Meter) -> tuple[int, Floats | None]:
-    """A point that big numbers have blurred is sought again without them, and one that would fail the checker exactly."""
+    """A point that big numbers have blurred, or that would fail the checker, is sought again by surer means."""
     lp = Relaxation(model, meter, completing_engine(model, settings, meter), settings.feasibility)
     verdict = lp.solve(cutoff)
     if verdict == Verdict.UNBOUNDED and cutoff == math.inf and model.cost.any():  # any solution will do

@@ -12,7 +12,7 @@ from pbc.native.meter import Meter
 from pbc.search.completion import completed
 from pbc.search.enforcement.user_rows import ask
 from pbc.search.inequalities import Inequalities
-from pbc.task.cutoffs import cutoffs
+from pbc.task.cutoffs import cutoffs, tie
 from pbc.task.formulation import CONE_MARGINS
 from pbc.task.messages import Solution
 from pbc.task.problem import Problem
@@ -79,7 +79,7 @@ class Incumbent:
             return
         if self._problem.populating:
             choice = solution.choice(self._problem.original)
-            if solution.objective >= self._members.get(choice, math.inf) - 1e-9 * (1 + abs(solution.objective)):
+            if solution.objective >= self._members.get(choice, math.inf) - tie(self._problem, solution.objective):
                 return
             self._members[choice] = solution.objective
         if not self.best or solution.objective < self.best.objective:

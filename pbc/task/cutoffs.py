@@ -49,11 +49,11 @@ def cutoffs(problem: Problem, incumbent: float) -> Cutoffs:
 
 
 def tie(problem: Problem, value: float) -> float:
-    """Objectives this near to the value are equal to it. The objective's constant adds only its last digit."""
-    size = abs(value - problem.model.offset)
-    noise = numerics.OBJECTIVE_NOISE * (problem.objective_unit + min(size, abs(value)))
-    noise = min(noise, numerics.LARGEST_TIE + numerics.DRIFT * size)
-    return min(noise, numerics.STEP_MARGIN * problem.objective_step or math.inf) + math.ulp(value)
+    """Objectives this near to the value are equal to it."""
+    noise = numerics.objective_tie(value, problem.model.offset, problem.objective_unit)
+    return (
+        min(noise, numerics.STEP_MARGIN * problem.objective_step + math.ulp(value)) if problem.objective_step else noise
+    )
 
 
 def closing_accuracy(problem: Problem, bound: float) -> float:
@@ -66,7 +66,7 @@ def closing_accuracy(problem: Problem, bound: float) -> float:
 def pool_limit(settings: Settings, best: float) -> float:
     """The greatest objective that the pool keeps beside this one."""
     gap = min(settings.poolagap, settings.poolgap * (1 + abs(best))) if best < math.inf else HUGE
-    return best + gap + _pool_noise(best + gap) if gap < HUGE else math.inf
+    return best + gap + numerics.objective_tie(best + gap) if gap < HUGE else math.inf
 
 
 def rounded_up(problem: Problem, bound: float) -> float:
@@ -84,10 +84,6 @@ def relative_gap(incumbent: float, bound: float) -> float:
 def _just_above(problem: Problem, limit: float) -> float:
     """A cutoff that keeps the solutions at a limit of the user's."""
     return limit + closing_accuracy(problem, limit) if limit < math.inf else limit
-
-
-def _pool_noise(value: float) -> float:
-    return min(numerics.OBJECTIVE_NOISE * (1 + abs(value)), numerics.LARGEST_TIE + 4 * math.ulp(value))
 
 
 def _step_margin(problem: Problem, value: float) -> float:

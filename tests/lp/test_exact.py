@@ -36,7 +36,9 @@ def test_agrees_with_the_judge_from_any_basis_and_proves_it():
             assert answer.least == pytest.approx(as_float(optimum), rel=1e-12, abs=answer.rounding), seed
         if optimum is not UNBOUNDED:
             terms = model.matrix.transposed().scaled(-1).times(answer.y), model.cost * (optimum is not None)
-            size = np.bincount(model.matrix.index, abs(model.matrix.value * answer.y[model.matrix.entry_rows()]), model.columns)
+            size = np.bincount(
+                model.matrix.index, abs(model.matrix.value * answer.y[model.matrix.entry_rows()]), model.columns
+            )
             assert (abs(sum(terms) - answer.reduced) <= 1e-12 * (1 + size)).all(), seed
     assert verdicts == {Verdict.OPTIMAL, Verdict.INFEASIBLE, Verdict.UNBOUNDED}
 

@@ -170,8 +170,13 @@ def test_an_empty_slot_is_refused():
 
 
 @pytest.mark.parametrize(
-    "name", "25fv47 cycle degen3 grow15 perold pilot4 stair infeasible/cplex2 infeasible/klein3 infeasible/vol1".split()
+    "name", "25fv47 cycle degen3 grow15 perold pilot4 stair infeasible/klein3 infeasible/vol1".split()
 )
 def test_netlib(name):
     (case,) = cases_at(shared_data(f"lp/{name}.mps.gz"))
     assert try_case(case, 1) == "proved"
+
+
+def test_an_lp_that_is_infeasible_by_rounding_error_gets_a_second_opinion():
+    (case,) = cases_at(shared_data("lp/infeasible/cplex2.mps.gz"))
+    assert try_case(case, 1) == "right"

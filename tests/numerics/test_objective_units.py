@@ -12,7 +12,8 @@ from pbc.task.cutoffs import cutoffs
 from pbc.task.problem import Problem
 
 
-def knapsack(seed, items=12):
+def knapsack(seed):
+    items = 12
     random = np.random.default_rng(seed)
     weights = random.integers(20, 90, (2, items))
     values = weights.sum(axis=0) + random.integers(0, 2500, items) / 100
@@ -58,6 +59,6 @@ def test_both_relative_gaps_must_be_met_or_the_absolute_one(incumbent, directive
 
 
 def test_the_fixed_lp_does_not_close_the_gap_beside_a_large_constant():
-    model, best = knapsack(1, 14)
-    stopped = pbc.solve(replace(model, offset=1e12), mipgap=0.01, sensitivity=1, threads=1)
+    model, best = knapsack(1)
+    stopped = pbc.solve(replace(model, offset=1e12), mipgap=0.01, sensitivity=1, presolve=0, threads=1)
     assert stopped.bound >= 1e12 + best and stopped.bound > stopped.objective

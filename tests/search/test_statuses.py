@@ -111,7 +111,7 @@ def test_a_small_objective_has_its_digits_at_the_default_gap():
     bare = {"presolve": 0, "rootheuristic": -1, "cutpass": -1, "threads": 1}
     assert pbc.solve(model, **bare).objective == pytest.approx(7e-6)
     given = Problem(model, settings_from({"mipgap": "1e-4"}), model.minimized())
-    assert cutoffs(given, -3e-6).close_enough == pytest.approx(-3e-6 - 1e-4, rel=1e-3)
+    assert cutoffs(given, -3e-6).close_enough == pytest.approx(-3e-6 * (1 + 1e-4), rel=1e-6)
 
 
 def creeping_model(copies=1):

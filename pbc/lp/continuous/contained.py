@@ -19,7 +19,7 @@ from pbc.process.apart import Caller, Died, Stopped, apart
 GRACE = 0.5  # seconds after a stop, for the method to return the point that it has
 GRACE_FOR_EACH = 3e-6  # row and column, whose values and statuses must be fetched
 # Up to these, HiGHS is deaf for about a second at most, and starting a process would cost more than many solves.
-LARGE_BASIS, MANY_NONZEROS = 5_000, 300_000
+LARGE_BASIS, MANY_NONZEROS, LONG_ROW = 5_000, 300_000, 30_000
 
 Value = TypeVar("Value")
 
@@ -29,7 +29,8 @@ def is_large_for_highs(model: Model) -> bool:
     is_open, form = model.lower < model.upper, model.quadratic
     rows = model.rows + (np.count_nonzero(np.diff(form.start)) if form else 0)
     nonzeros = is_open[model.matrix.index].sum() + (form.nonzeros if form else 0)
-    return bool(min(rows, is_open.sum()) > LARGE_BASIS or nonzeros > MANY_NONZEROS)
+    is_wide = is_open.sum() > LONG_ROW and np.diff(model.matrix.start).max(initial=0) > LONG_ROW
+    return bool(min(rows, is_open.sum()) > LARGE_BASIS or is_wide or nonzeros > MANY_NONZEROS)
 
 
 def is_large_for_clarabel(model: Model, first: Ints, second: Ints) -> bool:

@@ -7,8 +7,7 @@ from pbc.lp.continuous.job import Answer, Job, Method
 from pbc.lp.continuous.rays import checked_dual_ray, checked_ray, elastic_lp, recession_lp
 from pbc.model.codes import Code
 from pbc.model.model import Model
-
-TIGHTEST = 1e-9
+from pbc.model.numerics import NEGLIGIBLE
 
 
 def diagnosed(job: Job, claim: Answer) -> Answer:
@@ -35,7 +34,9 @@ def diagnosed(job: Job, claim: Answer) -> Answer:
 
 
 def _solved(job: Job, lp: Model) -> Answer:
-    job = replace(job, model=lp, settings=replace(job.settings, feasibility=TIGHTEST, optimality=TIGHTEST), say=None)
+    job = replace(
+        job, model=lp, settings=replace(job.settings, feasibility=NEGLIGIBLE, optimality=NEGLIGIBLE), say=None
+    )
     answer = attempt(job, Method.DUAL, presolve=True)
     return answer if answer.x is not None or answer.is_stopped else after(answer, attempt(job, Method.PRIMAL, False))
 

@@ -9,16 +9,16 @@ from pbc.lp.continuous.crossover import run_with_dual_crossover
 from pbc.lp.continuous.job import Method
 from pbc.lp.continuous.options import LARGEST, METHODS, tuning
 from pbc.lp.highs import set_options
+from pbc.model.numerics import HIGHS_FOR_PROOFS
 
 BARRIER_WORK = 20_000, 200  # for each iteration: fixed, and for each nonzero
-LOOSEST = {"primal_feasibility_tolerance": 1e-8, "dual_feasibility_tolerance": 1e-9}  # for the proofs to hold
 
 
 class NodeMethod:
     def __init__(self, method: Method, settings: Settings, meter: Any) -> None:
         self._method, self._crossover, self._meter = method, settings.mipcrossover, meter
         self._options = tuning(settings)
-        for name, loosest in LOOSEST.items():
+        for name, loosest in HIGHS_FOR_PROOFS.items():
             self._options[name] = min(float(self._options[name]), loosest)
 
     def __call__(self, highs: Any) -> None:

@@ -6,9 +6,7 @@ import numpy as np
 
 from pbc.model.matrix import Floats, Matrix
 from pbc.model.model import Model
-
-NOISE = 1e-9  # against a ray's largest entry, or the size of a sum's terms: what is taken as zero
-ROUNDING = 1e-14
+from pbc.model.numerics import CUT_ROUNDOFF, NEGLIGIBLE
 
 
 def checked_dual_ray(model: Model, ray: Floats | None) -> Floats | None:
@@ -21,9 +19,9 @@ def checked_dual_ray(model: Model, ray: Floats | None) -> Floats | None:
     terms = model.matrix.value * y[model.matrix.entry_rows()]
     weights, sizes = (np.bincount(model.matrix.index, each, model.columns) for each in (terms, np.abs(terms)))
     bounds = np.where(weights > 0, model.upper, model.lower)
-    counts = (weights != 0) & ~(np.isinf(bounds) & (np.abs(weights) <= NOISE * np.maximum(sizes, 1)))
+    counts = (weights != 0) & ~(np.isinf(bounds) & (np.abs(weights) <= NEGLIGIBLE * np.maximum(sizes, 1)))
     parts = np.r_[y[y != 0] * sides[y != 0], -weights[counts] * bounds[counts]]
-    return model.sense * y + 0.0 if parts.sum() > ROUNDING * np.abs(parts).sum() else None
+    return model.sense * y + 0.0 if parts.sum() > CUT_ROUNDOFF * np.abs(parts).sum() else None
 
 
 def checked_ray(model: Model, ray: Floats | None) -> Floats | None:
@@ -33,10 +31,10 @@ def checked_ray(model: Model, ray: Floats | None) -> Floats | None:
     cone = recession_lp(model)
     ray = np.clip(ray / np.abs(ray).max(), cone.lower, cone.upper) + 0.0
     terms = cone.matrix.value * ray[cone.matrix.index]
-    change, noise = cone.matrix.row_sums(terms), NOISE * np.maximum(cone.matrix.row_sums(np.abs(terms)), 1)
+    change, noise = cone.matrix.row_sums(terms), NEGLIGIBLE * np.maximum(cone.matrix.row_sums(np.abs(terms)), 1)
     is_free = (change >= cone.row_lower - noise).all() and (change <= cone.row_upper + noise).all()
     gains = -model.sense * model.cost * ray
-    return ray if is_free and gains.sum() > NOISE * np.abs(gains).sum() else None
+    return ray if is_free and gains.sum() > NEGLIGIBLE * np.abs(gains).sum() else None
 
 
 def elastic_lp(model: Model) -> Model:

@@ -28,12 +28,16 @@ from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.random import Random
 from cython.cimports.pbc.native.vector import product_range, sum_of_squares
 
+from pbc.model import numerics
 from pbc.model.model import Model
 
-DUAL_TOLERANCE = cython.declare(cython.double, 1e-9)  # the largest scaled cost is about 256
-SMALLEST_PIVOT = cython.declare(cython.double, 1e-9)
+ENTRY_NOISE = cython.declare(cython.double, numerics.ENTRY_NOISE)
+DUAL_TOLERANCE = cython.declare(cython.double, numerics.DUAL_TOLERANCE)
+LEAST_PIVOT = cython.declare(cython.double, numerics.LEAST_PIVOT)
 RELATIVE_PIVOT = cython.declare(cython.double, 1e-3)  # a pivot this small against a flipped one is passed over
-ROUNDING = cython.declare(cython.double, 1 + 1e-15)  # keeps the least ratio within reach, however large it is
+ROUNDING = cython.declare(
+    cython.double, 1 + numerics.ROUNDOFF
+)  # keeps the least ratio within reach, however large it is
 PERTURBATION = cython.declare(cython.double, 1e-5)
 STALL = cython.declare(cython.int, 20)  # pivots without progress before costs are perturbed
 REBUILD_INTERVAL = cython.declare(cython.int, 600)  # pivots
@@ -197,7 +201,7 @@ class DenseKernel(Tableau):
         count: cython.int = 0
         for k in range(self.shape.width):
             picked[count] = k
-            count += sign * row[k] * direction[k] > SMALLEST_PIVOT
+            count += sign * row[k] * direction[k] > LEAST_PIVOT
         for c in range(count):
             self.slope[c] = fabs(row[picked[c]])
             self.room[c] = self.reduced[picked[c]] * direction[picked[c]]
@@ -206,7 +210,7 @@ class DenseKernel(Tableau):
             for k in range(self.shape.width):
                 if self.status[self.nonbasic[k]] == AT_ZERO:
                     self.shape.free_columns += 1
-                    if fabs(row[k]) > SMALLEST_PIVOT:
+                    if fabs(row[k]) > LEAST_PIVOT:
                         picked[count], self.slope[count], self.room[count] = k, fabs(row[k]), 0
                         count += 1
         self.meter.work += self.shape.width + 2 * count
@@ -326,7 +330,7 @@ class DenseKernel(Tableau):
         reach: cython.double = INFINITY
         for r in range(self.shape.height):
             rate = sign * column[r * stride]
-            if fabs(rate) > SMALLEST_PIVOT:
+            if fabs(rate) > LEAST_PIVOT:
                 reach = min(reach, max(((self.ceiling[r] if rate > 0 else self.floor[r]) - self.value[r]) / rate, 0.0))
         span = self.high[self.nonbasic[k]] - self.low[self.nonbasic[k]]
         if span <= reach:
@@ -336,7 +340,7 @@ class DenseKernel(Tableau):
         best, best_rate = -1, 0.0
         for r in range(self.shape.height):
             rate = sign * column[r * stride]
-            if fabs(rate) > max(SMALLEST_PIVOT, fabs(best_rate)):
+            if fabs(rate) > max(LEAST_PIVOT, fabs(best_rate)):
                 end = self.high[self.basic[r]] if rate > 0 else self.low[self.basic[r]]
                 if (end - self.value[r]) / rate <= reach:
                     best, best_rate = r, rate
@@ -352,7 +356,7 @@ class DenseKernel(Tableau):
             y[i] = 0
             if self.status[n + i] != BASIC:
                 k = self.place[n + i]
-                entry = row[k] if step != 0 and fabs(row[k]) > 1e-13 else 0.0
+                entry = row[k] if step != 0 and fabs(row[k]) > ENTRY_NOISE else 0.0
                 y[i] = (cost_weight * self.reduced[k] - step * entry) * unit / self.scale[n + i]
         if step != 0 and self.basic[r] >= n:
             y[self.basic[r] - n] = step * unit / self.scale[self.basic[r]]

@@ -13,9 +13,11 @@ from cython.cimports.pbc.lp.scaling import power_of_two, scale_factors
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.vector import add_multiple, add_to_rows
 
-PRIMAL_TOLERANCE = cython.declare(cython.double, 1e-7)  # unscaled; scaled it stays between 1e-10 and this
-NOISE = cython.declare(cython.double, 1e-13)  # a smaller entry is taken for zero
-SINGULAR = cython.declare(cython.double, 1e-9)  # no smaller pivot is used to build a basis
+from pbc.model import numerics
+
+LEAST_PRIMAL_TOLERANCE = cython.declare(cython.double, numerics.LEAST_PRIMAL_TOLERANCE)
+ENTRY_NOISE = cython.declare(cython.double, numerics.ENTRY_NOISE)
+LEAST_PIVOT = cython.declare(cython.double, numerics.LEAST_PIVOT)
 SAVED_BYTES = cython.declare(cython.Py_ssize_t, 64 << 20)
 MOST_SLOTS = cython.declare(cython.int, 130)
 SHRINK_INTERVAL = cython.declare(cython.int, 6)  # bound changes between looks for something to drop
@@ -38,7 +40,7 @@ class Tableau(Engine):
         for v in range(n + m):
             self.low[v] = (self.lower[v] if v < n else self.rows.lower[v - n]) / self.scale[v]
             self.high[v] = (self.upper[v] if v < n else self.rows.upper[v - n]) / self.scale[v]
-            self.tolerance[v] = min(max(PRIMAL_TOLERANCE / self.scale[v], 1e-10), PRIMAL_TOLERANCE)
+            self.tolerance[v] = max(self.primal_tolerance / max(self.scale[v], 1.0), LEAST_PRIMAL_TOLERANCE)
         largest = 0.0
         for j in range(n):
             largest = max(largest, fabs(self.cost[j]) * self.scale[j])
@@ -129,7 +131,7 @@ class Tableau(Engine):
             multipliers[variable - self.n] = -1
         for k in range(self.shape.width):
             v, entry = self.nonbasic[k], self.table[r * self.shape.stride + k]
-            if v >= self.n and fabs(entry) > NOISE:
+            if v >= self.n and fabs(entry) > ENTRY_NOISE:
                 multipliers[v - self.n] = entry * self.scale[variable] / self.scale[v]
         self.meter.work += self.shape.width + self.m // 4
         return 1
@@ -186,7 +188,7 @@ class Tableau(Engine):
         self.meter.work += 2 * start[self.m] + height * stride // 4 + 4 * (n + self.m)
 
     def _bring_in(self, k: cython.int) -> cython.void:
-        best, largest = -1, SINGULAR
+        best, largest = -1, LEAST_PIVOT
         for r in range(self.shape.height):
             size = fabs(self.table[r * self.shape.stride + k])
             if size > largest and self.status[self.basic[r]] != BASIC:
@@ -310,7 +312,7 @@ class Tableau(Engine):
             column[i * stride] = 0
             factors[i], touched[count] = factor, i
             value[i] += step * factor
-            count += fabs(factor) > NOISE
+            count += fabs(factor) > ENTRY_NOISE
         for c in range(stride):
             row[c] *= -inverse
         row[k] = inverse

@@ -13,9 +13,10 @@ from cython.cimports.pbc.lp.sparse.matrix import ScaledMatrix
 from cython.cimports.pbc.lp.sparse.solves import Solver
 from cython.cimports.pbc.native.memory import Arena
 
-PRIMAL_TOLERANCE = cython.declare(cython.double, 1e-7)  # both scaled and unscaled
-LEAST_PRIMAL_TOLERANCE = cython.declare(cython.double, 1e-10)  # scaled: anything finer is rounding error
-DUAL_TOLERANCE = cython.declare(cython.double, 2e-9)
+from pbc.model import numerics
+
+LEAST_PRIMAL_TOLERANCE = cython.declare(cython.double, numerics.LEAST_PRIMAL_TOLERANCE)
+DUAL_TOLERANCE = cython.declare(cython.double, 2 * numerics.DUAL_TOLERANCE)
 LARGEST_COST = cython.declare(cython.double, 2.0**16)  # the largest scaled cost lies between 1 and about this
 LEAST_WEIGHT = cython.declare(cython.double, 1e-4)
 LONG_STEP = cython.declare(cython.double, 1e5)  # a move this long leaves rounding error near the tolerance
@@ -58,7 +59,7 @@ class Basis:
         self.journal = memory.ints(self.journal_mask + 1)
         memset(self.head, -1, m * cython.sizeof(cython.int))
         for j in range(size):
-            self.tolerance[j] = max(PRIMAL_TOLERANCE / max(matrix.unit[j], 1.0), LEAST_PRIMAL_TOLERANCE)
+            self.tolerance[j] = max(engine.primal_tolerance / max(matrix.unit[j], 1.0), LEAST_PRIMAL_TOLERANCE)
         self.logged = self.applied = self.pivots = 0
         self.factored = self.phase_one = self.moved = False
         self.load_costs(engine.cost)

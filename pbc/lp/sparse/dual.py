@@ -19,6 +19,9 @@ from cython.cimports.pbc.lp.sparse.shortlist import Shortlist
 from cython.cimports.pbc.lp.stall import LOOK_INTERVAL, StallWatch
 from cython.cimports.pbc.native.random import Random
 
+from pbc.model import numerics
+
+LEAST_PIVOT = cython.declare(cython.double, numerics.LEAST_PIVOT)
 GO_ON = cython.declare(cython.int, 100)  # in place of a verdict
 PERTURBATION = cython.declare(cython.double, 5e-7)
 STALL_LIMIT = cython.declare(cython.int, 40)  # pivots with no gain, less those with some, before costs are perturbed
@@ -31,7 +34,7 @@ PIVOT_ERROR = cython.declare(cython.double, 1e-8)  # relative, between the pivot
 MANY_VIOLATED = cython.declare(cython.int, 1000)
 VIOLATED_PER_TOUCHED = cython.declare(cython.int, 10)
 TROUBLE_LIMIT = cython.declare(cython.int, 1000)
-NEGLIGIBLE_SHIFT = cython.declare(cython.double, 1.1e-9)
+NEGLIGIBLE_SHIFT = cython.declare(cython.double, 1.1 * numerics.DUAL_TOLERANCE)
 FAR = cython.declare(cython.double, 1e6)  # how far a variable is supposed to go, when an entry is too small to pivot on
 
 
@@ -203,7 +206,7 @@ class DualSimplex:
         reach = 0.0
         for k in range(basis.row.count):
             j, entry = basis.row.index[k], basis.row.value[k]
-            if fabs(entry) <= 1e-9 and (sign * entry * basis.move[j] > 0 or basis.move[j] == EITHER_WAY):
+            if fabs(entry) <= LEAST_PIVOT and (sign * entry * basis.move[j] > 0 or basis.move[j] == EITHER_WAY):
                 reach += fabs(entry) * min(basis.upper[j] - basis.lower[j], FAR)
         clear = self.ratio.slope_left > reach
         if not basis.fresh and (self._in_doubt() or not clear or self.ratio.slope_left < 1e-6):

@@ -10,7 +10,9 @@ from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.rows import Rows
 
-LEAST_SINGLETON = cython.declare(cython.double, 1e-10)
+from pbc.model import numerics
+
+SINGULAR = cython.declare(cython.double, numerics.SINGULAR)
 
 
 @cython.final
@@ -90,7 +92,7 @@ class Factoriser:
             k = self.kernel.start[c]
             while position_of_row[self.kernel.index[k]] >= 0:
                 k += 1
-            if fabs(self.kernel.value[k]) < LEAST_SINGLETON:
+            if fabs(self.kernel.value[k]) < SINGULAR:
                 continue
             row = self.kernel.index[k]
             self._place(row, self.structurals[c], self.kernel.value[k])
@@ -116,7 +118,7 @@ class Factoriser:
             k = self.kernel_rows.start[row]
             while self.column_length[self.kernel_rows.index[k]] == 0:
                 k += 1
-            if fabs(self.kernel_rows.value[k]) < LEAST_SINGLETON:
+            if fabs(self.kernel_rows.value[k]) < SINGULAR:
                 continue
             c = self.kernel_rows.index[k]
             self._place(row, self.structurals[c], self.kernel_rows.value[k])

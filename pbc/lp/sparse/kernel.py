@@ -24,14 +24,16 @@ from cython.cimports.pbc.lp.sparse.primal import PrimalSimplex
 from cython.cimports.pbc.lp.sparse.saved import SavedState
 from cython.cimports.pbc.native.meter import Meter
 
+from pbc.model import numerics
+
 SAVED_BYTES = cython.declare(cython.double, 64e6)
 MOST_SLOTS = cython.declare(cython.int, 64)
 # Integer columns are scaled only by what exceeds this factor: their own units steer steepest edge better.
 INTEGER_SCALE = cython.declare(cython.double, 64.0)
 ROUNDS = cython.declare(cython.int, 12)  # of shifting costs and putting them back, before giving up
 PIVOTS_PER_VARIABLE = cython.declare(cython.longlong, 40)  # a run that needs more is taken to be cycling
-CUTOFF_MARGIN = cython.declare(cython.double, 1e-10)  # relative: lets the proof round the other way
-LOOSEST_DUAL_TOLERANCE = cython.declare(cython.double, 2e-7)
+CUTOFF_MARGIN = cython.declare(cython.double, numerics.OBJECTIVE_NOISE / 10)  # lets the proof round the other way
+LOOSEST_DUAL_TOLERANCE = cython.declare(cython.double, 10 * numerics.TRUSTED_REDUCED_COST)
 WEAR_AT_SAVE = cython.declare(cython.double, 0.7)  # factors about to be used many times are renewed early
 
 

@@ -9,10 +9,12 @@ from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.rows import Rows
 
+from pbc.model import numerics
+
 # Taking a column out of the rows and putting it back costs as much as pricing it about 20 times in vain.
 CENSUS_INTERVAL = cython.declare(cython.int, 5)  # pricings from one look for idle columns to the next
 IDLE_LIMIT = cython.declare(cython.int, 3)  # looks that may find a column idle before it is retired
-NOISE = cython.declare(cython.double, 1e-13)
+ENTRY_NOISE = cython.declare(cython.double, numerics.ENTRY_NOISE)
 
 
 @cython.final
@@ -107,7 +109,7 @@ class ScaledMatrix:
         for k in range(weights.count):
             entries += self.priced_end[weights.index[k]] - self.row_start[weights.index[k]]
         listed = self._add_listing(weights) if entries <= self.priced_count else self._add_all(weights)
-        sums, touched, index, value, noise = self.sums, self.touched, result.index, result.value, NOISE
+        sums, touched, index, value, noise = self.sums, self.touched, result.index, result.value, ENTRY_NOISE
         count = 0
         for k in range(listed):
             j = touched[k]

@@ -11,9 +11,11 @@ from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.rows import Rows
 from cython.cimports.pbc.native.vector import add_multiple
 
+from pbc.model import numerics
+
 THRESHOLD = cython.declare(cython.double, 0.1)  # a pivot is at least this share of its column's largest entry
-SINGULAR = cython.declare(cython.double, 1e-10)  # a column with nothing larger depends on the others
-NOISE = cython.declare(cython.double, 1e-14)
+SINGULAR = cython.declare(cython.double, numerics.SINGULAR)
+NOISE = cython.declare(cython.double, numerics.ENTRY_NOISE / 10)
 SEARCH_LIMIT = cython.declare(cython.int, 4)  # rows and columns searched for a better pivot
 DENSE_SHARE = cython.declare(cython.double, 0.5)
 DENSE_LEAST_ROWS = cython.declare(cython.int, 6)

@@ -8,7 +8,9 @@ from cython.cimports.pbc.lp.stall import LOOK_INTERVAL, StallWatch
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.random import Random
 
-LEAST_PIVOT = cython.declare(cython.double, 1e-9)
+from pbc.model import numerics
+
+LEAST_PIVOT = cython.declare(cython.double, numerics.LEAST_PIVOT)
 LEAST_MOVE = cython.declare(cython.double, 0.01)  # in tolerances: the leaving variable moves so far, against cycling
 PIVOT_ERROR = cython.declare(cython.double, 1e-7)
 LARGEST_WEIGHT = cython.declare(cython.double, 1e8)

@@ -9,9 +9,13 @@ from cython.cimports.pbc.lp.sparse.ratio import Breakpoint
 from cython.cimports.pbc.native.heap import Heap
 from cython.cimports.pbc.native.memory import Arena
 
-LEAST_PIVOT = cython.declare(cython.double, 1e-9)
-HARRIS = cython.declare(cython.double, 1e-9)  # how far a reduced cost may cross zero for the sake of a larger pivot
-ROUNDING = cython.declare(cython.double, 1 + 1e-15)  # keeps a breakpoint within its own limit, however large it is
+from pbc.model import numerics
+
+LEAST_PIVOT = cython.declare(cython.double, numerics.LEAST_PIVOT)
+HARRIS = cython.declare(cython.double, numerics.DUAL_TOLERANCE)  # how far a reduced cost may cross zero
+ROUNDING = cython.declare(
+    cython.double, 1 + numerics.ROUNDOFF
+)  # keeps a breakpoint within its own limit, however large it is
 FAIR_SHARE = cython.declare(cython.double, 0.1)  # of the largest pivot passed; rather than less, the step is shortened
 BATCH = cython.declare(cython.int, 32)  # entries read before the reach of the step is narrowed
 FEW = cython.declare(cython.int, 12)  # breakpoints that are not worth narrowing down

@@ -28,7 +28,9 @@ from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.rows import Rows
 
-NOISE = cython.declare(cython.double, 1e-13)  # smaller values are taken for zero
+from pbc.model import numerics
+
+ENTRY_NOISE = cython.declare(cython.double, numerics.ENTRY_NOISE)
 LIST_WORK = cython.declare(cython.int, 12)  # the work of starting on a list, at 1 for each of its entries
 MEMORY = cython.declare(cython.double, 0.8)  # the weight of the past in an expected density
 
@@ -137,7 +139,7 @@ class Solver:
     def _sweep_u(self) -> cython.int:
         """Like `_forward_u`, it returns the number of nonzeros that are not at slacks."""
         columns: Rows = self.factor.u_columns
-        pairs, reciprocal, companion, noise = self.pairs, self.factor.reciprocal, self.companion, NOISE
+        pairs, reciprocal, companion, noise = self.pairs, self.factor.reciprocal, self.companion, ENTRY_NOISE
         index, value, slacks, positions = self.column.index, self.column.value, self.factor.slacks, columns.count
         entries = columns.start[positions]
         sweep_down(pairs, columns.index, columns.value, self.factor.u_column_owners.index, entries, reciprocal)
@@ -165,7 +167,7 @@ class Solver:
                 i = 64 * w + lowest_bit(word)
                 word &= word - 1
                 a, b = pairs[2 * i], pairs[2 * i + 1]
-                if fabs(a) + fabs(b) > NOISE:
+                if fabs(a) + fabs(b) > ENTRY_NOISE:
                     work += _subtract_pair(columns, i, a, b, pairs, marks)
                     word = marks[w] & has_column[w] & bits_above(i)
         self.meter.work += work
@@ -183,7 +185,7 @@ class Solver:
                 word &= word - 1
                 wanted |= masks[i]
                 spike_index[count], spike_value[count] = i, pairs[2 * i]
-                count += one_if(fabs(pairs[2 * i]) > NOISE) & one_if(reciprocal[i] != 0)
+                count += one_if(fabs(pairs[2 * i]) > ENTRY_NOISE) & one_if(reciprocal[i] != 0)
         for w in range(words_for(updates)):
             word = wanted
             while word:
@@ -194,13 +196,13 @@ class Solver:
                 combine_pairs(pairs, index, value, start[k], start[k + 1], pairs + 2 * i)
                 a, b = pairs[2 * i], pairs[2 * i + 1]
                 work += LIST_WORK + (start[k + 1] - start[k]) // 2
-                if fabs(a) + fabs(b) <= NOISE:
+                if fabs(a) + fabs(b) <= ENTRY_NOISE:
                     pairs[2 * i] = pairs[2 * i + 1] = 0
                 else:
                     insert(marks, i)
                     wanted |= masks[i]
                     spike_index[count], spike_value[count] = i, a
-                    count += one_if(fabs(a) > NOISE) & one_if(reciprocal[i] != 0)
+                    count += one_if(fabs(a) > ENTRY_NOISE) & one_if(reciprocal[i] != 0)
                 word = wanted & bits_above(k)
         self.spike.count = count
         self.wear += work
@@ -219,9 +221,9 @@ class Solver:
                 word ^= bit(i)
                 a, b = pairs[2 * i] * reciprocal[i], pairs[2 * i + 1] * reciprocal[i]
                 pairs[2 * i] = pairs[2 * i + 1] = 0
-                if fabs(a) + fabs(b) > NOISE:
+                if fabs(a) + fabs(b) > ENTRY_NOISE:
                     index[count], value[count], companion[count] = i, a, b
-                    count += one_if(fabs(a) > NOISE)
+                    count += one_if(fabs(a) > ENTRY_NOISE)
                     spent = _subtract_pair(columns, i, a, b, pairs, marks)
                     word = marks[w] & bits_below(i)
                     work += spent
@@ -237,7 +239,7 @@ class Solver:
                 a, b = pairs[2 * i] * reciprocal[i], pairs[2 * i + 1] * reciprocal[i]
                 pairs[2 * i] = pairs[2 * i + 1] = 0
                 index[count], value[count], companion[count] = i, a, b
-                count += one_if(fabs(a) > NOISE)
+                count += one_if(fabs(a) > ENTRY_NOISE)
         self.column.count = count
         self.wear += wear
         self.meter.work += work + 2 * count
@@ -277,7 +279,7 @@ class Solver:
                 i = 64 * w + lowest_bit(word)
                 word &= word - 1
                 a = line[i] * reciprocal[i]
-                if fabs(a) > NOISE:
+                if fabs(a) > ENTRY_NOISE:
                     line[i] = a
                     index[count], value[count] = i, a
                     count += 1
@@ -313,7 +315,7 @@ class Solver:
                         a -= value[entry] * line[index[entry]]
                     a = (a + other) * reciprocal[i]
                     line[i] = 0
-                    if fabs(a) > NOISE:
+                    if fabs(a) > ENTRY_NOISE:
                         line[i] = a
                         self.eta.index[count], self.eta.value[count] = i, a
                         count += 1
@@ -331,7 +333,7 @@ class Solver:
             a = line[m + k]
             if a != 0:
                 line[m + k] = 0
-                if fabs(a) > NOISE:
+                if fabs(a) > ENTRY_NOISE:
                     work += _subtract(etas, k, -a, line, cython.NULL if sweep else marks)
                     insert(marks, self.factor.replaced[k])  # the one slack that an eta can hold
         marks[m >> 6] &= bits_below(m)
@@ -360,13 +362,13 @@ class Solver:
             word = marks[w] & has_row[w]
             while word:
                 i = 64 * w + highest_bit(word)
-                if fabs(line[i]) > NOISE:
+                if fabs(line[i]) > ENTRY_NOISE:
                     work += _subtract(rows, i, line[i], line, marks)
                 word = marks[w] & has_row[w] & bits_below(i)
         self.meter.work += work
 
     def _pack_row(self) -> cython.void:
-        line, marks, row_of, noise = self.line, self.marks, self.factor.row_of_position, NOISE
+        line, marks, row_of, noise = self.line, self.marks, self.factor.row_of_position, ENTRY_NOISE
         index, value = self.row.index, self.row.value
         count, norm = 0, 0.0
         for w in range(words_for(self.factor.m)):

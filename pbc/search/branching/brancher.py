@@ -9,6 +9,7 @@ from cython.cimports.pbc.search.branching.brancher import CHOSEN, NOTHING_LEFT, 
 from cython.cimports.pbc.search.domain import DECIDED, DERIVED
 from cython.cimports.pbc.search.workspace import LOOK_AHEAD_SLOT, Workspace
 
+from pbc.model import numerics
 from pbc.search.branching.priorities import directions, priorities
 
 LEAST_FRACTIONAL = cython.declare(cython.int, -1)
@@ -23,7 +24,7 @@ PATIENCE = cython.declare(cython.int, 6)  # candidates in a row that may fail to
 THRIFTY_PATIENCE = cython.declare(cython.int, 2)  # the same once its share is spent
 OVERDRAFT = cython.declare(cython.double, 1.25)  # at this multiple of the share, even untried columns are not looked at
 # On a wide optimal face neither child moves the bound, and looking ahead teaches nothing.
-NO_GAIN = cython.declare(cython.double, 1e-7)  # relative
+LP_ACCURACY = cython.declare(cython.double, numerics.LP_ACCURACY)
 MOST_FRUITLESS = cython.declare(cython.int, 3)  # such candidates at one node
 FRUITLESS_PRICE = cython.declare(cython.int, 3)  # their work is held against the share so many times more
 WORK_SHARE = cython.declare(cython.double, 0.4)  # of the tree's work, for looking ahead
@@ -180,7 +181,7 @@ class Brancher:
             if merit > best_merit:
                 best_merit, failures = merit, 0
                 self._take(j, value, down, up)
-            if max(down, up) <= NO_GAIN * (1 + fabs(bound)):
+            if max(down, up) <= LP_ACCURACY * (1 + fabs(bound)):
                 fruitless += 1
                 self.fruitless_work += space.meter.work - before
             if (failures >= self.patience or fruitless >= MOST_FRUITLESS) and self.rule != STRONG or space.ending():

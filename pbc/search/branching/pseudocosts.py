@@ -7,8 +7,10 @@ import numpy as np
 from cython.cimports.pbc.native.memory import Arena, double_array
 from cython.cimports.pbc.search.branching.pseudocosts import Record
 
+from pbc.model import numerics
 from pbc.task.messages import History
 
+LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 FIELDS = cython.declare(cython.int, cython.sizeof(Record) // 8)
 CONFLICT_WEIGHT = cython.declare(cython.double, 1e-2)
 INFERENCE_WEIGHT = cython.declare(cython.double, 1e-4)
@@ -43,7 +45,7 @@ class Pseudocosts:
     def add_gain(
         self, column: cython.int, is_up: cython.bint, distance: cython.double, gain: cython.double
     ) -> cython.void:
-        if distance > 1e-6:
+        if distance > LP_NOISE:
             record = self.records + 2 * column + is_up
             gain = max(gain, 0.0) / max(distance, 1e-3)
             record.gain += gain

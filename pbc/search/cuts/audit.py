@@ -6,22 +6,21 @@ from typing import Any
 import numpy as np
 
 from pbc.model.errors import DebugSolutionError
+from pbc.model.numerics import LP_NOISE, WIDE_MARGIN
 from pbc.task.problem import Problem
-
-TOLERANCE = 1e-6  # how far each value of the solution may be from an exactly feasible one
 
 
 class Audit:
     def __init__(self, problem: Problem) -> None:
         self.x: Any = problem.debug_solution
         objective = math.inf if self.x is None else problem.model.objective(self.x)
-        self.ceiling = objective + TOLERANCE * (1 + abs(objective))
+        self.ceiling = objective + LP_NOISE * (1 + abs(objective))
 
     def check_cuts(self, name: str, cuts: Any, first: int, cutoff: float) -> None:
         """Checks the rows of `cuts` from number `first` on."""
         if self.ceiling < cutoff:
             matrix, _, sides = cuts.to_arrays(len(self.x))
-            allowed = TOLERANCE * matrix.row_sums(np.abs(matrix.value)) + 1e-9 * np.abs(sides)
+            allowed = LP_NOISE * matrix.row_sums(np.abs(matrix.value)) + WIDE_MARGIN * np.abs(sides)
             excess = (matrix.times(self.x) - sides - allowed)[first:]
             if (excess > 0).any():
                 raise DebugSolutionError(f"{name} cut off the debug solution, by {excess.max():g}")
@@ -30,5 +29,5 @@ class Audit:
         if self.ceiling < cutoff:
             lower, upper = domain.bounds()
             excess = np.maximum(lower - self.x, self.x - upper)
-            if domain.infeasible or (excess > 10 * TOLERANCE * (1 + np.abs(self.x))).any():
+            if domain.infeasible or (excess > 10 * LP_NOISE * (1 + np.abs(self.x))).any():
                 raise DebugSolutionError(f"a bound from {name} cut off the debug solution")

@@ -8,6 +8,9 @@ from cython.cimports.pbc.search.cuts.point import Point
 from cython.cimports.pbc.search.cuts.pool import Pool
 from cython.cimports.pbc.search.cuts.sums import SparseSum, sort_by
 
+from pbc.model import numerics
+
+LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 MOST_VERTICES = cython.declare(cython.int, 2000)
 BRANCHES = cython.declare(cython.int, 60)  # for each starting vertex, besides the greedy descent
 MOST_DEPTH = cython.declare(cython.int, 200)
@@ -63,7 +66,7 @@ class _Graph:
         size: cython.int = 0
         for literal in range(2 * point.n):
             if self.memberships.start[literal + 1] > self.memberships.start[literal]:
-                if point.fraction(literal >> 1) > 1e-6:
+                if point.fraction(literal >> 1) > LP_NOISE:
                     self.literal[size] = literal
                     self.weight[size] = -truth(point, literal) - 1e-7 * point.random.uniform()
                     size += 1

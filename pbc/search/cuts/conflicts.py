@@ -12,9 +12,11 @@ from cython.cimports.pbc.search.cuts.point import Point
 from cython.cimports.pbc.search.cuts.pool import Pool
 from cython.cimports.pbc.search.cuts.sums import SparseSum, sort_by
 
+from pbc.model import numerics
 from pbc.model.matrix import Matrix
 
-TOLERANCE = cython.declare(cython.double, 1e-5)
+WIDE_MARGIN = cython.declare(cython.double, numerics.WIDE_MARGIN)
+LEAST_EXCESS = cython.declare(cython.double, 10 * numerics.LP_NOISE)  # by which two literals must overfill a row
 EXTRA_ENTRIES = cython.declare(cython.int, 5)  # per entry of a knapsack, for the cliques after its largest
 
 
@@ -82,7 +84,7 @@ class Conflicts:
                 heaviest = max(heaviest, fabs(a))
                 count += 1
         point.meter.work += 8 * (rows.start[row + 1] - rows.start[row])
-        room += TOLERANCE + 1e-9 * mass
+        room += LEAST_EXCESS + WIDE_MARGIN * mass
         if count < 2 or not 2 * heaviest > room:
             return 0
         point.meter.work += sort_by(keys, literals, count)

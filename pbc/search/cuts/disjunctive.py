@@ -17,6 +17,9 @@ from cython.cimports.pbc.search.cuts.rounding import round_with
 from cython.cimports.pbc.search.cuts.sums import SparseSum, sort_by
 from cython.cimports.pbc.search.cuts.tableau import Tableau
 
+from pbc.model import numerics
+
+LEAST_PIVOT = cython.declare(cython.double, numerics.LEAST_PIVOT)
 MOST_SPLITS = cython.declare(cython.int, 50)
 MOST_PARTNERS = cython.declare(cython.int, 300)  # rows that may be added, those nearest to a bound first
 MOST_PIVOTS = cython.declare(cython.int, 20)
@@ -107,7 +110,7 @@ class _Split:
         self.depth = self.fraction * (1 - self.fraction) / self.size
         pivots = 0
         for partner in range(self.partners.count):
-            if fabs(self.row.value[self.basic[partner]]) < 1e-9:
+            if fabs(self.row.value[self.basic[partner]]) < LEAST_PIVOT:
                 pivots += self.pivot(partner)
                 if pivots == MOST_PIVOTS or point.exhausted():
                     break
@@ -124,7 +127,7 @@ class _Split:
         growth, lean = self.scale[v], 0.0
         for k in range(first, last):
             weight = value[k] * self.scale[index[k]]
-            if fabs(row[index[k]]) < 1e-9:
+            if fabs(row[index[k]]) < LEAST_PIVOT:
                 growth += fabs(weight)
             else:
                 lean += weight if row[index[k]] > 0 else -weight
@@ -134,7 +137,7 @@ class _Split:
         sign = -1.0 if lean > 0 else 1.0
         count = 0
         for k in range(first, last):
-            if sign * value[k] * row[index[k]] < 0 and fabs(row[index[k]]) >= 1e-9 and self.scale[index[k]] > 0:
+            if sign * value[k] * row[index[k]] < 0 and fabs(row[index[k]]) >= LEAST_PIVOT and self.scale[index[k]] > 0:
                 self.keys[count], self.order[count] = fabs(row[index[k]] / value[k]), k
                 count += 1
         point.meter.work += 4 * (last - first) + sort_by(self.keys, self.order, count)

@@ -3,6 +3,7 @@
 import math
 
 from pbc.directives.table import Settings
+from pbc.model.numerics import LP_ACCURACY
 from pbc.search.cuts.families import Family
 
 EFFORT = (1, 2, 8, 32)  # the factor on budgets, by a directive's level
@@ -24,7 +25,7 @@ OVERDRAFT = 4  # past its budget the loop needs ever more progress to go on, and
 
 
 def noise(bound: float) -> float:
-    return 1e-7 * (1 + abs(bound))
+    return LP_ACCURACY * (1 + abs(bound))
 
 
 class Account:

@@ -15,9 +15,12 @@ from cython.cimports.pbc.search.cuts.point import Point
 from cython.cimports.pbc.search.cuts.pool import Pool
 from cython.cimports.pbc.search.cuts.sums import SparseSum
 
+from pbc.model import numerics
+
+LEAST_VIOLATION = cython.declare(cython.double, numerics.LEAST_VIOLATION)
 SHORT_PATH = cython.declare(cython.int, 4)  # longer sums, which MIR seldom reaches, are rounded too
 LONGEST_PATH = cython.declare(cython.int, 16)
-TOLERANCE = cython.declare(cython.double, 1e-6)
+LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 
 
 def separate(point: Point, pool: Pool) -> None:
@@ -69,7 +72,7 @@ class _Demands:
         if point.lower[v] == -INFINITY:
             return -1
         switched = v < point.n and point.switch[2 * v + 1] >= 0
-        return -1 if point.upper[v] - point.x[v] <= TOLERANCE and not switched else 1
+        return -1 if point.upper[v] - point.x[v] <= LP_NOISE and not switched else 1
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -86,8 +89,8 @@ class _Demands:
                 self.mass += fabs(term)
         if not self.mass < INFINITY:
             return False
-        if demand <= self.demand + TOLERANCE:
-            return demand >= self.demand - TOLERANCE
+        if demand <= self.demand + LP_NOISE:
+            return demand >= self.demand - LP_NOISE
         for k in range(equation.count):
             v = equation.index[k]
             coefficient = sign * equation.value[v] * self.direction(v)
@@ -127,4 +130,4 @@ class _Demands:
             point.add_term(cut, v, -price * direction)
             cut.add_side(-price * direction * bound)
             paid += payment
-        return paid < self.demand * (1 - 1e-4) and pool.offer(point, cut)
+        return paid < self.demand * (1 - LEAST_VIOLATION) and pool.offer(point, cut)

@@ -8,7 +8,9 @@ from cython.cimports.pbc.search.cuts.pool import Pool
 from cython.cimports.pbc.search.cuts.sums import SparseSum
 from cython.cimports.pbc.search.cuts.variable_bounds import VariableBounds
 
-LEAST_VIOLATION = cython.declare(cython.double, 1e-4)
+from pbc.model import numerics
+
+LEAST_VIOLATION = cython.declare(cython.double, numerics.LEAST_VIOLATION)
 
 
 def separate(point: Point, pool: Pool) -> None:

@@ -19,8 +19,10 @@ from cython.cimports.pbc.search.cuts.point import Point
 from cython.cimports.pbc.search.cuts.pool import Pool
 from cython.cimports.pbc.search.cuts.sums import SparseSum
 
-TOLERANCE = cython.declare(cython.double, 1e-6)
-LEAST_EFFICACY = cython.declare(cython.double, 1e-5)
+from pbc.model import numerics
+
+LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
+LEAST_EFFICACY = cython.declare(cython.double, numerics.LEAST_EFFICACY)
 
 
 @cython.final
@@ -72,14 +74,14 @@ class Knapsack:
         self.first = self.count
         for k in range(integers.count):
             v = integers.index[k]
-            if point.room(v) > TOLERANCE:
+            if point.room(v) > LP_NOISE:
                 self._add_integer(v, integers.value[v])
         self.active = self.count
         if self.active == self.first:
             return False
         for k in range(integers.count):
             v = integers.index[k]
-            if point.room(v) <= TOLERANCE:
+            if point.room(v) <= LP_NOISE:
                 self._add_integer(v, integers.value[v])
         point.meter.work += 12 * integers.count
         self.capacity, self.mass = integers.total_side() + error, integers.side_mass
@@ -95,7 +97,7 @@ class Knapsack:
         if rule == BINARY:
             side: cython.int = a < 0
             return side if plain or point.switch[2 * v + side] < 0 else ABOVE_VARIABLE_LOWER + side
-        if point.integer[v] and (plain or point.inner_room(v) > TOLERANCE or point.room(v) <= TOLERANCE):
+        if point.integer[v] and (plain or point.inner_room(v) > LP_NOISE or point.room(v) <= LP_NOISE):
             return -1
         if plain:
             return ABOVE_LOWER if below <= above else BELOW_UPPER
@@ -108,13 +110,13 @@ class Knapsack:
                 on = on if point.slope[2 * v + 1] > 0 else 1 - on
                 share = self.excess / fabs(a)
                 needed = (size - share if a > 0 else min(size, share)) * on
-                return BELOW_VARIABLE_UPPER if below >= needed - TOLERANCE else ABOVE_LOWER
+                return BELOW_VARIABLE_UPPER if below >= needed - LP_NOISE else ABOVE_LOWER
         side = a < 0
-        if fabs(point.gap[2 * v] - point.gap[2 * v + 1]) > TOLERANCE:
+        if fabs(point.gap[2 * v] - point.gap[2 * v + 1]) > LP_NOISE:
             side = point.gap[2 * v + 1] < point.gap[2 * v]
         if point.switch[2 * v + side] >= 0:
             # A variable bound that is no nearer is still worth having if the term is then dropped.
-            if side == (a < 0) or point.gap[2 * v + side] < (above if side else below) - TOLERANCE:
+            if side == (a < 0) or point.gap[2 * v + side] < (above if side else below) - LP_NOISE:
                 return ABOVE_VARIABLE_LOWER + side
         return side
 
@@ -168,7 +170,7 @@ class Knapsack:
         squares = self.slack_squares * slack_factor * slack_factor + 1e-30
         for k in range(self.first, self.count):
             c = self.trial[k]
-            if (self.value[k] if c > 0 else self.span[k] - self.value[k]) > TOLERANCE or self.kind[k] == FREE:
+            if (self.value[k] if c > 0 else self.span[k] - self.value[k]) > LP_NOISE or self.kind[k] == FREE:
                 squares += (c * self.point.norm[self.variable[k]]) ** 2
         self.point.meter.work += 10 + 3 * (self.count - self.first)
         return violation / sqrt(squares)

@@ -12,8 +12,11 @@ from cython.cimports.pbc.search.cuts.knapsack import BELOW_UPPER, Knapsack
 from cython.cimports.pbc.search.cuts.lifting import Option
 from cython.cimports.pbc.search.cuts.sums import sort_by
 
+from pbc.model import numerics
+
+LEAST_VIOLATION = cython.declare(cython.double, numerics.LEAST_VIOLATION)
 MOST_PROFIT = cython.declare(cython.int, 400)  # the size of the lifting table
-TOLERANCE = cython.declare(cython.double, 1e-6)
+LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 
 
 @cython.final
@@ -84,13 +87,13 @@ class Lifter:
                 option.value = max(unused, 0.0) if place == none else knapsack.value[option.term]
                 filled += 1
             resting = self.start[self.groups]
-            while resting < filled - 1 and self.options[resting].value <= TOLERANCE:
+            while resting < filled - 1 and self.options[resting].value <= LP_NOISE:
                 resting += 1
             self.resting[self.groups] = resting
             self.groups += 1
             first = last
         self.start[self.groups] = filled
-        self.margin = TOLERANCE * max(1.0, 1e-3 * (fabs(self.capacity) + mass))
+        self.margin = LP_NOISE * max(1.0, 1e-3 * (fabs(self.capacity) + mass))
         self.capacity += self.margin
         knapsack.point.meter.work += 30 * count
         return True
@@ -105,7 +108,7 @@ class Lifter:
             lighter = options[resting].value
             for o in range(resting + 1, self.start[g + 1]):
                 gain = options[o].weight - options[resting].weight
-                if options[o].value > TOLERANCE and gain > 0:
+                if options[o].value > LP_NOISE and gain > 0:
                     keys[steps], order[steps] = lighter / gain if by_ratio else lighter - 1e-9 * gain / self.capacity, o
                     steps += 1
                 lighter += options[o].value
@@ -146,7 +149,7 @@ class Lifter:
                     return False
             else:
                 self.room -= resting.weight
-                if resting.value < 1 - TOLERANCE:
+                if resting.value < 1 - LP_NOISE:
                     keys[waiting], order[waiting] = resting.value - 1, g
                     waiting += 1
         self.knapsack.point.meter.work += 12 * self.groups + sort_by(keys, order, waiting)
@@ -157,15 +160,15 @@ class Lifter:
         for idle in range(2):
             for g in range(self.groups):
                 resting = options + self.resting[g]
-                settled = self.chosen[g] == self.resting[g] and resting.value >= 1 - TOLERANCE
+                settled = self.chosen[g] == self.resting[g] and resting.value >= 1 - LP_NOISE
                 if settled and idle == (resting.weight == 0) and not self._release(g):
                     return False
             if not idle:
                 activity = 0.0
                 for o in range(self.start[self.groups]):
-                    if options[o].value > TOLERANCE and options[o].weight > 0:
+                    if options[o].value > LP_NOISE and options[o].weight > 0:
                         activity += options[o].profit * options[o].value
-                if activity <= self.side + 1e-4:
+                if activity <= self.side + LEAST_VIOLATION:
                     return False
         return True
 

@@ -5,7 +5,9 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.pbc.search.cuts.knapsack import Knapsack
 from cython.cimports.pbc.search.cuts.sums import sort_by
 
-TOLERANCE = cython.declare(cython.double, 1e-6)
+from pbc.model import numerics
+
+LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 
 
 def lift_mixed_cover(knapsack: Knapsack, by_contribution: cython.bint) -> cython.double:
@@ -31,7 +33,7 @@ def lift_mixed_cover(knapsack: Knapsack, by_contribution: cython.bint) -> cython
             order[size + candidates] = k
             candidates += 1
     knapsack.point.meter.work += 8 * (knapsack.count - knapsack.first) + sort_by(keys + size, order + size, candidates)
-    least_excess = 10 * TOLERANCE * max(1.0, fabs(knapsack.capacity), 1e-3 * knapsack.mass)
+    least_excess = 10 * LP_NOISE * max(1.0, fabs(knapsack.capacity), 1e-3 * knapsack.mass)
     for _ in range(candidates):
         if covered - knapsack.capacity > least_excess:
             break

@@ -6,8 +6,10 @@ from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.search.cuts.point import Point
 from cython.cimports.pbc.search.cuts.sums import SparseSum
 
+from pbc.model import numerics
+
 WEIGHT_RANGE = cython.declare(cython.double, 1e5)  # between the rows of one sum, each scaled to norm 1
-TOLERANCE = cython.declare(cython.double, 1e-6)
+LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 
 
 @cython.final
@@ -27,7 +29,7 @@ class Path:
             loose = 0
             for k in range(rows.start[i], rows.start[i + 1]):
                 j = rows.index[k]
-                if not point.integer[j] and point.inner_room(j) > TOLERANCE:
+                if not point.integer[j] and point.inner_room(j) > LP_NOISE:
                     self.usable[j] = True
                     loose += 1
             # The best row to add is the model's own, and brings few new columns that would have to be cancelled.
@@ -55,7 +57,7 @@ class Path:
             unit, off_bounds = True, False
             for k in range(first, last):
                 unit &= fabs(rows.value[k]) == 1
-                off_bounds |= point.room(rows.index[k]) > TOLERANCE
+                off_bounds |= point.room(rows.index[k]) > LP_NOISE
             return off_bounds and not unit
         if last - first == 2 and rows.lower[row] < rows.upper[row]:
             one, other = rows.index[first], rows.index[first + 1]

@@ -11,7 +11,9 @@ from cython.cimports.pbc.native.random import Random
 from cython.cimports.pbc.native.rows import Rows
 from cython.cimports.pbc.search.cuts.sums import SparseSum
 
-TOLERANCE = cython.declare(cython.double, 1e-6)
+from pbc.model import numerics
+
+LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 
 
 @cython.final
@@ -47,8 +49,8 @@ class Point:
         self.fractional = 0
         for j in range(self.n):
             if self.integer[j]:
-                self.lower[j], self.upper[j] = ceil(self.lower[j] - TOLERANCE), floor(self.upper[j] + TOLERANCE)
-                self.fractional += self.fraction(j) > TOLERANCE
+                self.lower[j], self.upper[j] = ceil(self.lower[j] - LP_NOISE), floor(self.upper[j] + LP_NOISE)
+                self.fractional += self.fraction(j) > LP_NOISE
             self.norm[j] = 1
             self.switch[2 * j] = self.switch[2 * j + 1] = -1
             self.gap[2 * j] = max(self.x[j] - self.lower[j], 0.0)
@@ -70,7 +72,7 @@ class Point:
                 most += a * (self.upper[j] if a > 0 else self.lower[j])
         lower, upper = self.rows.lower[row], self.rows.upper[row]
         if whole:
-            lower, upper = ceil(lower - TOLERANCE), floor(upper + TOLERANCE)
+            lower, upper = ceil(lower - LP_NOISE), floor(upper + LP_NOISE)
             if lower == -INFINITY and -1e9 < least < upper:
                 lower = least
             if upper == INFINITY and lower < most < 1e9:
@@ -99,7 +101,7 @@ class Point:
 
     def is_tight(self, row: cython.int) -> cython.bint:
         activity = self.x[self.n + row]
-        return min(activity - self.rows.lower[row], self.rows.upper[row] - activity) <= TOLERANCE
+        return min(activity - self.rows.lower[row], self.rows.upper[row] - activity) <= LP_NOISE
 
     def add_equation(self, equation: SparseSum, row: cython.int, factor: cython.double) -> cython.void:
         """Adds a multiple of: the row's terms - its activity = 0."""

@@ -9,12 +9,17 @@ from cython.cimports.pbc.search.cuts.point import Point
 from cython.cimports.pbc.search.cuts.pool import Record
 from cython.cimports.pbc.search.cuts.sums import SparseSum
 
-SMALLEST_SHARE = cython.declare(cython.double, 1e-6)  # of the largest coefficient; smaller ones go to the side
+from pbc.model import numerics
+
+ZERO = cython.declare(cython.double, numerics.ZERO)
+WIDE_MARGIN = cython.declare(cython.double, numerics.WIDE_MARGIN)
+LARGEST_ROUNDING = cython.declare(cython.double, numerics.LARGEST_ROUNDING)
+SMALLEST_SHARE = cython.declare(cython.double, numerics.SMALLEST_SHARE)
 LARGEST_SIDE = cython.declare(cython.double, 1e9)  # in units of the largest coefficient
-ROUNDING = cython.declare(cython.double, 1e-14)  # share of the side's terms that is given away for rounding errors
-LEAST_EFFICACY = cython.declare(cython.double, 1e-5)  # distance from the point to the cut
+CUT_ROUNDOFF = cython.declare(cython.double, numerics.CUT_ROUNDOFF)
+LEAST_EFFICACY = cython.declare(cython.double, numerics.LEAST_EFFICACY)
 LARGEST_WHOLE = cython.declare(cython.double, 1e4)  # coefficient of a cut that is scaled to whole numbers
-NEARLY_WHOLE = cython.declare(cython.double, 1e-8)
+NEARLY_WHOLE = cython.declare(cython.double, numerics.NEARLY_WHOLE)
 
 
 @cython.final
@@ -83,7 +88,7 @@ class Pool:
                 elif not noise:
                     return False
                 error += cut.term_error(j, point.x[j], fabs(bound) == INFINITY)
-        self.side = cut.total_side() + error + ROUNDING * cut.side_mass
+        self.side = cut.total_side() + error + CUT_ROUNDOFF * cut.side_mass
         return True
 
     def _tighten(self, point: Point) -> cython.void:
@@ -101,7 +106,7 @@ class Pool:
             if point.integer[j] and fabs(a) > excess * (1 + SMALLEST_SHARE):
                 self.value[k] = excess if a > 0 else -excess
                 self.side += (self.value[k] - a) * (point.upper[j] if a > 0 else point.lower[j])
-                self.side += ROUNDING * mass
+                self.side += CUT_ROUNDOFF * mass
 
     def _largest(self) -> cython.double:
         largest = 0.0
@@ -126,13 +131,13 @@ class Pool:
             a = self.value[k] * scale
             change = floor(a + 0.5) - a
             bound = point.upper[self.index[k]] if change > 0 else point.lower[self.index[k]]
-            if fabs(a) < 0.5 or (fabs(bound) == INFINITY and fabs(change) > 100 * ROUNDING * fabs(a)):
+            if fabs(a) < 0.5 or (fabs(bound) == INFINITY and fabs(change) > 100 * CUT_ROUNDOFF * fabs(a)):
                 return False
             if fabs(bound) < INFINITY:
                 side += change * bound
         for k in range(self.length):
             self.value[k] = floor(self.value[k] * scale + 0.5)
-        self.side = floor(side + 1e-4 + 1e-9 * fabs(side))
+        self.side = floor(side + LARGEST_ROUNDING + WIDE_MARGIN * fabs(side))
         return True
 
     def _store(
@@ -153,7 +158,7 @@ class Pool:
             word = ((word << 32) + index[k]) * cython.cast(cython.ulonglong, 0x9E3779B97F4A7C15)
             key += (word ^ (word >> 29)) * cython.cast(cython.ulonglong, 0xBF58476D1CE4E5B9)
         slot = self._slot(key)
-        if self.table[slot] >= 0 and self.records[self.table[slot]].side <= side / largest + 1e-7:
+        if self.table[slot] >= 0 and self.records[self.table[slot]].side <= side / largest + ZERO:
             return False
         number = self.cuts.append(length, index, value, -INFINITY, side)
         self.table[slot] = number

@@ -13,8 +13,12 @@ from cython.cimports.pbc.search.cuts.sums import sort_by
 from cython.cimports.pbc.search.cuts.variable_bounds import VariableBounds
 from cython.cimports.pbc.search.domain import DECIDED, DERIVED, Domain
 
+from pbc.model import numerics
+
+LEAST_VIOLATION = cython.declare(cython.double, numerics.LEAST_VIOLATION)
+NEGLIGIBLE = cython.declare(cython.double, numerics.NEGLIGIBLE)
 MOST_BOUNDS = cython.declare(cython.int, 200_000)  # variable bounds kept, since each round reads them all
-TOLERANCE = cython.declare(cython.double, 1e-6)
+LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 
 
 @cython.final
@@ -44,7 +48,7 @@ class Prober:
         keys, order = memory.doubles(point.n), memory.ints(point.n)
         count = 0
         for j in range(point.n):
-            if not self.probed[j] and point.is_binary(j) and point.fraction(j) > 1e-4:
+            if not self.probed[j] and point.is_binary(j) and point.fraction(j) > LEAST_VIOLATION:
                 keys[count], order[count] = -point.fraction(j), j
                 count += 1
         point.meter.work += 3 * point.n + sort_by(keys, order, count)
@@ -125,14 +129,14 @@ def tighten_globally(domain: Domain, engine: Engine, cuts: Rows) -> Any:
         if not wanted[c] and not domain.infeasible:
             j, a = cuts.index[cuts.start[c]], cuts.value[cuts.start[c]]
             bound = cuts.upper[c] / fabs(a)
-            bound = (floor(bound + TOLERANCE) if domain.integer[j] else bound) * (1 if a > 0 else -1)
+            bound = (floor(bound + LP_NOISE) if domain.integer[j] else bound) * (1 if a > 0 else -1)
             other = domain.lower[j] if a > 0 else domain.upper[j]
-            domain.tighten(j, a > 0, other if fabs(bound - other) <= 1e-9 else bound, DERIVED)
+            domain.tighten(j, a > 0, other if fabs(bound - other) <= NEGLIGIBLE else bound, DERIVED)
     cuts.keep(wanted)
     for j in range(domain.n if domain.propagate() else 0):
         lower, upper = max(domain.lower[j], engine.lower[j]), min(domain.upper[j], engine.upper[j])
         if (lower > engine.lower[j] or upper < engine.upper[j]) and lower <= upper:
-            outside = max(lower - engine.x[j], engine.x[j] - upper) > TOLERANCE
+            outside = max(lower - engine.x[j], engine.x[j] - upper) > LP_NOISE
             if outside or domain.integer[j]:
                 engine.set_bounds(j, lower, upper)
     return byte_array(wanted, count)

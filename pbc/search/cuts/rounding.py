@@ -4,6 +4,12 @@ import cython
 from cython.cimports.libc.math import INFINITY, fabs, floor
 from cython.cimports.pbc.search.cuts.knapsack import FREE, Knapsack
 
+from pbc.model import numerics
+
+SUM_ROUNDOFF = cython.declare(cython.double, numerics.SUM_ROUNDOFF)
+LEAST_VIOLATION = cython.declare(cython.double, numerics.LEAST_VIOLATION)
+CANCELLATION = cython.declare(cython.double, numerics.CANCELLATION)
+NEGLIGIBLE = cython.declare(cython.double, numerics.NEGLIGIBLE)
 LEAST_FRACTION = cython.declare(cython.double, 0.005)  # of the divided capacity, from either integer
 LARGEST_QUOTIENT = cython.declare(cython.double, 1e8)  # beyond this a fraction has too few digits
 MOST_DIVISORS = cython.declare(cython.int, 12)
@@ -28,7 +34,7 @@ def round_best(knapsack: Knapsack) -> cython.void:
     for k in range(knapsack.first, knapsack.active):
         size = fabs(knapsack.weight[k])
         largest = max(largest, size)
-        known = count >= MOST_DIVISORS or size < 1e-9
+        known = count >= MOST_DIVISORS or size < NEGLIGIBLE
         for t in range(count):
             known = known or fabs(tried[t] - size) <= 1e-6 * size
         if not known:
@@ -78,11 +84,11 @@ def _efficacy(knapsack: Knapsack, divisor: cython.double) -> cython.double:
         knapsack.trial[k] = _rounded(weight, fraction, stretch)
         if knapsack.kind[k] == FREE:
             knapsack.trial[k] = floor(weight + 0.5)
-            if fabs(weight - knapsack.trial[k]) > 1e-11:
+            if fabs(weight - knapsack.trial[k]) > CANCELLATION:
                 return 0
         violation += knapsack.trial[k] * knapsack.value[k]
     knapsack.point.meter.work += 6 * (knapsack.active - knapsack.first)
-    if violation <= 1e-4:
+    if violation <= LEAST_VIOLATION:
         return 0
     for k in range(knapsack.active, knapsack.count):
         knapsack.trial[k] = _rounded(knapsack.weight[k] * scale, fraction, stretch)
@@ -94,5 +100,5 @@ def _efficacy(knapsack: Knapsack, divisor: cython.double) -> cython.double:
 @cython.inline
 @cython.exceptval(check=False)
 def _rounded(weight: cython.double, fraction: cython.double, stretch: cython.double) -> cython.double:
-    down = floor(weight + 1e-13)
+    down = floor(weight + SUM_ROUNDOFF)
     return down + max(weight - down - fraction, 0.0) * stretch

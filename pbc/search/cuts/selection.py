@@ -8,8 +8,11 @@ from cython.cimports.pbc.search.cuts.point import Point
 from cython.cimports.pbc.search.cuts.pool import Pool
 from cython.cimports.pbc.search.cuts.sums import sort_by
 
+from pbc.model import numerics
+
+LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 MOST_PARALLEL = cython.declare(cython.double, 0.2)  # cosine between two cuts of one round
-LEAST_EFFICACY = cython.declare(cython.double, 1e-5)  # distance from the point to the cut
+LEAST_EFFICACY = cython.declare(cython.double, numerics.LEAST_EFFICACY)
 LEAST_SHARE = cython.declare(cython.double, 0.001)  # of the score an eighth of the way down from the best
 OLDEST = cython.declare(cython.int, 8)  # rounds that a cut waits in the pool before it is forgotten
 
@@ -63,7 +66,7 @@ def _score(point: Point, cuts: Rows, c: cython.int, norm: cython.p_double) -> cy
         j, a = cuts.index[k], cuts.value[k]
         violation += a * point.x[j]
         squares += a * a
-        if (point.x[j] - point.lower[j] if a > 0 else point.upper[j] - point.x[j]) > 1e-6:
+        if (point.x[j] - point.lower[j] if a > 0 else point.upper[j] - point.x[j]) > LP_NOISE:
             movable += a * a
     norm[0] = sqrt(squares)
     if violation <= LEAST_EFFICACY * norm[0]:

@@ -5,6 +5,7 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.pbc.native.compensated import lost_in_sum
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.rows import Rows
+
 from pbc.model import numerics
 
 CANCELLATION = cython.declare(cython.double, numerics.CANCELLATION)

@@ -7,8 +7,10 @@ from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.search.cuts.point import Point
 from cython.cimports.pbc.search.cuts.sums import SparseSum, sort_by
 
+from pbc.model import numerics
+
 LEAST_FRACTION = cython.declare(cython.double, 0.005)
-NEGLIGIBLE = cython.declare(cython.double, 1e-11)  # a multiplier times its row's norm
+CANCELLATION = cython.declare(cython.double, numerics.CANCELLATION)
 LARGEST = cython.declare(cython.double, 1e7)  # the same; a basis that needs more is ill-conditioned
 
 
@@ -39,6 +41,6 @@ class Tableau:
             size = fabs(self.multipliers[i]) * point.norm[point.n + i]
             if not size <= LARGEST:
                 return False
-            if size > NEGLIGIBLE:
+            if size > CANCELLATION:
                 point.add_equation(equation, i, self.multipliers[i])
         return True

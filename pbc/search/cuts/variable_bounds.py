@@ -10,7 +10,7 @@ from cython.cimports.pbc.search.cuts.variable_bounds import VariableBound
 
 from pbc.model import numerics
 
-TOLERANCE = cython.declare(cython.double, 1e-6)
+LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 ROUNDOFF = cython.declare(cython.double, numerics.ROUNDOFF)
 LARGEST = cython.declare(cython.double, 1e9)
 
@@ -47,7 +47,7 @@ class VariableBounds:
             bound.off, bound.on = min(bound.off, point.upper[j]), min(bound.on, point.upper[j])
         else:
             bound.off, bound.on = max(bound.off, point.lower[j]), max(bound.on, point.lower[j])
-        safe = fabs(bound.off) < LARGEST and fabs(bound.on) < LARGEST and fabs(bound.on - bound.off) > 100 * TOLERANCE
+        safe = fabs(bound.off) < LARGEST and fabs(bound.on) < LARGEST and fabs(bound.on - bound.off) > 100 * LP_NOISE
         return safe and point.is_binary(bound.switch) and point.lower[j] < point.upper[j]
 
     def attach(self, point: Point) -> None:
@@ -62,10 +62,10 @@ class VariableBounds:
             slope = bound.on - bound.off
             gap = max(sign * (bound.off + slope * point.x[bound.switch] - point.x[bound.column]), 0.0)
             rival = point.switch[place]
-            if rival >= 0 and gap > point.gap[place] - TOLERANCE:
-                lead = (point.fraction(bound.switch) > TOLERANCE) - (point.fraction(rival) > TOLERANCE)
+            if rival >= 0 and gap > point.gap[place] - LP_NOISE:
+                lead = (point.fraction(bound.switch) > LP_NOISE) - (point.fraction(rival) > LP_NOISE)
                 looser = sign * (2 * bound.off + slope) >= sign * (2 * point.base[place] + point.slope[place])
-                if gap > point.gap[place] + TOLERANCE or lead < 0 or (lead == 0 and looser):
+                if gap > point.gap[place] + LP_NOISE or lead < 0 or (lead == 0 and looser):
                     continue
             point.switch[place], point.base[place] = bound.switch, bound.off
             point.slope[place], point.gap[place] = slope, gap
@@ -94,8 +94,8 @@ class VariableBounds:
                 error += ROUNDOFF * inexact_size(b) / fabs(a) * (1 if is_upper else -1)
                 on += error if fabs(error) > 4 * ROUNDOFF * fabs(on) else 0.0
                 if point.integer[column] and is_upper:
-                    off, on = floor(off + TOLERANCE), floor(on + TOLERANCE)
+                    off, on = floor(off + LP_NOISE), floor(on + LP_NOISE)
                 elif point.integer[column]:
-                    off, on = ceil(off - TOLERANCE), ceil(on - TOLERANCE)
+                    off, on = ceil(off - LP_NOISE), ceil(on - LP_NOISE)
                 self.add(column, is_upper, switch, off, on)
         return 0

@@ -14,10 +14,12 @@ from cython.cimports.pbc.search.cuts.pool import Pool
 from cython.cimports.pbc.search.cuts.rounding import round_with
 from cython.cimports.pbc.search.cuts.sums import SparseSum, sort_by
 
+from pbc.model import numerics
+
 MOST_COST = cython.declare(cython.double, 0.95)
 LONGEST_SET = cython.declare(cython.int, 200)
 MOST_CUTS = cython.declare(cython.int, 500)
-TOLERANCE = cython.declare(cython.double, 1e-6)
+LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 
 
 def separate(point: Point, pool: Pool) -> None:
@@ -66,7 +68,7 @@ class _System:
         self.cost, self.keys = memory.doubles(point.n + point.m), memory.doubles(point.n + 1)
         self.members, self.spare = memory.ints(point.n + point.m), memory.ints(point.n + point.m)
         for j in range(point.n):
-            if point.integer[j] and point.room(j) > TOLERANCE:
+            if point.integer[j] and point.room(j) > LP_NOISE:
                 self.keys[self.columns] = -min(point.room(j), 1.0) - 1e-3 * point.random.uniform()
                 self.variable[self.columns] = j
                 self.columns += 1

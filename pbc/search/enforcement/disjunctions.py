@@ -8,7 +8,10 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.search.domain import DECIDED, IMPLIED, Domain
 
-ZERO = cython.declare(cython.double, 1e-7)  # a value no larger counts as zero
+from pbc.model import numerics
+
+NEGLIGIBLE = cython.declare(cython.double, numerics.NEGLIGIBLE)
+ZERO = cython.declare(cython.double, numerics.ZERO)
 NO_CAUSE = cython.declare(cython.int, -2)
 
 
@@ -164,11 +167,11 @@ class Disjunctions:
         for j in range(domain.n):
             x[j] = 0
         for k in range(self.switch_count):
-            if fabs(ray[self.column[k]]) > 1e-9 and domain.lower[self.binary[k]] < domain.upper[self.binary[k]]:
+            if fabs(ray[self.column[k]]) > NEGLIGIBLE and domain.lower[self.binary[k]] < domain.upper[self.binary[k]]:
                 x[self.binary[k]] = 0.5
                 return True
         for place in range(self.start[self.set_count]):
-            if fabs(ray[self.member[place]]) > 1e-9 and self._open_ends(self.owner[place], ends):
+            if fabs(ray[self.member[place]]) > NEGLIGIBLE and self._open_ends(self.owner[place], ends):
                 for end in range(2):
                     j = self.member[ends[end]]
                     x[j] = 1.0 if domain.upper[j] > 0 else -1.0

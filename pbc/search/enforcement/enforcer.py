@@ -7,6 +7,7 @@ import numpy as np
 
 from pbc.lp.engine import Status  # type: ignore[attr-defined]
 from pbc.model.matrix import Floats
+from pbc.model.numerics import LP_ACCURACY, OBJECTIVE_NOISE
 from pbc.search.completion import convex_optimum
 from pbc.search.enforcement.tangents import Tangents
 from pbc.search.enforcement.user_rows import ask
@@ -52,7 +53,7 @@ class Enforcer:
         """After an optimal solve. A candidate solution is cut off if it violates any row that is known."""
         space, x = self._space, self._space.engine.primal()
         bound = space.lp.bound
-        gain, gap = bound - self._bound, min(space.close_enough - bound, 1e-9 + abs(bound))
+        gain, gap = bound - self._bound, min(space.close_enough - bound, OBJECTIVE_NOISE + abs(bound))
         is_over = self._rounds >= (ROOT_ROUNDS if at_root else NODE_ROUNDS) or self._stalls >= ROOT_PATIENCE
         if is_over and (at_root or not is_candidate):
             return False
@@ -133,7 +134,7 @@ class Enforcer:
         if not self._rounds or not self._stalls and self._rounds % NODE_ROUNDS == 0:  # never in a stall: it may cycle
             self._drop_slack_rows(spare)
         bound = space.lp.bound
-        self._stalls = self._stalls + 1 if bound - self._bound <= 1e-7 * (1e-3 + abs(bound)) else 0
+        self._stalls = self._stalls + 1 if bound - self._bound <= LP_ACCURACY * (1e-3 + abs(bound)) else 0
         self._bound = bound
         self._rounds += 1
         self._tangent_rounds += cuts is not None

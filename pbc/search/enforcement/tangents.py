@@ -8,14 +8,14 @@ import numpy as np
 
 from pbc.model.matrix import Flags, Floats, Matrix
 from pbc.model.model import Model
+from pbc.model.numerics import ENTRY_NOISE, NEGLIGIBLE, SLIP
 from pbc.native.meter import Meter
 from pbc.search.inequalities import Inequalities
 from pbc.task.formulation import NONE, Extras
 
 FARTHEST = 1e8  # tangent point
 STEEPEST = 1e5  # ratio of a true cone's coefficients, once y is weighted
-FLATTEST = 1e-9  # a coefficient of y below this is not worth a row
-RELATIVE, ABSOLUTE = 1e-10, 1e-10  # a violation must pass both
+RELATIVE, ABSOLUTE = SLIP, SLIP  # a violation must pass both
 SHARE_OF_MEAN = 0.1  # of the violations: a smaller one waits for a later round
 CALL_WORK = (60_000, 100)  # fixed, and for each cone
 
@@ -55,9 +55,9 @@ class Tangents:
         """None if the cones hold the ray. Raises OverflowError if they do not, but no tangent is near enough."""
         y, s, t = self._values(ray, 0.0)
         p = self._points(y, s, t)[0]
-        leaves = self._weights * (2 * p * y - p * p * t) - s > 1e-9 * self._scales(p)
-        moves = self._is_square & (np.abs(y) > 1e-13)
-        p[moves] = (np.sign(y) * np.maximum(2 * s / (self._weights * np.maximum(np.abs(y), 1e-13)), 1.0))[moves]
+        leaves = self._weights * (2 * p * y - p * p * t) - s > NEGLIGIBLE * self._scales(p)
+        moves = self._is_square & (np.abs(y) > ENTRY_NOISE)
+        p[moves] = (np.sign(y) * np.maximum(2 * s / (self._weights * np.maximum(np.abs(y), ENTRY_NOISE)), 1.0))[moves]
         if (np.abs(p) > FARTHEST).any():
             raise OverflowError
         return self._rows(np.where(self._is_square, moves, leaves), p, p)
@@ -67,7 +67,7 @@ class Tangents:
 
     def _points(self, y: Floats, s: Floats, t: Floats) -> tuple[Floats, Floats]:
         """Where to cut. For a true cone, that follows from the least eigenvector of [[s, y], [y, t]]."""
-        p = np.clip(y / np.maximum(t, 1e-9), self._lower, self._upper)
+        p = np.clip(y / np.maximum(t, NEGLIGIBLE), self._lower, self._upper)
         if not self._is_square.all():
             twice = 2 * self._roots * y
             reach = np.sqrt(twice * twice + (s - t) * (s - t)) + np.abs(s - t) + 1e-300
@@ -83,12 +83,12 @@ class Tangents:
 
     def _rows(self, chosen: Flags, p: Floats, q: Floats) -> Inequalities | None:
         slopes, levels, scales = self._weights * (p + q), self._weights * p * q, self._scales(p)
-        chosen = chosen & (np.abs(slopes) > FLATTEST)
+        chosen = chosen & (np.abs(slopes) > NEGLIGIBLE)
         if not chosen.any():
             return None
         slopes, levels, scales, t = slopes[chosen], levels[chosen], scales[chosen], self._t[chosen]
         # As a coefficient of a binary, a tiny level would only harm the LP; as the side it gives the plain tangent.
-        has_t = (t != NONE) & ((levels > FLATTEST) | ~self._is_square[chosen])
+        has_t = (t != NONE) & ((levels > NEGLIGIBLE) | ~self._is_square[chosen])
         columns = np.column_stack([self._y[chosen], self._s[chosen], t])
         values = np.column_stack([slopes, -np.ones(len(t)), -levels * has_t]) / scales[:, None]
         rows = np.repeat(np.arange(len(t)), 3)

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pbc.model.matrix import Floats
+from pbc.model.numerics import LEAST_EFFICACY, NEGLIGIBLE
 from pbc.native.meter import Meter
 from pbc.search.inequalities import Inequalities
 from pbc.task.formulation import Extras
 
-LEAST_EFFICACY = 1e-5  # at a point that is no candidate solution
 ROUND_ROWS = 200  # and a tenth of the columns
 SHARED_BYTES = 2**16
 
@@ -55,7 +55,7 @@ class WaitingRows:
 
     def against(self, ray: Floats) -> Numbers:
         rates = self.rows.matrix.times(ray)
-        return self._worst(rates > 1e-9 * self._norms, rates)
+        return self._worst(rates > NEGLIGIBLE * self._norms, rates)
 
     def enter(self, numbers: Numbers) -> Inequalities:
         self.in_lp[numbers] = self._is_eager[numbers] = True

@@ -7,6 +7,9 @@ from cython.cimports.pbc.search.heuristics.decisions import Decisions
 from cython.cimports.pbc.search.heuristics.point import Point
 from cython.cimports.pbc.search.workspace import Workspace
 
+from pbc.model import numerics
+
+LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 RETREATS = cython.declare(cython.int, 20)
 
 
@@ -33,9 +36,9 @@ def fix_near_lp(space: Workspace, deadline: cython.longlong) -> None:
     for k in range(space.integer_count):
         j = space.integers[k]
         value, reduced = space.engine.x[j], max(space.lp.reduced[j], 0.0)
-        threshold = 0.3 + 0.4 * space.random.uniform() if point.locks[2 * j + 1] else 1e-6
+        threshold = 0.3 + 0.4 * space.random.uniform() if point.locks[2 * j + 1] else LP_NOISE
         point.x[j] = floor(value + 1 - threshold)
-        if value > point.lower[j] + 1e-6:
+        if value > point.lower[j] + LP_NOISE:
             ranking.push(fabs(point.x[j] - value) + (1 if point.x[j] <= point.lower[j] else 0), j)
         else:
             ranking.push(2 + 1 / (1 + reduced), j)

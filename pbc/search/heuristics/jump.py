@@ -6,9 +6,11 @@ from cython.cimports.pbc.native.heap import Heap
 from cython.cimports.pbc.search.heuristics.point import Point
 from cython.cimports.pbc.search.workspace import Workspace
 
+from pbc.model import numerics
+
 SAMPLE = cython.declare(cython.int, 25)  # improving columns compared for each move
 RANDOM_MOVES = cython.declare(cython.double, 0.002)  # share of the moves out of a local minimum
-LEAST_GAIN = cython.declare(cython.double, 1e-9)
+NEGLIGIBLE = cython.declare(cython.double, numerics.NEGLIGIBLE)
 
 
 def jump_from_zero(space: Workspace, deadline: cython.longlong) -> None:
@@ -81,7 +83,7 @@ class _Search:
             place = random.below(self.count)
             j = self.promising[place]
             self.point.meter.work += 8
-            if self.score[j] > LEAST_GAIN:
+            if self.score[j] > NEGLIGIBLE:
                 looks += 1
                 if best < 0 or self.score[j] > self.score[best]:
                     best = j
@@ -176,9 +178,9 @@ class _Search:
             i, rate = columns.index[k], sign * columns.value[k]
             for side in range(2):
                 distance = ((rows.upper[i] if side else rows.lower[i]) - point.activity[i]) / rate
-                if 1e-9 < distance < INFINITY:
+                if NEGLIGIBLE < distance < INFINITY:
                     heap.push(distance, k)
-                elif fabs(distance) <= 1e-9 and (rate > 0) == (side > 0):
+                elif fabs(distance) <= NEGLIGIBLE and (rate > 0) == (side > 0):
                     slope += self.weight[i] * fabs(rate)
         point.meter.work += 20 + 20 * (last - first)
         length = 0.0
@@ -187,7 +189,7 @@ class _Search:
             entry = heap.pop()
             slope += self.weight[columns.index[entry]] * fabs(columns.value[entry])
         if point.integer[column]:
-            length = max(ceil(length - 1e-9), 1.0)
+            length = max(ceil(length - NEGLIGIBLE), 1.0)
         return sign * min(length, above if sign > 0 else below)
 
     @cython.cfunc
@@ -203,7 +205,7 @@ class _Search:
     @cython.exceptval(check=False)
     def _credit(self, column: cython.int, gain: cython.double) -> cython.void:
         self.score[column] += gain
-        if self.score[column] > LEAST_GAIN and not self.listed[column]:
+        if self.score[column] > NEGLIGIBLE and not self.listed[column]:
             self.promising[self.count], self.listed[column] = column, True
             self.count += 1
 

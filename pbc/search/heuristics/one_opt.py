@@ -6,6 +6,10 @@ from cython.cimports.pbc.native.heap import Heap
 from cython.cimports.pbc.search.heuristics.point import Point
 from cython.cimports.pbc.search.workspace import Workspace
 
+from pbc.model import numerics
+
+NEGLIGIBLE = cython.declare(cython.double, numerics.NEGLIGIBLE)
+
 
 def one_opt(space: Workspace, deadline: cython.longlong) -> None:
     point: Point = Point(space)
@@ -27,5 +31,5 @@ def one_opt(space: Workspace, deadline: cython.longlong) -> None:
 @cython.exceptval(check=False)
 def _whole_steps(point: Point, column: cython.int) -> cython.double:
     is_up: cython.bint = point.cost[column] < 0
-    room = floor(point.room(column, is_up) + 1e-9)
+    room = floor(point.room(column, is_up) + NEGLIGIBLE)
     return 0.0 if room == INFINITY else room if is_up else -room

@@ -19,6 +19,7 @@ cdef class Point:
     cdef int* column_end  # in `columns`, before the objective's entry
     cdef int* locks  # by 2 * column + is_up: the rows that a move that way may violate
     cdef Arena memory
+    cdef double tolerance
 
     cdef void count_locks(self) noexcept
     cdef void load(self, double* x) noexcept

@@ -7,7 +7,9 @@ from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.search.heuristics.effort import run_until
 from cython.cimports.pbc.search.workspace import LOOK_AHEAD_SLOT, Workspace
 
-FEASIBILITY = cython.declare(cython.double, 5e-7)  # half the checker's tolerance
+from pbc.model import numerics
+
+NEGLIGIBLE = cython.declare(cython.double, numerics.NEGLIGIBLE)
 
 
 @cython.final
@@ -20,6 +22,7 @@ class Point:
         self.space, self.meter, self.rows, self.columns = space, space.meter, domain.rows, domain.columns
         self.n, self.m, self.integer, self.cost = domain.n, domain.model_rows, domain.integer, space.engine.cost
         self.memory = memory = Arena()
+        self.tolerance = numerics.heuristic_tolerance(space.settings.feasibility)
         self.lower, self.upper = memory.copy_doubles(model.lower), memory.copy_doubles(model.upper)
         self.x, self.activity = memory.doubles(self.n), memory.doubles(self.m)
         self.violated, self.place, self.violated_count = memory.ints(self.m), memory.ints(self.m), 0
@@ -69,7 +72,7 @@ class Point:
         columns, rows = self.columns, self.rows
         room = self.upper[column] - self.x[column] if is_up else self.x[column] - self.lower[column]
         for k in range(columns.start[column], self.column_end[column]):
-            if room <= 1e-9:
+            if room <= NEGLIGIBLE:
                 break
             i, rate = columns.index[k], columns.value[k] if is_up else -columns.value[k]
             room = min(room, ((rows.upper[i] if rate > 0 else rows.lower[i]) - self.activity[i]) / rate)
@@ -107,7 +110,7 @@ class Point:
 
     def _file(self, row: cython.int) -> cython.void:
         activity, place = self.activity[row], self.place[row]
-        if activity > self.rows.upper[row] + FEASIBILITY or activity < self.rows.lower[row] - FEASIBILITY:
+        if activity > self.rows.upper[row] + self.tolerance or activity < self.rows.lower[row] - self.tolerance:
             if place < 0:
                 self.violated[self.violated_count], self.place[row] = row, self.violated_count
                 self.violated_count += 1

@@ -11,7 +11,9 @@ from cython.cimports.pbc.search.heuristics.point import Point
 from cython.cimports.pbc.search.workspace import Workspace
 
 from pbc.lp.choice import engine_for
+from pbc.model import numerics
 
+LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 GOOD_SOLUTION = cython.declare(cython.int, 2)  # the value of fpheur
 QUICK_FADE = cython.declare(cython.double, 0.6)  # what a round leaves of the objective's weight
 SLOW_FADE = cython.declare(cython.double, 0.9)
@@ -128,10 +130,10 @@ class _Pump:
             low, high = domain.lower[j], domain.upper[j]
             if not domain.integer[j] or low == high:
                 continue
-            if rounding[j] == low or rounding[j] < high and self.x[j] > rounding[j] + 1e-6:
+            if rounding[j] == low or rounding[j] < high and self.x[j] > rounding[j] + LP_NOISE:
                 low = rounding[j]
                 self.cost[j] += pull
-            elif rounding[j] == high or self.x[j] < rounding[j] - 1e-6:
+            elif rounding[j] == high or self.x[j] < rounding[j] - LP_NOISE:
                 high = rounding[j]
                 self.cost[j] -= pull
             engine.set_bounds(j, low, high)

@@ -5,8 +5,10 @@ from cython.cimports.libc.math import floor
 from cython.cimports.pbc.search.heuristics.point import Point
 from cython.cimports.pbc.search.workspace import Workspace
 
+from pbc.model import numerics
+
 PASSES = cython.declare(cython.int, 4)
-SLIP = cython.declare(cython.double, 1e-9)
+NEGLIGIBLE = cython.declare(cython.double, numerics.NEGLIGIBLE)
 
 
 def round_within_slack(space: Workspace, deadline: cython.longlong) -> None:
@@ -36,11 +38,11 @@ def _round(point: Point, column: cython.int) -> cython.bint:
     value = point.x[column]
     below = floor(value)
     lowest, highest = value - point.room(column, False), value + point.room(column, True)
-    may_fall: cython.bint = lowest <= below + SLIP
-    may_rise: cython.bint = highest >= below + 1 - SLIP
+    may_fall: cython.bint = lowest <= below + NEGLIGIBLE
+    may_rise: cython.bint = highest >= below + 1 - NEGLIGIBLE
     if may_fall or may_rise:
         point.move(column, below if may_fall and (point.cost[column] >= 0 or not may_rise) else below + 1)
         return True
-    if min(lowest - below, below + 1 - highest) < min(value - below, below + 1 - value) - SLIP:
+    if min(lowest - below, below + 1 - highest) < min(value - below, below + 1 - value) - NEGLIGIBLE:
         point.move(column, lowest if lowest - below < below + 1 - highest else highest)
     return False

@@ -5,6 +5,9 @@ from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
 from cython.cimports.pbc.search.heuristics.point import Point
 from cython.cimports.pbc.search.workspace import Workspace
 
+from pbc.model import numerics
+
+NEGLIGIBLE = cython.declare(cython.double, numerics.NEGLIGIBLE)
 PATIENCE = cython.declare(cython.int, 50)  # shifts in a row that may fail to bring fewer violated rows
 TABU = cython.declare(cython.int, 10)  # moves before a column may turn back
 
@@ -56,9 +59,9 @@ def _mend(point: Point, row: cython.int, barred_until: cython.p_int, moves: cyth
         is_up: cython.bint = step > 0
         value = x[j] + step
         if point.integer[j]:
-            value = ceil(value - 1e-9) if is_up else floor(value + 1e-9)
+            value = ceil(value - NEGLIGIBLE) if is_up else floor(value + NEGLIGIBLE)
         value = min(max(value, point.lower[j]), point.upper[j])
-        if fabs(value - x[j]) < 1e-9 or barred_until[2 * j + is_up] > moves:
+        if fabs(value - x[j]) < NEGLIGIBLE or barred_until[2 * j + is_up] > moves:
             continue
         price = point.cost[j] * (value - x[j])
         harm = point.locks[2 * j + is_up] + 0.5 * price / (1 + fabs(price))

@@ -14,13 +14,15 @@ from cython.cimports.pbc.native.memory import Arena, data_of
 from cython.cimports.pbc.native.vector import add_multiple, product_range
 from cython.cimports.pbc.search.domain import DERIVED, Domain
 
+from pbc.model import numerics
+
 MOST_PROOFS = cython.declare(cython.int, 32)
 MOST_WEIGHTS = cython.declare(cython.int, 1_000_000)
 MOST_MERIT = cython.declare(cython.int, 8)  # a use saves a proof from replacement once, up to this many times
 FAR = cython.declare(cython.double, 1e7)  # a bound this large is treated as infinite, and has no weight
 SHARED_TERMS = cython.declare(cython.int, 1500)
 HEAD, TERM = struct.Struct("<id"), struct.Struct("<id")
-SAFETY = cython.declare(cython.double, 1e-9)  # share of its terms that is added to a capacity
+WIDE_MARGIN = cython.declare(cython.double, numerics.WIDE_MARGIN)
 
 
 @cython.final
@@ -66,7 +68,7 @@ class DualProofs:
                     self.weights[key * self.places + self.count] = fabs(a)
                     capacity -= a * self.base_bounds[key]
                     size += fabs(a * self.base_bounds[key])
-        self.capacity[self.count] = self.slack[self.count] = capacity + SAFETY * size
+        self.capacity[self.count] = self.slack[self.count] = capacity + WIDE_MARGIN * size
         self.merit[self.count] = 2
         self.count += 1
         self.work += 500 + 10 * length
@@ -86,7 +88,7 @@ class DualProofs:
                         side += a * self.base_bounds[key]
                         size += fabs(a * self.base_bounds[key])
                 if len(terms) < SHARED_TERMS:
-                    parts += [HEAD.pack(len(terms), side + SAFETY * size), *terms]
+                    parts += [HEAD.pack(len(terms), side + WIDE_MARGIN * size), *terms]
         return b"".join(parts)
 
     def add(self, reduced: cython.p_double, margin: cython.double) -> cython.int:
@@ -103,7 +105,7 @@ class DualProofs:
                 near: cython.bint = fabs(self.base_bounds[key]) < FAR
                 used += fabs(reduced[j] * (self._bound(key) - self.base_bounds[key])) if near else INFINITY
         place: cython.int = -1
-        if used < INFINITY and margin > 2 * SAFETY * used:
+        if used < INFINITY and margin > 2 * WIDE_MARGIN * used:
             self._catch_up()
             place = self._free_place()
             weights = self.weights + place
@@ -111,7 +113,7 @@ class DualProofs:
                 weight = -reduced[key >> 1] if key & 1 else reduced[key >> 1]
                 counts: cython.bint = domain.integer[key >> 1] and fabs(self.base_bounds[key]) < FAR
                 weights[key * self.places] = max(weight, 0.0) if counts else 0.0
-            self.capacity[place] = used * (1 + SAFETY) - 0.999 * margin
+            self.capacity[place] = used * (1 + WIDE_MARGIN) - 0.999 * margin
             self.slack[place], self.used[place] = self.capacity[place] - used, False
         domain.meter.work += 20 + 7 * domain.n
         self.work += domain.meter.work - before

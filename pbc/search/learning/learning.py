@@ -13,10 +13,13 @@ from cython.cimports.pbc.search.learning.cliques import Cliques
 from cython.cimports.pbc.search.learning.conflicts import Conflicts
 from cython.cimports.pbc.search.learning.dual_proofs import DualProofs
 
+from pbc.model import numerics
 from pbc.model.errors import DebugSolutionError
 from pbc.search.learning import effort
 from pbc.search.learning.sharing import batch_of, parts_of
 from pbc.task.messages import Tally
+
+LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 
 
 @cython.final
@@ -59,7 +62,7 @@ class Learning:
         k = size
         while reason < 0 and k < domain.size:
             j = domain.trail[k].column
-            if domain.integer[j] and not domain.lower[j] - 1e-6 <= x[j] <= domain.upper[j] + 1e-6:
+            if domain.integer[j] and not domain.lower[j] - LP_NOISE <= x[j] <= domain.upper[j] + LP_NOISE:
                 reason = domain.trail[k].reason
             k += 1
         self.children += 1
