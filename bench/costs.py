@@ -16,7 +16,7 @@ from bench.searches import parser_for, problem_of, with_directives
 from bench.trial import CHECKOUT
 from pbc.report.log import Log
 from pbc.runtime.coordinator import coordinate
-from pbc.runtime.job import Job
+from pbc.runtime.job import SearchJob
 from pbc.runtime.ray_launch import private_environment, short_temporary_folder
 from pbc.runtime.simulated import Costs, SimulatedPool
 from pbc.runtime.worker_pool import Place
@@ -48,7 +48,7 @@ def search_costs(problem: Problem) -> dict[str, float]:
     problem = with_directives(problem, threads=WORKERS, parallelmode=1, nodelim=min(problem.settings.nodelim, NODES))
     for _ in range(2):  # the first run pays for imports
         pool, started = TimedPool(), time.thread_time()
-        coordinate(Job(problem.settings, problem, "."), pool, threading.Event(), Log(problem.settings, None))
+        coordinate(SearchJob(problem.settings, problem, "."), pool, threading.Event(), Log(problem.settings, None))
     scheduler = (time.thread_time() - started - pool.worker_seconds) / pool.tasks
     if len(pool.samples) < 2:
         return {"scheduler": scheduler}

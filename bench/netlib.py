@@ -12,7 +12,7 @@ import numpy as np
 
 from bench.cases import Case, find_cases
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
-from pbc.lp.relaxation import Relaxation
+from pbc.lp.relaxation import LpRelaxation
 from pbc.lp.sparse.kernel import SparseKernel
 from pbc.model.errors import InputError
 from pbc.model.model import Model
@@ -59,7 +59,7 @@ def try_case(case: Case, seed: int) -> str:
     elif case.optimum is not None and not math.isclose(claimed, case.optimum, rel_tol=AGREEMENT, abs_tol=AGREEMENT):
         outcome = "WRONG"
     else:
-        relaxation = Relaxation(model, kernel.meter, kernel)
+        relaxation = LpRelaxation(model, kernel.meter, kernel)
         relaxation.solve(math.inf)
         outcome = "right" if relaxation.second_opinions else "proved"
     figures = f"{pivots:7} {seconds:8.3f} {1e9 * seconds / work:8.2f} {violation:10.1e}"

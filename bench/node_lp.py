@@ -16,7 +16,7 @@ from bench.figures import shifted_mean
 from bench.netlib import NO_LIMIT, minimising, parse
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.lp.highs import highs_lp
-from pbc.lp.relaxation import Relaxation
+from pbc.lp.relaxation import LpRelaxation
 from pbc.lp.sparse.kernel import SparseKernel
 from pbc.model.model import Model
 from pbc.native.meter import Meter
@@ -66,7 +66,7 @@ def record_search(model: Model) -> tuple[list[list[Change]], int]:
     """The changes before each node's LP, and how many LPs needed HiGHS's second opinion."""
     meter = Meter()
     kernel = SparseKernel(model, meter)
-    relaxation = Relaxation(model, meter, kernel)
+    relaxation = LpRelaxation(model, meter, kernel)
     verdict, cutoff = relaxation.solve(math.inf), math.inf
     work_limit = meter.work + WORK_LIMIT
     nodes: list[list[Change]] = []

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pbc.directives.table import Settings
+from pbc.mip.presolve.presolve import presolve
 from pbc.model.matrix import Matrix
 from pbc.model.model import Model
 from pbc.native.meter import Meter
-from pbc.presolve.presolve import presolve
 
 SIZES = 50_000, 500_000, 5_000_000
 ALLOWED_EXPONENT = math.log10(15)

@@ -9,13 +9,13 @@ from typing import Any
 from bench.cases import Case
 from bench.command import option_parser
 from pbc.directives.parse import settings_from
+from pbc.mip.presolve.problem import presolved
 from pbc.model.errors import InputError
 from pbc.native.meter import Meter
 from pbc.report.log import Log
 from pbc.runtime.coordinator import coordinate
-from pbc.runtime.job import Job
+from pbc.runtime.job import SearchJob
 from pbc.runtime.simulated import Costs, SimulatedPool
-from pbc.search.prepare import presolved
 from pbc.task.problem import Problem
 from pbc.task.summary import Summary
 
@@ -52,7 +52,7 @@ def simulate(problem: Problem, costs: Costs) -> Simulated:
     """On `threads` workers, from the end of presolve."""
     settings = problem.settings
     pool = SimulatedPool(settings.threads, costs)
-    summary = coordinate(Job(settings, problem, "."), pool, threading.Event(), Log(settings, print))
+    summary = coordinate(SearchJob(settings, problem, "."), pool, threading.Event(), Log(settings, print))
     return Simulated(summary, pool.now(), pool.tasks, pool.coordinator_seconds / pool.now())
 
 

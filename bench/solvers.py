@@ -25,7 +25,7 @@ def timed(solve: Callable[[], Any]) -> tuple[Any, float]:
 
 
 def run_pbc(job: Job) -> Answer:
-    from pbc.library import solve
+    from pbc.interop.python import solve
 
     model = read(job.model)
     directives: dict[str, Any] = {"threads": job.threads, "timelimit": job.timelimit, "mipgap": GAP, **job.directives}

@@ -17,7 +17,7 @@ from pbc.directives.table import Settings
 from pbc.model.model import Model
 from pbc.report.log import Log
 from pbc.runtime.coordinator import coordinate
-from pbc.runtime.job import Job
+from pbc.runtime.job import SearchJob
 from pbc.runtime.simulated import Costs, SimulatedPool
 from pbc.runtime.worker_pool import Place
 from pbc.task import wire
@@ -84,7 +84,9 @@ def tasks_a_second(open_nodes: int, workers: int, parallelmode: int, tasks: int)
     model, settings = Model([1.0], integer=True), Settings(threads=workers, parallelmode=parallelmode)
     interrupt = threading.Event()
     pool = MadeUpWorkers(workers, open_nodes, tasks, interrupt)
-    summary = coordinate(Job(settings, Problem(model, settings, model), "."), pool, interrupt, Log(settings, None))
+    summary = coordinate(
+        SearchJob(settings, Problem(model, settings, model), "."), pool, interrupt, Log(settings, None)
+    )
     if summary.detail:
         raise RuntimeError(summary.detail)
     return tasks / pool.seconds if pool.seconds else math.nan

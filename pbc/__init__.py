@@ -7,8 +7,8 @@ from pbc.version import __version__
 TYPE_CHECKING = False  # even `typing` takes a while to import
 if TYPE_CHECKING:
     from pbc.formats.read import read
+    from pbc.interop.python import resume, solve
     from pbc.interop.scipy import milp
-    from pbc.library import resume, solve
     from pbc.model.constructs import Piecewise, SpecialSet
     from pbc.model.errors import InputError
     from pbc.model.model import Model
@@ -24,8 +24,8 @@ else:
         "SpecialSet": "model.constructs",
         "milp": "interop.scipy",
         "read": "formats.read",
-        "resume": "library",
-        "solve": "library",
+        "resume": "interop.python",
+        "solve": "interop.python",
     }
 
     class _Package(type(sys)):

@@ -5,21 +5,19 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from pbc.analysis.inner import InnerSolver
 from pbc.checkpoint.reader import Checkpoint
 from pbc.directives.table import Settings
-from pbc.fallback import no_worse_than_start
-from pbc.intake import taken_in
 from pbc.model.model import Model
 from pbc.model.result import Result
-from pbc.optimise import optimise
 from pbc.report.log import Log
 from pbc.report.outputs import check_outputs, write_outputs
 from pbc.report.timing import Stopwatch
+from pbc.stages.diagnosis import with_diagnosis
+from pbc.stages.fallback import no_worse_than_start
+from pbc.stages.intake import taken_in
+from pbc.stages.optimise import optimise
+from pbc.stages.tuning import tuned
 from pbc.task.callbacks import Callbacks
-
-TUNING_SHARE = 0.5  # of the time that timelimit leaves
-FOR_TUNING = "tunefix", "tunefixfile", "tunerepeat", "tunetime"
 
 
 def solve_with(
@@ -44,18 +42,13 @@ def solve_with(
     model = taken_in(model, settings, log, interrupt)
     watch.lap("Input")
     if not resumed:  # a checkpoint holds the tuned settings
-        settings = _tuned(model, settings, log, interrupt, deadline, callbacks)
+        settings = tuned(model, settings, log, interrupt, deadline, callbacks)
     log.begin(model)
     result = optimise(
         model, settings, log, interrupt, deadline, resumed=resumed, callbacks=callbacks, wants_duals=reply is not None
     )
     result = no_worse_than_start(result, model, settings, callbacks)
-    if result.status == "infeasible" and (settings.iisfind or settings.feasopt):
-        from pbc.analysis.diagnosis import diagnosed  # it imports highspy
-
-        log.phase("diagnosis")
-        lazy, cuts = (callbacks.lazy, callbacks.cuts) if callbacks else (None, None)
-        result = diagnosed(model, result, InnerSolver(optimise, settings, interrupt, deadline, lazy), log, bool(cuts))
+    result = with_diagnosis(result, model, settings, log, interrupt, deadline, callbacks)
     result = replace(result, seconds=time.monotonic() - started)
     watch.lap("Solve")
     if reply:
@@ -71,21 +64,3 @@ def solve_with(
     watch.lap("Output")
     watch.report(settings.timing)
     return result
-
-
-def _tuned(
-    model: Model, settings: Settings, log: Log, interrupt: threading.Event, deadline: float, callbacks: Callbacks | None
-) -> Settings:
-    tunes = settings.tunefile or settings.tunefileprm
-    for name in FOR_TUNING if not tunes else ():
-        if name in settings.given:
-            log.notice(f"{name} has no effect here: it is tunefile or tunefileprm that asks for tuning")
-    if not (tunes or settings.pretunefile or settings.pretunefileprm):
-        return settings
-    from pbc.analysis.tuning.tuner import Tuner
-
-    log.phase("tuning")
-    now = time.monotonic()
-    tuner = Tuner(settings, log, interrupt, now + TUNING_SHARE * (deadline - now))
-    tuner.write_pretune_files()
-    return tuner.tuned([model], callbacks) if tunes else settings

@@ -9,17 +9,17 @@ from support import dense, random_mip
 
 from pbc.directives.table import Settings
 from pbc.lp.engine import Verdict
-from pbc.lp.relaxation import Relaxation
+from pbc.lp.relaxation import LpRelaxation
+from pbc.mip.cuts.loop import strengthen
+from pbc.mip.cuts.separators import SEPARATORS
+from pbc.mip.state.domain import Domain
 from pbc.model.model import Model
 from pbc.native.meter import Meter
-from pbc.search.cuts.families import FAMILIES
-from pbc.search.cuts.loop import strengthen
-from pbc.search.domain import Domain
 from pbc.task.problem import Problem
 
 
 def only(*directives, level=1):
-    return {family.directive: level if family.directive in directives else -1 for family in FAMILIES}
+    return {family.directive: level if family.directive in directives else -1 for family in SEPARATORS}
 
 
 @dataclass
@@ -38,7 +38,7 @@ class Root:
 def run_loop(model, seed=0, cutoff=math.inf, after_round=None, debug_solution=None, cut_count=0, **directives):
     """None if the relaxation has no optimum."""
     meter = Meter()
-    relaxation, domain = Relaxation(model, meter), Domain(model, model.rows - cut_count, meter)
+    relaxation, domain = LpRelaxation(model, meter), Domain(model, model.rows - cut_count, meter)
     if relaxation.solve(cutoff) != Verdict.OPTIMAL:
         return None
     domain.set_cutoff(cutoff)

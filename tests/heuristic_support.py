@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from pbc.directives.table import Settings
+from pbc.mip.workspace import Workspace
 from pbc.model.model import Model
-from pbc.search.workspace import Workspace
 from pbc.task.messages import Solution, Task
 from pbc.task.problem import Problem
 

@@ -17,5 +17,5 @@ def test_c_level_imports_point_down():
         for path in (ROOT / "pbc").rglob(pattern)
         for imported in re.findall(statement, path.read_text())
     }
-    assert ("search", "lp") in edges
+    assert ("mip", "lp") in edges
     assert not [(user, used) for user, used in edges if user != used and depth[user] >= depth[used]]

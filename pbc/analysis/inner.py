@@ -33,7 +33,7 @@ def without_outputs(settings: Settings, *more: str) -> Settings:
 class InnerSolver:
     """Shares the run's deadline and its interrupt."""
 
-    optimise: Callable[..., Result]  # pbc.optimise.optimise
+    optimise: Callable[..., Result]  # pbc.stages.optimise.optimise
     settings: Settings  # the user's
     interrupt: threading.Event
     deadline: float

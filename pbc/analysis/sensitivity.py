@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pbc.lp.continuous.contained import is_large_for_highs, job_apart
-from pbc.lp.continuous.job import Job, Method
+from pbc.lp.continuous.job import ContinuousJob, Method
 from pbc.model.basis import Basis, Status
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
@@ -14,7 +14,7 @@ from pbc.model.result import Ranges, Sensitivity
 from pbc.process.apart import Died, Stopped
 
 
-def sensitivity(job: Job, basis: Basis) -> Sensitivity | None:
+def sensitivity(job: ContinuousJob, basis: Basis) -> Sensitivity | None:
     """None if HiGHS cannot confirm the basis, as at a limit."""
     try:
         return job_apart(_ranged, job, basis) if is_large_for_highs(job.model) else _ranged(job, basis)
@@ -22,7 +22,7 @@ def sensitivity(job: Job, basis: Basis) -> Sensitivity | None:
         return None
 
 
-def _ranged(job: Job, basis: Basis) -> Sensitivity | None:
+def _ranged(job: ContinuousJob, basis: Basis) -> Sensitivity | None:
     from pbc.lp.continuous.attempt import prepared  # these import highspy
     from pbc.lp.highs import send_basis
 

@@ -23,7 +23,7 @@ MANIFEST = "checkpoint"
 OLDER = "is an older one"
 
 
-class Stopped(Exception):
+class OpeningStopped(Exception):
     """The run ended while its checkpoint was being opened."""
 
 
@@ -76,7 +76,7 @@ class Checkpoint:
     def snapshot(
         self, settings: Settings, should_stop: Callable[[], bool], callbacks: Callbacks | None = None
     ) -> Snapshot:
-        """Its blocks are read as they are asked for, which may raise Stopped."""
+        """Its blocks are read as they are asked for, which may raise OpeningStopped."""
         assert self._state is not None
         state = self._state if self.written_by == __version__ else _without_knowledge(self._state)
         problems = {each: replace(self.problem(settings, each), callbacks=callbacks) for each in self.problem_files}
@@ -87,7 +87,7 @@ class Checkpoint:
             path = os.path.join(self.folder, name)
             for key, place in file.places.items():
                 if should_stop():
-                    raise Stopped
+                    raise OpeningStopped
                 try:
                     record = read_record(key, path, *place)
                 except NodeFileError as error:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pbc.checkpoint.envelope import NAME_DIGITS, enveloped, name_of
-from pbc.checkpoint.reader import MANIFEST, Checkpoint, NodeFile, Stopped, holds_checkpoint
+from pbc.checkpoint.reader import MANIFEST, Checkpoint, NodeFile, OpeningStopped, holds_checkpoint
 from pbc.model.errors import InputError
 from pbc.node_store.files import SPARSE_SHARE, NodeFileError, sealed, writing
 from pbc.node_store.store import NodeStore
@@ -57,7 +57,7 @@ class Writer:
         while not _locks(self._lock):
             if (stopped := should_stop()) or time.monotonic() >= give_up:
                 self.close()
-                raise Stopped if stopped else InputError(f"checkpoint={folder} is in use by another run")
+                raise OpeningStopped if stopped else InputError(f"checkpoint={folder} is in use by another run")
             time.sleep(LOCK_PAUSE)
 
     def close(self) -> None:

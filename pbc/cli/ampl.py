@@ -6,7 +6,7 @@ import sys
 from pbc.ampl.driver import Driver
 from pbc.cli.console import DONE, say
 from pbc.model.errors import InputError
-from pbc.stopping import START_GRACE, ReadingStopped, Stop
+from pbc.process.stopping import START_GRACE, ReadingStopped, Stop
 
 MARK = "-AMPL"
 

@@ -19,10 +19,10 @@ from pbc.model.codes import Code, blames_input
 from pbc.model.errors import InputError, Refusal
 from pbc.model.model import Model
 from pbc.model.result import Result, result_with
+from pbc.process.stopping import START_GRACE, ReadingStopped, Stop
 from pbc.report.log import Log
 from pbc.report.outputs import STANDARD_OUTPUT, check_outputs, write_outputs
 from pbc.solve import solve_with
-from pbc.stopping import START_GRACE, ReadingStopped, Stop
 from pbc.version import __version__
 
 DEFAULTS = [("mipdisplay", "2")]  # where the command differs from the table

@@ -8,11 +8,11 @@ from pbc.analysis.tuning.tuner import Tuner
 from pbc.cli.console import DONE, FAILED, INTERRUPTED, say
 from pbc.directives.parse import paths_and_directives, settings_from
 from pbc.formats.read import read
-from pbc.intake import taken_in
 from pbc.model.errors import InputError
+from pbc.process.stopping import ReadingStopped, Stop
 from pbc.report.log import Log
 from pbc.report.outputs import check_outputs
-from pbc.stopping import ReadingStopped, Stop
+from pbc.stages.intake import taken_in
 
 FOR_A_SOLVE = "solution", "json", "report", "writebasis", "poolstub", "checkpoint", "iisfind", "feasopt", "file"
 FOR_ONE_MODEL = "start", "readbasis"

@@ -24,7 +24,7 @@ OBJECTIVE = -1  # stands for the objective where a row's number is expected
 
 
 @dataclass
-class Members:
+class SetMembers:
     line: int
     kind: int
     name: str
@@ -41,7 +41,7 @@ class Indicator:
     is_implied: bool  # the row, when it holds, gives the column that value
 
 
-class Form:
+class ProductSum:
     """A sum of products of two columns."""
 
     def __init__(self) -> None:
@@ -63,7 +63,7 @@ def hessian(products: Products, size: int) -> Matrix:
 
 
 def ordered_set(kind: int, columns: ArrayLike, weights: ArrayLike, name: str) -> SpecialSet:
-    """Members with the same weight stay in the order given, and all weights then become ranks."""
+    """SetMembers with the same weight stay in the order given, and all weights then become ranks."""
     if len(np.unique(weights)) < np.size(weights):
         return SpecialSet(kind, np.asarray(columns)[np.argsort(weights, kind="stable")], None, name)
     return SpecialSet(kind, columns, weights, name)
@@ -71,11 +71,11 @@ def ordered_set(kind: int, columns: ArrayLike, weights: ArrayLike, name: str) ->
 
 class Constructs:
     def __init__(self) -> None:
-        self.sets: list[Members] = []
+        self.sets: list[SetMembers] = []
         self.semi: list[int] = []
         self.lazy: dict[int, int] = {}
         self.indicators: dict[int, Indicator] = {}
-        self.forms: dict[int, Form] = {}  # by row
+        self.forms: dict[int, ProductSum] = {}  # by row
         self.curves: list[tuple[int, Curve]] = []  # each with its line
         self.aliases = Aliases()
 
@@ -121,7 +121,7 @@ class Constructs:
         return changes
 
 
-def _finished(members: Members, source: Source) -> SpecialSet:
+def _finished(members: SetMembers, source: Source) -> SpecialSet:
     """The order of a set of kind 1 does not change its meaning, so there weights may repeat."""
     if len(set(members.columns)) < len(members.columns):
         raise source.error(members.line, "this set holds a variable twice")

@@ -54,7 +54,7 @@ AS_NO_UNIT = cython.declare(cython.int, lp_doubts.AS_NO_UNIT)
 
 def read_lp(source: Source) -> Draft:
     """A semicolon may end a line. If the file shows that one also ends a name, it is read again, knowing that."""
-    reader: _Reader = _parsed(source, set())
+    reader: _LpReader = _parsed(source, set())
     if reader.tokens.has_dropped_semicolon:
         if names := {each.name for each in reader.doubts.values() if each.name.endswith(";")} - {";"}:
             reader = _parsed(source, names)
@@ -63,7 +63,7 @@ def read_lp(source: Source) -> Draft:
 
 
 def _parsed(source: Source, names_with_semicolon: set[str]) -> Any:
-    reader: _Reader = _Reader(source, names_with_semicolon)
+    reader: _LpReader = _LpReader(source, names_with_semicolon)
     try:
         reader.read()
     except LineError as fault:
@@ -73,7 +73,7 @@ def _parsed(source: Source, names_with_semicolon: set[str]) -> Any:
 
 @cython.final
 @cython.cclass
-class _Reader:
+class _LpReader:
     source: Any
     draft: Draft
     tokens: Tokens

@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from pbc.formats.constructs import OBJECTIVE, Form, Indicator, Members
+from pbc.formats.constructs import OBJECTIVE, Indicator, ProductSum, SetMembers
 from pbc.formats.curves import Curve
 from pbc.formats.numbers import finite_number
 from pbc.formats.text import LineError, Source, quoted
@@ -20,7 +20,7 @@ class ConstructStatements:
     def __init__(self, reader: Any, source: Source, tokens: Any, draft: Any) -> None:
         self._reader, self._source, self._tokens, self._draft = reader, source, tokens, draft
         self._constructs = draft.constructs
-        self._members: Members | None = None
+        self._members: SetMembers | None = None
 
     def statement(self, section: str) -> None:
         if section == "SOS":
@@ -62,7 +62,7 @@ class ConstructStatements:
             message = "the objective's quadratic part lacks its '/ 2': halving it all the same, as in CPLEX"
             self._source.warn(line, "halved", message)
             factor /= 2
-        form = self._constructs.forms.setdefault(row, Form())
+        form = self._constructs.forms.setdefault(row, ProductSum())
         for first, second, value in products:
             form.add(first, second, factor * value)
         return int(line)
@@ -126,7 +126,7 @@ class ConstructStatements:
             return False
         if kind[1] not in "12":
             raise LineError(f"a set's type must be S1 or S2, not S{kind[1]}")
-        self._members = Members(self._tokens.line, int(kind[1]), name)
+        self._members = SetMembers(self._tokens.line, int(kind[1]), name)
         self._constructs.sets.append(self._members)
         self._tokens.advance()
         return True

@@ -46,7 +46,7 @@ def read_mps(source: Source) -> Draft:
     """
     faults: list[tuple[int, str]] = []
     for fixed in False, True:
-        reader: _Reader = _Reader(source, fixed)
+        reader: _MpsReader = _MpsReader(source, fixed)
         try:
             return reader.read()
         except Unsupported as fault:
@@ -58,7 +58,7 @@ def read_mps(source: Source) -> Draft:
 
 @cython.final
 @cython.cclass
-class _Reader:
+class _MpsReader:
     source: Any
     fixed: cython.bint
     fields: Fields

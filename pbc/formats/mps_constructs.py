@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pbc.formats.constructs import OBJECTIVE, Form, Indicator, Members
+from pbc.formats.constructs import OBJECTIVE, Indicator, ProductSum, SetMembers
 from pbc.formats.curves import Curve
 from pbc.formats.draft import DROPPED
 from pbc.formats.numbers import finite_number
@@ -34,12 +34,12 @@ class ConstructSections:
         self.reference = ""  # the row that holds the weights of marked sets
         self.weights: dict[int, float] = {}  # its entries
         self._reference_line = 0
-        self._marked: tuple[Members, int] | None = None  # the open set, and its first column
-        self._members: Members | None = None
-        self._sets: dict[str, Members] = {}
+        self._marked: tuple[SetMembers, int] | None = None  # the open set, and its first column
+        self._members: SetMembers | None = None
+        self._sets: dict[str, SetMembers] = {}
         self._curves: dict[str, Curve] = {}
-        self._form, self._factors, self._lines = Form(), (1.0, 1.0), array("q")
-        self._forms: list[tuple[str, Form, array[int]]] = []
+        self._form, self._factors, self._lines = ProductSum(), (1.0, 1.0), array("q")
+        self._forms: list[tuple[str, ProductSum, array[int]]] = []
 
     def begin(self, section: str, name: str) -> None:
         """`name` is the rest of the section's first line."""
@@ -51,7 +51,7 @@ class ConstructSections:
         row = self._row(name) if name and section in ("QCMATRIX", "QSECTION") else OBJECTIVE
         if row in self._constructs.forms:
             raise LineError(f"a second quadratic section for {'the objective' if row == OBJECTIVE else quoted(name)}")
-        self._form, self._factors, self._lines = Form(), FORMS[section], array("q")
+        self._form, self._factors, self._lines = ProductSum(), FORMS[section], array("q")
         self._forms.append((section, self._form, self._lines))
         if row != DROPPED:
             self._constructs.forms[row] = self._form
@@ -69,7 +69,7 @@ class ConstructSections:
         elif len(words) > 3 and words[0].upper() not in SET_KINDS:
             raise LineError(f"a set's type must be S1 or S2, not {quoted(words[0])}")
         else:
-            self._marked = Members(line, SET_KINDS.get(words[0].upper(), 1), words[-3]), len(self._draft.columns)
+            self._marked = SetMembers(line, SET_KINDS.get(words[0].upper(), 1), words[-3]), len(self._draft.columns)
 
     def finish(self) -> None:
         if self._marked:
@@ -101,7 +101,7 @@ class ConstructSections:
             name, *priority = (words[2:] if len(words) > 2 and words[1].upper() == "SOS" else words[1:]) or [""]
             if len(priority) > 1 or not all(map(_is_number, priority)):
                 raise _expected("a set's type, name and priority", words)
-            self._members = self._sets[name] = Members(line, SET_KINDS[words[0].upper()], name)
+            self._members = self._sets[name] = SetMembers(line, SET_KINDS[words[0].upper()], name)
             self._constructs.sets.append(self._members)
             return
         if members is None:
@@ -134,7 +134,7 @@ class ConstructSections:
             self._form.add(first, second, self._factors[first != second] * finite_number(words[k + 1]))
             self._lines.append(line)
 
-    def _check_form(self, section: str, form: Form, lines: "array[int]") -> None:
+    def _check_form(self, section: str, form: ProductSum, lines: "array[int]") -> None:
         first, second = np.array(form.first, np.int64), np.array(form.second, np.int64)
         is_triangle = FORMS[section][0] != FORMS[section][1]
         keys = np.minimum(first, second) << 32 | np.maximum(first, second) if is_triangle else first << 32 | second

@@ -14,7 +14,11 @@ import numpy as np
 from pbc.directives.table import Settings
 from pbc.lp.continuous.rays import checked_dual_ray
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
-from pbc.lp.relaxation import Relaxation
+from pbc.lp.relaxation import LpRelaxation
+from pbc.mip.presolve.objective_step import objective_step
+from pbc.mip.presolve.problem import presolved
+from pbc.mip.tree.node_loop import NodeLoop, root_blocks
+from pbc.mip.workspace import Workspace
 from pbc.model.check import violations
 from pbc.model.codes import Code
 from pbc.model.model import Model
@@ -22,10 +26,6 @@ from pbc.model.numerics import objective_tie, objective_unit
 from pbc.model.result import Result, result_with
 from pbc.native.meter import Meter
 from pbc.report.verdict import search_result
-from pbc.search.objective_step import objective_step
-from pbc.search.prepare import presolved
-from pbc.search.tree.node_loop import NodeLoop, root_blocks
-from pbc.search.workspace import Workspace
 from pbc.task.cutoffs import rounded_up
 from pbc.task.messages import TREE_STEP, Outcome, Task
 from pbc.task.problem import Problem
@@ -40,7 +40,7 @@ WIDE, WIDE_NODES = 2_000, 1_000
 OBEYED = frozenset("mipgap absmipgap nodelim timelimit presolve threads parallelmode seed".split())
 
 
-class Budget:
+class WorkLimit:
     """Signals that stop a task when `meter` shows the work spent, or at the deadline."""
 
     def __init__(self, deadline: float) -> None:
@@ -58,7 +58,7 @@ def quick_result(model: Model, settings: Settings, deadline: float) -> Result | 
     """The optimum, or proved infeasibility. None leaves the model to the pipeline, as does any limit."""
     if not _suits(model, settings) or time.monotonic() >= deadline:
         return None
-    budget = Budget(deadline)
+    budget = WorkLimit(deadline)
     try:
         return _mip_result(model, settings, budget) if model.integer.any() else _lp_result(model, budget)
     finally:
@@ -78,9 +78,9 @@ def _minimized(model: Model) -> Model:
     return model.minimized() if model.maximize else model
 
 
-def _lp_result(model: Model, budget: Budget) -> Result | None:
+def _lp_result(model: Model, budget: WorkLimit) -> Result | None:
     budget.meter = Meter(budget.stopped)
-    lp = Relaxation(_minimized(model), budget.meter)
+    lp = LpRelaxation(_minimized(model), budget.meter)
     verdict = lp.solve(math.inf)
     duals, iterations = model.sense * lp.engine.duals() + 0.0, lp.engine.iterations
     if verdict == Verdict.INFEASIBLE and (ray := checked_dual_ray(model, duals)) is not None:
@@ -98,7 +98,7 @@ def _lp_result(model: Model, budget: Budget) -> Result | None:
     )
 
 
-def _mip_result(model: Model, settings: Settings, budget: Budget) -> Result | None:
+def _mip_result(model: Model, settings: Settings, budget: WorkLimit) -> Result | None:
     is_wide = bool((model.upper - model.lower)[model.integer].sum() > WIDE)
     problem = _problem(model, _bare(settings.mipgap, settings.absmipgap, is_wide))
     if problem is None or model.start is not None and np.isnan(model.start[model.integer]).any():

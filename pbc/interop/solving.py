@@ -8,17 +8,17 @@ from typing import Any
 
 from pbc.directives.parse import settings_from
 from pbc.directives.table import Settings
+from pbc.interop.python import ASKING_FOR_OUTPUT
 from pbc.interop.quick import OBEYED, quick_result
-from pbc.library import ASKING_FOR_OUTPUT
 from pbc.model.check import violations
 from pbc.model.codes import Code
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
 from pbc.model.result import Result
+from pbc.process.stopping import Stop
 from pbc.report.log import Log
 from pbc.report.outputs import check_outputs, saves_result
 from pbc.solve import solve_with
-from pbc.stopping import Stop
 
 NODE_LOG = {"mipdisplay": 2}  # what a library's own switch for the log asks for
 TIME_LIMITS = Code.TIME_LIMIT, Code.TIME_LIMIT_NO_SOLUTION, Code.LP_TIME_LIMIT_PHASE_1, Code.LP_TIME_LIMIT_PHASE_2

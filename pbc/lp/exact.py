@@ -131,7 +131,7 @@ class _Simplex:
         if total < violation:
             return False
         for v in ray:
-            step, (low, high) = room[v] * min(Fraction(2 * float(violation / total)), 1), self.ends[v]
+            step, (low, high) = room[v] * min(Fraction(2 * float(violation / total)), Fraction(1)), self.ends[v]
             self.given[v] += step
             self.ends[v] = [None if low is None else low - step, None if high is None else high + step]
         return True

@@ -1,7 +1,7 @@
 from pbc.lp.engine cimport Engine
 from pbc.lp.proof cimport Prover
 
-cdef class Relaxation:
+cdef class LpRelaxation:
     cdef readonly Engine engine
     cdef readonly double bound, offset, rounding
     cdef readonly long long second_opinions, exact_solves

@@ -35,7 +35,7 @@ EXACT_WORK = 1_000_000_000
 
 @cython.final
 @cython.cclass
-class Relaxation:
+class LpRelaxation:
     """Change the LP through `engine`, and solve it here. Bounds and cutoffs include the model's offset."""
 
     def __init__(

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from pbc.report.events import rebuilt
 from pbc.report.log import Log
 from pbc.runtime.coordinator import TICK
-from pbc.runtime.job import Job
+from pbc.runtime.job import SearchJob
 from pbc.task import wire
 from pbc.task.failure import Failure
 from pbc.task.summary import Ending, Summary
@@ -57,7 +57,7 @@ class Cluster:
             self._listen(seconds)
         return not self.failure and self._last_heard > -math.inf
 
-    def search(self, job: Job, interrupt: threading.Event, so_far: Summary) -> Summary:
+    def search(self, job: SearchJob, interrupt: threading.Event, so_far: Summary) -> Summary:
         """DISPLACED if the cluster is lost. Whatever happens there, the best solution that was told is returned."""
         self._latest = so_far
         log = self._log
@@ -83,7 +83,7 @@ class Cluster:
     def _has_ended(self) -> bool:
         return self._result is not None or self.failure is not None
 
-    def _wait_for_end(self, job: Job, is_interrupt: bool) -> None:
+    def _wait_for_end(self, job: SearchJob, is_interrupt: bool) -> None:
         stopped = time.monotonic()
         if is_interrupt and not self._has_ended():
             self._link.interrupt()

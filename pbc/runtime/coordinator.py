@@ -8,16 +8,16 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 
-from pbc.checkpoint.reader import Checkpoint, Stopped, left_unsaved
+from pbc.checkpoint.reader import Checkpoint, OpeningStopped, left_unsaved
 from pbc.node_store.files import NodeFileError, NoSpaceError
 from pbc.node_store.store import NodeStore
 from pbc.report.events import Fault
 from pbc.report.log import Log
 from pbc.report.node_log import NodeLog
-from pbc.runtime.job import Job, is_deterministic, window_size
+from pbc.runtime.job import SearchJob, is_deterministic, window_size
 from pbc.runtime.keeper import Keeper
 from pbc.runtime.monitor import Monitor
-from pbc.runtime.pool import Lost, Pool, Reply
+from pbc.runtime.pool import Executor, Lost, Reply
 from pbc.scheduler.scheduler import Applied, Scheduler
 from pbc.task.failure import Failure
 from pbc.task.messages import Outcome
@@ -31,8 +31,8 @@ MOST_DEATHS = 3  # of workers, on one task
 
 
 def coordinate(
-    job: Job,
-    pool: Pool,
+    job: SearchJob,
+    pool: Executor,
     interrupt: threading.Event,
     log: Log,
     should_leave: Callable[[bool], bool] | None = None,
@@ -49,7 +49,7 @@ def coordinate(
         try:
             keeper.open()
             coordinator = _Coordinator(job, pool, store, keeper, interrupt, log)
-        except Stopped:
+        except OpeningStopped:
             saved = Checkpoint(job.source) if job.source else None
             summary = saved.summary.with_solution(saved.spare) if saved else Summary(Ending.INTERRUPTED)
             return replace(summary, ending=job.reason_to_stop(interrupt) or Ending.INTERRUPTED, detail="")
@@ -60,7 +60,7 @@ class _Coordinator:
     """Also the Signals of an inline task, through which it keeps everything else going meanwhile."""
 
     def __init__(
-        self, job: Job, pool: Pool, store: NodeStore, keeper: Keeper, interrupt: threading.Event, log: Log
+        self, job: SearchJob, pool: Executor, store: NodeStore, keeper: Keeper, interrupt: threading.Event, log: Log
     ) -> None:
         self._job, self._pool, self._store, self._keeper = job, pool, store, keeper
         self._interrupt, self._log = interrupt, log

@@ -15,7 +15,7 @@ from pbc.task.summary import Ending
 
 
 @dataclass(frozen=True)
-class Job:
+class SearchJob:
     """It may go to another process of this host, so its paths are absolute."""
 
     settings: Settings

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pbc.checkpoint.reader import Checkpoint
 from pbc.checkpoint.writer import Writer, check_folder
 from pbc.node_store.store import NodeStore
-from pbc.runtime.job import Job
+from pbc.runtime.job import SearchJob
 from pbc.scheduler.scheduler import Scheduler, Snapshot
 from pbc.task.messages import Solution
 from pbc.task.problem import Problem
@@ -21,7 +21,7 @@ MOVED_SHARE = 0.05  # unless saving it so often would take more than this share 
 
 
 class Keeper:
-    def __init__(self, job: Job, should_stop: Callable[[], bool]) -> None:
+    def __init__(self, job: SearchJob, should_stop: Callable[[], bool]) -> None:
         self.saved: Checkpoint | None = None
         self.spare: Solution | None = None
         self._job = job

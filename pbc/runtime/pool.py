@@ -24,7 +24,7 @@ class Lost:
 Reply = Outcome | Failure | Lost
 
 
-class Pool:
+class Executor:
     """The pool with no workers, under which every task runs inline. The others extend it.
 
     Make it and use it in one thread, whose CPU time it counts.

@@ -7,7 +7,7 @@ import threading
 from typing import Any
 
 from pbc.process.child import Channel, die_with_parent
-from pbc.runtime.pool import Pool
+from pbc.runtime.pool import Executor
 from pbc.runtime.worker import Worker
 from pbc.task import wire
 
@@ -17,7 +17,7 @@ def main() -> None:
     channel, worker = Channel.to_parent(), Worker(runner=sys.argv[2])
     tasks: queue.SimpleQueue[list[Any]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(channel, worker, tasks), daemon=True).start()
-    channel.send(worker.greeting(Pool.host))
+    channel.send(worker.greeting(Executor.host))
     while True:
         channel.send(worker.run(*tasks.get()))
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import ray
 
-from pbc.runtime.job import Job, worker_count
+from pbc.runtime.job import SearchJob, worker_count
 from pbc.runtime.pool import Reply
 from pbc.runtime.worker import Worker
 from pbc.runtime.worker_pool import Death, Place, WorkerPool
@@ -37,7 +37,7 @@ class WorkerActor(Worker):
 class RayPool(WorkerPool):
     """With threads=0 it grows with the cluster. It never shrinks: a lost actor's successor waits for a machine."""
 
-    def __init__(self, job: Job, host: str) -> None:
+    def __init__(self, job: SearchJob, host: str) -> None:
         with _through_ray():
             self._settings, self._cpus = job.settings, _cluster_cpus()
         inline_after = math.inf if not job.inline else 0 if job.has_moved else INLINE_AFTER

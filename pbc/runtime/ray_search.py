@@ -16,8 +16,8 @@ from pbc.report.events import Event, flattened
 from pbc.report.log import Log
 from pbc.runtime.cluster import ALIVE, END, EVENT, LINE, LOST, PROGRESS, Link, News
 from pbc.runtime.coordinator import coordinate
-from pbc.runtime.job import Job
-from pbc.runtime.pool import Pool
+from pbc.runtime.job import SearchJob
+from pbc.runtime.pool import Executor
 from pbc.runtime.ray_pool import RayPool, cause_of, this_host
 from pbc.task import wire
 from pbc.task.failure import Failure
@@ -60,7 +60,7 @@ class SchedulerActor:
     def run(self, message: bytes) -> None:
         try:
             fields, *of_log = wire.decode(message)
-            job = Job(**fields)
+            job = SearchJob(**fields)
             self._news.put([END, self._search(job, _RelayedLog(job.settings, self._news.put, *of_log))])
         except Exception as error:
             self._news.put([END, Failure.of(error)])
@@ -75,7 +75,7 @@ class SchedulerActor:
             first = [ALIVE, None]
         return wire.encode([first, *(self._news.get() for _ in range(self._news.qsize()))])
 
-    def _search(self, job: Job, log: Log) -> Summary:
+    def _search(self, job: SearchJob, log: Log) -> Summary:
         pool = RayPool(job, self._host)
         should_leave = (lambda in_tree: pool.is_deserted()) if job.has_moved else None
         summary = coordinate(job, pool, self._interrupt, log, should_leave, lambda now: self._news.put([PROGRESS, now]))
@@ -122,7 +122,7 @@ class ThreadLink:
     """A Ray Client's host is not in the cluster and can hold no actor, so there the scheduler is a thread."""
 
     def __init__(self) -> None:
-        self._scheduler = SchedulerActor(Pool.host)
+        self._scheduler = SchedulerActor(Executor.host)
 
     def start(self, job: bytes) -> None:
         threading.Thread(target=self._scheduler.run, args=(job,), daemon=True).start()

@@ -12,7 +12,7 @@ from pbc.task.problem import Problem
 class Rig:
     """What tests change to slow or kill workers, and to make sure that workers do the work."""
 
-    runner: str = "pbc.search.run:run"  # the task function, by a name that a worker can import
+    runner: str = "pbc.mip.run:run"  # the task function, by a name that a worker can import
     inline: bool = True  # whether tasks may run in the coordinator until workers are up
 
 

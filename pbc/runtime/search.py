@@ -18,8 +18,8 @@ from pbc.node_store.scratch import ScratchFolder, clear_leftovers
 from pbc.report.log import Log
 from pbc.runtime.cluster import Cluster
 from pbc.runtime.coordinator import TICK, coordinate
-from pbc.runtime.job import Job, worker_count
-from pbc.runtime.pool import Pool
+from pbc.runtime.job import SearchJob, worker_count
+from pbc.runtime.pool import Executor
 from pbc.runtime.rig import Rig
 from pbc.task.failure import Failure
 from pbc.task.problem import Problem
@@ -44,7 +44,7 @@ def run_search(
     """
     settings, rig = problem.settings, rig or RIG
     left, on_cpu = deadline - time.monotonic(), settings.clocktype == CPU_CLOCK
-    job = Job(
+    job = SearchJob(
         settings,
         None if resumed else problem,
         node_file_parent(settings.workfiledir),
@@ -79,15 +79,15 @@ class _Run:
         self.address = settings.address or os.environ.get("RAY_ADDRESS", "")
         self._settings, self._interrupt, self._log = settings, interrupt, log
 
-    def locally(self, job: Job, workers: int, should_leave: Callable[[bool], bool] | None = None) -> Summary:
-        pool = Pool()
+    def locally(self, job: SearchJob, workers: int, should_leave: Callable[[bool], bool] | None = None) -> Summary:
+        pool = Executor()
         if workers > 1 or not job.inline:
             from pbc.runtime.process_pool import ProcessPool
 
             pool = ProcessPool(workers, job.rig)
         return coordinate(job, pool, self._interrupt, self._log, should_leave)
 
-    def on_ray(self, job: Job, resumed: Checkpoint | None) -> Summary:
+    def on_ray(self, job: SearchJob, resumed: Checkpoint | None) -> Summary:
         so_far = resumed.summary.with_solution(resumed.spare) if resumed else Summary(Ending.INTERRUPTED)
         with closing(self._connect()) as cluster:
             while not job.reason_to_stop(self._interrupt):
@@ -99,7 +99,7 @@ class _Run:
                     return cluster.failure.as_summary(so_far)
         return self.locally(job, 1)  # it stops at once, with a checkpoint
 
-    def delegated(self, job: Job) -> Summary:
+    def delegated(self, job: SearchJob) -> Summary:
         """Here, then on the cluster, then here again if that is lost. Each move is a checkpoint and a resume."""
         workers = min(worker_count(self._settings, core_count()), core_count())  # threads may mean the cluster's
         with ExitStack() as cleanup:
@@ -121,7 +121,7 @@ class _Run:
             except InputError as error:
                 return replace(so_far, ending=Ending.FAILED, detail=str(error))
 
-    def _scratch_folder(self, job: Job) -> ScratchFolder:
+    def _scratch_folder(self, job: SearchJob) -> ScratchFolder:
         """Beside the node files if there are any, so that they can be linked."""
         settings = self._settings
         has_files = settings.workfiledir or settings.nodefile >= 2 or settings.memoryemphasis
@@ -175,7 +175,7 @@ class _Approach:
             self.cluster.close()
 
 
-def _continued(job: Job, left: Summary) -> Job:
+def _continued(job: SearchJob, left: Summary) -> SearchJob:
     cpu_limit = job.cpu_limit - left.usage.cpu
     return replace(job, problem=None, source=job.folder, has_moved=True, spare=left.best, cpu_limit=cpu_limit)
 

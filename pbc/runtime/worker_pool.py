@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pbc.runtime.deltas import NO_TASK, delta
-from pbc.runtime.pool import Lost, Pool, Reply
+from pbc.runtime.pool import Executor, Lost, Reply
 from pbc.runtime.stragglers import Pace
 from pbc.task import wire
 from pbc.task.failure import Failure
@@ -41,7 +41,7 @@ class Death:
     cause: str
 
 
-class WorkerPool(Pool, ABC):
+class WorkerPool(Executor, ABC):
     def __init__(self, size: int, start_after: float, inline_after: float, gather_for: float) -> None:
         """All in seconds. Workers start after `start_after`. If none is up after `inline_after`, tasks run inline
         meanwhile. The first worker that is up waits at most `gather_for` for the others."""

@@ -10,9 +10,9 @@ from pbc.directives.table import Settings
 from pbc.model.matrix import Flags, Floats, Matrix
 from pbc.model.model import Model
 from pbc.model.numerics import objective_unit
-from pbc.presolve.postsolve import Postsolve
 from pbc.task.callbacks import Callbacks
 from pbc.task.formulation import Extras, Formulation
+from pbc.task.postsolve import Postsolve
 from pbc.task.symmetry import Symmetry
 
 if TYPE_CHECKING:

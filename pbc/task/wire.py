@@ -14,11 +14,11 @@ from pbc.model.constructs import Piecewise, Products, SpecialSet
 from pbc.model.matrix import Matrix
 from pbc.model.model import Model
 from pbc.model.result import NodeStoreUse
-from pbc.presolve.postsolve import Postsolve
 from pbc.task.callbacks import Callbacks
 from pbc.task.failure import Failure
 from pbc.task.formulation import Extras, Formulation
 from pbc.task.messages import Block, History, Outcome, Solution, Tally, Task
+from pbc.task.postsolve import Postsolve
 from pbc.task.problem import Problem
 from pbc.task.summary import Ending, Summary, Usage
 from pbc.task.symmetry import Symmetry

@@ -14,10 +14,10 @@ from pathlib import Path
 
 from pbc.checkpoint.writer import Writer
 from pbc.cli.main import main
+from pbc.mip.run import run
 from pbc.runtime import search
 from pbc.runtime.rig import Rig
 from pbc.scheduler.scheduler import Scheduler
-from pbc.search.run import run
 
 FAULTS = json.loads(os.environ.get("FAULTS", "{}"))
 COUNTED = {

@@ -14,10 +14,10 @@ from runtime.real import multiple_knapsack
 
 import pbc
 from pbc.directives.parse import settings_from
+from pbc.mip.run import run
 from pbc.report.log import Log
 from pbc.runtime import search
 from pbc.runtime.rig import Rig
-from pbc.search.run import run
 from pbc.solve import solve_with
 
 STORED = Path(__file__).parent / "stored"

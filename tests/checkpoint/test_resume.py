@@ -22,9 +22,9 @@ from pbc.checkpoint.writer import Writer
 from pbc.cli.main import main
 from pbc.formats.solution import write_solution
 from pbc.formats.write import write
+from pbc.mip.run import run
 from pbc.runtime import keeper, search
 from pbc.runtime.rig import Rig
-from pbc.search.run import run
 from pbc.task import wire
 from pbc.task.messages import Tally
 from pbc.task.summary import Ending

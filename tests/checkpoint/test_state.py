@@ -13,16 +13,16 @@ from runtime.real import multiple_knapsack
 
 from pbc.checkpoint.reader import Checkpoint
 from pbc.directives.parse import settings_from
+from pbc.mip.presolve.problem import presolved
+from pbc.mip.run import run
 from pbc.native.meter import Meter
 from pbc.node_store.store import NodeStore
-from pbc.runtime.job import Job
+from pbc.runtime.job import SearchJob
 from pbc.runtime.keeper import Keeper
 from pbc.runtime.worker import Worker
 from pbc.scheduler.open_blocks import OpenBlocks
 from pbc.scheduler.restarts import Restarts
 from pbc.scheduler.scheduler import Scheduler
-from pbc.search.prepare import presolved
-from pbc.search.run import run
 from pbc.task.messages import Block, Outcome
 from pbc.task.problem import Problem
 
@@ -47,7 +47,7 @@ def contents(value):
 
 
 def keeper_of(problem, folder, source=""):
-    keeper = Keeper(Job(problem.settings, problem, ".", source=str(source), folder=str(folder)), bool)
+    keeper = Keeper(SearchJob(problem.settings, problem, ".", source=str(source), folder=str(folder)), bool)
     keeper.open()
     return closing(keeper)
 

@@ -16,10 +16,10 @@ from pbc.checkpoint.reader import Checkpoint
 from pbc.cli.main import main
 from pbc.directives.parse import settings_from
 from pbc.formats.solution import read_solution
-from pbc.intake import taken_in
 from pbc.model.check import violations
+from pbc.process.stopping import ReadingStopped, Stop
 from pbc.report.log import Log
-from pbc.stopping import ReadingStopped, Stop
+from pbc.stages.intake import taken_in
 
 DURING_AN_IMPORT = """
 import os, runpy, signal, sys
@@ -63,7 +63,7 @@ def test_ctrl_c_during_the_imports_is_one_line(module):
 
 def test_the_public_names_come_at_their_first_use_and_no_module_hides_one():
     code = "import sys, pbc; assert 'numpy' not in sys.modules and set(pbc.__all__) <= set(dir(pbc))\n"
-    code += "import pbc.solve; from pbc import Model, solve; assert solve is pbc.solve is pbc.library.solve"
+    code += "import pbc.solve; from pbc import Model, solve; assert solve is pbc.solve is pbc.interop.python.solve"
     assert python(code).stderr == ""
 
 

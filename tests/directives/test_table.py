@@ -11,11 +11,11 @@ from pbc.directives.cplex_parameters import PARAMETERS
 from pbc.directives.listing import reference_page
 from pbc.directives.parse import DIRECTIVES
 from pbc.lp.continuous.linear import FLAGS
-from pbc.search.cuts.families import FAMILIES
+from pbc.mip.cuts.separators import SEPARATORS
 
 # These are read by name, from a table or by the parser. autoopt acts by turning its rivals off.
 READ_BY_NAME = {*FLAGS, *"mipcuts mipemphasis paramfile paramfileprm autoopt".split()}
-READ_BY_NAME |= {name for family in FAMILIES for name in (family.directive, family.round_limit)}
+READ_BY_NAME |= {name for family in SEPARATORS for name in (family.directive, family.round_limit)}
 
 
 def attributes_read_from_settings():

@@ -11,7 +11,7 @@ from support import ROOT, dense
 from pbc.lp.dense.kernel import DenseKernel
 from pbc.lp.engine import Verdict
 from pbc.lp.highs_engine import HighsEngine
-from pbc.lp.relaxation import Relaxation
+from pbc.lp.relaxation import LpRelaxation
 from pbc.lp.sparse.kernel import SparseKernel
 from pbc.model.matrix import Matrix
 from pbc.model.model import Model
@@ -81,7 +81,7 @@ def test_engine_agrees_with_highs(engine_class):
             rng.integers(-3, 4, len(point)), *random_rows(rng, rng.integers(0, 20), point), lower=lower, upper=upper
         )
         engine = engine_class(model, Meter())
-        relaxation, saved = Relaxation(model, engine.meter, engine), []
+        relaxation, saved = LpRelaxation(model, engine.meter, engine), []
         for _ in range(25):
             lp = engine.as_model()
             optimum, before = reference(lp), relaxation.second_opinions

@@ -7,7 +7,7 @@ import pytest
 
 from pbc.lp.dense.kernel import DenseKernel
 from pbc.lp.engine import Verdict
-from pbc.lp.relaxation import Relaxation
+from pbc.lp.relaxation import LpRelaxation
 from pbc.lp.sparse.kernel import SparseKernel
 from pbc.model.model import Model
 from pbc.native.meter import Meter
@@ -21,7 +21,7 @@ def solve_chains(kernel):
         weights = np.tril(np.random.default_rng(seed).uniform(0.7, 1.3, (LINKS, LINKS)), -1)
         model = Model(np.ones(LINKS), 0.7 * (np.eye(LINKS) - weights), row_lower=np.eye(LINKS)[0] * 7e-4)
         engine = kernel(model, Meter())
-        lp = Relaxation(model, engine.meter, engine)
+        lp = LpRelaxation(model, engine.meter, engine)
         lp.solve(np.inf)
         engine.set_bounds(RAISED, 0.1, np.inf)
         x = np.zeros(LINKS)

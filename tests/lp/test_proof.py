@@ -37,7 +37,7 @@ def liar(verdict):
 def test_an_unproved_verdict_is_settled_in_fractions_if_small_and_else_by_highs(verdict, copies):
     model = Model([1, 2] * copies, np.kron(np.eye(copies), [1, 1]), 3, upper=[2, math.inf] * copies)
     meter = Meter()
-    lp = relaxation.Relaxation(model, meter, liar(verdict)(model, meter))
+    lp = relaxation.LpRelaxation(model, meter, liar(verdict)(model, meter))
     assert lp.solve(1000) == Verdict.OPTIMAL
     assert (lp.bound, list(lp.engine.primal())) == (pytest.approx(4 * copies), [2, 1] * copies)
     assert (lp.exact_solves, lp.second_opinions) == (copies == 1, copies > 1)
@@ -45,7 +45,7 @@ def test_an_unproved_verdict_is_settled_in_fractions_if_small_and_else_by_highs(
 
 def test_a_second_opinion_keeps_to_the_iteration_limit():
     meter, model = Meter(), Model([1] * 50, np.eye(50), 1)  # a pivot for each row
-    lp = relaxation.Relaxation(model, meter, liar(Verdict.FAILED)(model, meter))
+    lp = relaxation.LpRelaxation(model, meter, liar(Verdict.FAILED)(model, meter))
     assert (lp.solve(math.inf, 3), lp.engine.iterations) == (Verdict.ITERATION_LIMIT, 3)
     assert (lp.solve(math.inf), lp.bound) == (Verdict.OPTIMAL, pytest.approx(50))
 
@@ -53,7 +53,7 @@ def test_a_second_opinion_keeps_to_the_iteration_limit():
 def test_fractions_are_the_last_resort_of_a_large_lp(monkeypatch):
     monkeypatch.setattr(relaxation, "highs_engine", liar(Verdict.INFEASIBLE))
     meter, model = Meter(), Model([1] * 50, np.eye(50), 1)
-    lp = relaxation.Relaxation(model, meter, liar(Verdict.FAILED)(model, meter))
+    lp = relaxation.LpRelaxation(model, meter, liar(Verdict.FAILED)(model, meter))
     assert (lp.solve(math.inf), lp.bound, lp.exact_solves) == (Verdict.OPTIMAL, pytest.approx(50), 1)
 
 

@@ -11,9 +11,9 @@ from pbc.directives.table import Settings
 from pbc.lp.dense.kernel import DenseKernel
 from pbc.lp.engine import Verdict
 from pbc.lp.sparse.kernel import SparseKernel
+from pbc.mip.presolve.presolve import presolve
 from pbc.model.model import Model
 from pbc.native.meter import Meter
-from pbc.presolve.presolve import presolve
 
 NO_LIMIT = 2**62
 ROWS, COLUMNS = 40, 300

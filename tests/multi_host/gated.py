@@ -9,9 +9,9 @@ import time
 from pathlib import Path
 
 from pbc.cli.main import main
+from pbc.mip.run import run
 from pbc.runtime import search, worker
 from pbc.runtime.rig import Rig
-from pbc.search.run import run
 
 worker.__version__ = os.environ.get("PRETENDED_VERSION", worker.__version__)
 

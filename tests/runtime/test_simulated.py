@@ -10,12 +10,12 @@ from runtime.real import multiple_knapsack
 from bench import scaling, speedup, throughput
 from pbc.directives.parse import settings_from
 from pbc.formats.write import write
+from pbc.mip.presolve.problem import presolved
 from pbc.native.meter import Meter
 from pbc.report.log import Log
 from pbc.runtime.coordinator import coordinate
-from pbc.runtime.job import Job
+from pbc.runtime.job import SearchJob
 from pbc.runtime.simulated import Costs, SimulatedPool
-from pbc.search.prepare import presolved
 from pbc.task.problem import Problem
 
 FREE = Costs(work=1e-9, task=0, scheduler=0, call=0, latency=0, byte=0)
@@ -24,7 +24,7 @@ FREE = Costs(work=1e-9, task=0, scheduler=0, call=0, latency=0, byte=0)
 def simulated(workers, costs=FREE, **directives):
     problem, pool = toy.knapsack(threads=workers, **directives), SimulatedPool(workers, costs, "runtime.toy:run")
     log = Log(problem.settings, None)
-    return coordinate(Job(problem.settings, problem, "."), pool, threading.Event(), log), pool
+    return coordinate(SearchJob(problem.settings, problem, "."), pool, threading.Event(), log), pool
 
 
 def test_one_worker_takes_the_time_of_its_work_and_of_every_cost():
@@ -71,7 +71,7 @@ def test_a_real_task_counts_the_start_nodes_that_it_got_to():
 
     model, settings = multiple_knapsack(5, 36), settings_from({"threads": 2, "mipgap": 0})
     problem, _ = presolved(Problem(model, settings, model.minimized()), Meter())
-    coordinate(Job(settings, problem, "."), Counting(2, Costs()), threading.Event(), Log(settings, None))
+    coordinate(SearchJob(settings, problem, "."), Counting(2, Costs()), threading.Event(), Log(settings, None))
     assert all(1 <= taken <= given for given, taken, _ in counts)
     assert any(taken < given for given, taken, _ in counts)
     assert any(taken == given > 1 and not has_left for given, taken, has_left in counts)

@@ -8,20 +8,20 @@ import numpy as np
 
 from pbc.directives.table import Settings
 from pbc.formulation.formulate import formulate
-from pbc.lp.continuous.job import Job as ContinuousJob
+from pbc.lp.continuous.job import ContinuousJob
 from pbc.lp.continuous.solve import solve_continuous
+from pbc.mip.presolve.problem import presolved
+from pbc.mip.run import run_in
+from pbc.mip.sub_mip import STEP_WORK
+from pbc.mip.workspace import Workspace
 from pbc.model.model import Model
 from pbc.native.meter import Meter
 from pbc.node_store.files import node_file_parent
 from pbc.process.apart import Died, Stopped
 from pbc.report.log import Log
 from pbc.runtime.coordinator import coordinate
-from pbc.runtime.job import Job
-from pbc.runtime.pool import Pool
-from pbc.search.heuristics.sub_mip import STEP_WORK
-from pbc.search.prepare import presolved
-from pbc.search.run import run_in
-from pbc.search.workspace import Workspace
+from pbc.runtime.job import SearchJob
+from pbc.runtime.pool import Executor
 from pbc.task.callbacks import Callbacks
 from pbc.task.cutoffs import relative_gap
 from pbc.task.messages import Outcome, Signals, Task
@@ -35,7 +35,7 @@ def is_lp(model: Model, callbacks: Callbacks | None) -> bool:
     return model.is_plain and not model.is_discrete and not model.quadratic and not callbacks
 
 
-class Trial(Pool):
+class Trial(Executor):
     """It is the pool of its own search, and so sees the work of every task. Past `cap` it gives up."""
 
     def __init__(self, cap: float, seconds: float, should_stop: Callable[[], bool], log: Log) -> None:
@@ -94,7 +94,7 @@ class Trial(Pool):
         self.work += meter.work + STEP_WORK
         if problem is None:
             return None
-        job = Job(settings, problem, node_file_parent(settings.workfiledir))
+        job = SearchJob(settings, problem, node_file_parent(settings.workfiledir))
         summary = coordinate(job, self, self._interrupt, self._log)
         if summary.ending in FINISHED:
             return None

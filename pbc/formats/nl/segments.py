@@ -17,7 +17,7 @@ from pbc.formats.text import LineError
 def read_body(source: Any, data: bytes, header: Any) -> Any:
     scanner: Scanner = Scanner(data, header)
     try:
-        return _Reader(scanner, header).read()
+        return _SegmentReader(scanner, header).read()
     except LineError as fault:
         line, byte = scanner.place()
         raise source.error(line, f"{byte}{fault}") from None
@@ -25,7 +25,7 @@ def read_body(source: Any, data: bytes, header: Any) -> Any:
 
 @cython.final
 @cython.cclass
-class _Reader:
+class _SegmentReader:
     scanner: Scanner
     expressions: Expressions
     entries: Terms

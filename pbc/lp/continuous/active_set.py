@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from pbc.lp.continuous.attempt import answer_of, prepared
-from pbc.lp.continuous.job import Answer, Job, Method
+from pbc.lp.continuous.job import Answer, ContinuousJob, Method
 from pbc.lp.continuous.options import MARGIN
 from pbc.lp.highs_thread import PATIENCE, LeftRunning
 from pbc.model.codes import Code
@@ -16,7 +16,7 @@ from pbc.model.matrix import Matrix
 CYCLING = 100  # iterations for each row and column, after which the method has failed
 
 
-def by_active_set(job: Job) -> Answer:
+def by_active_set(job: ContinuousJob) -> Answer:
     model = job.model
     assert model.quadratic is not None
     highs = prepared(job, Method.ACTIVE_SET, presolve=False)
@@ -44,7 +44,7 @@ def _pass_hessian(highs: Any, form: Matrix) -> None:
     highs.passHessian(half.rows, half.nonzeros, highspy.HessianFormat.kTriangular, half.start, half.index, half.value)
 
 
-def _is_optimal(job: Job, answer: Answer) -> bool:
+def _is_optimal(job: ContinuousJob, answer: Answer) -> bool:
     """Whether every reduced cost and dual that is not nought stands on a bound or side that the point is at."""
     model, x = job.model, answer.x
     if x is None or answer.duals is None or model.quadratic is None or not np.isfinite(x).all():

@@ -9,7 +9,7 @@ from highspy import HighsModelStatus
 
 from pbc.lp.continuous import options
 from pbc.lp.continuous.crossover import run_with_dual_crossover
-from pbc.lp.continuous.job import Answer, Job, Method
+from pbc.lp.continuous.job import Answer, ContinuousJob, Method
 from pbc.lp.highs import basis_of, highs_lp, send_basis, set_options
 from pbc.model.basis import Basis, settled
 from pbc.model.codes import Code
@@ -30,7 +30,7 @@ ROWS_PER_PIVOT = 12  # a barrier iteration counts as ten pivots, and one more fo
 SLICE_SHARE = 8  # under an objective limit, the iterations so far are this many times those to the next look
 
 
-def attempt(job: Job, method: Method, presolve: bool, basis: Basis | None = None) -> Answer:
+def attempt(job: ContinuousJob, method: Method, presolve: bool, basis: Basis | None = None) -> Answer:
     """A basis takes the place of presolve. The rays are HiGHS's own, and not yet checked."""
     highs = prepared(job, method, presolve)
     if method is Method.BARRIER:
@@ -43,7 +43,7 @@ def attempt(job: Job, method: Method, presolve: bool, basis: Basis | None = None
     return answer_of(highs, job, method, with_rays=not presolve and method is not Method.BARRIER)
 
 
-def attempt_with_dual_crossover(job: Job, presolve: bool) -> Answer:
+def attempt_with_dual_crossover(job: ContinuousJob, presolve: bool) -> Answer:
     highs = prepared(job, Method.BARRIER, presolve)
     steps = run_with_dual_crossover(highs)
     answer = answer_of(highs, job, Method.BARRIER)
@@ -60,7 +60,7 @@ def vertex(model: Model, basis: Basis) -> Floats | None:
     return np.array(solution.col_value) if solution.value_valid else None
 
 
-def attempt_to_objective_limit(job: Job, basis: Basis | None) -> Answer:
+def attempt_to_objective_limit(job: ContinuousJob, basis: Basis | None) -> Answer:
     """Primal simplex in slices, since it alone moves through feasible points, and HiGHS has no such limit."""
     settings, highs, done = job.settings, prepared(job, Method.PRIMAL, presolve=False), 0
     if basis is not None:
@@ -79,7 +79,7 @@ def attempt_to_objective_limit(job: Job, basis: Basis | None) -> Answer:
             return answer
 
 
-def prepared(job: Job, method: Method, presolve: bool, highs: Any = None) -> Any:
+def prepared(job: ContinuousJob, method: Method, presolve: bool, highs: Any = None) -> Any:
     """A Highs that holds the job's model, unless one is given, with the job's options, limits and log."""
     settings = job.settings
     highs = highs_lp(job.model) if highs is None else highs
@@ -100,7 +100,7 @@ def prepared(job: Job, method: Method, presolve: bool, highs: Any = None) -> Any
     return highs
 
 
-def answer_of(highs: Any, job: Job, method: Method, with_rays: bool = False) -> Answer:
+def answer_of(highs: Any, job: ContinuousJob, method: Method, with_rays: bool = False) -> Answer:
     model, status, info, solution = job.model, highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     counts = info.simplex_iteration_count, info.crossover_iteration_count, info.qp_iteration_count
     pivots, steps = sum(max(count, 0) for count in counts), max(info.ipm_iteration_count, 0)
@@ -131,11 +131,11 @@ def after(earlier: Answer, answer: Answer) -> Answer:
     return replace(answer, iterations=earlier.iterations + answer.iterations, work=earlier.work + answer.work)
 
 
-def following(job: Job, earlier: Answer) -> Job:
+def following(job: ContinuousJob, earlier: Answer) -> ContinuousJob:
     """The job with what is left of its iteration limit."""
     left = max(job.settings.lpiterlim - earlier.iterations, 0)
     return replace(job, settings=replace(job.settings, lpiterlim=left))
 
 
-def _work(job: Job, pivots: int, barrier_steps: int) -> int:
+def _work(job: ContinuousJob, pivots: int, barrier_steps: int) -> int:
     return pivots + max(barrier_steps, 0) * (10 + job.model.rows // ROWS_PER_PIVOT)

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbc.lp.continuous.job import Answer, Job
+from pbc.lp.continuous.job import Answer, ContinuousJob
 from pbc.lp.continuous.rays import checked_dual_ray
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
-from pbc.lp.relaxation import Relaxation
+from pbc.lp.relaxation import LpRelaxation
 from pbc.lp.statuses import engine_basis, model_basis
 from pbc.model.codes import Code
 from pbc.model.model import Model
@@ -18,12 +18,12 @@ from pbc.native.meter import Meter
 UNDECIDED = Code.LP_FAILED, Code.LP_OPTIMAL_VIOLATED, Code.LP_INFEASIBLE_OR_UNBOUNDED
 
 
-def confirmed(job: Job, answer: Answer) -> Answer:
+def confirmed(job: ContinuousJob, answer: Answer) -> Answer:
     """HiGHS's answer to an LP stands unless there is reason to doubt it, and a proved one differs."""
     model = job.model
     if answer.is_stopped or job.outrun or not _is_doubtful(job, answer):
         return answer
-    lp = Relaxation(model.minimized(), Meter(job.should_stop), feasibility=job.settings.feasibility)
+    lp = LpRelaxation(model.minimized(), Meter(job.should_stop), feasibility=job.settings.feasibility)
     if answer.basis is not None:
         lp.engine.set_basis(engine_basis(answer.basis, model))
     pivots = max(job.settings.lpiterlim - answer.iterations, 0)
@@ -42,7 +42,7 @@ def confirmed(job: Job, answer: Answer) -> Answer:
     return answer
 
 
-def _is_doubtful(job: Job, answer: Answer) -> bool:
+def _is_doubtful(job: ContinuousJob, answer: Answer) -> bool:
     model, is_small = job.model, is_small_lp(job.model.rows, job.model.columns)
     if answer.code != Code.LP_OPTIMAL:
         return is_small or answer.code in UNDECIDED

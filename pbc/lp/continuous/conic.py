@@ -9,7 +9,7 @@ from scipy import sparse
 from pbc.directives.table import Settings
 from pbc.lp.continuous.clarabel_form import LinearPart
 from pbc.lp.continuous.contained import contained, is_large_for_clarabel
-from pbc.lp.continuous.job import Answer, Job, Method
+from pbc.lp.continuous.job import Answer, ContinuousJob, Method
 from pbc.model.codes import Code
 from pbc.model.matrix import Floats, Ints
 from pbc.model.model import Model
@@ -36,10 +36,10 @@ def by_cones(
     """
     joined = cones[:, 1:3]
     is_large = is_large_for_clarabel(model, cones[:, 0].repeat(2)[joined.ravel() >= 0], joined[joined >= 0])
-    return contained(is_large, _solved, Job(model, DEFAULTS, should_stop), cones, weights, tolerance, near)
+    return contained(is_large, _solved, ContinuousJob(model, DEFAULTS, should_stop), cones, weights, tolerance, near)
 
 
-def _solved(job: Job, cones: Ints, weights: Floats, tolerance: float, near: Floats | None) -> Answer:
+def _solved(job: ContinuousJob, cones: Ints, weights: Floats, tolerance: float, near: Floats | None) -> Answer:
     model = job.model
     n, (y, s, t) = model.columns, cones[:, :3].T
     # A square that only the objective uses goes there, where it is solved more exactly.

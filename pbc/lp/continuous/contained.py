@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pbc.lp.continuous.job import Answer, Job
+from pbc.lp.continuous.job import Answer, ContinuousJob
 from pbc.model.codes import Code
 from pbc.model.fill import may_factorise_slowly
 from pbc.model.matrix import Ints
@@ -39,7 +39,7 @@ def is_large_for_clarabel(model: Model, first: Ints, second: Ints) -> bool:
     return may_factorise_slowly(rows, columns, model.columns + model.rows)
 
 
-def contained(is_large: bool, method: Callable[..., Answer], job: Job, *arguments: Any) -> Answer:
+def contained(is_large: bool, method: Callable[..., Answer], job: ContinuousJob, *arguments: Any) -> Answer:
     """`method(job, *arguments)`."""
     try:
         return job_apart(method, job, *arguments) if is_large else method(job, *arguments)
@@ -47,7 +47,7 @@ def contained(is_large: bool, method: Callable[..., Answer], job: Job, *argument
         return unanswered(ending)
 
 
-def job_apart(function: Callable[..., Value], job: Job, *arguments: Any) -> Value:
+def job_apart(function: Callable[..., Value], job: ContinuousJob, *arguments: Any) -> Value:
     """Raises Stopped or Died. The job's `outrun` is not asked."""
     sent = replace(job, should_stop=bool, say=None, outrun=None)
     grace = GRACE + GRACE_FOR_EACH * (job.model.rows + job.model.columns)
@@ -60,5 +60,5 @@ def unanswered(ending: Stopped | Died) -> Answer:
     return Answer(Code.LP_FAILED, detail=str(ending))
 
 
-def _in_child(caller: Caller, function: Callable[..., Value], job: Job, arguments: tuple[Any, ...]) -> Value:
+def _in_child(caller: Caller, function: Callable[..., Value], job: ContinuousJob, arguments: tuple[Any, ...]) -> Value:
     return function(replace(job, should_stop=caller.should_stop, say=caller.say), *arguments)

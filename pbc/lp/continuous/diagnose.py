@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from pbc.lp.continuous.attempt import after, attempt, following
-from pbc.lp.continuous.job import Answer, Job, Method
+from pbc.lp.continuous.job import Answer, ContinuousJob, Method
 from pbc.lp.continuous.rays import checked_dual_ray, checked_ray, elastic_lp, recession_lp
 from pbc.model.codes import Code
 from pbc.model.model import Model
 from pbc.model.numerics import NEGLIGIBLE
 
 
-def diagnosed(job: Job, claim: Answer) -> Answer:
+def diagnosed(job: ContinuousJob, claim: Answer) -> Answer:
     """Without a ray that checks, HiGHS's claim stands as it is, unless a feasible point refutes it."""
     model = job.model
     if (dual_ray := checked_dual_ray(model, claim.dual_ray)) is not None:
@@ -33,7 +33,7 @@ def diagnosed(job: Job, claim: Answer) -> Answer:
     return _stopped_or(claim if claim.code == Code.LP_UNBOUNDED else replace(claim, code=Code.LP_FAILED), direction)
 
 
-def _solved(job: Job, lp: Model) -> Answer:
+def _solved(job: ContinuousJob, lp: Model) -> Answer:
     job = replace(
         job, model=lp, settings=replace(job.settings, feasibility=NEGLIGIBLE, optimality=NEGLIGIBLE), say=None
     )

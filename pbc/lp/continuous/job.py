@@ -23,7 +23,7 @@ class Method(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class ContinuousJob:
     model: Model  # its integrality is ignored
     settings: Settings
     should_stop: Callable[[], bool]

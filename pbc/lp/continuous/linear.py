@@ -5,7 +5,7 @@ import os
 from pbc.directives.table import HUGE, MANY, Settings
 from pbc.lp.continuous.attempt import after, attempt, attempt_to_objective_limit, following
 from pbc.lp.continuous.diagnose import diagnosed
-from pbc.lp.continuous.job import Answer, Job, Method
+from pbc.lp.continuous.job import Answer, ContinuousJob, Method
 from pbc.lp.continuous.presolved_start import attempt_presolved
 from pbc.lp.continuous.race import race
 from pbc.lp.continuous.sifting import sift
@@ -16,7 +16,7 @@ from pbc.model.codes import Code
 FLAGS = {"primalopt": Method.PRIMAL, "baropt": Method.BARRIER, "siftopt": Method.SIFTING, "concurrentopt": Method.RACE}
 
 
-def solve_linear(job: Job) -> Answer:
+def solve_linear(job: ContinuousJob) -> Answer:
     answer = _first_attempt(job)
     if answer.code == Code.LP_OPTIMAL or answer.is_stopped:
         return answer
@@ -28,7 +28,7 @@ def solve_linear(job: Job) -> Answer:
     return answer if answer.x is not None or answer.is_stopped else diagnosed(job, answer)
 
 
-def by_method(job: Job, method: Method, presolve: bool, basis: Basis | None) -> Answer:
+def by_method(job: ContinuousJob, method: Method, presolve: bool, basis: Basis | None) -> Answer:
     if method is Method.SIFTING:
         return sift(job, basis)
     if method is Method.RACE:
@@ -36,7 +36,7 @@ def by_method(job: Job, method: Method, presolve: bool, basis: Basis | None) -> 
     return attempt(job, method, presolve, basis)
 
 
-def _first_attempt(job: Job) -> Answer:
+def _first_attempt(job: ContinuousJob) -> Answer:
     settings, basis = job.settings, job.model.basis
     method = next((method for flag, method in FLAGS.items() if getattr(settings, flag)), Method.DUAL)
     if settings.has_objective_limit:

@@ -7,13 +7,13 @@ import numpy as np
 from highspy import HighsModelStatus, HighsPresolveStatus
 
 from pbc.lp.continuous.attempt import answer_of, attempt, prepared, vertex
-from pbc.lp.continuous.job import Answer, Job, Method
+from pbc.lp.continuous.job import Answer, ContinuousJob, Method
 from pbc.lp.highs import as_highs_lp, highs_of, send_basis
 from pbc.model.basis import Basis, Status, basis_at
 from pbc.model.matrix import Floats, Matrix
 
 
-def attempt_presolved(job: Job, method: Method, basis: Basis) -> Answer:
+def attempt_presolved(job: ContinuousJob, method: Method, basis: Basis) -> Answer:
     """The rows and columns are named by their places, which tells those that presolve keeps."""
     model, lp = job.model, as_highs_lp(job.model)
     names = list(map(str, range(len(basis))))

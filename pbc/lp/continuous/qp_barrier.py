@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from pbc.lp.continuous.contained import GRACE
-from pbc.lp.continuous.job import Answer, Job, Method
+from pbc.lp.continuous.job import Answer, ContinuousJob, Method
 from pbc.model.codes import Code
 
 MOST_ITERATIONS = 300
 AIM = 100  # it aims this far inside the tolerances, and may settle for them
 
 
-def by_barrier(job: Job) -> Answer:
+def by_barrier(job: ContinuousJob) -> Answer:
     import clarabel  # these are slow to import
     from scipy import sparse
 
@@ -47,7 +47,7 @@ def by_barrier(job: Job) -> Answer:
     return replace(answer, x=x, duals=duals) if has_point else answer
 
 
-def _stopper(job: Job) -> Callable[[Any], bool]:
+def _stopper(job: ContinuousJob) -> Callable[[Any], bool]:
     """It also stops before an iteration that would run well past the deadline, since its point would then be lost."""
     last = math.inf
 
@@ -59,7 +59,7 @@ def _stopper(job: Job) -> Callable[[Any], bool]:
     return should_stop
 
 
-def _options(options: Any, job: Job) -> Any:
+def _options(options: Any, job: ContinuousJob) -> Any:
     settings = job.settings
     options.verbose, options.max_threads = bool(settings.bardisplay), 1
     options.max_iter = min(settings.bariterlim, MOST_ITERATIONS)
@@ -71,7 +71,7 @@ def _options(options: Any, job: Job) -> Any:
     return options
 
 
-def _code(job: Job, status: str, iterations: int, is_feasible: bool) -> Code:
+def _code(job: ContinuousJob, status: str, iterations: int, is_feasible: bool) -> Code:
     if status in ("Solved", "AlmostSolved"):
         return Code.LP_OPTIMAL if is_feasible else Code.LP_OPTIMAL_VIOLATED
     if status in ("MaxTime", "CallbackTerminated"):

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
 from pbc.lp.continuous.attempt import attempt
-from pbc.lp.continuous.job import Answer, Job, Method
+from pbc.lp.continuous.job import Answer, ContinuousJob, Method
 from pbc.lp.highs_thread import POLL_SECONDS
 from pbc.model.basis import Basis
 from pbc.model.codes import Code
@@ -46,7 +46,7 @@ class _Track:
         return sorted(self._laps, key=self._laps.__getitem__)[: self._lanes]
 
 
-def race(job: Job, presolve: bool, basis: Basis | None, threads: int, is_deterministic: bool) -> Answer:
+def race(job: ContinuousJob, presolve: bool, basis: Basis | None, threads: int, is_deterministic: bool) -> Answer:
     """The first to finish wins, or if deterministic the one with the least counted work.
 
     A racer is stopped only once it has done more work than one that finished, so timing cannot change that winner.

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pbc.lp.continuous.attempt import after, attempt, following
-from pbc.lp.continuous.job import Answer, Job, Method
+from pbc.lp.continuous.job import Answer, ContinuousJob, Method
 from pbc.lp.continuous.options import MARGIN
 from pbc.model.basis import Basis, Status, settled
 from pbc.model.codes import Code
@@ -15,7 +15,7 @@ from pbc.model.model import Model
 FEWEST_NEW = 20  # a round brings in a column for each row, or this many
 
 
-def sift(job: Job, basis: Basis | None) -> Answer:
+def sift(job: ContinuousJob, basis: Basis | None) -> Answer:
     """The last step is a solve of the whole LP from the basis found, which has nothing to do if all went well."""
     model, n = job.model, job.model.columns
     by_column, cost = model.matrix.transposed(), model.sense * model.cost

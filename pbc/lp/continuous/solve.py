@@ -7,7 +7,7 @@ import numpy as np
 
 from pbc.lp.continuous.confirm import confirmed
 from pbc.lp.continuous.contained import contained, is_large_for_highs, unanswered
-from pbc.lp.continuous.job import Answer, Job
+from pbc.lp.continuous.job import Answer, ContinuousJob
 from pbc.model.basis import Status
 from pbc.model.codes import Code
 from pbc.model.convexity import is_convex, quick_convexity
@@ -15,7 +15,7 @@ from pbc.model.matrix import Matrix
 from pbc.process.apart import Caller, Died, Stopped, apart
 
 
-def solve_continuous(job: Job) -> Answer:
+def solve_continuous(job: ContinuousJob) -> Answer:
     model = job.model
     try:
         if model.quadratic and not _is_convex(model.quadratic.scaled(model.sense), job):
@@ -41,7 +41,7 @@ def solve_continuous(job: Job) -> Answer:
     return replace(answer, basis=None) if answer.code == Code.LP_FAILED else answer
 
 
-def _is_convex(form: Matrix, job: Job) -> bool:
+def _is_convex(form: Matrix, job: ContinuousJob) -> bool:
     verdict = quick_convexity(form, job.should_stop)
     return apart(_in_child, form, should_stop=job.should_stop) if verdict is None else verdict
 

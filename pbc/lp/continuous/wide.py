@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pbc.lp.continuous.attempt import after, attempt, following
-from pbc.lp.continuous.job import Answer, Job, Method
+from pbc.lp.continuous.job import Answer, ContinuousJob, Method
 from pbc.lp.continuous.rays import checked_dual_ray
 from pbc.lp.engine import Status as EngineStatus  # type: ignore[attr-defined]
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
@@ -33,7 +33,7 @@ def is_wide(model: Model) -> bool:
     return bool(model.matrix.nonzeros and columns >= max(LEAST_COLUMNS, COLUMNS_PER_ROW * model.rows))
 
 
-def attempt_wide(job: Job) -> Answer:
+def attempt_wide(job: ContinuousJob) -> Answer:
     """By the dual simplex method, with no presolve."""
     model = job.model
     kernel = SparseKernel(replace(model, cost=model.sense * model.cost), Meter(job.should_stop))

@@ -229,7 +229,7 @@ class Basis:
         for position in range(self.m + self.factor.updates):
             if self.head[position] >= 0 and cost[self.head[position]] != 0:
                 self.solver.set_position(position, cost[self.head[position]])
-        self.solver.backward()
+        self.solver.btran()
         memcpy(reduced, cost, self.size * cython.sizeof(cython.double))
         self.matrix.price(cython.address(self.solver.row), move, cython.address(self.row))
         for k in range(self.row.count):
@@ -254,7 +254,7 @@ class Basis:
             if value[j] != 0:
                 self.solver.add_column(self.matrix.columns, j, -value[j])
                 objective += cost[j] * value[j]
-        self.solver.forward()
+        self.solver.ftran()
         for position in range(self.m + self.factor.updates):
             basics[position].value = 0
             insert(self.suspects, position)
@@ -326,7 +326,7 @@ class Basis:
     def apply_moves(self) -> cython.void:
         if not self.moved:
             return
-        self.solver.forward()
+        self.solver.ftran()
         index, change, basics, suspects = self.solver.column.index, self.solver.column.value, self.basics, self.suspects
         for k in range(self.solver.column.count):
             _move_basic(basics, suspects, index[k], change[k])
@@ -343,13 +343,13 @@ class Basis:
     def invert_row(self, position: cython.int) -> cython.void:
         """Leaves a row of the inverse in `solver.row`."""
         self.solver.set_position(position, 1)
-        self.solver.backward()
+        self.solver.btran()
 
     def solve_entering(self, variable: cython.int, position: cython.int) -> cython.double:
         """After `invert_row`, solves for a variable's column, and returns its entry at `position`."""
         self.solver.add_column(self.matrix.columns, variable, 1)
         self.solver.add_row_as_companion()
-        self.solver.forward()
+        self.solver.ftran()
         for k in range(self.solver.column.count):
             if self.solver.column.index[k] == position:
                 return self.solver.column.value[k]

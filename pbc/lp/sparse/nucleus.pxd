@@ -2,7 +2,7 @@ from pbc.native.memory cimport Arena
 from pbc.native.meter cimport Meter
 from pbc.native.rows cimport Rows
 
-cdef class Lines:
+cdef class ActiveLines:
     cdef Arena memory
     cdef Rows pool
     cdef int size, filled, mapped
@@ -29,7 +29,7 @@ cdef class Lines:
 cdef class Nucleus:
     cdef Arena memory
     cdef Meter meter
-    cdef Lines columns, rows
+    cdef ActiveLines columns, rows
     cdef Rows lower, upper, table
     cdef int size, entries, rows_left, columns_left, count, best_row, best_column
     cdef long long work

@@ -27,7 +27,7 @@ POLL_WORK = cython.declare(cython.longlong, 4_000_000)
 
 @cython.final
 @cython.cclass
-class Lines:
+class ActiveLines:
     """The rows or the columns still active: growing lists in one pool, chained together by length.
 
     Nearly every step touches a long line, so it has a map, `places`, from its members to their places in it.
@@ -127,7 +127,7 @@ class Nucleus:
     def __init__(self, m: cython.int, meter: Meter) -> None:
         self.meter = meter
         self.memory = memory = Arena()
-        self.columns, self.rows = Lines(m), Lines(m)
+        self.columns, self.rows = ActiveLines(m), ActiveLines(m)
         self.lower, self.upper, self.table = Rows(), Rows(), Rows()
         self.pivot_row, self.pivot_column, self.pivot = memory.ints(m), memory.ints(m), memory.doubles(m)
         self.largest, self.multiplier, self.seen = memory.doubles(m), memory.doubles(m + 4), memory.ints(m)

@@ -68,7 +68,7 @@ class PrimalSimplex:
         direction = 1.0 if basis.reduced[entering] < 0 else -1.0
         reach = basis.upper[entering] - basis.lower[entering]
         basis.solver.add_column(basis.matrix.columns, entering, 1)
-        basis.solver.forward()
+        basis.solver.ftran()
         position = self._choose_row(direction, reach)
         if position < 0 and reach == INFINITY:
             return UNBOUNDED if basis.fresh else self._refresh()

@@ -10,8 +10,8 @@ cdef class Solver:
     cdef Meter meter
     cdef long long wear
     cdef bint second_lane
-    cdef double backward_density
-    cdef double* forward_density  # without and with the second lane
+    cdef double btran_density
+    cdef double* ftran_density  # without and with the second lane
     cdef double* pairs
     cdef double* line
     cdef Word* marks
@@ -25,16 +25,16 @@ cdef class Solver:
     cdef void _mark_kernel(self) noexcept
     cdef void add_column(self, Rows columns, int variable, double multiple) noexcept
     cdef void add_row_as_companion(self) noexcept
-    cdef void forward(self) noexcept
-    cdef void _forward_l(self) noexcept
-    cdef void _forward_etas(self) noexcept
-    cdef int _forward_u(self) noexcept
+    cdef void ftran(self) noexcept
+    cdef void _ftran_l(self) noexcept
+    cdef void _ftran_etas(self) noexcept
+    cdef int _ftran_u(self) noexcept
     cdef int _sweep_u(self) noexcept
     cdef void set_position(self, int position, double value) noexcept
-    cdef void backward(self) noexcept
-    cdef void _backward_u(self) noexcept
-    cdef void _backward_spikes(self) noexcept
-    cdef void _backward_etas(self, bint sweep) noexcept
+    cdef void btran(self) noexcept
+    cdef void _btran_u(self) noexcept
+    cdef void _btran_spikes(self) noexcept
+    cdef void _btran_etas(self, bint sweep) noexcept
     cdef void _sweep_l(self) noexcept
     cdef void _pack_row(self) noexcept
-    cdef void _backward_l(self) noexcept
+    cdef void _btran_l(self) noexcept

@@ -68,7 +68,7 @@ def _subtract(
 class Solver:
     """A right-hand side is built in place, and the solve that follows leaves the workspace clear.
 
-    A forward solve carries two right-hand sides in interleaved lanes, because steepest edge needs two per pivot and
+    An ftran carries two right-hand sides in interleaved lanes, because steepest edge needs two per pivot and
     the second then costs almost nothing. `wear` counts the work that is due to updates.
     """
 
@@ -83,7 +83,7 @@ class Solver:
         self.row = new_packed(self.memory, size)
         self.eta = new_packed(self.memory, size)
         self.wear = self.wanted_spikes = self.second_lane = 0
-        self.backward_density, self.forward_density = 0.0, self.memory.doubles(2)
+        self.btran_density, self.ftran_density = 0.0, self.memory.doubles(2)
 
     def _sweep_pays(self, density: cython.double, entries: cython.int, scanned: cython.int) -> cython.bint:
         lists = self.factor.m + self.factor.updates - self.factor.slacks
@@ -110,7 +110,7 @@ class Solver:
         self.meter.work += LIST_WORK + columns.start[variable + 1] - columns.start[variable]
 
     def add_row_as_companion(self) -> cython.void:
-        """Puts the result of the last backward solve in the second lane."""
+        """Puts the result of the last btran in the second lane."""
         position_of_row, pairs, marks = self.factor.position_of_row, self.pairs, self.marks
         self.second_lane = True
         for k in range(self.row.count):
@@ -118,26 +118,26 @@ class Solver:
             pairs[2 * position + 1] = self.row.value[k]
             insert(marks, position)
 
-    def forward(self) -> cython.void:
+    def ftran(self) -> cython.void:
         """Solves B x = b. Sets `column` by position, `companion` at the same entries, and `spike`."""
         factor: Factor = self.factor
         lower: Rows = factor.l_columns
-        density, positions = self.forward_density[self.second_lane], factor.m + factor.updates
+        density, positions = self.ftran_density[self.second_lane], factor.m + factor.updates
         if self._sweep_pays(density, lower.start[factor.m] + factor.u_columns.start[positions], 2 * positions):
             sweep_up(self.pairs, lower.index, lower.value, factor.l_column_owners.index, lower.start[factor.m])
             self.meter.work += lower.start[factor.m]
             self._mark_kernel()
-            self._forward_etas()
+            self._ftran_etas()
             nonzeros = self._sweep_u()
         else:
-            self._forward_l()
-            self._forward_etas()
-            nonzeros = self._forward_u()
-        self.forward_density[self.second_lane] = self._expected(density, nonzeros)
+            self._ftran_l()
+            self._ftran_etas()
+            nonzeros = self._ftran_u()
+        self.ftran_density[self.second_lane] = self._expected(density, nonzeros)
         self.second_lane = False
 
     def _sweep_u(self) -> cython.int:
-        """Like `_forward_u`, it returns the number of nonzeros that are not at slacks."""
+        """Like `_ftran_u`, it returns the number of nonzeros that are not at slacks."""
         columns: Rows = self.factor.u_columns
         pairs, reciprocal, companion, noise = self.pairs, self.factor.reciprocal, self.companion, ENTRY_NOISE
         index, value, slacks, positions = self.column.index, self.column.value, self.factor.slacks, columns.count
@@ -157,7 +157,7 @@ class Solver:
         self.meter.work += entries + 2 * positions - slacks // 2
         return nonzeros
 
-    def _forward_l(self) -> cython.void:
+    def _ftran_l(self) -> cython.void:
         pairs, marks, has_column = self.pairs, self.marks, self.factor.has_l_column
         columns: Rows = self.factor.l_columns
         work = 0
@@ -172,7 +172,7 @@ class Solver:
                     word = marks[w] & has_column[w] & bits_above(i)
         self.meter.work += work
 
-    def _forward_etas(self) -> cython.void:
+    def _ftran_etas(self) -> cython.void:
         m, updates, reciprocal, masks = self.factor.m, self.factor.updates, self.factor.reciprocal, self.factor.eta_mask
         pairs, marks, spike_index, spike_value = self.pairs, self.marks, self.spike.index, self.spike.value
         start, index, value = self.factor.etas.start, self.factor.etas.index, self.factor.etas.value
@@ -208,7 +208,7 @@ class Solver:
         self.wear += work
         self.meter.work += work + 3 * count + (m >> 5) + 40
 
-    def _forward_u(self) -> cython.int:
+    def _ftran_u(self) -> cython.int:
         m, slacks, reciprocal = self.factor.m, self.factor.slacks, self.factor.reciprocal
         pairs, marks, companion = self.pairs, self.marks, self.companion
         index, value = self.column.index, self.column.value
@@ -246,29 +246,29 @@ class Solver:
         return nonzeros
 
     def set_position(self, position: cython.int, value: cython.double) -> cython.void:
-        """Sets an entry of the right-hand side of a backward solve."""
+        """Sets an entry of the right-hand side of a btran."""
         self.line[position] = value
         if position < self.factor.m:
             insert(self.marks, position)
         else:
             self.wanted_spikes |= bit(position - self.factor.m)
 
-    def backward(self) -> cython.void:
+    def btran(self) -> cython.void:
         """Solves y B = c. Sets `row` by row of the model, its squared length `row_norm`, and `eta`."""
-        self._backward_u()
-        self._backward_spikes()
+        self._btran_u()
+        self._btran_spikes()
         factor: Factor = self.factor
         entries = factor.l_rows.start[factor.m] + factor.etas.start[factor.updates]
-        sweep = self._sweep_pays(self.backward_density / 2, entries, factor.m - factor.slacks)
-        self._backward_etas(sweep)
+        sweep = self._sweep_pays(self.btran_density / 2, entries, factor.m - factor.slacks)
+        self._btran_etas(sweep)
         if sweep:
             self._sweep_l()
         else:
-            self._backward_l()
+            self._btran_l()
         self._pack_row()
-        self.backward_density = self._expected(self.backward_density, self.row.count)
+        self.btran_density = self._expected(self.btran_density, self.row.count)
 
-    def _backward_u(self) -> cython.void:
+    def _btran_u(self) -> cython.void:
         line, marks, reciprocal, masks = self.line, self.marks, self.factor.reciprocal, self.factor.spike_mask
         index, value, wanted = self.eta.index, self.eta.value, self.wanted_spikes
         rows: Rows = self.factor.u_rows
@@ -291,7 +291,7 @@ class Solver:
         self.eta.count, self.wanted_spikes = count, wanted
         self.meter.work += work + 2 * count + (self.factor.m >> 5) + 40
 
-    def _backward_spikes(self) -> cython.void:
+    def _btran_spikes(self) -> cython.void:
         m, updates, reciprocal, line = self.factor.m, self.factor.updates, self.factor.reciprocal, self.line
         start, index, value = self.factor.u_columns.start, self.factor.u_columns.index, self.factor.u_columns.value
         wanted, count = self.wanted_spikes, self.eta.count
@@ -325,7 +325,7 @@ class Solver:
         self.wear += work
         self.meter.work += work
 
-    def _backward_etas(self, sweep: cython.bint) -> cython.void:
+    def _btran_etas(self, sweep: cython.bint) -> cython.void:
         m, line, marks = self.factor.m, self.line, self.marks
         etas: Rows = self.factor.etas
         work = self.factor.updates
@@ -354,7 +354,7 @@ class Solver:
         self.meter.work += entries
         self._mark_kernel()
 
-    def _backward_l(self) -> cython.void:
+    def _btran_l(self) -> cython.void:
         line, marks, has_row = self.line, self.marks, self.factor.has_l_row
         rows: Rows = self.factor.l_rows
         work = 0

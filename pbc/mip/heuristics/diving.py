@@ -1,0 +1,150 @@
+"""Dives: round a fractional column, propagate, solve the LP again, and so on down (Berthold, 2006)."""
+
+import cython
+from cython.cimports.libc.math import fabs, floor, sqrt
+from cython.cimports.pbc.lp.engine import CUTOFF, INFEASIBLE, OPTIMAL
+from cython.cimports.pbc.mip.heuristics.decisions import Decisions
+from cython.cimports.pbc.mip.heuristics.effort import run_until
+from cython.cimports.pbc.mip.heuristics.trial_point import TrialPoint
+from cython.cimports.pbc.mip.workspace import Workspace
+from cython.cimports.pbc.native.heap import Heap
+
+# In the order in which they are first tried. Those that round up lead: they reach a leaf in the fewest steps.
+RULES = ("vector length", "upward", "fractional", "guided", "coefficient", "pseudocost")
+VECTOR_LENGTH = cython.declare(cython.int, 0)  # the least cost for each row covered
+UPWARD = cython.declare(cython.int, 1)  # the greatest fraction, always up: in assignments that settles the most
+FRACTIONAL = cython.declare(cython.int, 2)  # the nearest to a whole number
+GUIDED = cython.declare(cython.int, 3)  # the nearest to the incumbent
+COEFFICIENT = cython.declare(cython.int, 4)  # the fewest locks
+PSEUDOCOST = cython.declare(cython.int, 5)  # the clearest preference of the pseudocosts
+
+RETREATS = cython.declare(cython.int, 3)
+NOISE = cython.declare(cython.double, 0.02)  # relative, so that two dives from like nodes differ
+LAST = cython.declare(cython.double, 1e9)  # added to the key of a column that can be rounded at no risk
+LARGEST_BATCH = cython.declare(cython.double, 0.25)  # share of the fractional columns rounded between two LPs
+
+
+def dive(rule: str, space: Workspace, deadline: cython.longlong) -> None:
+    """From the engine's optimal point. The guided rule needs an incumbent."""
+    cython.cast(_Dive, _Dive(space, rule)).run(deadline)
+
+
+@cython.final
+@cython.cclass
+class _Dive:
+    space: Workspace
+    point: TrialPoint
+    path: Decisions
+    ranking: Heap
+    source: str
+    rule: cython.int
+    guide: cython.p_double
+
+    def __init__(self, space: Workspace, rule: str) -> None:
+        self.space, self.rule, self.source = space, RULES.index(rule), f"{rule} dive"
+        self.point, self.ranking = TrialPoint(space), Heap()
+        self.path = Decisions(space, space.integer_count + 10, RETREATS)
+        self.point.count_locks()
+        if self.rule == GUIDED:
+            self.guide = self.point.memory.copy_doubles(space.incumbent.guide())
+
+    @cython.cfunc
+    def run(self, deadline: cython.longlong) -> cython.int:
+        space, path, meter = self.space, self.path, self.space.meter
+        started, steps, boldness = meter.work, 0, LARGEST_BATCH
+        halfway = space.find_open() // 2
+        overtime = deadline + (deadline - started)
+        while space.find_open():
+            if space.fractional_count <= halfway and meter.work > started + 0.7 * (deadline - started):
+                deadline = overtime  # to give up now would waste more than it saves
+            self._rank()
+            # Several columns go at once if one LP for each would overrun the budget.
+            needed = 2.0 * space.fractional_count * (meter.work - started) / (steps + 1)
+            batch = min(needed / max(deadline - meter.work, 1), boldness * space.fractional_count)
+            depth = path.depth
+            steps += 1
+            if meter.work >= deadline or not self._round(cython.cast(cython.int, batch)):
+                return 0
+            verdict = self._solve(deadline)
+            if verdict == INFEASIBLE and path.depth > depth + 1:
+                boldness /= 2
+                path.keep(depth + 1)
+                path.just_flipped = False
+                verdict = self._solve(deadline)
+            while verdict == INFEASIBLE and meter.work < deadline and path.backtrack():
+                verdict = self._solve(deadline)
+            if verdict != OPTIMAL:
+                return 0
+        return space.offer(space.engine.x, self.source)
+
+    @cython.cfunc
+    def _solve(self, deadline: cython.longlong) -> cython.int:
+        """INFEASIBLE also stands for a bound past the cutoff."""
+        space = self.space
+        space.sync()
+        cutoff = space.cutoff - space.lp.offset
+        verdict = run_until(space.engine, cutoff, deadline)
+        return INFEASIBLE if verdict == CUTOFF or verdict == OPTIMAL and space.engine.objective >= cutoff else verdict
+
+    @cython.cfunc
+    def _round(self, batch: cython.int) -> cython.bint:
+        """Rounds the first column of the ranking, and more up to `batch` while propagation agrees."""
+        domain, x = self.space.domain, self.space.engine.x
+        for _ in range(min(max(batch, 1), self.ranking.size)):
+            item = self.ranking.pop()
+            j, is_up = item >> 1, item & 1
+            if domain.lower[j] < x[j] < domain.upper[j]:
+                if not self.path.decide(j, not is_up, floor(x[j]) + is_up):
+                    return False
+                if self.path.just_flipped:
+                    break
+        return True
+
+    @cython.cfunc
+    def _rank(self) -> cython.int:
+        """Under two of the rules a column with no lock on one side comes last, as it can always be rounded."""
+        space, locks, x = self.space, self.point.locks, self.space.engine.x
+        self.ranking.size = 0
+        for k in range(space.fractional_count):
+            j = space.fractional[k]
+            fraction = x[j] - floor(x[j])
+            is_up: cython.bint = self._goes_up(j, fraction)
+            key = self._key(j, is_up, 1 - fraction if is_up else fraction) * (1 + NOISE * space.random.uniform())
+            if (self.rule == FRACTIONAL or self.rule == COEFFICIENT) and not (locks[2 * j] and locks[2 * j + 1]):
+                key += LAST
+            self.ranking.push(key, 2 * j + is_up)
+        space.meter.work += 200 + 30 * space.fractional_count
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _goes_up(self, j: cython.int, fraction: cython.double) -> cython.bint:
+        down, up, costs = self.point.locks[2 * j], self.point.locks[2 * j + 1], self.space.pseudocosts
+        if self.rule == COEFFICIENT and down != up:
+            return up < down
+        if self.rule == PSEUDOCOST and 0.3 < fraction < 0.7:
+            return costs.unit_gain(j, True) * (1 - fraction) < costs.unit_gain(j, False) * fraction
+        if self.rule == GUIDED:
+            return self.guide[j] > self.space.engine.x[j]
+        if self.rule == VECTOR_LENGTH:
+            return self.point.cost[j] >= 0
+        return self.rule == UPWARD or fraction >= 0.5
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _key(self, j: cython.int, is_up: cython.bint, distance: cython.double) -> cython.double:
+        """The least goes first."""
+        point, costs = self.point, self.space.pseudocosts
+        if self.rule == UPWARD or self.rule == GUIDED:
+            return distance
+        if distance < 0.01:  # so small a step changes little, and there may be thousands like it
+            distance += 0.3
+        if self.rule == COEFFICIENT:
+            return point.locks[2 * j + is_up] + distance
+        if self.rule == PSEUDOCOST:
+            floor_gain = 0.1 * costs.mean_gain() + 1e-9
+            chosen, other = costs.unit_gain(j, is_up) * distance, costs.unit_gain(j, not is_up) * (1 - distance)
+            return (chosen + floor_gain) / (other + floor_gain) * sqrt(distance)
+        if self.rule == VECTOR_LENGTH:
+            return (fabs(point.cost[j]) + 1e-6) * distance / (point.column_end[j] - point.columns.start[j] + 1)
+        return distance

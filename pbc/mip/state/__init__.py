@@ -1,0 +1,1 @@
+"""What is known of the problem: bounds, cliques, conflicts, pseudocosts and the incumbent."""

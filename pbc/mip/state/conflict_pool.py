@@ -1,0 +1,205 @@
+"""A task's conflicts, propagated with two watched literals (Moskewicz and others, 2001).
+
+Shared, a conflict is its length and its literals, as 32-bit integers.
+"""
+
+import cython
+from cython.cimports.libc.limits import INT_MAX
+from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.pbc.mip.state.clique_table import Cliques
+from cython.cimports.pbc.mip.state.conflict_pool import Conflict, Literal
+from cython.cimports.pbc.mip.state.domain import Domain
+from cython.cimports.pbc.native.memory import Arena, data_of
+
+MOST_CONFLICTS = cython.declare(cython.int, 30_000)
+MOST_LITERALS = cython.declare(cython.int, 400_000)
+MOST_UNSETTLED = cython.declare(cython.int, 64)
+SHARED_LITERALS = cython.declare(cython.int, 8000)
+SHORT = cython.declare(cython.int, 4)  # a new conflict of this length is shared even if it has not been used
+
+
+@cython.final
+@cython.cclass
+class ConflictPool:
+    """The literals of a conflict never all hold. A change that conflict c implies has reason model_rows + 1 + c."""
+
+    def __init__(self, domain: Domain, shared: bytes, inherits_all: cython.bint, cliques: Cliques | None) -> None:
+        """Of the shared conflicts it takes all, or only those that are bounds."""
+        self.domain, self.cliques, self.memory = domain, cliques, Arena()
+        self.literals = cython.cast(cython.pointer(Literal), self.memory.take(MOST_LITERALS * cython.sizeof(Literal)))
+        self.items = cython.cast(cython.pointer(Conflict), self.memory.take(MOST_CONFLICTS * cython.sizeof(Conflict)))
+        self.watchers, self.unsettled = self.memory.ints(2 * domain.n), self.memory.ints(MOST_UNSETTLED)
+        memset(self.watchers, 255, 2 * domain.n * cython.sizeof(cython.int))
+        self.count = self.literal_count = self.unsettled_count = self.uses = self.clique_uses = self.work = 0
+        self.seen, domain.low_water = domain.size, INT_MAX
+        self._inherit(shared, MOST_LITERALS if inherits_all else 1)
+        self.inherited, self.uses = self.count, 0
+
+    def _inherit(self, shared: bytes, longest: cython.int) -> None:
+        """Drops repeats, and the literals that the whole tree's bounds decide."""
+        words = cython.cast(cython.p_int, data_of(shared))
+        known = set()
+        at: cython.Py_ssize_t = 0
+        while 4 * at < len(shared):
+            length = words[at]
+            text = shared[4 * at : 4 * (at + 1 + 2 * length)]
+            source = cython.cast(cython.pointer(Literal), words + at + 1)
+            at += 1 + 2 * length
+            if length > longest or text in known or self.literal_count + length > MOST_LITERALS:
+                continue
+            known.add(text)
+            kept = self.literals + self.literal_count
+            count: cython.int = 0
+            for k in range(length):
+                if self._fails(source + k):
+                    break
+                kept[count] = source[k]
+                count += not self._holds(source + k)
+            else:
+                if count and self.add(kept, count) and count == 1:
+                    self._enforce(self.count - 1, kept)
+                self.unsettled_count = 0
+        self.work += 15 * at
+        self.domain.meter.work += 15 * at
+
+    def add(self, literals: cython.pointer(Literal), length: cython.int) -> cython.bint:
+        """The two that were set last come first. False if there is no room."""
+        if self.count == MOST_CONFLICTS or self.literal_count + length > MOST_LITERALS:
+            return False
+        for k in range(length):
+            self.literals[self.literal_count + k] = literals[k]
+        conflict = self.items + self.count
+        conflict.first, conflict.length = self.literal_count, length
+        self._watch(self.count, 0, 0)
+        self._watch(self.count, 1, 1 if length > 1 else 0)
+        if self.unsettled_count < MOST_UNSETTLED:
+            self.unsettled[self.unsettled_count] = self.count
+            self.unsettled_count += 1
+        self.count += 1
+        self.literal_count += length
+        return True
+
+    def propagate(self) -> cython.bint:
+        """Propagates the rows and the conflicts in turn. False if the bounds are found empty."""
+        domain, before = self.domain, self.work
+        if domain.low_water < INT_MAX:
+            self.seen, domain.low_water = min(self.seen, domain.low_water), INT_MAX
+            self._settle()
+        while domain.propagate() and self.seen < domain.size:
+            size = domain.size
+            while self.seen < domain.size and not domain.infeasible:
+                key = 2 * domain.trail[self.seen].column + domain.trail[self.seen].is_upper
+                self.seen += 1
+                if self.watchers[key] >= 0:
+                    self._visit_watchers(key)
+                if self.cliques is not None and not domain.infeasible:
+                    self._visit_cliques(key)
+            if domain.size == size:  # going round again would only renew the rows' limit on creeping
+                break
+        domain.meter.work += self.work - before
+        return not domain.infeasible
+
+    def newest_excludes(self, x: cython.p_double) -> cython.bint:
+        conflict = self.items + self.count - 1
+        for k in range(conflict.first, conflict.first + conflict.length):
+            key, value = self.literals[k].key, self.literals[k].value
+            if x[key >> 1] > value + 0.5 if key & 1 else x[key >> 1] < value - 0.5:
+                return False
+        return True
+
+    def worth_sharing(self) -> bytes:
+        """Those that were of use, so that they stay in the shared pool, and the short new ones."""
+        parts = []
+        room = SHARED_LITERALS
+        for c in range(self.count - 1, -1, -1):
+            conflict = self.items + c
+            promising = conflict.uses > 0 or c >= self.inherited and conflict.length <= SHORT and not conflict.uses
+            if conflict.length == 1 or room > 0 and promising:
+                room -= conflict.length
+                part = bytearray(4 + 8 * conflict.length)
+                memcpy(data_of(part), cython.address(conflict.length), 4)
+                memcpy(
+                    cython.cast(cython.p_int, data_of(part)) + 1, self.literals + conflict.first, 8 * conflict.length
+                )
+                parts.append(part)
+        return b"".join(parts)
+
+    def _holds(self, literal: cython.pointer(Literal)) -> cython.bint:
+        j = literal.key >> 1
+        return self.domain.upper[j] <= literal.value if literal.key & 1 else self.domain.lower[j] >= literal.value
+
+    def _fails(self, literal: cython.pointer(Literal)) -> cython.bint:
+        j = literal.key >> 1
+        return self.domain.lower[j] > literal.value if literal.key & 1 else self.domain.upper[j] < literal.value
+
+    def _watch(self, number: cython.int, which: cython.int, place: cython.int) -> cython.void:
+        conflict = self.items + number
+        key = self.literals[conflict.first + place].key
+        conflict.watch[which], conflict.next[which] = place, self.watchers[key]
+        self.watchers[key] = 2 * number + which
+
+    def _visit_watchers(self, key: cython.int) -> cython.int:
+        link: cython.p_int = self.watchers + key
+        while link[0] >= 0 and not self.domain.infeasible:
+            number, which = link[0] >> 1, link[0] & 1
+            conflict = self.items + number
+            literals = self.literals + conflict.first
+            other = conflict.watch[1 - which]
+            self.work += 16
+            if self._holds(literals + conflict.watch[which]) and not self._fails(literals + other):
+                place: cython.int = 0
+                while place < conflict.length and (place == other or self._holds(literals + place)):
+                    place += 1
+                self.work += 4 * place
+                if place < conflict.length:
+                    link[0] = conflict.next[which]
+                    self._watch(number, which, place)
+                    continue
+                self._enforce(number, literals + other)
+            link = cython.address(conflict.next[which])
+        return 0
+
+    def _visit_cliques(self, key: cython.int) -> cython.int:
+        """Each pair that a clique forbids here becomes a conflict, which is then the reason for its deduction."""
+        cliques: Cliques = self.cliques
+        before = cliques.work
+        pair = cython.declare(Literal[2])
+        pair[1] = Literal(key, 1 - (key & 1))
+        for k in range(cliques.list_rivals(key)):
+            pair[0] = Literal(cliques.rivals[k], 1 - (cliques.rivals[k] & 1))
+            unsettled_count = self.unsettled_count
+            if not self.domain.infeasible and not self._fails(pair) and self.add(pair, 2):
+                self.unsettled_count, self.items[self.count - 1].uses = unsettled_count, -(2**30)
+                self.clique_uses += 1
+                self._enforce(self.count - 1, pair)
+        self.domain.meter.work += cliques.work - before
+        return 0
+
+    def _settle(self) -> cython.int:
+        """A new conflict may bite at the ancestors that the search returns to, where no watch would wake it."""
+        kept: cython.int = 0
+        for u in range(self.unsettled_count):
+            number = self.unsettled[u]
+            literals = self.literals + self.items[number].first
+            last: cython.pointer(Literal) = literals
+            open_count: cython.int = 0
+            for k in range(self.items[number].length):
+                if not self._holds(literals + k):
+                    last = literals + k
+                    open_count += 1
+            self.work += 10 + 2 * self.items[number].length
+            if open_count <= 1:
+                self.unsettled[kept] = number
+                kept += 1
+                if not self._fails(last) and not self.domain.infeasible:
+                    self._enforce(number, last)
+        self.unsettled_count = kept
+        return 0
+
+    def _enforce(self, number: cython.int, last: cython.pointer(Literal)) -> cython.int:
+        """All the other literals hold, so this one must not."""
+        reason = self.domain.model_rows + 1 + number
+        self.items[number].uses += 1
+        self.uses += 1
+        is_upper: cython.bint = last.key & 1
+        return self.domain.tighten(last.key >> 1, not is_upper, last.value + (1.0 if is_upper else -1.0), reason)

@@ -1,0 +1,53 @@
+"""Finds the symmetry of the problem that the tree will search."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pbc.mip.symmetry.automorphisms import find_generators
+from pbc.mip.symmetry.elements import list_elements
+from pbc.mip.symmetry.graph import graph_of
+from pbc.mip.workspace import Workspace
+from pbc.model.model import Model
+from pbc.native.meter import Meter
+from pbc.task.symmetry import Symmetry
+
+AUTOMATIC_EFFORT = 1
+EFFORT_GROWTH = 4  # each level of effort multiplies the limits below by this
+BASE_WORK = 20_000_000  # for the search for generators; listing elements gets half of what that does
+WORK_PER_NONZERO = 1_500  # on top of that
+GRAPH_WORK = 100  # for each nonzero
+# A node pays for each element that moves a column on its path. So many may move one column:
+CONJUGATES = 128
+PRODUCTS = 128
+
+
+def find_symmetry(space: Workspace) -> Symmetry | None:
+    problem, level = space.problem, space.settings.symmetry
+    if not level or problem.populating or problem.protected().any():  # the graph would not show the extras
+        return None
+    before = space.meter.work
+    model = problem.model.with_rows(np.arange(problem.model.rows - problem.cut_count))
+    if problem.presolved_bounds:  # probing and reduced costs treat equal columns unequally, but lose no solution
+        model = replace(model, lower=problem.presolved_bounds[0], upper=problem.presolved_bounds[1])
+    symmetry = symmetry_of(model, AUTOMATIC_EFFORT if level < 0 else level, space.meter)
+    space.tally("symmetry/detection", 1, space.meter.work - before, symmetry.count if symmetry else 0)
+    return symmetry
+
+
+def symmetry_of(model: Model, effort: int, meter: Meter) -> Symmetry | None:
+    """None if no symmetry that moves an integer column was found."""
+    if np.count_nonzero(model.integer & (model.lower < model.upper)) < 2:
+        return None
+    scale = EFFORT_GROWTH ** (effort - 1)
+    work_limit = scale * (BASE_WORK + WORK_PER_NONZERO * model.matrix.nonzeros)
+    graph = graph_of(model)
+    meter.work += GRAPH_WORK * model.matrix.nonzeros
+    generators, _ = find_generators(graph, meter, work_limit)
+    if not generators.count:
+        return None
+    columns = graph.integers
+    elements = list_elements(generators, len(columns), scale * CONJUGATES, scale * PRODUCTS, meter, work_limit // 2)
+    moves, _, _ = elements.transposed(len(columns)).to_arrays(elements.count)
+    start = moves.start[np.searchsorted(columns, np.arange(model.columns + 1))]
+    return Symmetry(elements.count, start, moves.index, columns[moves.value.astype(np.int32)])

@@ -1,0 +1,26 @@
+from pbc.native.memory cimport Arena
+from pbc.mip.state.domain cimport Domain
+from pbc.mip.workspace cimport Workspace
+
+cdef struct Proviso:
+    int column
+    double lower
+
+cdef class SymmetryReducer:
+    cdef Workspace space
+    cdef Domain domain
+    cdef object symmetry
+    cdef Arena memory
+    cdef int count
+    cdef int* start
+    cdef int* element
+    cdef int* image
+    cdef unsigned char* standing
+    cdef Proviso* provisos
+    cdef long long calls, work, tightenings, prunings
+
+    cdef bint reduce(self) except -1
+    cdef bint _sweep(self) except -1
+    cdef int _recent(self) noexcept
+    cdef void _require(self, int column, double bound) noexcept
+    cdef bint _transfer(self, int column, bint is_upper, double bound) except -1

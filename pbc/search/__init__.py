@@ -1,1 +1,0 @@
-"""What a worker does: the root steps and the node loop."""

@@ -1,3 +1,0 @@
-from pbc.search.cuts.knapsack cimport Knapsack
-
-cdef double lift_mixed_cover(Knapsack knapsack, bint by_contribution) noexcept

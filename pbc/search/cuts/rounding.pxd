@@ -1,4 +1,0 @@
-from pbc.search.cuts.knapsack cimport Knapsack
-
-cdef void round_with(Knapsack knapsack, double divisor) noexcept
-cdef void round_best(Knapsack knapsack) noexcept

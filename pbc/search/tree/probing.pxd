@@ -1,3 +1,0 @@
-from pbc.search.workspace cimport Workspace
-
-cdef bint probe_fractional(Workspace space) except -1

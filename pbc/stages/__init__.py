@@ -1,0 +1,1 @@
+"""The stages of a solve, which `pbc.solve` runs in order."""
