@@ -1,8 +1,11 @@
 """Substitutes a column out of the model. The caller makes sure that its bounds and integrality are not lost."""
 
 import cython
+from cython.cimports.libc.math import INFINITY
 from cython.cimports.pbc.mip.presolve.lines import MAX_GROWTH, largest_value, net
 from cython.cimports.pbc.mip.presolve.working_model import WorkingModel
+from cython.cimports.pbc.native.compensated import inexact_size
+from cython.cimports.pbc.native.rounding import ROUNDOFF, SUM_ROUNDOFF, short_decimal
 
 ALLOWED_FILL = cython.declare(cython.int, 0)  # nonzeros that removing a row and a column may add on balance
 
@@ -35,7 +38,11 @@ def eliminate(w: WorkingModel, i: cython.int, j: cython.int) -> cython.int:
 def equate(
     w: WorkingModel, j: cython.int, other: cython.int, factor: cython.double, constant: cython.double
 ) -> cython.int:
-    """Uses x[j] = factor * x[other] + constant."""
+    """Uses x[j] = factor * x[other] + constant, where the factor is the difference of two values of x[j]."""
+    error = ROUNDOFF * (inexact_size(constant) + inexact_size(constant + factor))
+    if error > SUM_ROUNDOFF * abs(factor) and short_decimal(factor, error) < INFINITY:
+        factor = short_decimal(factor, error)
+    w.blur(j, error)
     w.index_buffer[0] = j
     w.value_buffer[0] = 1
     w.index_buffer[1] = other

@@ -14,6 +14,7 @@ cdef class WorkingModel:
     cdef Line* columns
     cdef Activity* activity
     cdef double* reach
+    cdef double* lasting_error
     cdef double* cost
     cdef double offset
     cdef double tolerance

@@ -79,6 +79,7 @@ class WorkingModel:
         self.columns = cython.cast(cython.pointer(Line), arena.take(columns * cython.sizeof(Line)))
         self.activity = cython.cast(cython.pointer(Activity), arena.take(2 * rows * cython.sizeof(Activity)))
         self.reach = arena.doubles(rows)  # at least the most that one column can move the row
+        self.lasting_error = arena.doubles(rows)  # the part of a row's side errors that no decimal explains
         self.tightenings = arena.bytes(columns)
         self.probes = arena.bytes(columns)
         self.seconds_left = settings.probetime if settings.probetime < HUGE else INFINITY  # for probing
@@ -186,7 +187,9 @@ class WorkingModel:
 
     def safe_side(self, i: cython.int, sign: cython.int) -> cython.double:
         """The side for a reader that knows nothing of its error."""
-        return outwards(side(self.rows + i, sign), self.activity[slot(i, sign)].side_error)
+        error = self.activity[slot(i, sign)].side_error
+        limit = outwards(side(self.rows + i, sign), error)
+        return limit + self.lasting_error[i] if error > DATA_ERROR * abs(limit) else limit
 
     def error(self, i: cython.int, sign: cython.int) -> cython.double:
         """How wrong rounding may have made a side's slack."""
@@ -301,7 +304,7 @@ class WorkingModel:
         return True
 
     def blur(self, j: cython.int, error: cython.double) -> cython.void:
-        """The column is about to be fixed at a value that may be off by this much."""
+        """The column is about to be replaced by a value that may be off by this much."""
         column = self.columns + j
         for k in range(column.length if error > 0 else 0):
             self.add_error(column.entries[k].index, abs(column.entries[k].value) * error)
@@ -376,7 +379,7 @@ class WorkingModel:
         error = activity.side_error + 2 * DATA_ERROR * inexact_size(amount) + abs(lost_in_sum(old, -amount))
         if error > SUM_ROUNDOFF * abs(new) and short_decimal(new, error) < INFINITY:
             new = short_decimal(new, error)
-            error = DATA_ERROR / 2 * inexact_size(new)
+            error = DATA_ERROR / 2 * inexact_size(new) + self.lasting_error[i]
         activity.side_error = error if abs(new) < INFINITY else 0.0
         if sign > 0:
             row.upper = new
@@ -389,12 +392,16 @@ class WorkingModel:
         self.shift_side(i, -1, -amount)
 
     def add_error(self, i: cython.int, error: cython.double) -> cython.void:
+        """For an error in the row's terms, which its sides must make up for."""
+        self.lasting_error[i] += error
         self.activity[slot(i, 1)].side_error += error
         self.activity[slot(i, -1)].side_error += error
 
     def inherit_error(self, i: cython.int, equation: cython.int, factor: cython.double) -> cython.void:
         """Row i takes on a multiple of an equation, and so of the error in its side."""
-        self.add_error(i, abs(factor) * self.activity[slot(equation, 1)].side_error)
+        self.lasting_error[i] += abs(factor) * self.lasting_error[equation]
+        for sign in range(-1, 2, 2):
+            self.activity[slot(i, sign)].side_error += abs(factor) * self.activity[slot(equation, 1)].side_error
 
     def drop_row(self, i: cython.int) -> cython.void:
         row = self.rows + i
