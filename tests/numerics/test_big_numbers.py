@@ -114,3 +114,12 @@ def test_generated_models_that_need_every_allowance(seed, size, monkeypatch):
     monkeypatch.setattr("hard_judge.PADDINGS", [size])
     exact = hard_model(seed)
     assert solved_fault(seed, exact, exact_optimum(exact)) is None
+
+
+def test_a_model_is_searched_again_if_presolve_has_leant_on_the_tolerance(tmp_path):
+    """Presolve rounds the bound 2.9999996 on y up to 3, and the steep row that gave it then refuses every point."""
+    rows, sides = [[1, 1, -1], [0, 0, 1000]], ([0, -INF], [0, 2999.9996])
+    model = pbc.Model([5, 4, 0], rows, *sides, upper=[9, 9, INF], integer=[1, 1, 0], maximize=True)
+    result = solved(model, logfile=str(tmp_path / "log"), mipdisplay=1)
+    assert result.status == "optimal" and result.bound == result.objective >= 10 and not violations(model, result.x)
+    assert "searching again" in (tmp_path / "log").read_text()
