@@ -133,7 +133,8 @@ def _bare(mipgap: float, absmipgap: float, is_wide: bool) -> Settings:
 def _problem(model: Model, settings: Settings) -> Problem | None:
     minimized = _minimized(model)
     bounds = np.concatenate([model.lower[model.integer], model.upper[model.integer]])
-    if (bounds != np.floor(bounds)).any():  # the search needs them whole, and presolve rounds them even when it is off
+    # Even when it is off, presolve makes those bounds whole, and moves the costs of fixed columns to the constant.
+    if (bounds != np.floor(bounds)).any() or model.cost[model.lower == model.upper].any():
         return presolved(Problem(model, settings, minimized), Meter())[0]
     return Problem(model, settings, minimized, objective_step=_step(minimized), objective_origin=minimized.offset)
 

@@ -41,6 +41,7 @@ from pbc.model import numerics
 
 SPARE_ENTRIES = cython.declare(cython.int, 1024)  # growing lines take their room from blocks of at least this size
 MAX_WHOLE_RATIO = cython.declare(cython.double, 1e6)  # integrality is not inferred through larger coefficients
+SLIP = cython.declare(cython.double, numerics.SLIP)
 DEBUG_TOLERANCE = cython.declare(cython.double, numerics.DEBUG_TOLERANCE)
 
 
@@ -189,7 +190,7 @@ class WorkingModel:
         """The side for a reader that knows nothing of its error."""
         error = self.activity[slot(i, sign)].side_error
         limit = outwards(side(self.rows + i, sign), error)
-        return limit + self.lasting_error[i] if error > DATA_ERROR * abs(limit) else limit
+        return limit + min(error, self.lasting_error[i]) if error > DATA_ERROR * abs(limit) else limit
 
     def error(self, i: cython.int, sign: cython.int) -> cython.double:
         """How wrong rounding may have made a side's slack."""
@@ -377,9 +378,9 @@ class WorkingModel:
             return
         activity, new = self.activity + slot(i, sign), old - amount
         error = activity.side_error + 2 * DATA_ERROR * inexact_size(amount) + abs(lost_in_sum(old, -amount))
-        if error > SUM_ROUNDOFF * abs(new) and short_decimal(new, error) < INFINITY:
+        if error > max(SUM_ROUNDOFF * abs(new), self.lasting_error[i]) and short_decimal(new, error) < INFINITY:
             new = short_decimal(new, error)
-            error = DATA_ERROR / 2 * inexact_size(new) + self.lasting_error[i]
+            error = DATA_ERROR / 2 * inexact_size(new) + max(self.lasting_error[i], min(error, SLIP))
         activity.side_error = error if abs(new) < INFINITY else 0.0
         if sign > 0:
             row.upper = new
@@ -424,6 +425,8 @@ class WorkingModel:
             _unlink(self.rows + i, place, self.columns)
             self.nonzeros -= 1
         else:
+            if inexact_size(value) and short_decimal(value, ROUNDOFF * abs(value)) == INFINITY:
+                self.lasting_error[i] = INFINITY  # the side's last digits may make up for this coefficient's
             entry.value = value
             self.columns[j].entries[entry.twin].value = value
             self.count_term(i, j, value, 1)
