@@ -17,7 +17,7 @@ lint: setup
 	$(BIN)/lint-imports --no-cache
 
 docs: setup
-	$(BIN)/python -c 'from pbc.directives.listing import reference_page as page; print(page())' > docs/directives.md
+	$(BIN)/python -c 'from pbc.directives.listing import reference_page as page; print(page())' > docs/reference/directives.md
 
 # A second make looks at the dates afresh, and so does not compile again what the install just has.
 setup: .venv/installed

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Starts Ray on a plain host, with token authentication. docs/clusters.md has the steps.
+# Starts Ray on a plain host, with token authentication. docs/guide/clusters.md has the steps.
 set -euo pipefail
 
 fail() {

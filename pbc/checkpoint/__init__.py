@@ -1,1 +1,1 @@
-"""A search on disk, from which it can go on. docs/checkpoints.md gives the format."""
+"""A search on disk, from which it can go on. docs/internals/checkpoint-format.md gives the format."""

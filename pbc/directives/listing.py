@@ -1,19 +1,25 @@
 """The table of directives as text: for `pbc directives`, `pbc -=`, `pbc --help` and the reference page."""
 
+import math
 import textwrap
 from dataclasses import Field
 from typing import Any
 
 from pbc.directives.parse import DIRECTIVES, SYNONYMS, allowed_values
+from pbc.directives.table import MANY
 
 NAME_WIDTH = 20
 WIDTH = 100
 PAGE_TOP = """\
 # Directives
 
-Each of these is a flag of `pbc solve`, a `name=value` word, a word in `cplex_options` and a keyword of `pbc.solve`.
-[command-line.md](command-line.md#directives) has the syntax. `make docs` writes this page from
-`pbc/directives/table.py`, and `pbc directives WORD` searches the same table.
+Each directive is an option of [`pbc solve`](command-line.md#directive-syntax), a keyword of `pbc.solve` and a word in
+AMPL's `cplex_options`. `pbc directives WORD` searches this list. A second name is a synonym.
+
+Values are whole numbers unless they are marked *real*. Where no upper limit is shown, values up to 2100000000 are
+always accepted. A default of 2100000000 or 1e+75 means no limit.
+
+<!-- `make docs` writes this page from pbc/directives/table.py. -->
 """
 
 
@@ -38,7 +44,7 @@ def reference_page() -> str:
         for directive in directives:
             names = ", ".join(f"`{name}`" for name in (directive.name, *_synonyms(directive)))
             text = _text(directive).replace("|", "\\|")
-            lines.append(f"| {names} | {allowed_values(directive)} | {_default(directive)} | {text} |")
+            lines.append(f"| {names} | {_values(directive)} | {_default(directive)} | {text} |")
     return "\n".join(lines)
 
 
@@ -64,6 +70,19 @@ def _text(directive: Field[Any]) -> str:
     if idle is True:
         return f"No effect here. {text}"
     return f"{text} No effect here: {', '.join(map(str, idle))}." if idle else str(text)
+
+
+def _values(directive: Field[Any]) -> str:
+    """As `allowed_values`, but short enough for a column."""
+    if directive.type is bool:
+        return "flag"
+    if directive.type is str:
+        return ", ".join(directive.metadata["choices"] or ["text"])
+    low, high = directive.metadata["range"]
+    if low == -math.inf:
+        return "real"
+    values = f"from {low}" if high >= MANY else f"{low} to {high}"
+    return values if directive.type is int else f"real, {values}"
 
 
 def _default(directive: Field[Any]) -> str:

@@ -1,4 +1,4 @@
-"""The CPLEX LP reader. docs/formats.md says what it takes beyond CPLEX's own grammar.
+"""The CPLEX LP reader. docs/reference/file-formats.md says what it takes beyond CPLEX's own grammar.
 
 It reads the linear statements itself, and hands the others to `lp_constructs`.
 """

@@ -1,4 +1,4 @@
-"""The MPS reader, for the free and the fixed form. docs/formats.md says which meaning it takes where solvers differ.
+"""The MPS reader, free and fixed. docs/reference/file-formats.md says how it reads ambiguous files.
 
 It tells sections, comments and data apart, and hands each line of data to `mps_body` or `mps_constructs`.
 """

@@ -43,7 +43,7 @@ def test_every_directive_of_a_cplex_user_is_there_with_its_default():
 
 
 def test_the_reference_page_is_current():
-    assert (ROOT / "docs" / "directives.md").read_text() == reference_page() + "\n", "run `make docs`"
+    assert (ROOT / "docs/reference/directives.md").read_text() == reference_page() + "\n", "run `make docs`"
 
 
 def test_every_prm_parameter_names_a_directive():

@@ -1,1 +1,1 @@
-"""The sparse simplex kernel. docs/sparse-kernel.md is its map."""
+"""The sparse simplex kernel. docs/internals/lp.md is its map."""

@@ -1,1 +1,1 @@
-"""Cutting planes: one family a file, and the root loop that runs them. See docs/cuts.md."""
+"""Cutting planes: one family a file, and the root loop that runs them. See docs/internals/search.md."""
