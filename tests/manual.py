@@ -1,4 +1,4 @@
-"""The examples on a page of the manual. As a script, it runs those of one page in the current folder.
+"""The examples and links on a page of the manual. As a script, it runs the examples of one page in the current folder.
 
 An example is a ```python block, or a `pbc` line of a ```sh block. `<!-- not run: reason -->` exempts the next block.
 """
@@ -16,6 +16,8 @@ BLOCK = re.compile(
 )
 EXEMPTION = re.compile(r"<!-- not run: \S[^\n]*-->\s*\Z")
 COMMAND = re.compile(r"^pbc(?: (?:.*\\\n)*.*)?$", re.M)
+LINK = re.compile(r"\]\((?!\w+:)([^)#]*)#?([^)]*)\)")
+HEADING = re.compile(r"^#+ (.+)$", re.M)
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,27 @@ def examples(text):
                 Example(line + body.count("\n", 0, each.start()), "sh", each[0]) for each in COMMAND.finditer(body)
             ]
     return found
+
+
+def links(page):
+    """The file and the anchor of each link into the repository."""
+    return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in LINK.findall(_prose(page))]
+
+
+def anchors(page):
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in HEADING.findall(_prose(page))}
+
+
+def broken_links(page):
+    return [
+        f"{target.name}#{anchor}" if anchor else target.name
+        for target, anchor in links(page)
+        if not target.exists() or (anchor and anchor not in anchors(target))
+    ]
+
+
+def _prose(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
 
 
 def run(page):

@@ -1,4 +1,4 @@
-"""Runs the examples in README.md and docs/, each page in a scratch folder with a copy of examples/."""
+"""Checks the links of README.md and docs/, and runs each page's examples in a folder with a copy of examples/."""
 
 import importlib.util
 import os
@@ -12,9 +12,10 @@ import manual
 import pytest
 from support import ROOT
 
-PAGES = [
-    page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if manual.examples(page.read_text("utf-8"))
-]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+WITH_EXAMPLES = [page for page in PAGES if manual.examples(page.read_text("utf-8"))]
+SOURCE_PATH = re.compile(r"`((?:pbc|tests|bench|cluster|examples)/[\w./-]*)`")
+PAGE_PATH = re.compile(r"\bdocs/[\w/-]+\.md")
 OPTIONAL = "cvxpy", "pulp", "pyomo"
 CLUSTER = re.compile(r"address|ray\.init|\bcluster/", re.I)
 SETTINGS = "RAY_ADDRESS", "pbc_options", "cplex_options"  # of whoever runs the tests
@@ -39,10 +40,36 @@ def run_page(page, scratch):
     return f"{run.stdout[-3000:]}\nstatus {run.returncode}" if run.returncode else ""
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=name_of)
 def test_the_examples_run(page, tmp_path):
     if fault := run_page(page, tmp_path):
         pytest.fail(fault, pytrace=False)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_and_paths_lead_somewhere(page):
+    assert not manual.broken_links(page)
+    assert not [path for path in SOURCE_PATH.findall(page.read_text("utf-8")) if not (ROOT / path).exists()]
+
+
+def test_the_index_lists_every_page():
+    index = ROOT / "docs" / "README.md"
+    assert {target for target, _ in manual.links(index)} == set(PAGES) - {index, ROOT / "README.md"}
+
+
+def test_the_pages_that_the_source_names_exist():
+    sources = [ROOT / "Makefile", *ROOT.glob("cluster/*.s*"), *ROOT.glob("bench/*.py"), *ROOT.glob("pbc/**/*.py")]
+    named = {path for source in sources for path in PAGE_PATH.findall(source.read_text("utf-8"))}
+    assert named and not [path for path in named if not (ROOT / path).exists()]
+
+
+def test_a_broken_link_is_named(tmp_path):
+    (page := tmp_path / "page.md").write_text("# AMPL .nl\n[a](#ampl-nl) [b](page.md#mps) [c](gone.md) [d](https://x)")
+    assert manual.broken_links(page) == ["page.md#mps", "gone.md"]
 
 
 def fault_of(text, tmp_path):
