@@ -26,6 +26,6 @@ cdef inline double outwards(double limit, double error) noexcept:
 
 cdef inline double safe_bound(double weight, double room, double error, bint integer, double tolerance) noexcept:
     """An upper bound on x from weight * x <= room, where weight is positive and room may be off by `error`."""
-    if integer:
-        return floor(room / weight + min(tolerance / weight, LARGEST_ROUNDING) + error / weight)
+    if integer:  # however flat the row, a violation that other reductions neglect must not move the bound
+        return floor(room / weight + (min(tolerance, LARGEST_ROUNDING * weight + 2 * NEGLIGIBLE) + error) / weight)
     return outwards(room / weight, error / weight)

@@ -55,10 +55,10 @@ def _safe_up_to(w: WorkingModel, j: cython.int, direction: cython.int) -> cython
         w.meter.work += 6
         if side(w.rows + i, sign) < INFINITY:
             room = side(w.rows + i, sign) + w.least_without(i, -sign, j, value)
+            error = w.side_error(i, sign) + ROUNDOFF * abs(w.activity[slot(i, -sign)].size)
             if w.integer[j]:
-                safe = min(safe, floor((room + NEGLIGIBLE) / abs(value)))
+                safe = min(safe, floor((room + min(error, NEGLIGIBLE)) / abs(value)))
             elif room > -INFINITY:
-                error = w.side_error(i, sign) + ROUNDOFF * abs(w.activity[slot(i, -sign)].size)
                 safe = min(safe, -outwards(-room / abs(value), error / abs(value)))
             else:
                 return -INFINITY

@@ -48,7 +48,8 @@ def _force(w: WorkingModel, i: cython.int, sign: cython.int) -> cython.bint:
     slack = max(slack, 0.0) + w.error(i, sign)
     w.meter.work += 3 * row.length
     for k in range(row.length):
-        if slack > abs(row.entries[k].value) * (0.5 if w.integer[row.entries[k].index] else FORCED_RANGE):
+        weight = abs(row.entries[k].value)
+        if slack > (0.5 * weight - 2 * NEGLIGIBLE if w.integer[row.entries[k].index] else FORCED_RANGE * weight):
             return False
     for k in range(row.length):
         j = row.entries[k].index
