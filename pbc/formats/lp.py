@@ -256,12 +256,13 @@ class _LpReader:
 
     def named(self, line: int, name: str) -> int:
         """The column of a name that stood as a label."""
-        if name not in self.draft.columns:
+        column = self.draft.columns.get(name)
+        if column is None:
             self.warn_unused(line, name)
             letters: bytes = name.encode()
-            self.draft.add_column(letters, len(letters), False)
-        self.note_use(self.draft.columns.get(name), DECLARED)
-        return self.draft.columns.get(name)
+            column = self.draft.add_column(letters, len(letters), False)
+        self.note_use(column, DECLARED)
+        return column
 
     def warn_unused(self, line: int, name: str) -> None:
         self.source.warn(line, "unused", f"{quoted(name)} is in no row and not in the objective")

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from pbc.lp.engine import Status, Verdict  # type: ignore[attr-defined]
+from pbc.lp.engine import Status, Verdict
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
 from pbc.model.numerics import DATA_ERROR, SUM_ROUNDOFF, data_error

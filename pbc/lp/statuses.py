@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pbc.lp.engine import Status as EngineStatus  # type: ignore[attr-defined]
+from pbc.lp.engine import Status as EngineStatus
 from pbc.model.basis import Basis, Status, settled
 from pbc.model.model import Model
 
-TO_MODEL = {
+TO_MODEL: dict[int, Status] = {
     EngineStatus.BASIC: Status.BASIC,
     EngineStatus.AT_LOWER: Status.LOWER,
     EngineStatus.AT_UPPER: Status.UPPER,

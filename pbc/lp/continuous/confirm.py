@@ -7,7 +7,7 @@ import numpy as np
 
 from pbc.lp.continuous.job import Answer, ContinuousJob
 from pbc.lp.continuous.rays import checked_dual_ray
-from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
+from pbc.lp.engine import Verdict
 from pbc.lp.relaxation import LpRelaxation
 from pbc.lp.statuses import engine_basis, model_basis
 from pbc.model.codes import Code

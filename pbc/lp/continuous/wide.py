@@ -9,8 +9,8 @@ import numpy as np
 from pbc.lp.continuous.attempt import after, attempt, following
 from pbc.lp.continuous.job import Answer, ContinuousJob, Method
 from pbc.lp.continuous.rays import checked_dual_ray
-from pbc.lp.engine import Status as EngineStatus  # type: ignore[attr-defined]
-from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
+from pbc.lp.engine import Status as EngineStatus
+from pbc.lp.engine import Verdict
 from pbc.lp.sparse.kernel import SparseKernel
 from pbc.model.basis import Status, settled
 from pbc.model.codes import Code
@@ -25,7 +25,10 @@ STATUSES = {
     EngineStatus.AT_UPPER: Status.UPPER,
     EngineStatus.AT_ZERO: Status.BETWEEN,
 }
-STOPS = {Verdict.INTERRUPTED: Code.LP_TIME_LIMIT_PHASE_1, Verdict.ITERATION_LIMIT: Code.LP_ITERATION_LIMIT_PHASE_1}
+STOPS: dict[int, Code] = {
+    Verdict.INTERRUPTED: Code.LP_TIME_LIMIT_PHASE_1,
+    Verdict.ITERATION_LIMIT: Code.LP_ITERATION_LIMIT_PHASE_1,
+}
 
 
 def is_wide(model: Model) -> bool:
