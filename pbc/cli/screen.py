@@ -7,9 +7,9 @@ import threading
 from typing import TextIO
 
 from pbc.cli.console import emit, say
-from pbc.report.events import Ended, Event
 from pbc.report.log import LOGGER, Log
 from pbc.report.standing import Standing
+from pbc.runtime.events import Ended, Event
 
 FIRST_PAUSE = 0.3  # seconds; a shorter run never imports Rich
 PAUSE = 0.25

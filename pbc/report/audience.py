@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pbc.model.numerics import OBJECTIVE_NOISE
 from pbc.model.result import Result
-from pbc.report.events import DONE, READING, Began, Ended, Event, Phase, Pulse, Watcher
+from pbc.runtime.events import DONE, READING, Began, Ended, Event, Phase, Pulse, Watcher
 
 
 class Audience:

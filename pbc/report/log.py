@@ -13,24 +13,24 @@ from pbc.model.model import Model
 from pbc.model.result import Result, Sensitivity
 from pbc.report.advice import advice
 from pbc.report.audience import Audience
-from pbc.report.events import CONTINUOUS, PRESOLVE, Began, Ended, Event, Phase, Watcher
 from pbc.report.record import Record
 from pbc.report.text import printable
+from pbc.runtime.events import CONTINUOUS, PRESOLVE, Began, Ended, Event, Watcher
+from pbc.runtime.listener import Listener
 
 LOGGER = logging.getLogger("pbc")
 LAST_INFO, LAST_DEBUG = 2, 3  # the values of mipdisplay that these levels of the logger stand for
 
 
-class Log:
+class Log(Listener):
     """`write` takes one line, without its newline, as `print` does. With None, the log is silent."""
 
     def __init__(self, settings: Settings, write: Callable[[str], object] | None, started: float | None = None) -> None:
-        self.level = settings.mipdisplay if write else -1  # the highest that anyone reads
-        self.interval = settings.mipinterval if "mipinterval" in settings.given else 0  # nodes; 0 paces by time
+        level = settings.mipdisplay if write else -1
+        super().__init__(settings, level, time.monotonic() if started is None else started)
         self.title = ""  # for a model that has no name
         self.processor_at_start = processor_seconds()
         self._settings, self._write = settings, write
-        self._started = time.monotonic() if started is None else started
         self._logger_level = -1
         self._in_python = False
         self._audience = Audience()
@@ -62,13 +62,9 @@ class Log:
             self._logger_level = LAST_DEBUG if LOGGER.isEnabledFor(logging.DEBUG) else LAST_INFO
             self.level = max(self.level, self._logger_level)
 
-    def seconds(self) -> float:
-        return time.monotonic() - self._started
-
     # Lines
 
     def line(self, text: str, level: int = 0) -> None:
-        """Shown when mipdisplay is `level` or more."""
         if level <= self.level:
             text = self._show(text, level)
             if level <= self._logger_level and text:
@@ -106,9 +102,6 @@ class Log:
         self._model = model
         self.tell(Began(model))
         self.phase(PRESOLVE if model.is_discrete else CONTINUOUS)
-
-    def phase(self, name: str) -> None:
-        self.tell(Phase(self.seconds(), name))
 
     @contextlib.contextmanager
     def aside(self, phase: str) -> Iterator[None]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pbc.model.errors import InputError
 from pbc.model.matrix import Floats
 from pbc.process.stopping import Request
-from pbc.report.events import DONE, PRESOLVE, Event, Phase, Pulse
 from pbc.report.log import Log
+from pbc.runtime.events import DONE, PRESOLVE, Event, Phase, Pulse
 
 PAUSE = 0.25  # seconds from the end of one call to the next, unless there is a new incumbent
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pbc.model.matrix import Floats
-from pbc.report.events import READING, Ended, Event, Fault, Hosts, Phase, Pulse, Tallies
 from pbc.report.text import shortened
+from pbc.runtime.events import READING, Ended, Event, Fault, Hosts, Phase, Pulse, Tallies
 from pbc.task.messages import Tally
 
 MOST_SAMPLES = 400

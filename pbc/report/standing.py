@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from pbc.report.events import READING, Began, Event, Fault, Phase, Pulse
+from pbc.runtime.events import READING, Began, Event, Fault, Phase, Pulse
 
 RATE_WINDOW = 5.0  # seconds; nodes are counted only as tasks end, and a task may take a second
 BUSY_WINDOW = 1.0

@@ -6,10 +6,10 @@ import time
 from dataclasses import replace
 from typing import Any, Protocol
 
-from pbc.report.events import rebuilt
-from pbc.report.log import Log
 from pbc.runtime.coordinator import TICK
+from pbc.runtime.events import rebuilt
 from pbc.runtime.job import SearchJob
+from pbc.runtime.listener import Listener
 from pbc.task import wire
 from pbc.task.failure import Failure
 from pbc.task.summary import Ending, Summary
@@ -42,7 +42,7 @@ class Link(Protocol):
 
 
 class Cluster:
-    def __init__(self, link: Link, log: Log) -> None:
+    def __init__(self, link: Link, log: Listener) -> None:
         self.failure: Failure | None = None  # why it is lost, or was never reached
         self._link = link
         self._log = log

@@ -11,12 +11,12 @@ from dataclasses import replace
 from pbc.checkpoint.reader import Checkpoint, OpeningStopped, left_unsaved
 from pbc.node_store.files import NodeFileError, NoSpaceError
 from pbc.node_store.store import NodeStore
-from pbc.report.events import Fault
-from pbc.report.log import Log
-from pbc.report.node_log import NodeLog
+from pbc.runtime.events import Fault
 from pbc.runtime.job import SearchJob, is_deterministic, window_size
 from pbc.runtime.keeper import Keeper
+from pbc.runtime.listener import Listener
 from pbc.runtime.monitor import Monitor
+from pbc.runtime.node_log import NodeLog
 from pbc.runtime.pool import Executor, Lost, Reply
 from pbc.scheduler.scheduler import Applied, Scheduler
 from pbc.task.failure import Failure
@@ -34,7 +34,7 @@ def coordinate(
     job: SearchJob,
     pool: Executor,
     interrupt: threading.Event,
-    log: Log,
+    log: Listener,
     should_leave: Callable[[bool], bool] | None = None,
     report: Callable[[Summary], object] | None = None,
 ) -> Summary:
@@ -60,7 +60,13 @@ class _Coordinator:
     """Also the Signals of an inline task, through which it keeps everything else going meanwhile."""
 
     def __init__(
-        self, job: SearchJob, pool: Executor, store: NodeStore, keeper: Keeper, interrupt: threading.Event, log: Log
+        self,
+        job: SearchJob,
+        pool: Executor,
+        store: NodeStore,
+        keeper: Keeper,
+        interrupt: threading.Event,
+        log: Listener,
     ) -> None:
         self._job, self._pool, self._store, self._keeper = job, pool, store, keeper
         self._interrupt, self._log = interrupt, log

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pbc.node_store.store import NodeStore
-from pbc.report.events import ROOT, TREE, Hosts, Pulse, Tallies
-from pbc.report.log import Log
+from pbc.runtime.events import ROOT, TREE, Hosts, Pulse, Tallies
+from pbc.runtime.listener import Listener
 from pbc.runtime.pool import Executor
 from pbc.scheduler.scheduler import Applied, Scheduler
 from pbc.task.messages import TREE_STEP, Solution
@@ -18,7 +18,7 @@ PAUSE_SHARE = 0.01  # of the time so far, so that a short run has a curve too
 
 
 class Monitor:
-    def __init__(self, log: Log, scheduler: Scheduler, pool: Executor, store: NodeStore, sense: float) -> None:
+    def __init__(self, log: Listener, scheduler: Scheduler, pool: Executor, store: NodeStore, sense: float) -> None:
         self._log, self._scheduler, self._pool, self._store, self._sense = log, scheduler, pool, store, sense
         self._due = -math.inf
         self._in_tree: bool | None = None

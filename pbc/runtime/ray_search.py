@@ -12,11 +12,11 @@ import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from pbc.directives.table import Settings
-from pbc.report.events import Event, flattened
-from pbc.report.log import Log
 from pbc.runtime.cluster import ALIVE, END, EVENT, LINE, LOST, PROGRESS, Link, News
 from pbc.runtime.coordinator import coordinate
+from pbc.runtime.events import Event, flattened
 from pbc.runtime.job import SearchJob
+from pbc.runtime.listener import Listener
 from pbc.runtime.pool import Executor
 from pbc.runtime.ray_pool import RayPool, cause_of, this_host
 from pbc.task import wire
@@ -26,14 +26,14 @@ from pbc.task.summary import Ending, Summary
 HEARTBEAT = 1.0  # seconds; every call takes a few milliseconds of a core from the workers on this host
 
 
-class _RelayedLog(Log):
+class _RelayedLog(Listener):
     """Sends the caller's log as much as that wants."""
 
     def __init__(
         self, settings: Settings, send: Callable[[list[Any]], None], started: float, level: int, is_watched: bool
     ) -> None:
-        super().__init__(settings, None, started)
-        self.level, self._send, self._is_watched = level, send, is_watched
+        super().__init__(settings, level, started)
+        self._send, self._is_watched = send, is_watched
 
     @property
     def is_watched(self) -> bool:
@@ -75,7 +75,7 @@ class SchedulerActor:
             first = [ALIVE, None]
         return wire.encode([first, *(self._news.get() for _ in range(self._news.qsize()))])
 
-    def _search(self, job: SearchJob, log: Log) -> Summary:
+    def _search(self, job: SearchJob, log: Listener) -> Summary:
         pool = RayPool(job, self._host)
         should_leave = (lambda in_tree: pool.is_deserted()) if job.has_moved else None
         summary = coordinate(job, pool, self._interrupt, log, should_leave, lambda now: self._news.put([PROGRESS, now]))

@@ -15,10 +15,10 @@ from pbc.directives.table import Settings
 from pbc.model.errors import InputError
 from pbc.node_store.files import node_file_parent
 from pbc.node_store.scratch import ScratchFolder, clear_leftovers
-from pbc.report.log import Log
 from pbc.runtime.cluster import Cluster
 from pbc.runtime.coordinator import TICK, coordinate
 from pbc.runtime.job import SearchJob, worker_count
+from pbc.runtime.listener import Listener
 from pbc.runtime.pool import Executor
 from pbc.runtime.rig import Rig
 from pbc.task.failure import Failure
@@ -33,7 +33,7 @@ def run_search(
     problem: Problem,
     deadline: float,
     interrupt: threading.Event,
-    log: Log,
+    log: Listener,
     rig: Rig | None = None,
     resumed: Checkpoint | None = None,
 ) -> Summary:
@@ -75,7 +75,7 @@ def core_count() -> int:
 
 
 class _Run:
-    def __init__(self, settings: Settings, interrupt: threading.Event, log: Log) -> None:
+    def __init__(self, settings: Settings, interrupt: threading.Event, log: Listener) -> None:
         self.address = settings.address or os.environ.get("RAY_ADDRESS", "")
         self._settings, self._interrupt, self._log = settings, interrupt, log
 
@@ -149,7 +149,7 @@ class _Run:
 class _Approach:
     """Connects to the cluster after a delay, while the local search goes on."""
 
-    def __init__(self, connect: Callable[[], Cluster], delay: float, log: Log) -> None:
+    def __init__(self, connect: Callable[[], Cluster], delay: float, log: Listener) -> None:
         self.cluster: Cluster | None = None
         self._connect, self._log = connect, log
         self._due = time.monotonic() + delay

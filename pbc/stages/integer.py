@@ -19,9 +19,9 @@ from pbc.model.matrix import Floats
 from pbc.model.model import Model
 from pbc.model.result import PoolMember, PresolvedSize, Result
 from pbc.native.meter import Meter
-from pbc.report.events import PRESOLVE, Tallies
 from pbc.report.log import Log
 from pbc.report.verdict import search_result
+from pbc.runtime.events import PRESOLVE, Tallies
 from pbc.runtime.search import run_search
 from pbc.scheduler.fingerprint import DIGITS
 from pbc.stages.intake import debug_solution

@@ -11,9 +11,9 @@ from runtime.watch import IMPORT_PATH
 
 from pbc.formats.write import write
 from pbc.model.model import Model
-from pbc.report.events import Began, Phase
 from pbc.report.panel import Panel
 from pbc.report.standing import Standing
+from pbc.runtime.events import Began, Phase
 
 HOSTILE = "[red]a\x1b]0;b\x07\x9b2J[/x]"
 FULL_VIEW = (

@@ -18,9 +18,9 @@ from pbc.directives.table import Settings
 from pbc.model.codes import Code
 from pbc.model.result import result_with
 from pbc.report import record
-from pbc.report.events import Fault, Hosts, Pulse
 from pbc.report.log import Log
 from pbc.report.page.data import MOST_LANES
+from pbc.runtime.events import Fault, Hosts, Pulse
 
 HOSTILE = [
     "</script><script>document.title='taken'</script>",

@@ -13,8 +13,8 @@ import pbc
 from pbc.model.check import violations
 from pbc.report import progress
 from pbc.report.audience import Audience
-from pbc.report.events import Began, Pulse
 from pbc.runtime import process_pool, search
+from pbc.runtime.events import Began, Pulse
 from pbc.runtime.rig import Rig
 
 

@@ -13,9 +13,9 @@ from runtime.toy import FIXED, path_of
 
 import pbc
 from pbc.formats.write import write
-from pbc.report.events import Fault, Pulse
 from pbc.report.log import Log
 from pbc.runtime import coordinator, search
+from pbc.runtime.events import Fault, Pulse
 from pbc.runtime.rig import Rig
 
 

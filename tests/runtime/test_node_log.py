@@ -5,8 +5,8 @@ from runtime import toy
 from pbc.directives.table import Settings
 from pbc.model.codes import Code
 from pbc.model.result import result_with
-from pbc.report import node_log
 from pbc.report.log import Log
+from pbc.runtime import node_log
 
 
 def log_of(problem):

@@ -2,7 +2,7 @@
 
 import math
 
-from pbc.report.log import Log
+from pbc.runtime.listener import Listener
 from pbc.scheduler.scheduler import Applied, Scheduler
 from pbc.task.cutoffs import relative_gap
 from pbc.task.messages import FIRST_STEP, TREE_STEP, Tally
@@ -16,7 +16,7 @@ COLUMNS = "{:1}{:>11} {:>10} {:>16} {:>16} {:>8} {:>12} {:>6} {:>8}  {}"
 
 
 class NodeLog:
-    def __init__(self, log: Log, scheduler: Scheduler, sense: float) -> None:
+    def __init__(self, log: Listener, scheduler: Scheduler, sense: float) -> None:
         self._log = log
         self._scheduler = scheduler
         self._sense = sense
