@@ -3,9 +3,9 @@
 import os
 import sys
 
-import apart_calls
 import numpy as np
 import pytest
+from process import apart_calls
 from runtime.watch import is_running
 
 from pbc.process.apart import Died, Stopped, apart

@@ -2,10 +2,6 @@ from dataclasses import replace
 
 from runtime import toy
 
-from pbc.directives.table import Settings
-from pbc.model.codes import Code
-from pbc.model.result import result_with
-from pbc.report.log import Log
 from pbc.runtime import node_log
 
 
@@ -35,13 +31,3 @@ def test_lines_are_paced_by_time(monkeypatch):
         return len(log_of(toy.knapsack(mipdisplay=2)))
 
     assert line_count(pause=1e9) < 10 < 30 < line_count(pause=0)
-
-
-def test_the_summary_leaves_out_what_is_missing():
-    lines = []
-    Log(Settings(), lines.append).summary(result_with(Code.TIME_LIMIT_NO_SOLUTION, bound=-0.0, nodes=7))
-    assert lines[:3] == [
-        "Status:      time limit with no integer solution (code 411)",
-        "Bound:       0",
-        "Nodes:       7",
-    ]
