@@ -139,7 +139,7 @@ def test_the_root_command(data):
     with open(data / "out.tsv") as file:
         ours, highs = csv.DictReader(file, delimiter="\t")
     assert (float(ours["lp_bound"]), float(highs["closed"]), ours["nonzeros"]) == (20, 1, "3")
-    assert 0 <= float(ours["closed"]) <= 1
+    assert float(ours["closed"]) == 1
 
 
 @pytest.mark.parametrize(("peer", "package"), [("scip", "pyscipopt"), ("cplex", "cplex")])

@@ -150,17 +150,20 @@ def test_damaged_files_give_a_model_or_an_input_error(read_text, text, name, is_
     pieces = re.findall(r"\s+|\S+", text)
     extras = [*"\n\t :+-*$[]\\.,<=>'", "inf", "-inf", "nan", "1e308", "S1::", "free", "OBJNAME", "RANGES", "st", "N"]
     extras += ["<-", "^", "/", "(", "é", "1e", "1d+1", "S2", "'MARKER' 'SOSORG'", "\nREFROW\n", "\nQSECTION obj\n"]
-    models = 0
-    for _ in range(int(os.environ.get("PBC_FUZZ_CASES", 1500))):
+    models, cases = 0, int(os.environ.get("PBC_FUZZ_CASES", 1500))
+    for _ in range(cases):
         changed = list(pieces)
         for _ in range(rng.randint(1, 4)):
             k = rng.randrange(len(changed))
             changed[k : k + rng.randint(0, 2)] = rng.choices(rng.choice([pieces, extras]), k=rng.randint(0, 2))
         try:
-            models += read_text("".join(changed), name).columns >= 0
+            model = read_text("".join(changed), name)
         except InputError as error:
             assert re.search(re.escape(name) + r"(:\d+)?: \S", str(error)) and "\n" not in str(error)
-    assert models > 0
+        else:
+            models += 1
+            assert not np.isnan(np.r_[model.cost, model.matrix.value, *model.all_bounds()]).any()
+    assert 0 < models < cases / 2
 
 
 @pytest.mark.parametrize("suffix", ["", *PACKERS])

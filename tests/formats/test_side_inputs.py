@@ -35,4 +35,4 @@ def test_the_limit_grows_with_the_model_and_spares_a_plain_file(tmp_path):
     (tmp_path / "packed.sol.gz").write_bytes(gzip.compress(padded, 1))
     wide = pbc.Model([1] * 10_000, integer=True)
     for model, name in (MODEL, "plain.sol"), (wide, "packed.sol.gz"):
-        assert pbc.solve(model, start=os.fspath(tmp_path / name), timelimit=0, threads=1).objective <= 3
+        assert pbc.solve(model, start=os.fspath(tmp_path / name), timelimit=0, threads=1).objective == 3

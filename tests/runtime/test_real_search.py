@@ -76,4 +76,5 @@ def test_each_steering_directive_changes_the_path_and_not_the_optimum():
 def test_a_limit_is_never_optimal_and_keeps_a_valid_bound(limit, codes):
     result = inline(**limit)
     assert result.status == "limit" and result.code in codes
-    assert result.bound is None or result.bound >= inline().objective
+    may_precede_the_lp = "timelimit" in limit or "solutionlim" in limit
+    assert may_precede_the_lp if result.bound is None else result.bound >= inline().objective

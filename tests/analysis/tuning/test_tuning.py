@@ -79,7 +79,7 @@ def test_the_outcome_does_not_depend_on_the_workers(capsys, monkeypatch):
     monkeypatch.setattr(search, "RIG", Rig(inline=False))
     shared = tune(capsys, *words, "threads=2", models=[slow_model(1), slow_model(2)])
     assert "4 trials each, on 1 worker" in alone and "4 trials each, on 2 workers" in shared
-    assert re.findall("Tun.*", alone) == re.findall("Tun.*", shared) and works(alone)
+    assert re.findall("Tun.*", alone) == re.findall("Tun.*", shared) and min(works(alone)) > 0
 
 
 def test_tuning_and_diagnosis_on_ray(capsys, ray_address):  # noqa: F811

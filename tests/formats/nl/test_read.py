@@ -176,7 +176,8 @@ def test_damaged_logic_and_pieces_give_a_model_or_an_input_error(read_text):
         for k in rng.sample(range(10, len(lines)), rng.randint(1, 2)):
             changed[k] = rng.choice([line for line in lines[10:] + extras if line[:1] == lines[k][:1]])
         with contextlib.suppress(InputError):
-            models += read_text("\n".join(changed), "m.nl").columns >= 3
+            assert read_text("\n".join(changed), "m.nl").columns >= 3
+            models += 1
     assert models > 0
 
 

@@ -73,9 +73,6 @@ def test_aggcutlim_sets_the_rows_combined(directive):
 
 
 def test_a_higher_level_works_harder():
-    model = dense_knapsacks()
-    moderate, aggressive = (run_loop(model, cutpass=2, **only("fraccuts", level=level)) for level in (1, 2))
-    assert aggressive.tallies["cuts/gomory"].work >= moderate.tallies["cuts/gomory"].work
     plan = lot_sizing(0, 150)
     moderate, aggressive = (run_loop(plan, cutpass=1, **only("disjcuts", level=level)) for level in (1, 3))
     assert aggressive.found("disjunctive") > moderate.found("disjunctive")

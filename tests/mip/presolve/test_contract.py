@@ -25,6 +25,10 @@ def finds(model, name, only=None, **directives):
     return presolve(model, Settings(**directives), Meter(), only=only).statistics.get(name, (0, 0, 0))[2]
 
 
+def all_finds(result):
+    return sum(found for _, _, found in result.statistics.values())
+
+
 def points(model):
     ranges = (range(int(low), int(high) + 1) for low, high in zip(model.lower, model.upper, strict=True))
     candidates = (np.array(x, float) for x in itertools.product(*ranges))
@@ -121,6 +125,7 @@ def test_bounds_that_push_each_other_for_ever_stop():
 
 
 def test_protected_columns_and_rows_stay_as_they_are():
+    reduced_around_them = 0
     for seed in range(200):
         model = shaped_mip(seed)
         if model.rows:
@@ -132,6 +137,8 @@ def test_protected_columns_and_rows_stay_as_they_are():
                 assert not np.delete(dense(model)[-1], kept).any()
                 x = np.arange(len(kept), dtype=float)
                 assert result.postsolve.undo(x)[1] == x[kept == 1]
+                reduced_around_them += len(kept) < model.columns
+    assert reduced_around_them > 50
 
 
 def test_without_dual_reductions_every_solution_is_kept():
@@ -146,24 +153,26 @@ def test_without_dual_reductions_every_solution_is_kept():
 
 
 def test_stopping_at_any_point_leaves_a_right_model():
+    stopped_midway = 0
     for seed in range(100):
         model, rng = shaped_mip(seed), np.random.default_rng(seed)
         try:
-            known = optimum(model)
+            known, whole = optimum(model), all_finds(presolve(model, EVERYTHING, Meter()))
             for limit in 0, *rng.integers(1000, 40_000, 3):
-                judge(model, known, rng, work_limit=limit)
+                stopped_midway += 0 < all_finds(judge(model, known, rng, work_limit=limit)) < whole
         except Undecided:
             continue
+    assert stopped_midway > 30
 
 
 def test_the_work_limit_and_an_interrupt_end_it_early():
     model = packing(50_000)
     whole, limited, polls = Meter(), Meter(), itertools.count()
     interrupted = Meter(lambda: next(polls) >= 1)
-    presolve(model, Settings(), whole)
-    presolve(model, Settings(), limited, work_limit=10**6)
-    reduced = presolve(model, Settings(), interrupted).model
-    assert max(limited.work, interrupted.work) < whole.work / 4 and reduced.rows > 0
+    finished = presolve(model, Settings(), whole)
+    stopped = presolve(model, Settings(), limited, work_limit=10**6), presolve(model, Settings(), interrupted)
+    assert max(limited.work, interrupted.work) < whole.work / 4
+    assert all(not each.infeasible and each.model.rows > finished.model.rows for each in stopped)
 
 
 def test_a_wrong_debug_solution_is_reported():
@@ -181,8 +190,10 @@ def test_the_reduction_that_loses_the_debug_solution_is_named():
 
 def test_a_postsolve_survives_the_wire():
     result = presolve(planning(5000), Settings(), Meter())
-    x = result.model.lower
-    assert np.array_equal(decode(encode(result.postsolve)).undo(x), result.postsolve.undo(x))
+    x = np.random.default_rng(0).uniform(1, 9, result.model.columns)
+    full = result.postsolve.undo(x)
+    assert np.delete(full - result.postsolve.fixed_values, result.postsolve.kept_columns).any()  # so steps were undone
+    assert np.array_equal(decode(encode(result.postsolve)).undo(x), full)
 
 
 @pytest.mark.parametrize("generate", [planning, packing, chain])
@@ -212,6 +223,7 @@ def disguised(model, x, rng):
 
 
 def check_disguised(seed):
+    """Whether the model had an optimum to check."""
     plain = shaped_mip(seed)
     objective, x = optimum(plain)
     if x is not None:
@@ -221,14 +233,18 @@ def check_disguised(seed):
             y = result.postsolve.undo(result.debug_solution)
             assert not violations(model, y), seed
             assert model.objective(y) == pytest.approx(objective, abs=1e-4), seed
+            return True
+    return False
 
 
 def test_awkward_numbers_keep_the_optimum():
+    checked = 0
     for seed in range(500):
         try:
-            check_disguised(seed)
+            checked += check_disguised(seed)
         except Undecided:
             continue
+    assert checked > 250
 
 
 @pytest.mark.parametrize("name", ["simple rows", "divisors", "doubleton equations"])
