@@ -14,7 +14,7 @@ cdef class Prover:
     cdef double* row_error
     cdef int revision, stride
     cdef bint strict
-    cdef double unit, reach, largest, side_total, size, slip, rounding, doubt, margin
+    cdef double largest_cost, unit, reach, largest, side_total, size, slip, rounding, doubt, margin
 
     cdef double bound(self, double* y) except? -1
     cdef bint infeasible(self, double* y) except -1

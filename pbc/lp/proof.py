@@ -176,7 +176,7 @@ class Prover:
         largest = 0.0
         for j in range(engine.n):
             largest = max(largest, fabs(engine.cost[j]))
-        self.unit = min(largest, 1.0) if largest > 0 else 1.0
+        self.largest_cost, self.unit = largest, min(largest, 1.0) if largest > 0 else 1.0
         self.dense_rows = cython.NULL
         if 1.0 * engine.m * self.stride <= DENSE_ENTRIES:
             self.dense_rows = self.shape_memory.doubles(engine.m * self.stride)

@@ -27,6 +27,7 @@ from pbc.model import numerics
 from pbc.model.model import Model
 
 AGREEMENT = cython.declare(cython.double, numerics.AGREEMENT)
+HUGE_VALUE = cython.declare(cython.double, numerics.HUGE_VALUE)
 NO_LIMIT = cython.declare(cython.longlong, 2**62)
 SMALL_TABLEAU = cython.declare(cython.double, numerics.SMALL_TABLEAU)
 EXACT_TABLEAU = 200_000  # entries: no larger LP is tried in fractions
@@ -62,6 +63,8 @@ class LpRelaxation:
         if verdict == FAILED:
             self.engine.refactor()
             verdict = self._attempt(self.engine, cutoff, iteration_limit)
+        if verdict == OPTIMAL and fabs(self.engine.objective) > HUGE_VALUE * self.prover.largest_cost:
+            verdict = FAILED if self.is_small() else UNBOUNDED if self._has_ray() else OPTIMAL
         if verdict != FAILED and verdict != UNBOUNDED:
             return verdict
         if verdict == UNBOUNDED and not self.is_small() and self._has_ray():

@@ -45,6 +45,7 @@ CURVATURE_NOISE = 1e-8  # an eigenvalue or a pivot this small is zero
 # Sizes
 SMALL_TABLEAU = 1500  # entries: a solve in fractions then costs no more than a call of HiGHS
 BIG_M = 1e5  # an LP with a number this large is proved in compensated arithmetic
+HUGE_VALUE = 1e13  # an optimum this far out may be a ray that rounding error has bent
 HUGE_BOUND = 1e8  # no larger bound is derived: it would turn rounding error into real violations
 
 # The simplex kernels, in scaled terms

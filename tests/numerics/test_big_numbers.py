@@ -109,7 +109,8 @@ def test_an_lp_with_tiny_costs_or_a_steep_row_is_unbounded(size):
 
 @pytest.mark.parametrize(
     ("seed", "size"),
-    [(6371, 100), (6371, 45), (7894, 100), (33615, 0), (6928, 0), (23188, 0), (31134, 0), (50004, 0), (61229, 0)],
+    [(6371, 100), (6371, 45), (7894, 100), (33615, 0), (6928, 0), (23188, 0), (31134, 0), (50004, 0), (61229, 0)]
+    + [(71264, 0), (72366, 0)],
 )
 def test_generated_models_that_need_every_allowance(seed, size, monkeypatch):
     """Cuts with cancelled coefficients, a completion past a big M, false decimals, and rays beside a switch."""

@@ -35,6 +35,7 @@ def _substitute(w: WorkingModel, i: cython.int, place: cython.int) -> cython.bin
     constant = row.upper / pivot
     if w.protected[j] or w.integer[j] and not w.makes_integer(i, j, pivot):
         return False
+    # An integer column is exact, and so may stand in for up to a million times itself.
     if abs(factor) * MAX_GROWTH < 1 or abs(factor) > (MAX_GROWTH * MAX_GROWTH if w.integer[other] else MAX_GROWTH):
         return False
     for direction in range(-1, 2, 2):

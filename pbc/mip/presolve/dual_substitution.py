@@ -66,7 +66,8 @@ def _follow_binary(
     if row.length > MAX_SWITCH_ROW or not slack + excess < INFINITY or not 1 / MAX_GROWTH <= width <= MAX_GROWTH**2:
         return False
     # A continuous column must have no room at all: another row could multiply what little it had.
-    pinned = 0.999 * abs(value) if w.integer[j] else min(w.error(i, sign), NEGLIGIBLE * abs(value))
+    error = w.error(i, sign)
+    pinned = 0.999 * abs(value) - error - 2 * NEGLIGIBLE if w.integer[j] else min(error, NEGLIGIBLE * abs(value))
     w.meter.work += 3 * row.length
     for k in range(row.length):
         switch = row.entries[k].index

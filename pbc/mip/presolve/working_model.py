@@ -444,7 +444,9 @@ class WorkingModel:
             value = net(row.entries[place].value, change)
             if 0 < MAX_GROWTH * abs(value) < abs(change):  # few of its digits are right, which the sides make up for
                 reach = min(max(-column.lower, column.upper), HUGE_BOUND)
-                self.add_error(i, 2 * DATA_ERROR * inexact_size(change) * reach)
+                is_junk: cython.bint = abs(value) * reach <= 10 * NEGLIGIBLE
+                self.add_error(i, (2 * DATA_ERROR * inexact_size(change) + is_junk * abs(value)) * reach)
+                value = 0.0 if is_junk else value
             self.set_value(i, place, value)
             return 0
         self.make_room(row)
