@@ -1,6 +1,8 @@
 """The directive behind each parameter of a CPLEX PRM file."""
 
-from pbc.directives.table import METHOD_FLAGS
+from contextlib import suppress
+
+from pbc.directives.table import HUGE, METHOD_FLAGS
 from pbc.model.errors import InputError
 
 # directive=the name after CPX_PARAM_, as CPLEX 11 writes it=the name after CPXPARAM_, as later versions do
@@ -19,6 +21,7 @@ _NAMES = """
     lowercutoff=CUTLO=MIP_Tolerances_LowerCutoff objdifference=OBJDIF=MIP_Tolerances_ObjDifference
     relobjdiff=RELOBJDIF=MIP_Tolerances_RelObjDifference nodelim=NODELIM=MIP_Limits_Nodes
     solutionlim=INTSOLLIM=MIP_Limits_Solutions timelimit=TILIM=TimeLimit clocktype=CLOCKTYPE=ClockType
+    worklimit=DETTILIM=DetTimeLimit
     cliquecuts=CLIQUES=MIP_Cuts_Cliques covercuts=COVERS=MIP_Cuts_Covers disjcuts=DISJCUTS=MIP_Cuts_Disjunctive
     flowcuts=FLOWCOVERS=MIP_Cuts_FlowCovers flowpathcuts=FLOWPATHS=MIP_Cuts_PathCut fraccuts=FRACCUTS=MIP_Cuts_Gomory
     gubcuts=GUBCOVERS=MIP_Cuts_GUBCovers impliedcuts=IMPLBD=MIP_Cuts_Implied mircuts=MIRCUTS=MIP_Cuts_MIRCut
@@ -62,6 +65,7 @@ PARAMETERS = {
 }
 CPLEX_11_NAMES = {directive: f"CPX_PARAM_{old}" for directive, old, _ in (word.split("=") for word in _NAMES.split())}
 LP_METHODS = dict(zip("012456", METHOD_FLAGS, strict=True))
+TICKS = 1000  # of CPLEX's deterministic clock, in a unit of worklimit
 # Where a parameter's value is not the directive's. Most are the "automatic" of later versions.
 VALUES = {
     "crossover": {"-1": "0", "0": "1"},
@@ -80,6 +84,8 @@ def as_directive(parameter: str, value: str) -> tuple[str, str] | None:
         if value not in (*LP_METHODS, "3"):
             raise InputError(f"{parameter} must be a whole number from 0 to 6, not {value!r}")
         return (LP_METHODS[value], "") if value in LP_METHODS else None
+    if name == "worklimit":
+        value = _work(value, 1, TICKS)
     return (name, VALUES.get(name, {}).get(value, value)) if name else None
 
 
@@ -91,6 +97,15 @@ def as_parameter(name: str, value: str) -> tuple[str, str] | None:
     """The way back. A method's flag must be on."""
     if name in METHOD_FLAGS:
         return CPLEX_11_NAMES["autoopt"], next(number for number, flag in LP_METHODS.items() if flag == name)
+    if name == "worklimit":
+        value = _work(value, TICKS, 1)
     return (
         (CPLEX_11_NAMES[name], "-1" if (name, value) == ("crossover", "0") else value) if has_parameter(name) else None
     )
+
+
+def _work(value: str, times: int, over: int) -> str:
+    """In the other unit. No limit stays no limit, and what is no number is left for the parser to refuse."""
+    with suppress(ValueError):
+        return repr(HUGE if float(value) >= HUGE else float(value) * times / over)
+    return value

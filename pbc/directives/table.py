@@ -64,6 +64,7 @@ class Settings:
     )
     checkpoint: str = _word("parallel", "", "Folder for checkpoints; one is also written at any limit or interrupt.")
     checkpointinterval: float = _number("parallel", 600.0, 0, math.inf, "Seconds between checkpoints.")
+    detach: bool = _flag("parallel", "With checkpoint, run in the background and return once the model is read.")
 
     nodefile: int = _number(
         "memory", 1, 0, 3, "Nodes past workfilelim: 0 left as they are, 1 compressed, 2 on disk, 3 compressed on disk."
@@ -128,6 +129,9 @@ class Settings:
     nodelim: int = _number("limits", MANY, 0, 2**63 - 1, "Stop after this many nodes; 0 stops after the root.")
     solutionlim: int = _number("limits", MANY, 1, 2**63 - 1, "Stop after this many improving solutions.")
     timelimit: float = _number("limits", HUGE, 0, math.inf, "Stop after this many seconds of wall time.")
+    worklimit: float = _number(
+        "limits", HUGE, 0, math.inf, "Stop after this much counted work, in units of about a second; it is repeatable."
+    )
     clocktype: int = _number("limits", 2, 1, 2, "What timelimit counts: 1 CPU seconds of all workers, 2 wall seconds.")
 
     mipcuts: int = _cuts("Sets every cut family; a later directive overrides it")
@@ -296,6 +300,12 @@ class Settings:
     timing: int = _number("output", 0, 0, 3, "Print times to: 1 the log, 2 standard error, 3 both.")
     version: bool = _flag("output", "Print the version.")
     solution: str = _word("output", "", "Write the solution to this file.")
+    solutionformat: str = _word(
+        "output",
+        "auto",
+        "The form of solution files; cplex is CPLEX's XML, which auto picks for a name that ends in .mst.",
+        ("auto", "miplib", "cplex"),
+    )
     json: str = _word("output", "", "Write the result as JSON to this file; - is standard output.")
     report: str = _word("output", "", "Write a report of the run to this file, as one HTML page.")
     debugsolution: str = _word("output", "", "A file with a known optimum: fail, naming the step, if it is cut off.")

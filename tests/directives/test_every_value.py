@@ -15,7 +15,7 @@ from pbc.model.check import violations
 
 MOST_VALUES = 16
 # These change the question, or need a cluster.
-LEFT_OUT = {("relax", True), ("minimize", True), ("maximize", True), ("backend", "ray")}
+LEFT_OUT = {("relax", True), ("minimize", True), ("maximize", True), ("backend", "ray"), ("detach", True)}
 # A directive is tried alone, and again beside those that bring its code into play.
 BARRIER = [{"baropt": True}, {"startalgorithm": 4}, {"mipalgorithm": 4}]
 SIMPLEX = [{"primalopt": True}, {"startalgorithm": 1}, {"mipalgorithm": 1}]

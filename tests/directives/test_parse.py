@@ -103,6 +103,12 @@ def test_a_prm_file_of_any_version(tmp_path, caplog):
     assert "p:6: CPXPARAM_Record has no effect here" in caplog.text
 
 
+@pytest.mark.parametrize(("ticks", "work"), [("2500", 2.5), ("1e+75", 1e75)])
+def test_ticks_are_milliseconds_of_work(tmp_path, ticks, work):
+    (tmp_path / "p").write_text(f"CPXPARAM_DetTimeLimit {ticks}")
+    assert settings_from({"paramfileprm": tmp_path / "p"}).worklimit == work
+
+
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
