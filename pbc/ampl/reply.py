@@ -24,8 +24,9 @@ def failure(result: Result) -> Reply:
     return Reply(f"pbc {__version__}: {result.message}", result.code)
 
 
-def reply_for(model: Model, result: Result, has_objective: bool) -> Reply:
-    suffixes, x = _suffixes(model, result, has_objective), result.x
+def reply_for(model: Model, result: Result, objno: int) -> Reply:
+    """`objno` counts the objectives from 1, and is 0 if none was optimised."""
+    suffixes, x, has_objective = _suffixes(model, result, objno), result.x, objno > 0
     if x is None and result.iis:  # Pyomo fails on a variable that has a suffix and no value
         x = np.zeros(model.columns) if model.start is None else np.nan_to_num(model.start)
     return Reply(_message(model, result, has_objective), result.code, x, result.duals, suffixes)
@@ -55,7 +56,7 @@ def _message(model: Model, result: Result, has_objective: bool) -> str:
     return "\n".join(lines)
 
 
-def _suffixes(model: Model, result: Result, has_objective: bool) -> list[Suffix]:
+def _suffixes(model: Model, result: Result, objno: int) -> list[Suffix]:
     suffixes = []
     if result.basis is not None:
         # AMPL has this suffix's table built in.
@@ -73,7 +74,8 @@ def _suffixes(model: Model, result: Result, has_objective: bool) -> list[Suffix]
         nothing_known = -model.sense * INFINITE
         bound = -nothing_known if result.status == "infeasible" else nothing_known
         values = np.array([bound if result.bound is None else result.bound])
-        suffixes += (Suffix("bestnode", owner, values) for owner in [OBJECTIVE] * has_objective + [PROBLEM])
+        suffixes += [Suffix("bestnode", OBJECTIVE, np.r_[np.zeros(objno - 1), values])] if objno else []
+        suffixes.append(Suffix("bestnode", PROBLEM, values))
     if result.pool is not None:
         suffixes.append(Suffix("npool", PROBLEM, np.array([len(result.pool)])))
     if result.iis:

@@ -37,11 +37,13 @@ class _OwnColumns:
 
 
 class Feasopt:
-    def __init__(self, model: Model, members: Members, solver: InnerSolver) -> None:
+    def __init__(self, model: Model, members: Members, solver: InnerSolver, rows_only: bool = False) -> None:
         self._model, self._members, self._settings = model, members, solver.settings
         lazy = solver.lazy and _OwnColumns(solver.lazy, model.columns)
         self._solver = replace(solver, lazy=lazy)  # type: ignore[arg-type]
         self._giving = yielding_sides(members)
+        if rows_only:
+            self._giving &= np.tile(np.arange(model.columns + model.rows) >= model.columns, 2)
         self._measure, self._tolerance = self._settings.feasoptobj, self._settings.feasibility
 
     def run(self) -> RelaxedPoint | str:

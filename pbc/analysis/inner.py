@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pbc.directives.parse import DIRECTIVES
+from pbc.directives.parse import DIRECTIVES, with_defaults
 from pbc.directives.table import Settings
 from pbc.model.model import Model
 from pbc.model.result import Result
@@ -25,8 +25,7 @@ ALONE: dict[str, Any] = {"threads": 1, "parallelmode": 1, "window": 0, "backend"
 def without_outputs(settings: Settings, *more: str) -> Settings:
     """With the defaults for all that a solve leaves behind or returns besides its optimum, and for `more`."""
     names = [name for name, directive in DIRECTIVES.items() if directive.metadata["area"] in OUTER_AREAS]
-    defaults: dict[str, Any] = {name: DIRECTIVES[name].default for name in (*names, *OUTER_DIRECTIVES, *more)}
-    return replace(settings, **defaults, given=tuple(name for name in settings.given if name not in defaults))
+    return with_defaults(settings, *names, *OUTER_DIRECTIVES, *more)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from itertools import compress
-from typing import Any
 
 import numpy as np
 
@@ -21,9 +20,8 @@ class Members:
     """
 
     def __init__(self, model: Model) -> None:
-        pieces = tuple(term for term in model.pieces if term.row is not None)
-        no_aim: dict[str, Any] = {"cost": np.zeros(model.columns), "offset": 0.0, "maximize": False, "quadratic": None}
-        self.model = replace(model, **no_aim, pieces=pieces, lazy=None, start=None, basis=None)
+        self.model = replace(model.without_objective(), maximize=False, lazy=None, start=None, basis=None)
+        pieces = self.model.pieces
         n, m = model.columns, model.rows
         self.lowers, self.uppers, self.rows = slice(0, n), slice(n, 2 * n), slice(2 * n, 2 * n + m)
         self.sets = slice(2 * n + m, 2 * n + m + len(model.sets))
@@ -122,6 +120,6 @@ class Members:
         for term in zip(first.tolist(), second.tolist(), values.tolist(), strict=True):
             form.add(*term)
         form.take_squares(lambda column: not self.is_binary[column])
-        if all(self.is_binary[i] and self.is_binary[j] for i, j, _ in form.terms()):
+        if all(self.is_binary[i] or self.is_binary[j] for i, j, _ in form.terms()):
             return None
         return np.setdiff1d(np.r_[first, second], first[(first == second) & (values > 0)])

@@ -7,15 +7,15 @@ from dataclasses import replace
 from pbc.analysis.tuning.tuner import Tuner
 from pbc.cli.console import DONE, FAILED, INTERRUPTED, say
 from pbc.directives.parse import paths_and_directives, settings_from
-from pbc.formats.read import read
 from pbc.model.errors import InputError
 from pbc.process.stopping import ReadingStopped, Stop
 from pbc.report.log import Log
 from pbc.report.outputs import check_outputs
-from pbc.stages.intake import taken_in
+from pbc.stages.intake import read_as_directed, taken_in, with_objective_chosen
+from pbc.stages.lexicographic import first_stage
 
 FOR_A_SOLVE = "solution", "json", "report", "writebasis", "poolstub", "checkpoint", "iisfind", "feasopt", "file"
-FOR_ONE_MODEL = "start", "readbasis"
+FOR_ONE_MODEL = "start", "readbasis", "readorder"
 
 
 def run(words: list[str]) -> int:
@@ -33,11 +33,13 @@ def run(words: list[str]) -> int:
     with stop.on_signals():
         try:
             with stop.reading(started + settings.timelimit):
-                models = [replace(read(path), name=path) for path in paths]
+                models = [
+                    replace(with_objective_chosen(*read_as_directed(path, settings))[0], name=path) for path in paths
+                ]
         except ReadingStopped:
             log.line("Nothing was tuned: the run stopped while the models were being read")
         else:
-            models = [taken_in(model, settings, log, stop.request) for model in models]
+            models = [first_stage(taken_in(model, settings, log, stop.request)) for model in models]
             tuner.write_pretune_files()
             tuner.tuned(models)
     return INTERRUPTED if stop.signalled_at is not None else FAILED if tuner.failure else DONE

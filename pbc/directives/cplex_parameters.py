@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from pbc.directives.table import HUGE, METHOD_FLAGS
+from pbc.directives.table import HUGE, MANY, METHOD_FLAGS, Settings
 from pbc.model.errors import InputError
 
 # directive=the name after CPX_PARAM_, as CPLEX 11 writes it=the name after CPXPARAM_, as later versions do
@@ -66,27 +66,56 @@ PARAMETERS = {
 CPLEX_11_NAMES = {directive: f"CPX_PARAM_{old}" for directive, old, _ in (word.split("=") for word in _NAMES.split())}
 LP_METHODS = dict(zip("012456", METHOD_FLAGS, strict=True))
 TICKS = 1000  # of CPLEX's deterministic clock, in a unit of worklimit
+LONG = 2.0**63  # the counts of later versions go up to this
 # Where a parameter's value is not the directive's. Most are the "automatic" of later versions.
 VALUES = {
     "crossover": {"-1": "0", "0": "1"},
     "clocktype": {"0": "2"},
-    "coeffreduce": {"-1": "2", "3": "2"},
+    "coeffreduce": {"-1": "2"},
     "cutsfactor": {"-1": "4"},
+}
+# The values that later versions have added, and for each the directive's value that comes nearest to it.
+NEAREST = {
+    "mipemphasis": {"5": "4"},
+    "coeffreduce": {"3": "2"},
     "symmetry": {"4": "3", "5": "3"},
     "presolvenode": {"3": "2"},
 }
+# The numbers that later versions take from a wider range, and its ends. Beyond its own ends, a directive takes those.
+WIDER = {
+    "optimality": (1e-9, 0.1),
+    "threads": (0, MANY),
+    "cutsfactor": (-1, HUGE),
+    **dict.fromkeys("bbinterval strongit fracpass aggfill".split(), (0, LONG)),
+    **dict.fromkeys("cutpass heuristicfreq rinsheur repairtries barcorr".split(), (-1, LONG)),
+    "submipnodelim": (1, LONG),
+    "mipinterval": (-LONG, LONG),
+}
 
 
-def as_directive(parameter: str, value: str) -> tuple[str, str] | None:
-    """None for a parameter that has no counterpart."""
-    name = PARAMETERS.get(parameter.upper())
+def as_directive(parameter: str, value: str) -> tuple[tuple[str, str] | None, str]:
+    """The directive and its value, or None if there is no counterpart; and a notice unless they mean the same."""
+    if not (name := PARAMETERS.get(parameter.upper())):
+        return None, f"{parameter} has no effect here"
     if name == "autoopt":
         if value not in (*LP_METHODS, "3"):
             raise InputError(f"{parameter} must be a whole number from 0 to 6, not {value!r}")
-        return (LP_METHODS[value], "") if value in LP_METHODS else None
+        return ((LP_METHODS[value], ""), "") if value in LP_METHODS else (None, f"{parameter} has no effect here")
     if name == "worklimit":
         value = _work(value, 1, TICKS)
-    return (name, VALUES.get(name, {}).get(value, value)) if name else None
+    value = VALUES.get(name, {}).get(value, value)
+    if nearest := NEAREST.get(name, {}).get(value) or _within_range(name, value):
+        return (name, nearest), f"{parameter} {value} is from a later CPLEX: taking the nearest, {name}={nearest}"
+    return (name, value), ""
+
+
+def _within_range(name: str, text: str) -> str | None:
+    """The nearest value of the directive, for one that only a later version takes."""
+    with suppress(ValueError):
+        if name in WIDER and WIDER[name][0] <= (value := float(text)) <= WIDER[name][1]:
+            low, high = Settings.__dataclass_fields__[name].metadata["range"]
+            return None if low <= value <= high else str(low if value < low else high)
+    return None
 
 
 def has_parameter(name: str) -> bool:

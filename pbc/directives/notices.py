@@ -30,6 +30,13 @@ def notices(settings: Settings, model: Model) -> list[str]:
 
 def _out_of_place(settings: Settings, model: Model) -> Iterator[tuple[Sequence[str], str]]:
     """The directives that this solve will not reach, and why. Those that only steer a search go without saying."""
+    if not (settings.solution or settings.poolstub):
+        yield ("solutionformat",), "it applies to the files of solution and poolstub"
+    yield ("wantsol",), "it applies to the AMPL driver, as in pbc STUB"
+    if len({each.priority for each in model.objectives}) > 1:
+        yield ("sensitivity", "writebasis"), "objectives of several priorities have no one basis"
+    if not model.is_discrete:
+        yield ("readorder",), "the model has no integer variable"
     if not model.is_plain and not model.is_discrete:
         yield ("advance", "readbasis", "writebasis", "sensitivity"), "the model is not an LP"
         return

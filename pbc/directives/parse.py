@@ -5,13 +5,13 @@ import numbers
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import Field, fields
+from dataclasses import Field, fields, replace
 from typing import Any
 
 import numpy as np
 
 from pbc.directives.cplex_parameters import as_directive
-from pbc.directives.table import CAUTION, EMPHASES, RIVAL_FLAGS, Settings
+from pbc.directives.table import CAUTION, EMPHASES, OUTPUT_LEVELS, RIVAL_FLAGS, Settings
 from pbc.formats.prm import read_prm
 from pbc.formats.text import SIDE_TEXT, Source
 from pbc.model.errors import InputError
@@ -35,7 +35,9 @@ SYNONYMS = {
 }
 FLAG_VALUES = {"": True, "1": True, "true": True, "none": True, "0": False, "false": False}  # Pyomo writes None
 WORD = re.compile(r"""(?:"[^"]*"|'[^']*'|[^\s"'])\S*?(?:=(?:"[^"]*"|'[^']*'))?(?=\s|$)|\S+""")
+TRUTH_VALUES = {"true": 1, "false": 0}  # as Pyomo writes them, for a number too
 DEEPEST_FILE = 10  # parameter files may name others
+NEAR = 0.72  # the likeness, from 0 to 1, at which a directive is suggested for an unknown name
 
 
 def settings_from(given: Mapping[str, Any] | Iterable[tuple[str, Any]]) -> Settings:
@@ -44,6 +46,12 @@ def settings_from(given: Mapping[str, Any] | Iterable[tuple[str, Any]]) -> Setti
     values = _values(pairs)
     presets = EMPHASES.get(values.get("mipemphasis", 0), {}) | (CAUTION if values.get("numericalemphasis") else {})
     return Settings(**_values(presets.items()) | values, given=tuple(dict(pairs)))
+
+
+def with_defaults(settings: Settings, *names: str) -> Settings:
+    """As if these directives had not been given."""
+    defaults: dict[str, Any] = {name: DIRECTIVES[name].default for name in names}
+    return replace(settings, **defaults, given=tuple(name for name in settings.given if name not in defaults))
 
 
 def _with_files(given: Iterable[tuple[str, Any]], depth: int = 0) -> Iterator[tuple[str, Any]]:
@@ -72,10 +80,10 @@ def _paramfile(source: Source, depth: int) -> Iterator[tuple[str, Any]]:
 def _prm_file(source: Source) -> Iterator[tuple[str, Any]]:
     for at, parameter, value in read_prm(source):
         try:
-            if pair := as_directive(parameter, _unquoted(value)):
-                yield from _with_files([pair])
-            else:
-                source.warn(at, parameter, f"{parameter} has no effect here")
+            pair, notice = as_directive(parameter, _unquoted(value))
+            yield from _with_files([pair] if pair else [])
+            if notice:
+                source.warn(at, parameter, notice)
         except InputError as fault:
             raise source.error(at, fault) from None
     source.log_warnings()
@@ -90,6 +98,8 @@ def _values(given: Iterable[tuple[str, Any]]) -> dict[str, Any]:
         values[name] = value
         if name == "mipcuts":
             values |= dict.fromkeys(CUT_FAMILIES, values[name])
+        elif name == "outlev":
+            values |= OUTPUT_LEVELS[value]
     return values
 
 
@@ -137,7 +147,7 @@ def first_directive(words: Sequence[str]) -> tuple[str, str, int]:
         return name, _unquoted(words[2]), 3
     if following is not None and following != "=" and following.startswith("="):
         return name, _unquoted(following[1:]), 2
-    if is_flag and following not in ("0", "1"):
+    if is_flag and (following or "").lower() not in ("0", "1", *TRUTH_VALUES):
         return name, "", 1
     if following is None or following == "=" or following.startswith("--"):
         raise InputError(f"the directive {name} needs a value")
@@ -154,12 +164,20 @@ def _is_value(name: str, word: str) -> bool:
 def directive_named(word: str) -> str:
     name = SYNONYMS.get(word.lower(), word.lower())
     if name not in DIRECTIVES:
-        from difflib import get_close_matches
-
-        nearest = get_close_matches(name.lstrip("-"), [*DIRECTIVES, *SYNONYMS], n=1, cutoff=0.5)
-        hint = f"did you mean {nearest[0]}?" if nearest else "`pbc directives` lists them"
+        nearest = _nearest(name)
+        hint = f"did you mean {nearest}?" if nearest else "`pbc directives` lists them"
         raise InputError(f"unknown directive '{word}'; {hint}")
     return name
+
+
+def _nearest(word: str) -> str | None:
+    """A name that the word misspells, or else the only directive that starts with it."""
+    from difflib import get_close_matches
+
+    word = re.sub(r"[-_]", "", word)
+    longer = [name for name in DIRECTIVES if len(word) > 3 and name.startswith(word)]
+    found = get_close_matches(word, [*DIRECTIVES, *SYNONYMS], n=1, cutoff=NEAR) or longer * (len(longer) == 1)
+    return found[0] if found else None
 
 
 def allowed_values(directive: Field[Any]) -> str:
@@ -200,6 +218,8 @@ def _text(directive: Field[Any], given: Any) -> str | None:
 
 
 def _number(directive: Field[Any], given: Any) -> float | None:
+    if directive.type is int and isinstance(given, str | np.bool_):
+        given = TRUTH_VALUES.get(str(given).lower(), given)
     if not isinstance(given, str | numbers.Real):
         return None
     try:

@@ -15,6 +15,11 @@ EMPHASES: dict[int, dict[str, float]] = {
 }
 # The same for numericalemphasis=1: none of the steps that build rows from many others.
 CAUTION: dict[str, float] = {"fraccuts": -1, "disjcuts": -1, "aggcutlim": 0, "aggregate": 0}
+OUTPUT_LEVELS = {
+    0: {"mipdisplay": 0, "lpdisplay": 0, "bardisplay": 0},
+    1: {"mipdisplay": 2, "lpdisplay": 1, "bardisplay": 1},
+    2: {"mipdisplay": 3, "lpdisplay": 2, "bardisplay": 2},
+}
 POOL_SHAPES = "poolcapacity", "poolreplace", "poolagap", "poolgap", "poolintensity"  # giving one asks for a pool
 # Of each group of flags, the last one given holds.
 METHOD_FLAGS = "autoopt", "primalopt", "dualopt", "baropt", "siftopt", "concurrentopt"
@@ -93,6 +98,7 @@ class Settings:
     strongcand: int = _number("tree", 10, 1, MANY, "Candidates that strong branching tries.")
     strongit: int = _number("tree", 0, 0, MANY, "Simplex iterations for a strong-branching child; 0 automatic.")
     priorities: int = _number("tree", 1, 0, 1, "0 ignores the model's branching priorities, and ordertype.")
+    readorder: str = _word("tree", "", "Take branching priorities and directions from this .ord file.")
     ordertype: int = _number(
         "tree", 0, 0, 3, "Branch first on: 0 any, 1 larger costs, 2 narrower ranges, 3 smaller costs per nonzero."
     )
@@ -192,6 +198,7 @@ class Settings:
     relax: bool = _flag("model", "Treat integer variables as continuous.")
     minimize: bool = _flag("model", "Minimise, whatever the model says.")
     maximize: bool = _flag("model", "Maximise, whatever the model says.")
+    objno: int = _number("model", 1, 0, MANY, "If given: optimise only this objective, counted from 1; 0 for none.")
     round: int = _number(
         "model",
         1,
@@ -295,6 +302,10 @@ class Settings:
         "output", 0, 0, 2, "HiGHS's log of a simplex or active-set solve: 0 none, 1 brief, 2 detailed."
     )
     bardisplay: int = _number("output", 0, 0, 2, "The log of a barrier solve: 0 none, 1 brief, 2 detailed.")
+    outlev: int = _number("output", 0, 0, 2, "Sets mipdisplay, lpdisplay and bardisplay: 0 quiet, 1 logs, 2 details.")
+    wantsol: int = _number(
+        "output", 0, 0, 15, "For pbc STUB, the sum of: 1 write STUB.sol, 2 print values, 4 print duals, 8 no message."
+    )
     logfile: str = _word("output", "", "Copy the log to this file.")
     file: str = _word("output", "", "Write the model to this .mps or .lp file before solving it.")
     timing: int = _number("output", 0, 0, 3, "Print times to: 1 the log, 2 standard error, 3 both.")

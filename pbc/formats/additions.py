@@ -48,6 +48,7 @@ class Additions:
         self.base = base
         self.indicators, self.pieces = dict(base.indicators), list(base.pieces)
         self.row_lower, self.row_upper = base.row_lower.tolist(), base.row_upper.tolist()
+        self.offset = base.offset
         self._columns: dict[str, list[float]] = {"cost": [], "lower": [], "upper": [], "integer": []}
         self._column_names: list[str] = []
         self._row_names: list[str] = []
@@ -83,6 +84,9 @@ class Additions:
         for name, filler in ("priority", 0), ("direction", 0), ("semi", 0), ("start", math.nan):
             if getattr(base, name) is not None:
                 changes[name] = np.r_[getattr(base, name), [filler] * more_columns]
+        changes["helpers"] = np.r_[np.zeros(base.columns) if base.helpers is None else base.helpers, [1] * more_columns]
+        longer = (replace(each, cost=np.pad(each.cost, (0, more_columns))) for each in base.objectives[1:])
+        changes["objectives"] = [*base.objectives[:1], *longer]
         if base.lazy is not None:
             changes["lazy"] = np.r_[base.lazy, [0] * more_rows]
         if base.basis is not None:
@@ -93,7 +97,12 @@ class Additions:
         for name, more in ("column_names", self._column_names), ("row_names", self._row_names):
             if (names := getattr(base, name)) is not None:
                 changes[name] = [*names, *map(FreshNames(names).like, more)]
-        changes |= {"row_lower": self.row_lower, "row_upper": self.row_upper, "pieces": self.pieces}
+        changes |= {
+            "row_lower": self.row_lower,
+            "row_upper": self.row_upper,
+            "pieces": self.pieces,
+            "offset": self.offset,
+        }
         return replace(
             base, matrix=Matrix.from_entries(row, column, value, shape), indicators=self.indicators, **changes
         )

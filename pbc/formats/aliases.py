@@ -10,14 +10,14 @@ from pbc.formats.halves import UPPER_HALF
 from pbc.formats.text import LOOKALIKES
 from pbc.model.model import Model
 
-COMMENT = re.compile(r'(Column|Row|Set)\s+(\S+)\s+stands\s+for\s+("(?:[^"\\]|\\.)*+")')
+COMMENT = re.compile(r'(Column|Row|Set|Objective)\s+(\S+)\s+stands\s+for\s+("(?:[^"\\]|\\.)*+")')
 LONGEST_NAME = 240  # bytes; CPLEX takes 255, and a name may get an ending
 UNSAFE = re.compile(r"[^\w(),.'#]", re.ASCII)
 
 
 class Aliases:
     def __init__(self) -> None:
-        self._true_names: dict[str, dict[str, str]] = {"Column": {}, "Row": {}, "Set": {}}
+        self._true_names: dict[str, dict[str, str]] = {"Column": {}, "Row": {}, "Set": {}, "Objective": {}}
 
     def fitted(self, model: Model, fits: Callable[[str], bool]) -> Model:
         """The model with a name for everything, each of which fits."""
@@ -58,7 +58,9 @@ def _renamed(model: Model, change: Callable[[str, Sequence[str]], Sequence[str]]
     rows = change("Row", [model.row_name(i) for i in range(model.rows)])
     names = change("Set", [model.set_name(k) for k in range(len(model.sets))])
     sets = tuple(replace(each, name=name) for each, name in zip(model.sets, names, strict=True))
-    return replace(model, column_names=columns, row_names=rows, sets=sets)
+    names = change("Objective", [each.name for each in model.objectives])
+    objectives = [replace(each, name=name) for each, name in zip(model.objectives, names, strict=True)]
+    return replace(model, column_names=columns, row_names=rows, sets=sets, objectives=objectives)  # type: ignore[arg-type]
 
 
 def _is_word(name: str) -> bool:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from pbc.formats.additions import Additions, row_of
 from pbc.formats.aliases import Aliases
 from pbc.formats.curves import Curve, add_curve
+from pbc.formats.general import LOGICAL, General, add_general
 from pbc.formats.halves import joined_rows
 from pbc.formats.implications import add_denial, is_binary
 from pbc.formats.text import Source, quoted
@@ -19,6 +20,7 @@ from pbc.model.constructs import Products, SpecialSet
 from pbc.model.errors import InputError
 from pbc.model.matrix import Matrix
 from pbc.model.model import Model
+from pbc.model.objectives import Objective
 
 OBJECTIVE = -1  # stands for the objective where a row's number is expected
 
@@ -77,17 +79,22 @@ class Constructs:
         self.indicators: dict[int, Indicator] = {}
         self.forms: dict[int, ProductSum] = {}  # by row
         self.curves: list[tuple[int, Curve]] = []  # each with its line
+        self.generals: list[tuple[int, General]] = []  # the same
+        self.objectives: list[
+            tuple[Objective, dict[int, float] | None]
+        ] = []  # with its costs, unless it is the model's
         self.aliases = Aliases()
 
     def added_to(self, model: Model, source: Source) -> Model:
         return self.aliases.restored(joined_rows(self._extended(model, source)))
 
     def _extended(self, model: Model, source: Source) -> Model:
+        model = self._with_logical_binaries(model, source)
         changes = self._changes(model, source)
         with _blaming(source, 0):
             model = replace(model, **changes) if changes else model
         denied = {row: each for row, each in self.indicators.items() if each.is_implied}
-        if not denied and not self.curves:
+        if not denied and not self.curves and not self.generals:
             return model
         more = Additions(model)
         for row, each in denied.items():
@@ -98,11 +105,36 @@ class Constructs:
         for line, curve in self.curves:
             with _blaming(source, line):
                 add_curve(more, curve)
+        for line, general in self.generals:
+            with _blaming(source, line):
+                add_general(more, general)
         with _blaming(source, 0):
             return more.model()
 
+    def _with_logical_binaries(self, model: Model, source: Source) -> Model:
+        lines = {j: line for line, each in self.generals if each.kind in LOGICAL for j in each.columns}
+        if not (columns := [j for j in lines if not is_binary(model, j)]):
+            return model
+        lower, upper, integer = model.lower.copy(), model.upper.copy(), model.integer.copy()
+        for j in columns:
+            lower[j], upper[j], integer[j] = max(lower[j], 0), min(upper[j], 1), True
+            message = f"{quoted(model.column_name(j))} is in an AND or OR constraint, so it is binary, as in Gurobi"
+            source.warn(lines[j], "logical", message)
+        return replace(model, lower=lower, upper=upper, integer=integer)
+
     def _changes(self, model: Model, source: Source) -> dict[str, Any]:
         changes: dict[str, Any] = {}
+        if self.objectives:
+            changes["objectives"] = [
+                each
+                if costs is None
+                else replace(each, cost=np.bincount(np.array(list(costs), int), list(costs.values()), model.columns))
+                for each, costs in self.objectives
+            ]
+        if replaced := [curve.x for _, curve in self.curves if curve.y is None and model.cost[curve.x]]:
+            name = quoted(model.column_name(replaced[0]))
+            source.warn_once(0, f"the piecewise-linear objective of {name} replaces its cost, as in Gurobi")
+            changes["cost"] = np.where(np.isin(np.arange(model.columns), replaced), 0.0, model.cost)
         if self.sets:
             changes["sets"] = [_finished(members, source) for members in self.sets]
         if self.semi:

@@ -29,7 +29,7 @@ def split_rows(model: Model, is_split: Flags) -> Model:
 
 
 def joined_rows(model: Model) -> Model:
-    """Of a model whose pieces are all in equations."""
+    """Of a model whose pieces are all in equations or the objective."""
     names = model.row_names or ()
     seconds = [i for i, name in enumerate(names) if name.endswith(UPPER_HALF) and i and _are_halves(model, i - 1, i)]
     if not seconds:
@@ -58,7 +58,7 @@ def _with_rows(model: Model, rows: Any, lower: Floats, upper: Floats, names: lis
         if marks := getattr(model, name):
             changes[name] = {k: marks[row] for k, row in enumerate(rows.tolist()) if row in marks}
     if model.pieces:
-        place = {row: k for k, row in enumerate(rows.tolist())}
+        place: dict[int | None, int | None] = {None: None, **{row: k for k, row in enumerate(rows.tolist())}}
         changes["pieces"] = [replace(term, row=place[term.row]) for term in model.pieces]
     lazy = None if model.lazy is None else model.lazy[rows]
     return replace(model, matrix=model.matrix.with_rows(rows), lazy=lazy, **changes)

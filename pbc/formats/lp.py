@@ -30,15 +30,12 @@ from pbc.formats import lp_doubts
 from pbc.formats.constructs import OBJECTIVE
 from pbc.formats.draft import Unsupported
 from pbc.formats.lp_constructs import ConstructStatements
+from pbc.formats.lp_words import CURVE_MARK, MULTIPLE
 from pbc.formats.numbers import spelled
 from pbc.formats.text import LineError, Source, quoted
 from pbc.model.model import LAZY, USER_CUT
 
-UNSUPPORTED_SECTIONS = {
-    "General Constraints": "general constraints",
-    "PWLObj": "piecewise-linear objectives",
-    "Scenario": "scenarios",
-}
+UNSUPPORTED_SECTIONS = {"Scenario": "scenarios"}
 ROW_MARKS = {"Subject To": 0, "Lazy Constraints": LAZY, "User Cuts": USER_CUT}
 LISTS = "Generals", "Integers", "Binaries"
 RIGHT_SIDES = {AT_MOST: lp_doubts.AFTER_AT_MOST, EQUAL: lp_doubts.AFTER_EQUAL, AT_LEAST: lp_doubts.AFTER_AT_LEAST}
@@ -114,6 +111,8 @@ class _LpReader:
         while not tokens.at_section():
             if mark >= 0:
                 self.row(mark)
+            elif name == "General Constraints" and "->" in tokens.rest_of_line():  # older Gurobi's indicators
+                self.row(0)
             elif name == "Bounds":
                 self.bound()
             elif name in self.declared:
@@ -135,14 +134,34 @@ class _LpReader:
         if tokens.token not in ("\nMinimize", "\nMaximize"):
             raise tokens.expected("Minimize or Maximize")
         self.draft.maximize = tokens.advance() == "\nMaximize"
+        if tokens.is_word(b"multi") and MULTIPLE.match(tokens.rest_of_line()):
+            for _ in range(3):  # the two words and the hyphen
+                tokens.step()
+            return self.others.objectives()
         self.label()
-        self.draft.offset = self.sum(OBJECTIVE, IN_OBJECTIVE, 1.0, True, True)
+        self.draft.offset = self.objective_sum()
         if not tokens.at_section():
-            if self.draft.columns.names == ["multi", "objectives"]:
-                raise Unsupported("multiple objectives", "'multi-objectives'")
             raise tokens.expected("+, - or Subject To")
-        if not isfinite(self.draft.offset):
+
+    def objective_sum(self) -> float:
+        """Adds to the costs, and returns the constant."""
+        constant = self.sum(OBJECTIVE, IN_OBJECTIVE, 1.0, True, True)
+        if not isfinite(constant):
             raise LineError("the objective's constant is not a finite number")
+        return constant
+
+    @cython.cfunc
+    def drop_curve_mark(self) -> cython.bint:
+        """Leaves the variable's name as the token."""
+        tokens = self.tokens
+        if not (tokens.text().startswith(CURVE_MARK) and tokens.start[tokens.length - 1] == ord(")")):
+            return False
+        skipped: cython.Py_ssize_t = len(CURVE_MARK)
+        if tokens.length == skipped + 1:
+            return False
+        tokens.start += skipped
+        tokens.length -= skipped + 1
+        return True
 
     @cython.ccall
     def label(self) -> str:
@@ -181,6 +200,8 @@ class _LpReader:
                     tokens.step()
             may_follow: cython.bint = wraps or not has_number or tokens.line == line
             use |= 0 if is_first and has_number else AS_NO_UNIT
+            if row < 0 and tokens.kind == NAME and tokens.start[0] == ord("_") and self.drop_curve_mark():
+                value = 0.0
             column: cython.int = self.find(use, value) if may_follow else MISSING
             if column != MISSING:
                 if row < 0:

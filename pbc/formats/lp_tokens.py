@@ -77,6 +77,14 @@ class Tokens:
         hint = ": it may be truncated" if self.kind == END_OF_FILE else ""
         return LineError(f"expected {what}, found {found}{hint}")
 
+    def is_before_equals(self) -> bool:
+        """Whether it is a name, and = follows on its line."""
+        return self.kind == NAME and self.at < self.end and self.at[0] == ord("=")
+
+    def rest_of_line(self) -> str:
+        """From this token on, less any comment."""
+        return decoded(self.start, self.end - self.start)
+
     def at_section(self) -> cython.bint:
         return self.kind == SECTION or self.kind == END_OF_FILE
 

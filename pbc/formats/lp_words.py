@@ -27,6 +27,14 @@ KEYWORD = re.compile(
     r"\s*+(?:" + "|".join(f"({spellings})" for spellings in KEYWORDS.values()) + r")(?!\S)(?!\s*+(?:[:<>=]|free\s*$))",
     re.IGNORECASE | re.ASCII,
 )
+MULTIPLE = re.compile(r"\bmulti-objectives?(?!\S)", re.IGNORECASE)  # after Minimize or Maximize
+OBJECTIVE_ATTRIBUTES = {
+    "Priority": "priority",
+    "Weight": "weight",
+    "AbsTol": "absolute_tolerance",
+    "RelTol": "relative_tolerance",
+}  # an N row of an MPS file has them in this order
+CURVE_MARK = "__pwl("  # in the objective, Gurobi writes __pwl(x) for the function that PWLObj gives
 INFINITIES = "inf", "infinity"
 TITLE = "\\Problem name:"  # the comment in which CPLEX keeps a model's name
 GLPK_CONSTANT = "\\* constant term ="

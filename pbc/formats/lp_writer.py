@@ -7,11 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from pbc.formats.curves import Curve
-from pbc.formats.lp_words import INFINITIES, KEYWORD, TITLE
+from pbc.formats.lp_words import CURVE_MARK, INFINITIES, KEYWORD, OBJECTIVE_ATTRIBUTES, TITLE
 from pbc.formats.numbers import DASHES, spelled, spelled_bound
 from pbc.model.constructs import Products
 from pbc.model.matrix import Flags
 from pbc.model.model import LAZY, USER_CUT, Model
+from pbc.model.objectives import Objective
 
 COMMENT = "\\"
 NAME = re.compile(rf"(?![\d.,/≤≥{DASHES}])[^+\-*^<>=:\[\]\\]+")  # CPLEX takes no brackets
@@ -21,7 +22,7 @@ ROW_SECTIONS = {USER_CUT: "User Cuts", LAZY: "Lazy Constraints"}
 
 
 def fits(name: str) -> bool:
-    reserved = name.lower() in (*INFINITIES, "nan", "free") or KEYWORD.match(name)
+    reserved = name.lower() in (*INFINITIES, "nan", "free") or KEYWORD.match(name) or name.startswith(CURVE_MARK)
     return bool(NAME.fullmatch(name)) and not reserved
 
 
@@ -34,13 +35,17 @@ def lines(model: Model, objective: str, curves: list[Curve]) -> Iterator[str]:
     columns = model.column_names or ()
     if model.name:
         yield f"{TITLE} {model.name}"
-    yield "Maximize" if model.maximize else "Minimize"
+    yield ("Maximize" if model.maximize else "Minimize") + " multi-objectives" * bool(model.objectives)
     # The objective names every column, even at no cost, because that fixes their order.
     terms = list(map(_term, model.cost.tolist(), columns))
     if form := model.quadratic:
         terms += [*_products(Products.from_entries(form.entry_rows(), form.index, form.value), columns), "] / 2"]
-    constant = [_term(model.offset, "").rstrip()] if model.offset else []
-    yield from _wrapped([f"{objective}:", *terms, *constant])
+    yield from map(_title, model.objectives[:1])
+    yield from _wrapped([" " if model.objectives else f"{objective}:", *terms, *_constant(model.offset)])
+    for further in model.objectives[1:]:
+        yield _title(further)
+        terms = [_term(further.cost[j], columns[j]) for j in np.flatnonzero(further.cost).tolist()]
+        yield from _wrapped([" ", *terms, *_constant(further.offset)])
     yield "Subject To"
     yield from _rows(model, columns)
     yield from _columns(model, columns)
@@ -52,10 +57,20 @@ def lines(model: Model, objective: str, curves: list[Curve]) -> Iterator[str]:
     if curves:
         yield "Pwl"
     for curve in curves:
-        start = f"{curve.name}: {columns[curve.y]} = {columns[curve.x]} {spelled(curve.first_slope)}"
+        assert curve.slopes and curve.y is not None
+        start = f"{curve.name}: {columns[curve.y]} = {columns[curve.x]} {spelled(curve.slopes[0])}"
         points = (f"({spelled(x)}, {spelled(y)})" for x, y in curve.points)
-        yield from _wrapped([start, *points, spelled(curve.last_slope)])
+        yield from _wrapped([start, *points, spelled(curve.slopes[1])])
     yield "End"
+
+
+def _title(objective: Objective) -> str:
+    attributes = (f"{word}={spelled(getattr(objective, name))}" for word, name in OBJECTIVE_ATTRIBUTES.items())
+    return f" {objective.name}: {' '.join(attributes)}"
+
+
+def _constant(value: float) -> list[str]:
+    return [_term(value, "").rstrip()] if value else []
 
 
 def _rows(model: Model, columns: Sequence[str]) -> Iterator[str]:

@@ -21,8 +21,6 @@ from pbc.model.model import LAZY, USER_CUT
 
 UNSUPPORTED_SECTIONS = {
     "CSECTION": "cones",
-    "GENCONS": "general constraints",
-    "PWLOBJ": "piecewise-linear objectives",
     "SCENARIOS": "scenarios",
 }
 ROW_MARKS = {"ROWS": 0, "LAZYCONS": LAZY, "DELAYEDROWS": LAZY, "USERCUTS": USER_CUT, "MODELCUTS": USER_CUT}

@@ -14,8 +14,8 @@ from cython.cimports.pbc.formats.mps_fields import Fields
 from cython.cimports.pbc.formats.name_table import MISSING, NameTable
 
 from pbc.formats.constructs import OBJECTIVE
-from pbc.formats.draft import DROPPED, Unsupported
-from pbc.formats.mps_constructs import ConstructSections
+from pbc.formats.draft import DROPPED
+from pbc.formats.mps_constructs import FURTHER_OBJECTIVE, ConstructSections
 from pbc.formats.text import LineError, quoted
 from pbc.model.model import INFINITE
 
@@ -58,9 +58,8 @@ class LinearSections:
     def row(self, mark: cython.int) -> cython.int:
         fields = self.fields
         kind = fields.word(0).upper()
-        if fields.count != 2:
-            if kind == "N" and fields.count == 6:
-                raise Unsupported("multiple objectives", "an N row with a priority and a weight")
+        is_ranked = kind == "N" and fields.count == 6  # one of several objectives
+        if fields.count != 2 and not is_ranked:
             raise LineError(f"expected a row's type and name, found {self._shown()}")
         if fields.find(1, self.rows) != MISSING:
             raise LineError(f"a second row is named {quoted(fields.word(1))}")
@@ -77,6 +76,10 @@ class LinearSections:
             raise LineError(f"a row's type must be N, L, G or E, not {quoted(fields.word(0))}")
         elif self.objective in ("", fields.word(1)):
             self.objective = self.rows.put(field.start, field.length, OBJECTIVE)
+            if is_ranked:
+                self.others.objective(fields.words(), True)
+        elif is_ranked:
+            self.rows.put(field.start, field.length, self.others.objective(fields.words(), False))
         else:
             name = self.rows.put(field.start, field.length, DROPPED)
             self._warn("free row", f"dropping the N row {quoted(name)}: the objective is {quoted(self.objective)}")
@@ -109,6 +112,8 @@ class LinearSections:
                 if self.last_costed == self.column:
                     self._warn("cost", f"a second cost for {quoted(fields.word(0))} replaces the first")
                 draft.cost.data.as_doubles[self.column], self.last_costed = value, self.column
+            elif row <= FURTHER_OBJECTIVE:
+                self.others.cost(row, self.column, value)
         return 0
 
     def sides(self, are_ranges: cython.bint) -> cython.int:
@@ -187,6 +192,8 @@ class LinearSections:
         elif row == OBJECTIVE:
             is_second, self.has_constant = self.has_constant, True
             self.draft.offset = 0.0 - self.fields.finite_value(k)
+        elif row <= FURTHER_OBJECTIVE:
+            self.others.constant(row, 0.0 - self.fields.finite_value(k))
         if is_second:
             self._warn("side", "a second right-hand side for a row replaces the first")
         return 0

@@ -1,7 +1,8 @@
-"""The MPS sections for sets, products, indicators and piecewise-linear constraints. Each method takes one line."""
+"""The MPS sections for sets, products, indicators, functions and further objectives. Each method takes one line."""
 
 from array import array
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,14 @@ import numpy as np
 from pbc.formats.constructs import OBJECTIVE, Indicator, ProductSum, SetMembers
 from pbc.formats.curves import Curve
 from pbc.formats.draft import DROPPED
-from pbc.formats.numbers import finite_number
+from pbc.formats.general import KINDS, General, known_kind
+from pbc.formats.lp_words import OBJECTIVE_ATTRIBUTES
+from pbc.formats.numbers import finite_number, number
 from pbc.formats.text import LineError, Source, quoted
+from pbc.model.errors import InputError
+from pbc.model.objectives import Objective
 
+FURTHER_OBJECTIVE = -10  # stands for the row of the first objective in the constructs; later ones count down
 SET_KINDS = {"S1": 1, "S2": 2}
 # section: the factors that turn an entry on the diagonal, and one off it, into the coefficient of a product
 FORMS = {"QMATRIX": (0.5, 0.5), "QCMATRIX": (1, 1), "QUADOBJ": (0.5, 1), "QUADS": (0.5, 1), "QSECTION": (0.5, 1)}
@@ -30,6 +36,8 @@ class ConstructSections:
             "INDICATORS": self._indicator,
             "PWLNAM": self._curve,
             "PWLCON": self._point,
+            "PWLOBJ": self._cost_point,
+            "GENCONS": self._general,
         } | dict.fromkeys(FORMS, self._product)
         self.reference = ""  # the row that holds the weights of marked sets
         self.weights: dict[int, float] = {}  # its entries
@@ -38,23 +46,49 @@ class ConstructSections:
         self._members: SetMembers | None = None
         self._sets: dict[str, SetMembers] = {}
         self._curves: dict[str, Curve] = {}
+        self._curved_costs: dict[int, Curve] = {}
+        self._open: General | Curve | None = None  # in GENCONS
         self._form, self._factors, self._lines = ProductSum(), (1.0, 1.0), array("q")
         self._forms: list[tuple[str, ProductSum, array[int]]] = []
 
     def begin(self, section: str, name: str) -> None:
         """`name` is the rest of the section's first line."""
-        self._members = None
+        self._members = self._open = None
         if section not in FORMS:
             return
         if section == "QCMATRIX" and not name:
             raise LineError("expected a row's name after QCMATRIX")
         row = self._row(name) if name and section in ("QCMATRIX", "QSECTION") else OBJECTIVE
+        if row <= FURTHER_OBJECTIVE:
+            raise LineError(f"{quoted(name)} is one of several objectives, which must all be linear")
         if row in self._constructs.forms:
             raise LineError(f"a second quadratic section for {'the objective' if row == OBJECTIVE else quoted(name)}")
         self._form, self._factors, self._lines = ProductSum(), FORMS[section], array("q")
         self._forms.append((section, self._form, self._lines))
         if row != DROPPED:
             self._constructs.forms[row] = self._form
+
+    def objective(self, words: list[str], is_own: bool) -> int:
+        """An N row with a priority, a weight and two tolerances. Returns what stands for it as a row's number."""
+        attributes: dict[str, Any] = dict(
+            zip(OBJECTIVE_ATTRIBUTES.values(), map(finite_number, words[2:]), strict=True)
+        )
+        try:
+            each = Objective(None if is_own else 0.0, name=words[1], **attributes)
+        except InputError as fault:
+            raise LineError(str(fault)) from None
+        self._constructs.objectives.append((each, None if is_own else {}))
+        return FURTHER_OBJECTIVE + 1 - len(self._constructs.objectives)
+
+    def cost(self, row: int, column: int, value: float) -> None:
+        each, costs = self._constructs.objectives[FURTHER_OBJECTIVE - row]
+        if column in costs:
+            raise LineError(f"a second cost for {quoted(self._draft.columns.names[column])} in {quoted(each.name)}")
+        costs[column] = value
+
+    def constant(self, row: int, value: float) -> None:
+        each, costs = self._constructs.objectives[FURTHER_OBJECTIVE - row]
+        self._constructs.objectives[FURTHER_OBJECTIVE - row] = replace(each, offset=value), costs
 
     def marker(self, line: int, words: list[str], opens: bool) -> None:
         """In COLUMNS. The columns between two markers are a set."""
@@ -165,13 +199,48 @@ class ConstructSections:
         name, y, x, before, after = words
         if name in self._curves:
             raise LineError(f"a second piecewise-linear constraint is named {quoted(name)}")
-        self._curves[name] = Curve(name, self._column(y), self._column(x), finite_number(before), finite_number(after))
+        slopes = finite_number(before), finite_number(after)
+        self._curves[name] = Curve(name, self._column(y), self._column(x), slopes)
         self._constructs.curves.append((line, self._curves[name]))
 
     def _point(self, line: int, words: list[str]) -> None:
         if len(words) != 3 or words[0] not in self._curves:
             raise _expected("a name from PWLNAM and two numbers", words)
         self._curves[words[0]].points.append((finite_number(words[1]), finite_number(words[2])))
+
+    def _cost_point(self, line: int, words: list[str]) -> None:
+        if len(words) != 3:
+            raise _expected("a column and two numbers", words)
+        if (x := self._column(words[0])) not in self._curved_costs:
+            self._curved_costs[x] = Curve(words[0], None, x, None)
+            self._constructs.curves.append((line, self._curved_costs[x]))
+        self._curved_costs[x].points.append((finite_number(words[1]), finite_number(words[2])))
+
+    def _general(self, line: int, words: list[str]) -> None:
+        """`KIND name`, then a line for the result and one for each operand. A PWL has `x y`, and then its points."""
+        current, columns, constructs = self._open, self._draft.columns, self._constructs
+        if isinstance(current, General) and current.kind == "PWL":
+            if len(words) != 2:
+                raise _expected("the two columns of a PWL constraint", words)
+            self._open = Curve(current.name, self._column(words[1]), self._column(words[0]), None)
+            constructs.curves.append((constructs.generals.pop()[0], self._open))
+        elif isinstance(current, Curve) and not words[0][0].isalpha():
+            if len(words) != 2:
+                raise _expected("the two numbers of a point", words)
+            current.points.append((finite_number(words[0]), finite_number(words[1])))
+        elif (
+            isinstance(current, General) and len(words) == 1 and (words[0] in columns or words[0].upper() not in KINDS)
+        ):
+            if words[0] in columns or not current.columns or words[0][0] not in "+-.0123456789":
+                current.columns.append(self._column(words[0]))
+            else:
+                current.constants.append(number(words[0]))
+        elif words[0] in columns and words[0].upper() not in KINDS:
+            raise _expected("a constraint's type and name, or one operand of it", words)
+        else:
+            name = " ".join(words[1:]) or f"GC{len(constructs.generals) + len(constructs.curves)}"
+            self._open = General(known_kind(words[0]), name)
+            constructs.generals.append((line, self._open))
 
 
 def _is_number(text: str) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pbc.formats.curves import Curve
+from pbc.formats.lp_words import OBJECTIVE_ATTRIBUTES
 from pbc.formats.mps import COMMENT_MARKS
 from pbc.formats.mps_body import MARKER
 from pbc.formats.numbers import spelled, spelled_bound
@@ -36,7 +37,9 @@ def lines(model: Model, objective: str, curves: list[Curve]) -> Iterator[str]:
     yield f"NAME          {model.name}".rstrip()
     if model.maximize:
         yield from ("OBJSENSE", "    MAX")
-    yield from ("ROWS", f" N  {objective}")
+    yield from ["ROWS"] if model.objectives else ["ROWS", f" N  {objective}"]
+    for each in model.objectives:
+        yield f" N  {each.name:8} " + " ".join(spelled(getattr(each, name)) for name in OBJECTIVE_ATTRIBUTES.values())
     marks = [0] * (model.rows + 1) if model.lazy is None else [0, *model.lazy.tolist()]
     for i, (name, (kind, _, _)) in enumerate(zip(rows, forms, strict=True)):
         if marks[i + 1] != marks[i]:
@@ -47,6 +50,7 @@ def lines(model: Model, objective: str, curves: list[Curve]) -> Iterator[str]:
     yield "RHS"
     if model.offset:
         yield _line("", "RHS", objective, -model.offset)
+    yield from (_line("", "RHS", each.name, -each.offset) for each in model.objectives[1:] if each.offset)
     yield from (_line("", "RHS", name, side) for name, (_, side, _) in zip(rows, forms, strict=True) if side)
     if ranges := [_line("", "RNG", name, width) for name, (_, _, width) in zip(rows, forms, strict=True) if width]:
         yield from ("RANGES", *ranges)
@@ -96,6 +100,9 @@ def _columns(model: Model, columns: Sequence[str], rows: Sequence[str], objectiv
         entries = slice(by_column.start[j], by_column.start[j + 1])
         if cost or entries.start == entries.stop:
             yield _line("", name, objective, cost)
+        for each in model.objectives[1:]:
+            if each.cost[j]:
+                yield _line("", name, each.name, each.cost[j])
         for i, value in zip(by_column.index[entries].tolist(), by_column.value[entries].tolist(), strict=True):
             yield _line("", name, rows[i], value)
     if in_block:
@@ -152,7 +159,8 @@ def _curves(curves: list[Curve], columns: Sequence[str]) -> Iterator[str]:
     if curves:
         yield "PWLNAM"
         for each in curves:
-            slopes = f"{spelled(each.first_slope)} {spelled(each.last_slope)}"
+            assert each.slopes and each.y is not None
+            slopes = " ".join(map(spelled, each.slopes))
             yield f" {each.name:8} {columns[each.y]:8} {columns[each.x]:8} {slopes}"
         yield "PWLCON"
         yield from (f" {each.name:8} {spelled(x)} {spelled(y)}" for each in curves for x, y in each.points)

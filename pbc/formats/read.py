@@ -25,13 +25,19 @@ OPENINGS = {".mps": r"[*$]|(NAME|ROWS|OBJSENSE|OBJNAME)\b", ".lp": r"\\|min|max"
 
 def read(path: FilePath) -> Model:
     """Reads MPS, CPLEX LP or .nl, plain or compressed. Raises InputError, and warns through the logger "pbc"."""
+    return read_choosing(path, None)[0]
+
+
+def read_choosing(path: FilePath, objective: int | None) -> tuple[Model, bool]:
+    """Of a .nl file it takes this objective, counted from 1, or with 0 none. The flag tells whether it was one."""
     source = Source(path)
     try:
-        model = READERS[extension(path) if extension(path) in READERS else _format_by_content(source)](source)
+        kind = extension(path) if extension(path) in READERS else _format_by_content(source)
+        model = NlFile(source).model(objective) if kind == ".nl" else READERS[kind](source)
     except MemoryError:
         raise source.error(0, "there is not enough memory to read the file") from None
     source.log_warnings()
-    return model
+    return model, kind == ".nl"
 
 
 def _finished(source: Source, draft: Draft) -> Model:

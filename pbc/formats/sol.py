@@ -37,6 +37,7 @@ class Reply:
     x: Floats | None = None
     duals: Floats | None = None
     suffixes: Sequence[Suffix] = ()
+    objective: int = 0  # the one that was solved, counted from 0; -1 for none
 
 
 def write_sol(path: str, header: Header, reply: Reply) -> None:
@@ -76,7 +77,7 @@ def _text(header: Header, reply: Reply) -> Iterator[bytes]:
     lines += [spelled(header.tolerance)] if header.tolerance is not None else []
     for values in reply.duals, reply.x:
         lines += map(spelled, [] if values is None else values.tolist())
-    lines.append(f"objno 0 {reply.code}")
+    lines.append(f"objno {reply.objective} {reply.code}")
     for suffix in reply.suffixes if header.takes_suffixes else ():
         used, table = np.flatnonzero(suffix.values), suffix.table.splitlines()
         sizes = suffix.kind, len(used), len(suffix.name) + 1, len(suffix.table) + bool(table), len(table)
@@ -97,7 +98,7 @@ def _binary(header: Header, reply: Reply) -> Iterator[bytes]:
 
     records = [b"binary", *_message_lines(reply.message), b""]
     records.append(b"Options" + integers(*_counts(header, reply)) + reals(header.tolerance))
-    records += [reals(reply.duals), reals(reply.x), integers(0, reply.code)]
+    records += [reals(reply.duals), reals(reply.x), integers(reply.objective, reply.code)]
     for suffix in reply.suffixes if header.takes_suffixes else ():
         used = np.flatnonzero(suffix.values)
         pairs = np.zeros(len(used), f"{order}i4,{order}{'f8' if suffix.kind & REAL else 'i4'}")

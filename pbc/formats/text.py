@@ -60,6 +60,11 @@ class Source:
         self._warnings: dict[str, list[str]] = {}
         self._counts: dict[str, int] = {}
 
+    def allow(self, room: int) -> None:
+        """Another limit for a side input, once its format is known. A pipe has been read by then, and keeps its own."""
+        if self._piped is None:
+            self._room = room
+
     def chunks(self) -> Iterator[bytes]:
         """Starts again from the top. Each chunk is whole lines in UTF-8; only the file's last may lack its newline."""
         return map(str.encode, self._batches())

@@ -35,7 +35,12 @@ def model_lines(model: Model, path: FilePath) -> Iterator[str]:
         logging.getLogger("pbc").warning(message, os.fspath(path), len(comments), comments[0])
     names = FreshNames(model.row_names or ())
     curves = [replace(curve, name=names.like(curve.name)) for curve in curves]
-    lines = writer.lines(split_rows(model, writer.needs_halves(model)), names.like("obj"), curves)
+    if model.objectives:
+        least = min(0, *(each.priority for each in model.objectives))  # CPLEX takes no negative priority
+        objectives = (replace(it, name=names.like(it.name), priority=it.priority - least) for it in model.objectives)
+        model = replace(model, objectives=tuple(objectives))
+    objective = model.objectives[0].name if model.objectives else names.like("obj")
+    lines = writer.lines(split_rows(model, writer.needs_halves(model)), objective, curves)
     return chain((f"{writer.COMMENT} {comment}" for comment in comments), lines)
 
 

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pbc.formulation.implied_bounds import implied_bounds
+from pbc.formulation.implied_bounds import bounds_of_choices, implied_bounds
 from pbc.model.matrix import Flags, Floats, Matrix
 from pbc.model.model import Model
 from pbc.task.formulation import Extras
 
 OBJECTIVE = -1  # in place of a row
+NESTED_CHOICES = 4  # as in a maximum of maxima: the depth to which bounds are passed on
 
 
 class Builder:
@@ -96,9 +97,14 @@ class Builder:
     def _implied(self) -> tuple[Floats, Floats]:
         model, rows = self.source, np.flatnonzero(self.linear_rows)
         bounds: dict[str, Any] = {"lower": self.lower[: model.columns], "upper": self.upper[: model.columns]}
-        return implied_bounds(
-            Model(model.cost, model.matrix.with_rows(rows), model.row_lower[rows], model.row_upper[rows], **bounds)
-        )
+        linear = Model(model.cost, model.matrix.with_rows(rows), model.row_lower[rows], model.row_upper[rows], **bounds)
+        lower, upper = implied_bounds(linear)
+        for _ in range(NESTED_CHOICES if model.indicators else 0):
+            tighter = bounds_of_choices(model, linear, lower, upper)
+            if np.array_equal(np.isinf(tighter), np.isinf((lower, upper))):
+                return tighter
+            lower, upper = implied_bounds(replace(linear, lower=tighter[0], upper=tighter[1]))
+        return lower, upper
 
     def model(self) -> Model:
         source, width = self.source, len(self.lower)

@@ -83,6 +83,28 @@ def _zero_unless(builder: Builder, column: int, binary: int, settings: Settings)
             builder.row([column, binary], [sign, -end], upper=0.0)
 
 
+def binary_times(builder: Builder, binary: int, column: int, settings: Settings) -> tuple[int, dict[int, list[Any]]]:
+    """A new column for the product, and the rows that keep it from being too small (1) and too large (-1).
+
+    Those are McCormick's (1976), as `Builder.row` takes them. Bounds too wide for them get two switches instead.
+    """
+    lower, upper = builder.bounds(column)
+    ends = min(lower, 0.0), max(upper, 0.0)
+    product = builder.column(*ends)
+    if max(abs(lower), abs(upper)) > _largest_m(settings):
+        rest = builder.column(*ends)
+        builder.row([column, product, rest], [-1.0, 1.0, 1.0], 0.0, 0.0)
+        builder.switches += [(binary, 0, product), (binary, 1, rest)]
+        return product, {1: [], -1: []}
+    return product, {
+        sign: [
+            ([product, binary], [sign, -sign * near], 0.0),
+            ([product, column, binary], [sign, -sign, -sign * far], -sign * far),
+        ][not near :]
+        for sign, near, far in ((1, lower, upper), (-1, upper, lower))
+    }
+
+
 def _means_zero(builder: Builder, column: int, value: float, lower: float, upper: float) -> bool:
     least, most = builder.span([column], [value])
     return max(least, lower) == 0 == min(most, upper)

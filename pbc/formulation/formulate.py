@@ -54,7 +54,7 @@ def _built(model: Model, settings: Settings, marks: Any, has_callbacks: bool) ->
     builder = Builder(model)
     definitions = () if has_callbacks else relax_definitions(builder)
     add_pieces(builder, settings)
-    add_quadratics(builder)
+    add_quadratics(builder, settings)
     add_indicators(builder, settings)
     add_semi_columns(builder, settings)
     for each in model.sets:

@@ -1,13 +1,16 @@
-"""Quadratic terms: products of binaries become linear, and the rest a cone for each square.
+"""Quadratic terms: products with a binary become linear, and the rest a cone for each square.
 
 A second-order cone is taken apart in the same way (Vielma, Dunning, Huchette and Lubin, 2017).
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
+from pbc.directives.table import Settings
 from pbc.formulation.builder import OBJECTIVE, Builder
+from pbc.formulation.disjunctions import binary_times
 from pbc.formulation.squares import Form, Square
 from pbc.model.codes import Code
 from pbc.model.constructs import Products
@@ -52,20 +55,24 @@ def refuse_early(model: Model) -> None:
             raise NotConvex(Code.NONCONVEX_OBJECTIVE, "")
 
 
-def add_quadratics(builder: Builder) -> None:
+def add_quadratics(builder: Builder, settings: Settings) -> None:
     """Raises NotConvex."""
-    model, terms = builder.source, _Terms(builder)
-    if model.quadratic and not terms.add_convex(OBJECTIVE, Products.of(model.quadratic.scaled(model.sense))):
-        raise NotConvex(Code.NONCONVEX_OBJECTIVE, "")
+    model, terms = builder.source, _Terms(builder, settings)
+    if model.quadratic:
+        products = Products.of(model.quadratic.scaled(model.sense))
+        if not (terms.add_convex(OBJECTIVE, products) or terms.add_switched(OBJECTIVE, products)):
+            raise NotConvex(Code.NONCONVEX_OBJECTIVE, "")
     for row, products in model.quadratic_rows.items():
         is_free = builder.row_lower[row] == -math.inf and builder.row_upper[row] == math.inf
-        if not (is_free or terms.add_convex(row, products) or terms.add_cone(row, products)):
+        if not (is_free or any(add(row, products) for add in (terms.add_convex, terms.add_cone, terms.add_switched))):
             raise NotConvex(Code.NONCONVEX_CONSTRAINT, model.row_name(row))
 
 
 class _Terms:
-    def __init__(self, builder: Builder) -> None:
-        self._builder = builder
+    def __init__(self, builder: Builder, settings: Settings) -> None:
+        self._builder, self._settings = builder, settings
+        # For a binary times another column: the product's column, and by direction the rows that it does not have yet.
+        self._switched: dict[tuple[int, int], tuple[int, dict[int, list[Any]]]] = {}
         self._products: dict[tuple[int, int], int] = {}  # the column for each product of binaries
         self._tied: set[tuple[int, int]] = set()  # such a column, and a direction in which it cannot cheat
         self._squares: dict[tuple[int, float], int] = {}  # the column above a column's square, for each weight
@@ -88,6 +95,28 @@ class _Terms:
         for i, j, value in rest:
             pushes = (1 if value > 0 else -1,) if direction else (1, -1)
             builder.add(row, i if i == j else self._product(i, j, pushes), sign * value)
+        return True
+
+    def add_switched(self, row: int, products: Products) -> bool:
+        """False, with nothing added, unless the row is convex once each binary times another column is linearised."""
+        builder, direction = self._builder, self._builder.direction(row)
+        first, second = (
+            np.array([self._is_binary(j) for j in each.tolist()]) for each in (products.first, products.second)
+        )
+        is_mixed = first != second
+        others = Products(products.first[~is_mixed], products.second[~is_mixed], products.value[~is_mixed])
+        if not is_mixed.any() or not self.add_convex(row, others):
+            return False
+        binaries = np.where(first, products.first, products.second)[is_mixed].tolist()
+        columns = np.where(first, products.second, products.first)[is_mixed].tolist()
+        for binary, column, value in zip(binaries, columns, products.value[is_mixed].tolist(), strict=True):
+            if (binary, column) not in self._switched:
+                self._switched[binary, column] = binary_times(builder, binary, column, self._settings)
+            product, rows = self._switched[binary, column]
+            for push in (1 if direction * value > 0 else -1,) if direction else (1, -1):
+                for terms in rows.pop(push, ()):
+                    builder.row(*terms)
+            builder.add(row, product, value)
         return True
 
     def add_cone(self, row: int, products: Products) -> bool:

@@ -1,7 +1,8 @@
 """A sparse matrix in plain arrays, because importing scipy.sparse takes longer than solving a small model."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,7 +16,10 @@ Flags = NDArray[np.bool_]
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """Compressed sparse rows. No entry is zero, and no column appears twice in a row."""
+    """Compressed sparse rows. No entry is zero, and no column appears twice in a row.
+
+    To users it is a read-only SciPy CSR array: whatever it lacks comes from a copy in that form.
+    """
 
     start: Ints
     index: Ints
@@ -86,3 +90,75 @@ class Matrix:
         start = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
         entries = np.repeat(self.start[rows] - start[:-1], lengths) + np.arange(start[-1])
         return type(self)(start, self.index[entries], self.value[entries], self.columns)
+
+    # As a SciPy array.
+
+    __array_priority__ = 11.0  # above NumPy's and SciPy's, so that `array @ matrix` comes here
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
+    @property
+    def T(self) -> Self:
+        return self.transposed()
+
+    def tocsr(self, copy: bool = True) -> Any:
+        """Always a copy, which the caller may change."""
+        from scipy.sparse import csr_array
+
+        array = csr_array((self.value, self.index, self.start), self.shape, copy=True)
+        array.sum_duplicates()  # sorts it
+        return array
+
+    def asformat(self, format: str | None, copy: bool = True) -> Any:
+        return self.tocsr().asformat(format)
+
+    def toarray(self) -> Floats:
+        dense = np.zeros(self.shape)
+        dense[self.entry_rows(), self.index] = self.value
+        return dense
+
+    def __matmul__(self, other: Any) -> Any:
+        return self._csr @ (other._csr if isinstance(other, Matrix) else other)
+
+    def __rmatmul__(self, other: Any) -> Any:
+        return other @ self._csr
+
+    def __mul__(self, other: Any) -> Any:
+        return self._csr * other
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Any:
+        return -self._csr
+
+    def __abs__(self) -> Any:
+        return abs(self._csr)
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._csr[key]
+
+    @cached_property
+    def _csr(self) -> Any:
+        array = self.tocsr()
+        for part in array.data, array.indices, array.indptr:
+            part.flags.writeable = False
+        return array
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("__") or name in ("start", "index", "value", "columns", "_csr"):
+                raise AttributeError(name)
+            return getattr(self._csr, name)
+
+
+def register_with_scipy() -> None:
+    """Makes `issparse` true of a Matrix. A SciPy without this base class converts one through a dense array."""
+    try:
+        from scipy._lib._sparse import SparseABC  # does not import scipy.sparse
+    except ImportError:
+        Matrix.__array__ = lambda self, dtype=None, copy=None: np.asarray(self.toarray(), dtype)  # type: ignore[attr-defined]
+    else:
+        SparseABC.register(Matrix)

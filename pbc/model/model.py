@@ -12,6 +12,7 @@ from pbc.model.basis import Basis, Status
 from pbc.model.constructs import Piecewise, Products, SpecialSet
 from pbc.model.errors import InputError
 from pbc.model.matrix import Flags, Floats, Ints, Matrix
+from pbc.model.objectives import Objective, checked_objectives
 
 INFINITE = 1e20  # a bound or side of this size or more is no bound, as in CPLEX
 LAZY, USER_CUT = 1, 2  # the marks of `lazy`, as in AMPL
@@ -24,6 +25,7 @@ class Model:
     `quadratic` adds x @ quadratic @ x / 2 to the objective. It and `matrix` are NumPy or SciPy arrays.
     `quadratic_rows` does the same for rows, by their numbers. `indicators` maps a row to a binary column and a value:
     the row need hold only when the column has that value. A `semi` column may be zero, whatever its bounds.
+    `objectives` adds further linear objectives, each with a priority and a weight.
     A scalar stands for the same value in every row or column.
     Treat a model as read-only; `dataclasses.replace` makes a changed copy.
     """
@@ -51,6 +53,9 @@ class Model:
     indicators: dict[int, tuple[int, int]]
     quadratic_rows: dict[int, Products]  # none is empty
     lazy: Ints | None  # for each row: 0, LAZY or USER_CUT; never all zero
+    objectives: tuple[Objective, ...]  # if there are any, the first has no cost, and stands for the model's own
+    helpers: Flags | None  # the columns that a reader added to its file's own; never all false
+    stage_of: "Model | None"  # within a solve of several objectives, the user's model; this one is for one priority
 
     def __init__(
         self,
@@ -78,6 +83,9 @@ class Model:
         indicators: Mapping[int, tuple[int, int]] | None = None,
         quadratic_rows: Mapping[int, Any] | None = None,
         lazy: ArrayLike | None = None,
+        objectives: Sequence[Objective] = (),
+        helpers: ArrayLike | None = None,
+        stage_of: "Model | None" = None,
     ) -> None:
         columns = np.size(cost)
         self.cost = _vector("cost", cost, columns)
@@ -107,7 +115,12 @@ class Model:
         self.indicators = _indicators(self, indicators) if indicators else {}
         self.quadratic_rows = _quadratic_rows(self, quadratic_rows) if quadratic_rows else {}
         self.lazy = None if lazy is None else _unless_empty(_marks(lazy, self.rows))
+        self.objectives = checked_objectives(objectives, columns) if objectives else ()
+        self.helpers = None if helpers is None else _unless_empty(_vector("helpers", helpers, columns) != 0)
+        self.stage_of = stage_of
         _check_members(self)
+        if self.objectives and (self.quadratic or any(term.row is None for term in self.pieces)):
+            raise InputError("a model with several objectives can have no quadratic or piecewise-linear term in them")
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {self.rows} rows, {self.columns} columns, {self.matrix.nonzeros} nonzeros>"
@@ -143,12 +156,21 @@ class Model:
     def set_name(self, number: int) -> str:
         return self.sets[number].name or f"s{number}"
 
+    def all_objectives(self) -> list[Objective]:
+        """As `objectives`, but the first has the model's own cost and offset filled in."""
+        own = (replace(each, cost=self.cost, offset=self.offset) for each in self.objectives[:1])
+        return [*own, *self.objectives[1:]]
+
     def minimized(self) -> "Model":
         """A plain model's problem with `sense` times the objective, and without names, marks or starts."""
         columns: dict[str, Any] = {"lower": self.lower, "upper": self.upper, "integer": self.integer}
         rows = self.matrix, self.row_lower, self.row_upper
         quadratic = self.quadratic and self.quadratic.scaled(self.sense)
         return Model(self.sense * self.cost, *rows, **columns, offset=self.sense * self.offset, quadratic=quadratic)
+
+    def without_objective(self) -> "Model":
+        in_rows = tuple(term for term in self.pieces if term.row is not None)
+        return replace(self, cost=np.zeros(self.columns), offset=0.0, quadratic=None, pieces=in_rows, objectives=())
 
     def with_rows(self, rows: NDArray[np.integer]) -> "Model":
         """The model with these rows only, which lose their names."""

@@ -2,13 +2,19 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from pbc.model.basis import Basis
+from pbc.model.check import activities
 from pbc.model.codes import Code
+from pbc.model.errors import InputError
 from pbc.model.matrix import Floats, Ints
 from pbc.model.model import Model
+from pbc.model.names import Keys, Names
 
 
 @dataclass(frozen=True)
@@ -83,6 +89,7 @@ class Result:
     code: int
     message: str
     objective: float | None = None
+    objectives: dict[str, float] | None = None  # of a model with several: each one's value at x, by name
     bound: float | None = None
     gap: float | None = None
     x: Floats | None = field(default=None, repr=False)
@@ -105,6 +112,50 @@ class Result:
     pool: list[PoolMember] | None = field(default=None, repr=False)  # the best first
     iis: Iis | None = field(default=None, repr=False)
     relaxation: Relaxation | None = field(default=None, repr=False)  # under `feasopt`
+    model: Model | None = field(default=None, repr=False)  # that a Python caller has solved; not in the JSON
+
+    @cached_property
+    def activities(self) -> Floats | None:
+        """Each row's value at x."""
+        return None if self.model is None or self.x is None else activities(self.model, self.x)[0]
+
+    @cached_property
+    def reduced_costs(self) -> Floats | None:
+        """The objective's rate of change with each column's bound. None without duals, or with piecewise terms."""
+        model, x, duals = self.model, self.x, self.duals
+        if model is None or x is None or duals is None or model.pieces:
+            return None
+        matrix = model.matrix
+        rates = model.cost + model.quadratic.times(x) if model.quadratic else model.cost
+        rates = rates - np.bincount(matrix.index, matrix.value * duals[matrix.entry_rows()], model.columns)
+        for row, products in model.quadratic_rows.items():
+            for column, partner in (products.first, products.second), (products.second, products.first):
+                np.subtract.at(rates, column, duals[row] * products.value * x[partner])
+        return rates
+
+    def value(self, columns: Keys) -> Any:
+        """Like the next three, it gives a number for one name or index, and an array for several."""
+        return self._picked("x", "column", columns)
+
+    def reduced_cost(self, columns: Keys) -> Any:
+        return self._picked("reduced_costs", "column", columns)
+
+    def activity(self, rows: Keys) -> Any:
+        return self._picked("activities", "row", rows)
+
+    def dual(self, rows: Keys) -> Any:
+        return self._picked("duals", "row", rows)
+
+    @cached_property
+    def _names(self) -> dict[str, Names]:
+        assert self.model is not None
+        return {"column": Names.of_columns(self.model), "row": Names.of_rows(self.model)}
+
+    def _picked(self, attribute: str, kind: str, keys: Keys) -> Any:
+        if (values := getattr(self, attribute)) is None:
+            raise InputError(f"the result has no {attribute}: {self.message}")
+        picked = values[self._names[kind].indices(keys)]
+        return picked.item() if Names.is_one(keys) else picked
 
 
 def result_with(code: Code, detail: str = "", **values: Any) -> Result:
@@ -114,10 +165,10 @@ def result_with(code: Code, detail: str = "", **values: Any) -> Result:
 
 def as_json(result: Result, model: Model) -> dict[str, Any]:
     """Ready for strict JSON: arrays are keyed by name, and what is missing or infinite is None."""
-    values = asdict(result)
+    values = asdict(replace(result, model=None))
     if result.x is not None:
         values["x"] = _named(result.x, model.column_name)
-    del values["basis"]
+    del values["basis"], values["model"]
     for key, name in ("duals", model.row_name), ("ray", model.column_name), ("dual_ray", model.row_name):
         if (array := values.pop(key)) is not None:
             values[key] = _named(array, name)
@@ -130,8 +181,9 @@ def as_json(result: Result, model: Model) -> dict[str, Any]:
         values["pool"] = [member | {"x": _named(member["x"], model.column_name)} for member in pool]
     if iis := values.pop("iis"):
         values["iis"] = {key: value for key, value in iis.items() if key != "marks" and (key != "sets" or value)}
-    if result.relaxation is None:
-        del values["relaxation"]
+    for key in "objectives", "relaxation":
+        if values[key] is None:
+            del values[key]
     return _finite(values)
 
 

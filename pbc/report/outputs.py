@@ -5,11 +5,12 @@ import os
 import re
 import sys
 import tempfile
+from dataclasses import replace
 
 from pbc.directives.table import Settings
 from pbc.formats.basis import write_basis
 from pbc.formats.replacing import replacing
-from pbc.formats.solution import write_solution
+from pbc.formats.solution import write_result
 from pbc.formats.write import check_extension
 from pbc.model.errors import InputError
 from pbc.model.model import Model
@@ -17,7 +18,7 @@ from pbc.model.result import Result, as_json
 from pbc.node_store.files import node_file_parent
 
 STANDARD_OUTPUT = "-"
-INPUTS = "debugsolution", "paramfile", "paramfileprm", "tunefixfile"
+INPUTS = "debugsolution", "readorder", "paramfile", "paramfileprm", "tunefixfile"
 STARTS = {"start": "solution", "readbasis": "writebasis"}  # inputs, and the one output that may replace each
 OUTPUTS = "solution json writebasis logfile file report tunefile tunefileprm pretunefile pretunefileprm".split()
 RESULT_FILES = "checkpoint", "solution", "json", "writebasis", "poolstub", "report", "tunefile", "tunefileprm"
@@ -80,7 +81,7 @@ def write_outputs(settings: Settings, model: Model, result: Result) -> None:
     for name, write in writers.items():
         if path := getattr(settings, name):
             try:
-                write(path, model, result)
+                write(path, model, result, settings)
             except BrokenPipeError:
                 pass  # the reader has seen enough
             except OSError as error:
@@ -91,22 +92,23 @@ def write_outputs(settings: Settings, model: Model, result: Result) -> None:
         raise InputError("; ".join(problems))
 
 
-def _write_solution(path: str, model: Model, result: Result) -> None:
+def _write_solution(path: str, model: Model, result: Result, settings: Settings) -> None:
     if result.x is not None:
-        write_solution(path, model, result.x)
+        write_result(path, model, result, settings.solutionformat)
 
 
-def _write_pool(stub: str, model: Model, result: Result) -> None:
+def _write_pool(stub: str, model: Model, result: Result, settings: Settings) -> None:
     for number, member in enumerate(result.pool or (), 1):
-        write_solution(pool_file(stub, number), model, member.x)
+        its_own = replace(result, x=member.x, objective=member.objective)
+        write_result(pool_file(stub, number), model, its_own, settings.solutionformat)
 
 
-def _write_basis(path: str, model: Model, result: Result) -> None:
+def _write_basis(path: str, model: Model, result: Result, settings: Settings) -> None:
     if result.basis is not None:
         write_basis(path, model, result.basis)
 
 
-def _write_json(path: str, model: Model, result: Result) -> None:
+def _write_json(path: str, model: Model, result: Result, settings: Settings) -> None:
     text = json.dumps(as_json(result, model), allow_nan=False, indent=1) + "\n"
     if path == STANDARD_OUTPUT:
         print(text, end="", file=sys.stdout, flush=True)

@@ -8,21 +8,45 @@ from typing import Any
 import numpy as np
 
 from pbc.directives.notices import notices
+from pbc.directives.parse import with_defaults
 from pbc.directives.table import Settings
 from pbc.formats.basis import read_basis
+from pbc.formats.order import read_order
+from pbc.formats.read import read_choosing
 from pbc.formats.solution import read_solution, read_solution_file
-from pbc.formats.text import LINES_AT_A_TIME, write_lines
+from pbc.formats.text import LINES_AT_A_TIME, extension, write_lines
 from pbc.formats.write import model_lines
 from pbc.model.check import violations
 from pbc.model.errors import InputError
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
+from pbc.model.objectives import check_objective_number
 from pbc.report.log import Log
 from pbc.version import __version__
 
 
 class _Abandoned(Exception):
     pass
+
+
+def read_as_directed(path: str, settings: Settings) -> tuple[Model, Settings]:
+    """A .nl file's objective is chosen as it is read, since the others need not be ones that a Model can hold."""
+    model, has_chosen = read_choosing(path, settings.objno if "objno" in settings.given else None)
+    return model, with_defaults(settings, "objno") if has_chosen else settings
+
+
+def with_objective_chosen(model: Model, settings: Settings) -> tuple[Model, Settings]:
+    """The model with only the objective that objno names, and settings that no longer ask for that."""
+    if "objno" not in settings.given:
+        return model, settings
+    check_objective_number(settings.objno, len(model.objectives) or 1)
+    if not settings.objno:
+        model = model.without_objective()
+    elif model.objectives:
+        chosen = model.all_objectives()[settings.objno - 1]
+        maximize = model.maximize != (chosen.weight < 0)
+        model = replace(model, cost=chosen.cost, offset=chosen.offset, maximize=maximize, objectives=())
+    return model, with_defaults(settings, "objno")
 
 
 def taken_in(model: Model, settings: Settings, log: Log, interrupt: threading.Event) -> Model:
@@ -54,11 +78,15 @@ def _as_directed(model: Model, settings: Settings) -> Model:
         changes |= _relaxation(model)
     if settings.minimize or settings.maximize:
         changes["maximize"] = settings.maximize
+    if extension(settings.start) == ".ord":
+        raise InputError(f"start={settings.start} names a priority order, not a solution: give it as readorder")
     if settings.start and settings.mipstartvalue:
         start = read_solution_file(settings.start, model)
         changes["start"] = np.where(start.named, start.x, np.nan)
     elif model.start is not None and not settings.mipstartvalue:
         changes["start"] = None
+    if settings.readorder:
+        changes["priority"], changes["direction"] = read_order(settings.readorder, model)
     if settings.readbasis:
         changes["basis"] = read_basis(settings.readbasis, model)
     elif model.basis is not None and "advance" in settings.given and not settings.advance:

@@ -13,6 +13,7 @@ from pbc.directives.table import Settings
 from pbc.model.constructs import Piecewise, Products, SpecialSet
 from pbc.model.matrix import Matrix
 from pbc.model.model import Model
+from pbc.model.objectives import Objective
 from pbc.model.result import NodeStoreUse
 from pbc.task.callbacks import Callbacks
 from pbc.task.failure import Failure
@@ -31,6 +32,7 @@ CLASSES: dict[str, Any] = {
     "SpecialSet": SpecialSet,
     "Piecewise": Piecewise,
     "Products": Products,
+    "Objective": Objective,
     "Settings": Settings,
     "Postsolve": Postsolve,
     "Symmetry": Symmetry,

@@ -223,3 +223,23 @@ def test_an_interrupt_still_writes_the_sol():
 def test_the_list_of_directives(capsys):
     assert main(["-="]) == 0
     assert {line.split()[0] for line in capsys.readouterr().out.splitlines()} > {*DIRECTIVES, "time"}
+
+
+def test_by_hand_it_prints_the_message_and_writes_what_wantsol_asks(capsys):
+    Path("m.nl").write_text(nl_text(pbc.Model([-1], [[2]], row_upper=3)))
+    assert main(["m", "wantsol=6"]) == 0 and not Path("m.sol").exists()
+    printed = capsys.readouterr().out
+    assert "optimal solution; objective -1.5" in printed and "_svar[1]  1.5" in printed and "-0.5" in printed
+    assert main(["-s", "m"]) == 0 and read_sol("m.sol").x.tolist() == [1.5]
+    assert main(["-?"]) == 0 and "usage" in capsys.readouterr().out
+    assert main(["m", "nonsense=1"]) == 2
+
+
+def test_objno_outlev_and_truth_values(capsys):
+    model = pbc.Model([-1], [[2]], row_upper=3, integer=True)
+    assert drive(model, "relax=True").x.tolist() == [1.5] and drive(model, "relax=False", "presolve=False").x == [1]
+    assert "Presolved" not in capsys.readouterr().out
+    assert "objective" not in drive(model, "objno=0", "outlev=1").message and "Presolved" in capsys.readouterr().out
+    assert drive(model, "objno=2").code == 560
+    assert "did you mean timelimit" in drive(model, "timlimit=1").message
+    assert "did you mean" not in drive(model, "wantduals=1").message

@@ -16,6 +16,7 @@ from pbc.model.check import violations
 MOST_VALUES = 16
 # These change the question, or need a cluster.
 LEFT_OUT = {("relax", True), ("minimize", True), ("maximize", True), ("backend", "ray"), ("detach", True)}
+LEFT_OUT |= {("wantsol", value) for value in range(16)}  # only the AMPL driver reads it
 # A directive is tried alone, and again beside those that bring its code into play.
 BARRIER = [{"baropt": True}, {"startalgorithm": 4}, {"mipalgorithm": 4}]
 SIMPLEX = [{"primalopt": True}, {"startalgorithm": 1}, {"mipalgorithm": 1}]
@@ -127,7 +128,7 @@ def test_every_value(kind, tmp_path, monkeypatch, capfd):
     for directives in CHOICES:
         result = pbc.solve(model, threads=1, **directives)
         ctypes.CDLL(None).fflush(None)  # a library's own printing
-        if (printed := capfd.readouterr().out) and not {"mipdisplay", *ASKING_FOR_OUTPUT} & set(directives):
+        if (printed := capfd.readouterr().out) and not {"mipdisplay", "outlev", *ASKING_FOR_OUTPUT} & set(directives):
             wrong.append((directives, printed))
         if directives.get("populate") == 2 and result.code == 420:  # it stands in for the solve, and may stop short
             result = pbc.solve(model, threads=1, **directives, populatelim=10**6)

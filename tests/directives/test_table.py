@@ -14,7 +14,7 @@ from pbc.lp.continuous.linear import FLAGS
 from pbc.mip.cuts.separators import SEPARATORS
 
 # These are read by name, from a table or by the parser. autoopt acts by turning its rivals off.
-READ_BY_NAME = {*FLAGS, *"mipcuts mipemphasis paramfile paramfileprm autoopt".split()}
+READ_BY_NAME = {*FLAGS, *"mipcuts mipemphasis outlev paramfile paramfileprm autoopt".split()}
 READ_BY_NAME |= {name for family in SEPARATORS for name in (family.directive, family.round_limit)}
 
 

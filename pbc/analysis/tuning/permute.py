@@ -8,7 +8,7 @@ from pbc.model.constructs import Products
 from pbc.model.matrix import Matrix
 from pbc.model.model import Model
 
-BY_COLUMN = "cost", "lower", "upper", "integer", "priority", "direction", "start", "semi"
+BY_COLUMN = "cost", "lower", "upper", "integer", "priority", "direction", "start", "semi", "helpers"
 
 
 def permuted(model: Model, seed: list[int], keeps_columns: bool) -> Model:

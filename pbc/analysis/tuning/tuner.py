@@ -38,7 +38,7 @@ class Tuner:
 
     def tuned(self, models: Sequence[Model], callbacks: Callbacks | None = None) -> Settings:
         """Also writes them. At the deadline or an interrupt, they are the best so far."""
-        settings, callbacks = self._settings, callbacks if callbacks and any(callbacks.functions) else None
+        settings, callbacks = self._settings, callbacks if callbacks and callbacks.adds_rows else None
         models = [model for model in models if self._can_be_tuned(model, callbacks)]
         try:
             change = self._best_change(models, callbacks) if models else {}

@@ -25,7 +25,7 @@ class Piece:
 
 @dataclass(eq=False)
 class Body:
-    """Row i is constraint i, and the row after the last constraint is the first objective.
+    """Row i is constraint i, and the row after the last constraint is the chosen objective.
 
     The variables are the file's, and then one that stands for each piece.
     """

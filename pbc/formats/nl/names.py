@@ -28,8 +28,8 @@ class Names:
     def logical_constraint(self, number: int) -> str:
         return self._row(self._constraints + number, f"_slogcon[{number + 1}]")
 
-    def objective(self) -> str:
-        return self._row(self._all_constraints, "_sobj[1]")
+    def objective(self, number: int) -> str:
+        return self._row(self._all_constraints + number, f"_sobj[{number + 1}]")
 
     def _row(self, number: int, generic: str) -> str:
         return self._rows[number] if self._rows and number < len(self._rows) else generic

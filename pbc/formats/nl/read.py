@@ -20,6 +20,7 @@ from pbc.model.constructs import Products
 from pbc.model.errors import InputError, Refusal
 from pbc.model.matrix import Floats, Matrix
 from pbc.model.model import LAZY, USER_CUT, Model
+from pbc.model.objectives import check_objective_number
 
 
 class NlFile:
@@ -29,16 +30,22 @@ class NlFile:
         self._source, self._data = source, _content(source)
         self.header: Header = read_header(source, self._data)
 
-    def body(self) -> Body:
-        return read_body(self._source, self._data, self.header)
+    def body(self, objective: int = 0) -> Body:
+        """With this objective, counted from 0, or with -1 none."""
+        return read_body(self._source, self._data, self.header, objective)
 
-    def model(self) -> Model:
-        """Raises Refusal for what a Model cannot hold, and InputError for a damaged file."""
-        source, body = self._source, self.body()
+    def model(self, objno: int | None = None) -> Model:
+        """With this objective, counted from 1, or with 0 none.
+
+        Raises Refusal for what a Model cannot hold, and InputError for a damaged file.
+        """
+        check_objective_number(objno or 0, max(self.header.objectives, 1))
+        source, body = self._source, self.body(0 if objno is None else objno - 1)
         names = Names(source, self.header)
-        self._check_algebra(body, names)
-        if self.header.objectives > 1:
-            source.warn_once(0, f"of the {self.header.objectives} objectives, solving the first: {names.objective()}")
+        self._check_algebra(body, names, (objno or 1) - 1)
+        if self.header.objectives > 1 and objno is None:
+            first = f"{names.objective(0)}; objno chooses another"
+            source.warn_once(0, f"of the {self.header.objectives} objectives, solving the first: {first}")
         try:
             with np.errstate(over="ignore", invalid="ignore"):
                 return self._extended(self._assembled(body, names), body, names)
@@ -47,14 +54,14 @@ class NlFile:
         except InputError as fault:  # repeated terms may add up to infinity
             raise source.error(0, fault) from None
 
-    def _check_algebra(self, body: Body, names: Names) -> None:
+    def _check_algebra(self, body: Body, names: Names, objective: int) -> None:
         path = self._source.path
         for row, nodes in sorted(body.logical.items()):
             if nodes is None:
                 raise Refusal(path, Code.LOGICAL_CONSTRAINT, names.logical_constraint(row))
         for row, obstacle in sorted(body.obstacles.items()):
             if row == self.header.constraints:
-                raise Refusal(path, Code.NONLINEAR_OBJECTIVE, f"{names.objective()} has {obstacle}")
+                raise Refusal(path, Code.NONLINEAR_OBJECTIVE, f"{names.objective(objective)} has {obstacle}")
             raise Refusal(path, Code.NONLINEAR_CONSTRAINT, f"{names.constraint(row)} has {obstacle}")
         for row in body.complementary:
             raise Refusal(path, Code.UNSUPPORTED, f"complementarity constraints ({names.constraint(row)})")

@@ -14,10 +14,10 @@ from pbc.formats.nl.body import REAL, Body
 from pbc.formats.text import LineError
 
 
-def read_body(source: Any, data: bytes, header: Any) -> Any:
+def read_body(source: Any, data: bytes, header: Any, objective: int) -> Any:
     scanner: Scanner = Scanner(data, header)
     try:
-        return _SegmentReader(scanner, header).read()
+        return _SegmentReader(scanner, header, objective).read()
     except LineError as fault:
         line, byte = scanner.place()
         raise source.error(line, f"{byte}{fault}") from None
@@ -38,10 +38,11 @@ class _SegmentReader:
     constants: cython.p_double
     n: cython.int
     m: cython.int
+    objective: cython.int  # the one to keep
     gradient_entries: cython.longlong
 
-    def __init__(self, scanner: Scanner, header: Any) -> None:
-        self.scanner, self.header = scanner, header
+    def __init__(self, scanner: Scanner, header: Any, objective: int) -> None:
+        self.scanner, self.header, self.objective = scanner, header, objective
         self.n, self.m = header.variables, header.constraints
         self.expressions, self.entries = Expressions(scanner, header), Terms()
         self.body = Body(np.zeros((self.n, 2)), np.zeros((self.m, 2)), np.zeros(self.m + 1))
@@ -72,11 +73,11 @@ class _SegmentReader:
             objective = self._first_time("O", "objective")
             maximize = scanner.integer() != 0
             self._expression()
-            if objective == 0:
+            if objective == self.objective:
                 body.maximize = maximize
                 self._keep(self.m)
         elif letter == "G":
-            self._linear_part(self.m + self._first_time("G", "objective"))
+            self._linear_part(self.m + (0 if self._first_time("G", "objective") == self.objective else 1))
         elif letter == "L":
             row = self._first_time("L", "logical constraint")
             scanner.end_record()
