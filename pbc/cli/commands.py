@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+from collections.abc import Callable
 from types import ModuleType
 
 from pbc.cli.console import BAD_INPUT, DONE, FAILED, ctrl_c_held, flush, say
@@ -11,17 +12,22 @@ from pbc.model.errors import DebugSolutionError, InputError
 from pbc.task.failure import Failure
 from pbc.version import __version__
 
-COMMANDS = "solve", "tune", "check", "directives"  # each is a module here, with `run(words) -> exit status`
+# Each is a module here, with `run(words) -> exit status`.
+COMMANDS = "solve", "status", "watch", "stop", "tune", "check", "directives"
 HELP = f"""\
 pbc: a parallel branch-and-cut solver for mixed-integer programs
 
 usage:
   pbc solve MODEL [--DIRECTIVE VALUE]... [DIRECTIVE=VALUE]...
   pbc solve --resume FOLDER   goes on from the checkpoint in FOLDER
+  pbc status FOLDER           how the run with checkpoint=FOLDER stands; see also detach
+  pbc watch FOLDER            its live view
+  pbc stop FOLDER             ends it as Ctrl-C would, and waits for its results
   pbc tune MODEL...           finds directives that suit these models; see tunefile
   pbc check MODEL SOLUTION    feasibility and objective of a solution file
   pbc directives [WORD]       the directives, or those that mention WORD
   pbc STUB -AMPL [DIRECTIVE]  solve STUB.nl into STUB.sol, for AMPL, Pyomo and JuMP
+  pbc [-s] [-e] STUB          the same by hand: -s writes STUB.sol, -e echoes no directives
   pbc -=                      a line on each directive
   pbc -v                      the version
 
@@ -34,10 +40,10 @@ exit status: 0 a result (infeasible and limits too), 1 a failure or an infeasibl
 solution file, 2 bad input or usage, 130 interrupted"""
 
 
-def exit_status(words: list[str]) -> int:
+def exit_status(words: list[str], run: Callable[[list[str]], int] | None = None) -> int:
     """Raises only KeyboardInterrupt."""
     try:
-        return _run(words)
+        return (run or _run)(words)
     except InputError as error:
         status, message = BAD_INPUT, str(error)
     except DebugSolutionError as error:
@@ -58,7 +64,7 @@ def _run(words: list[str]) -> int:
         return BAD_INPUT
     if "-AMPL" in words:
         return _command("ampl").run(words)
-    if words[0] == "help" or "-h" in words or "--help" in words:
+    if words[0] == "help" or "-h" in words or "-?" in words or "--help" in words:
         say(sys.stdout, HELP)
     elif words[0] in ("-v", "--version"):
         say(sys.stdout, f"pbc {__version__}")
@@ -66,6 +72,8 @@ def _run(words: list[str]) -> int:
         say(sys.stdout, brief(sorted([*DIRECTIVES, *SYNONYMS])))
     elif words[0] in COMMANDS:
         return _command(words[0]).run(words[1:])
+    elif _command("ampl").names_stub(words):
+        return _command("ampl").run(words)
     else:
         raise InputError(f"unknown command '{words[0]}'; the commands are {', '.join(COMMANDS)} (see pbc --help)")
     return DONE

@@ -4,6 +4,7 @@ import logging
 import os
 import sys
 import threading
+from collections.abc import Callable
 from typing import TextIO
 
 from pbc.cli.console import emit, say
@@ -23,19 +24,24 @@ class Screen(logging.Handler):
     def __init__(self, stream: TextIO | None) -> None:
         super().__init__()
         self._stream = stream
-        self._standing = Standing()
+        self.standing = Standing()
         self._view = ""  # as last drawn
         self._drawing = threading.RLock()
         self._over = threading.Event()
         self._painter: threading.Thread | None = None
 
     def follow(self, log: Log) -> None:
+        self.standing.name = log.title
+        if self.show_view(log.seconds):
+            log.watch(self.hear)
+
+    def show_view(self, seconds: Callable[[], float]) -> bool:
+        """False if this is no terminal."""
         if self._stream and self._stream.isatty() and os.environ.get("TERM", "").lower() not in ("dumb", "unknown"):
-            self._standing.name = log.title
-            log.watch(self._hear)
             LOGGER.addHandler(self)
-            self._painter = threading.Thread(target=self._paint, args=(self._stream, log), daemon=True)
+            self._painter = threading.Thread(target=self._paint, args=(self._stream, seconds), daemon=True)
             self._painter.start()
+        return self._painter is not None
 
     def say(self, text: str) -> bool:
         """False if nobody can read it."""
@@ -52,9 +58,9 @@ class Screen(logging.Handler):
         LOGGER.removeHandler(self)
         super().close()
 
-    def _hear(self, event: Event) -> None:
+    def hear(self, event: Event) -> None:
         with self._drawing:
-            self._standing.hear(event)
+            self.standing.hear(event)
         if isinstance(event, Ended):
             self.close()
 
@@ -66,7 +72,7 @@ class Screen(logging.Handler):
             self._draw(view)
         return is_read
 
-    def _paint(self, stream: TextIO, log: Log) -> None:
+    def _paint(self, stream: TextIO, seconds: Callable[[], float]) -> None:
         if self._over.wait(FIRST_PAUSE):
             return
         from pbc.report.panel import Panel
@@ -74,7 +80,7 @@ class Screen(logging.Handler):
         panel = Panel(stream)
         while not self._over.is_set():
             with self._drawing:
-                self._draw(panel.drawn(self._standing, log.seconds()))
+                self._draw(panel.drawn(self.standing, seconds()))
             self._over.wait(PAUSE)
 
     def _draw(self, view: str) -> None:

@@ -2,62 +2,79 @@
 
 import math
 import os
+import signal
 import sys
+import threading
 import time
 from contextlib import AbstractContextManager, closing
+from dataclasses import replace
 
 from pbc.checkpoint.directives import resumed_settings
 from pbc.checkpoint.reader import Checkpoint
-from pbc.checkpoint.writer import check_folder
 from pbc.cli.console import BAD_INPUT, DONE, FAILED, INTERRUPTED
+from pbc.cli.detach import Departure, start_in_background
 from pbc.cli.screen import Screen
 from pbc.directives.parse import DIRECTIVES, SYNONYMS, first_directive, settings_from, split_words
 from pbc.directives.table import Settings
-from pbc.formats.read import read
 from pbc.formats.text import extension
 from pbc.model.codes import Code, blames_input
 from pbc.model.errors import InputError, Refusal
 from pbc.model.model import Model
 from pbc.model.result import Result, result_with
+from pbc.process.child import Channel
 from pbc.process.stopping import START_GRACE, ReadingStopped, Stop
 from pbc.report.log import Log
 from pbc.report.outputs import STANDARD_OUTPUT, check_outputs, write_outputs
+from pbc.report.recorder import recorded
+from pbc.report.run_folder import refuse_if_alive
 from pbc.solve import solve_with
+from pbc.stages.intake import read_as_directed
 from pbc.version import __version__
 
 DEFAULTS = [("mipdisplay", "2")]  # where the command differs from the table
 RESUME = "--resume"
 
 
-def run(words: list[str]) -> int:
+def run(words: list[str], command: Channel | None = None) -> int:
+    """In a detached run, `command` leads to the process that waits for it to begin."""
     started, stop = time.monotonic(), Stop()
     if any(word.partition("=")[0] == RESUME for word in words):
         path, given = _folder_and_directives(words)
+        refuse_if_alive(path)
         saved: Checkpoint | None = Checkpoint(path)
     else:
         (path, given), saved = _model_and_directives(words), None
     settings = resumed_settings(saved, given) if saved else settings_from(DEFAULTS + given)
+    refuse_if_alive(settings.checkpoint)
     check_outputs(settings, path)
-    if settings.checkpoint and not saved:
-        check_folder(settings.checkpoint)
+    if settings.detach and not command:
+        _check_detach(settings)
+        return start_in_background(words, settings.checkpoint)
+    settings = replace(settings, detach=False)  # so no checkpoint passes it on
+    departure = Departure(command, settings.checkpoint, saved is not None) if command else None
     is_for_a_program = settings.json == STANDARD_OUTPUT
     screen = Screen(sys.stderr if is_for_a_program else sys.stdout)
 
     def write(line: str) -> None:
-        if not screen.say(line) and not (settings.solution or settings.json or settings.report):
+        if departure:
+            departure.say(line)
+        elif not screen.say(line) and not (settings.solution or settings.json or settings.report):
             stop.request.set()  # as in `pbc solve MODEL | head`: nobody is left to see the result
 
     log = Log.opened(settings, write, started, goes_on=saved is not None)
     log.title = os.path.basename(os.path.normpath(path))
-    with stop.on_signals(), closing(screen):
-        if settings.mipdisplay and not is_for_a_program:
+    log.is_detached = departure is not None
+    with stop.on_signals(), recorded(settings, log, _terminate, saved), closing(screen):
+        if departure:
+            log.watch(departure.hear)
+        elif settings.mipdisplay and not is_for_a_program:
             screen.follow(log)
         try:
             if saved:
                 model = saved.problem(settings).original
             else:
                 with _reading(stop, path, settings, started):
-                    model = read(path)
+                    model, settings = read_as_directed(path, settings)
         except ReadingStopped:
             code = Code.TIME_LIMIT_NO_SOLUTION if stop.signalled_at is None else Code.INTERRUPTED_NO_SOLUTION
             result = result_with(code, seconds=log.seconds())
@@ -77,6 +94,18 @@ def run(words: list[str]) -> int:
     if blames_input(result.code):
         return BAD_INPUT
     return FAILED if result.status == "error" else DONE
+
+
+def _check_detach(settings: Settings) -> None:
+    if not settings.checkpoint:
+        raise InputError("detach needs checkpoint=FOLDER, by which pbc status, watch and stop find the run")
+    if settings.json == STANDARD_OUTPUT:
+        raise InputError(f"detach leaves nobody to read json={STANDARD_OUTPUT}: name a file instead")
+
+
+def _terminate() -> None:
+    """For `pbc stop`. Only a signal reaches a reader that waits on a pipe."""
+    signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
 
 
 def _reading(stop: Stop, path: str, settings: Settings, started: float) -> AbstractContextManager[None]:

@@ -23,6 +23,7 @@ class Channel:
     """Whole messages over a socket. Once the other end is gone, `receive` gives None and `send` does nothing.
 
     `send` and `receive` wait for the other end. `post`, `flush` and `collect` never do, so a frozen child stops nobody.
+    Each sets the socket's mode, as macOS ignores MSG_DONTWAIT in sending. So only one thread may mix the two kinds.
     """
 
     def __init__(self, end: socket.socket) -> None:
@@ -37,12 +38,14 @@ class Channel:
         return cls(end)
 
     def send(self, message: bytes) -> None:
+        self._set_waiting(True)
         try:
             self.socket.sendall(len(message).to_bytes(LENGTH_BYTES, "little") + message)
         except ConnectionError:
             pass
 
     def receive(self) -> bytes | None:
+        self._set_waiting(True)
         length = self._read(LENGTH_BYTES)
         return None if length is None else self._read(int.from_bytes(length, "little"))
 
@@ -52,9 +55,10 @@ class Channel:
 
     def flush(self) -> bool:
         """Sends what it can of the posted messages. False if some is left."""
+        self._set_waiting(False)
         try:
             while self._outbox:
-                del self._outbox[: self.socket.send(self._outbox, socket.MSG_DONTWAIT)]
+                del self._outbox[: self.socket.send(self._outbox)]
         except BlockingIOError:
             return False
         except ConnectionError:
@@ -63,9 +67,10 @@ class Channel:
 
     def collect(self) -> list[bytes] | None:
         """The messages that have come in full; None once there will be no more."""
+        self._set_waiting(False)
         inbox, messages, has_ended = self._inbox, [], True
         try:
-            while part := self.socket.recv(READ_BYTES, socket.MSG_DONTWAIT):
+            while part := self.socket.recv(READ_BYTES):
                 inbox += part
         except BlockingIOError:
             has_ended = False
@@ -75,6 +80,10 @@ class Channel:
             messages.append(bytes(inbox[LENGTH_BYTES:end]))
             del inbox[:end]
         return None if has_ended and not messages else messages
+
+    def _set_waiting(self, waits: bool) -> None:
+        if self.socket.getblocking() != waits:
+            self.socket.setblocking(waits)
 
     def _read(self, count: int) -> bytes | None:
         parts = []
@@ -102,9 +111,9 @@ class Child:
                 [sys.executable, "-P", "-m", module, str(theirs.fileno()), *arguments],
                 env=environment,
                 pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
                 start_new_session=True,
+                stdin=options.pop("stdin", subprocess.DEVNULL),
+                stdout=options.pop("stdout", subprocess.DEVNULL),
                 **options,
             )
         self.channel = Channel(ours)

@@ -44,20 +44,20 @@ def advice(result: Result, model: Model, settings: Settings, in_python: bool) ->
 def _after_a_stop(result: Result, model: Model, settings: Settings, in_python: bool) -> list[str]:
     from pbc.checkpoint.reader import OLDER, holds_checkpoint
 
-    raised, steps = _raised_limit(result, settings), []
+    raised, steps = raised_limit(result, settings), []
     is_search = model.is_discrete or bool(result.fingerprint)
     if result.code in DISK_LIMITS:
         steps.append("The disk is full: make room on it, or name another with workfiledir=FOLDER.")
     if is_search and settings.checkpoint and holds_checkpoint(settings.checkpoint):
         which = "that older" if OLDER in result.message else "the"
-        steps.append(f"To go on from {which} checkpoint:\n  {_resume_command(settings.checkpoint, raised, in_python)}")
+        steps.append(f"To go on from {which} checkpoint:\n  {resume_command(settings.checkpoint, raised, in_python)}")
     else:
         if result.code in TIME_LIMITS:
             raised = f"timelimit={GROWTH * max(settings.timelimit, 1):g}"
         if raised:
             steps.append(f"To get further, raise the limit, as in {raised}.")
         if is_search and not settings.checkpoint:
-            command = _resume_command("FOLDER", "", in_python)
+            command = resume_command("FOLDER", "", in_python)
             steps.append(f"With checkpoint=FOLDER, a search that stops can go on later:\n  {command}")
         if result.x is not None and is_search and os.path.isfile(settings.solution):
             steps.append(f"start={printable(settings.solution)} begins a new search from this solution.")
@@ -66,7 +66,7 @@ def _after_a_stop(result: Result, model: Model, settings: Settings, in_python: b
     return steps
 
 
-def _raised_limit(result: Result, settings: Settings) -> str:
+def raised_limit(result: Result, settings: Settings) -> str:
     """The directive without which a resumed run would stop at once. It gets the whole of `timelimit` again."""
     if result.code in TIME_LIMITS and settings.timelimit < 1:
         return f"timelimit={GROWTH}"
@@ -79,7 +79,7 @@ def _raised_limit(result: Result, settings: Settings) -> str:
     return f"solutionlim={min(GROWTH * settings.solutionlim, MANY)}" if result.code == Code.SOLUTION_LIMIT else ""
 
 
-def _resume_command(folder: str, directive: str, in_python: bool) -> str:
+def resume_command(folder: str, directive: str, in_python: bool) -> str:
     if in_python:
         return f"pbc.resume({', '.join(filter(None, [repr(folder), directive]))})"
     return printable(f"pbc solve --resume {shlex.quote(folder)} {directive}".rstrip())

@@ -29,6 +29,8 @@ class Log(Listener):
         level = settings.mipdisplay if write else -1
         super().__init__(settings, level, time.monotonic() if started is None else started)
         self.title = ""  # for a model that has no name
+        self.is_recorded = False  # on the disk, by pbc.report.recorder
+        self.is_detached = False
         self.processor_at_start = processor_seconds()
         self._settings, self._write = settings, write
         self._logger_level = -1

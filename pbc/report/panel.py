@@ -44,7 +44,7 @@ def _framed(standing: Standing, seconds: float, width: int) -> RenderableType:
     if standing.pulse.workers:
         body: RenderableType = Group(_figures(standing, (width - 2) // (CELL_WIDTH + 2)), _share_done(standing))
     else:
-        body = Text("Ctrl-C stops the run, and keeps what it has.", "dim")
+        body = Text(standing.hint, "dim")
     return rich.panel.Panel(body, title=title, title_align="left", width=width)
 
 

@@ -14,6 +14,7 @@ class Standing:
         self.phase = READING
         self.pulse = Pulse(0.0)
         self.faults = 0
+        self.hint = "Ctrl-C stops the run, and keeps what it has."
         self._recent: deque[tuple[float, int, float]] = deque()  # the time, and the nodes and busy seconds by then
         self._worked = 0.0
 

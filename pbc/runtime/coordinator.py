@@ -9,18 +9,20 @@ from contextlib import closing
 from dataclasses import replace
 
 from pbc.checkpoint.reader import Checkpoint, OpeningStopped, left_unsaved
+from pbc.model.errors import InputError
 from pbc.node_store.files import NodeFileError, NoSpaceError
 from pbc.node_store.store import NodeStore
 from pbc.runtime.events import Fault
-from pbc.runtime.job import SearchJob, is_deterministic, window_size
+from pbc.runtime.job import Offers, SearchJob, is_deterministic, window_size
 from pbc.runtime.keeper import Keeper
 from pbc.runtime.listener import Listener
 from pbc.runtime.monitor import Monitor
 from pbc.runtime.node_log import NodeLog
-from pbc.runtime.pool import Executor, Lost, Reply
+from pbc.runtime.pool import Executor, Lost, Question, Reply
 from pbc.scheduler.scheduler import Applied, Scheduler
+from pbc.task.callbacks import CallbackError
 from pbc.task.failure import Failure
-from pbc.task.messages import Outcome
+from pbc.task.messages import Outcome, Solution
 from pbc.task.summary import FINISHED, Ending, Summary
 
 TICK = 0.05  # seconds between looks at the clock and the interrupt while waiting for workers
@@ -37,6 +39,7 @@ def coordinate(
     log: Listener,
     should_leave: Callable[[bool], bool] | None = None,
     report: Callable[[Summary], object] | None = None,
+    offers: Offers = list,
 ) -> Summary:
     """Runs the job, and closes the pool.
 
@@ -48,7 +51,7 @@ def coordinate(
     with closing(keeper), closing(store), closing(pool):
         try:
             keeper.open()
-            coordinator = _Coordinator(job, pool, store, keeper, interrupt, log)
+            coordinator = _Coordinator(job, pool, store, keeper, interrupt, log, offers)
         except OpeningStopped:
             saved = Checkpoint(job.source) if job.source else None
             summary = saved.summary.with_solution(saved.spare) if saved else Summary(Ending.INTERRUPTED)
@@ -67,11 +70,12 @@ class _Coordinator:
         keeper: Keeper,
         interrupt: threading.Event,
         log: Listener,
+        offers: Offers,
     ) -> None:
         self._job, self._pool, self._store, self._keeper = job, pool, store, keeper
-        self._interrupt, self._log = interrupt, log
+        self._interrupt, self._log, self._offers = interrupt, log, offers
         deterministic, earlier_window = is_deterministic(job.settings), keeper.saved.window if keeper.saved else 0
-        window = window_size(job.settings, pool.size, earlier_window)
+        window = window_size(job.settings, deterministic and job.wanted_workers or pool.size, earlier_window)
         self._scheduler = Scheduler(keeper.start(), store, window, deterministic)
         if keeper.spare and not deterministic:
             self._scheduler.offer(keeper.spare)
@@ -173,6 +177,8 @@ class _Coordinator:
             self._end(ending)
         elif job.cpu_limit < math.inf and self._pool.usage().cpu >= job.cpu_limit:
             self._end(Ending.TIME_LIMIT)
+        for solution in () if self._is_over() else self._offered():
+            self._offer(solution)
         if not self._is_over():
             self._save_or_leave()
         if self._is_over():
@@ -217,10 +223,36 @@ class _Coordinator:
             self._fail(reply)
         elif isinstance(reply, Lost):
             self._handle_loss(reply)
+        elif isinstance(reply, Question):
+            self._answer(reply)
         elif self._stop:
             self._late.append(reply)
         else:
             self._scheduler.deliver(reply)
+
+    def _answer(self, question: Question) -> None:
+        assert self._job.callbacks
+        if not self._failure and not self._scheduler.ending:
+            try:
+                question.answer(self._job.callbacks.answer(question.data))
+            except CallbackError as error:
+                self._fail(Failure.of(error))
+
+    def _offered(self) -> list[Solution]:
+        try:
+            return self._offers()
+        except (CallbackError, InputError) as error:
+            self._fail(Failure.of(error))
+            return []
+
+    def _offer(self, solution: Solution) -> None:
+        self._scheduler.offer(solution)
+        if self._scheduler.best is solution:
+            self._node_log.announce(solution)
+            if self._monitor:
+                self._monitor.announce(solution)
+            if self._report:
+                self._report(self._summary())
 
     def _handle_loss(self, lost: Lost) -> None:
         if lost.number is not None:
@@ -280,6 +312,8 @@ class _Coordinator:
         for outcome in self._late + scheduler.waiting() if self._stop else ():
             for solution in outcome.solutions:
                 self._keeper.keep_spare(solution)
+        for solution in () if self._failure or ending in FINISHED else self._offered():
+            self._keeper.keep_spare(solution)
         if self._job.settings.checkpoint and scheduler.is_whole:
             error = self._save(level=3 if ending in FINISHED else 1)
             self._why_unsaved = str(error) if error and ending not in FINISHED else ""

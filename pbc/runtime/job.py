@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from pbc.directives.table import Settings
@@ -12,6 +13,10 @@ from pbc.task.callbacks import Callbacks
 from pbc.task.messages import Solution
 from pbc.task.problem import Problem
 from pbc.task.summary import Ending
+
+Offers = Callable[[], list[Solution]]  # gives the checked solutions that have come from outside since its last call
+# A worker's peak memory: fixed, for each nonzero, and for each row or column.
+WORKER_BYTES = 100 * 2**20, 500, 1500
 
 
 @dataclass(frozen=True)
@@ -28,7 +33,9 @@ class SearchJob:
     is_presolved: bool = True  # False if presolve was cut short, so that a resumed run should start afresh
     has_moved: bool = False  # from another runtime of the same run
     spare: Solution | None = None  # found since `source` was written
-    callbacks: Callbacks | None = None  # for the problems of `source`, which holds no code
+    callbacks: Callbacks | None = None  # to answer the workers, and for the problems of `source`, which holds no code
+    worker_bytes: int = WORKER_BYTES[0]
+    wanted_workers: int = 0  # if fewer fit in memory. The window follows this, so free memory cannot change the path.
     runner: str = Rig.runner
     inline: bool = Rig.inline
 
@@ -50,6 +57,12 @@ def worker_count(settings: Settings, cores: int) -> int:
     """More workers than the window holds tasks would never have one."""
     workers = settings.threads or cores
     return min(workers, settings.window) if is_deterministic(settings) and settings.window else workers
+
+
+def worker_bytes(problem: Problem) -> int:
+    fixed, per_nonzero, per_line = WORKER_BYTES
+    model = problem.original  # some tasks work on all of it
+    return fixed + per_nonzero * model.matrix.nonzeros + per_line * (model.rows + model.columns)
 
 
 def window_size(settings: Settings, workers: int, so_far: int = 0) -> int:

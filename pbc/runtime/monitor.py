@@ -24,7 +24,7 @@ class Monitor:
         self._in_tree: bool | None = None
         self._worked = np.zeros(0)
         self._hosts: list[str] = []
-        self._announce(scheduler.best)  # that of a checkpoint
+        self.announce(scheduler.best)  # that of a checkpoint
 
     def tick(self) -> None:
         if self._log.seconds() >= self._due:
@@ -32,17 +32,17 @@ class Monitor:
 
     def show(self, applied: Applied) -> None:
         for solution in applied.improvements:
-            self._announce(solution)
+            self.announce(solution)
         if applied.step != TREE_STEP:
             self._beat()
 
     def finish(self, summary: Summary) -> None:
-        self._announce(summary.best)
+        self.announce(summary.best)
         self._beat()
         if summary.ending is not Ending.DISPLACED:  # else they move with the search
             self._log.tell(Tallies(summary.tallies))
 
-    def _announce(self, solution: Solution | None) -> None:
+    def announce(self, solution: Solution | None) -> None:
         if solution:
             self._pulse(solution.objective, x=solution.x, source=solution.source)
 

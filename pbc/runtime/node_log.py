@@ -5,7 +5,7 @@ import math
 from pbc.runtime.listener import Listener
 from pbc.scheduler.scheduler import Applied, Scheduler
 from pbc.task.cutoffs import relative_gap
-from pbc.task.messages import FIRST_STEP, TREE_STEP, Tally
+from pbc.task.messages import FIRST_STEP, TREE_STEP, Solution, Tally
 
 INCUMBENTS, NODES, STATISTICS, ROOT_WORK, TASK_WORK = 1, 2, 3, 4, 5  # the values of mipdisplay
 SHORTEST_PAUSE = 1.0  # seconds between lines
@@ -35,7 +35,7 @@ class NodeLog:
             self._has_shown_relaxation = True
             self._log.line(f"Root relaxation: {self._value(outcome.lp_bound) or 'no optimum'}", NODES)
         for solution in applied.improvements:
-            self._row(INCUMBENTS, solution.objective, "*", solution.source)
+            self.announce(solution)
         if outcome.problem and outcome.stages == ((FIRST_STEP,),):
             model = outcome.problem.model
             self._row(NODES, self._scheduler.incumbent, note=f"restart: {model.rows} rows, {model.columns} columns")
@@ -44,6 +44,9 @@ class NodeLog:
             self._row(NODES, self._scheduler.incumbent, note=cuts)
         if 0 < self._log.interval <= self._scheduler.nodes - self._nodes_shown:
             self._row(NODES, self._scheduler.incumbent)
+
+    def announce(self, solution: Solution) -> None:
+        self._row(INCUMBENTS, solution.objective, "*", solution.source)
 
     def tick(self) -> None:
         if self._log.level >= NODES and not self._log.interval and self._log.seconds() >= self._due:

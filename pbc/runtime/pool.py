@@ -2,6 +2,7 @@
 
 import socket
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from pbc.runtime.rig import execute
@@ -21,7 +22,15 @@ class Lost:
     lane: int = 0
 
 
-Reply = Outcome | Failure | Lost
+@dataclass(frozen=True)
+class Question:
+    """A task waits for a call of one of the user's callbacks."""
+
+    data: bytes
+    answer: Callable[[bytes], None]
+
+
+Reply = Outcome | Failure | Lost | Question
 
 
 class Executor:

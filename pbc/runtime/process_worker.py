@@ -4,32 +4,44 @@ import os
 import queue
 import sys
 import threading
-from typing import Any
+from collections.abc import Callable
+from functools import partial
 
 from pbc.process.child import Channel, die_with_parent
 from pbc.runtime.pool import Executor
 from pbc.runtime.worker import Worker
 from pbc.task import wire
 
+Duties = queue.SimpleQueue[Callable[[], bytes]]  # each gives a message for the coordinator
+
 
 def main() -> None:
     die_with_parent()
-    channel, worker = Channel.to_parent(), Worker(runner=sys.argv[2])
-    tasks: queue.SimpleQueue[list[Any]] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(channel, worker, tasks), daemon=True).start()
-    channel.send(worker.greeting(Executor.host))
+    channel, duties = Channel.to_parent(), Duties()
+    new_worker = partial(Worker, sys.argv[2], channel.send)
+    worker = new_worker()
+    duties.put(partial(worker.greeting, Executor.host))
+    threading.Thread(target=_listen, args=(channel, worker, new_worker, duties), daemon=True).start()
+    del worker  # a search that is over must not hold its problems in memory
     while True:
-        channel.send(worker.run(*tasks.get()))
+        channel.send(duties.get()())
 
 
-def _listen(channel: Channel, worker: Worker, tasks: queue.SimpleQueue[list[Any]]) -> None:
+def _listen(channel: Channel, worker: Worker, new_worker: Callable[[], Worker], duties: Duties) -> None:
     try:
         while (message := channel.receive()) is not None:
-            kind, *arguments = wire.decode(message)
-            if kind == "task":
-                tasks.put(arguments)
-            else:
-                worker.signal(*arguments)
+            match wire.decode(message):
+                case "task", task, has_problem, versions:
+                    duties.put(partial(worker.run, task, channel.receive() if has_problem else None, versions))
+                case "signal", incumbent, stop:
+                    worker.signal(incumbent, stop)
+                case "answer", answer:
+                    worker.answer(answer)
+                case "renew", mark:
+                    worker.retire()
+                    worker = new_worker()
+                    duties.put(partial(bytes, mark))
+                    duties.put(partial(worker.greeting, Executor.host))
     finally:
         os._exit(0)  # the coordinator is gone, and a running task is of no use to anyone
 

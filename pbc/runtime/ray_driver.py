@@ -2,7 +2,6 @@
 
 import logging
 import os
-import queue
 import shutil
 import signal
 import socket
@@ -15,45 +14,73 @@ import ray
 
 from pbc.model.errors import InputError
 from pbc.process.child import Channel
-from pbc.runtime.cluster import END, LOST, SAVE_WAIT
+from pbc.runtime.cluster import ANSWER, END, INTERRUPT, JOB, LOST, SAVE_WAIT, Link
 from pbc.runtime.coordinator import TICK
+from pbc.runtime.ray_launch import AGAIN
 from pbc.runtime.ray_pool import cause_of
-from pbc.runtime.ray_search import link_to_connected_ray
+from pbc.runtime.ray_search import HEARTBEAT, link_to_connected_ray
 from pbc.task import wire
+from pbc.task.callbacks import NO_ANSWER
 from pbc.task.failure import Failure
 
 CONNECT_SECONDS = 5.0
 
 
+class _Relay:
+    """Between the caller and one scheduler after another."""
+
+    def __init__(self, channel: Channel) -> None:
+        self._channel = channel
+        self._link: Link | None = None
+        self._wanted = threading.Semaphore(1)
+
+    def pass_news_on(self) -> None:
+        """Until a scheduler is lost."""
+        kinds: list[str] = []
+        while LOST not in kinds and self._wanted.acquire():
+            self._link, kinds = link_to_connected_ray(), []
+            while END not in kinds and LOST not in kinds:
+                news = self._link.news(HEARTBEAT)
+                if kinds := [kind for kind, _ in news]:
+                    self._channel.send(wire.encode(news))
+            link, self._link = self._link, None
+            link.close()
+
+    def listen(self, folder: str) -> None:
+        """The caller's death is an interrupt, which nothing may outlast for long."""
+        try:
+            has_job = False
+            while (message := self._channel.receive()) is not None:
+                if message == AGAIN:
+                    has_job = False
+                    self._wanted.release()
+                elif link := self._link:
+                    has_job |= message[:1] == JOB
+                    link.tell(message[:1], message[1:])
+            if has_job and (link := self._link):
+                link.tell(INTERRUPT)
+                link.tell(ANSWER, NO_ANSWER)
+                give_up = time.monotonic() + SAVE_WAIT
+                while self._link and time.monotonic() < give_up:
+                    time.sleep(TICK)
+        finally:
+            _leave(folder)
+
+
 def main() -> None:
     channel, (address, folder, cores) = Channel.to_parent(), sys.argv[2:]
-    jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    interrupt = threading.Event()
-    threading.Thread(target=_listen, args=(channel, jobs, interrupt, folder), daemon=True).start()
+    relay = _Relay(channel)
+    threading.Thread(target=relay.listen, args=(folder,), daemon=True).start()
     try:
         if address:
             _join(address)
         else:
             _start_private(folder, int(cores))
-        _relay(channel, jobs, interrupt)
+        relay.pass_news_on()
     except Exception as error:
         channel.send(wire.encode([[LOST, Failure.of(error)]]))
     finally:
         _leave(folder)
-
-
-def _relay(channel: Channel, jobs: queue.SimpleQueue[bytes], interrupt: threading.Event) -> None:
-    link = link_to_connected_ray()
-    while True:
-        if not jobs.empty():
-            link.start(jobs.get())
-        if interrupt.is_set():
-            interrupt.clear()
-            link.interrupt()
-        if news := link.news(TICK):
-            channel.send(wire.encode(news))
-        if any(kind in (END, LOST) for kind, _ in news):
-            return
 
 
 def _start_private(folder: str, cores: int) -> None:
@@ -78,17 +105,6 @@ def _join(address: str) -> None:
         ray.init(address, log_to_driver=False, logging_level=logging.ERROR)
     except Exception as error:
         raise InputError(f"cannot join the Ray cluster at {address}: {cause_of(error)}") from None
-
-
-def _listen(channel: Channel, jobs: queue.SimpleQueue[bytes], interrupt: threading.Event, folder: str) -> None:
-    """The first message is the job, and the next an interrupt. So is the caller's death, which nothing may outlast."""
-    if (job := channel.receive()) is not None:
-        jobs.put(job)
-        while channel.receive() is not None:
-            interrupt.set()
-        interrupt.set()
-        time.sleep(SAVE_WAIT)
-    _leave(folder)
 
 
 def _leave(folder: str) -> None:

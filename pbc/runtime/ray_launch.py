@@ -17,10 +17,12 @@ from pathlib import Path
 
 from pbc.model.errors import InputError
 from pbc.process.child import Child, source_folder
-from pbc.runtime.cluster import LOST, News
+from pbc.runtime.cluster import END, LOST, News
+from pbc.runtime.kept_workers import IN_USE
 from pbc.task import wire
 from pbc.task.failure import Failure
 
+AGAIN = b"+"  # asks the driver for a new scheduler, once the last has ended
 JOIN_SECONDS = 30.0  # for a port that is open but is not a Ray head
 LONGEST_PARENT = 24  # characters; Ray puts its sockets deep in the folder, and a socket's path has at most 103
 QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
@@ -44,11 +46,22 @@ def short_temporary_folder() -> str:
     return tempfile.mkdtemp(prefix="pbc-ray", dir=None if len(tempfile.gettempdir()) <= LONGEST_PARENT else "/tmp")
 
 
+def driver_link(address: str, cores: int) -> "DriverLink":
+    """One that was kept from an earlier search, if there is any."""
+    kept = IN_USE.get()
+    link = kept and kept.take((address, cores))
+    if not isinstance(link, DriverLink):
+        return DriverLink(address, cores)
+    link.tell(AGAIN)
+    return link
+
+
 class DriverLink:
     """With no address, to a private Ray of that many cores."""
 
     def __init__(self, address: str, cores: int) -> None:
-        self._address = address
+        self._address, self._cores = address, cores
+        self._is_between_searches = False
         self._give_up = time.monotonic() + JOIN_SECONDS if address else math.inf
         with contextlib.ExitStack() as cleanup:
             folder = short_temporary_folder()
@@ -65,11 +78,9 @@ class DriverLink:
             self._selector.register(self._child.channel.socket, selectors.EVENT_READ)
             self._cleanup = cleanup.pop_all()
 
-    def start(self, job: bytes) -> None:
-        self._child.channel.send(job)
-
-    def interrupt(self) -> None:
-        self._child.channel.send(b"interrupt")
+    def tell(self, kind: bytes, data: bytes = b"") -> None:
+        self._is_between_searches &= kind != AGAIN
+        self._child.channel.send(kind + data)
 
     def news(self, seconds: float) -> News:
         messages = self._child.channel.collect() if self._selector.select(seconds) else []
@@ -80,9 +91,20 @@ class DriverLink:
         elif time.monotonic() >= self._give_up:
             error = InputError(f"cannot join the Ray cluster at {self._address}: it does not answer as a Ray head")
             return [[LOST, Failure.of(error)]]
-        return [item for message in messages for item in wire.decode(message)]
+        news = [item for message in messages for item in wire.decode(message)]
+        self._is_between_searches |= any(kind == END for kind, _ in news)
+        return news
 
     def close(self) -> None:
+        if self._is_between_searches and (kept := IN_USE.get()):
+            kept.keep((self._address, self._cores), self)
+        else:
+            self.end()
+
+    def is_alive(self) -> bool:
+        return self._child.channel.collect() == []
+
+    def end(self) -> None:
         """The actors die with the driver."""
         self._cleanup.close()
 

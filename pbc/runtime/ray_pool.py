@@ -2,10 +2,12 @@
 
 import contextlib
 import math
+import os
 import queue
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from functools import partial
 from typing import Any
 
 import ray
@@ -26,12 +28,32 @@ RAY_ERRORS = ray.exceptions.RayError, ConnectionError  # the second is the Ray C
 
 
 class WorkerActor(Worker):
+    """A call gives the worker's next message. Tasks run in a thread of their own, so that may be a question."""
+
+    def __init__(self, runner: str) -> None:
+        self._messages: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._tasks: queue.SimpleQueue[Callable[[], bytes]] = queue.SimpleQueue()
+        super().__init__(runner, self._messages.put)
+        threading.Thread(target=self._work, daemon=True).start()
+
     def greet(self) -> bytes:
         return self.greeting(this_host())
 
     def run_stored(self, task: bytes, problem: list[Any], versions: list[int]) -> bytes:
         """`problem` holds a reference into the object store, or nothing."""
-        return self.run(task, ray.get(problem[0]) if problem else None, versions)
+        self._tasks.put(partial(self.run, task, ray.get(problem[0]) if problem else None, versions))
+        return self._messages.get()
+
+    def go_on(self, answer: bytes) -> bytes:
+        self.answer(answer)
+        return self._messages.get()
+
+    def _work(self) -> None:
+        try:
+            while True:
+                self._messages.put(self._tasks.get()())
+        finally:
+            os._exit(1)  # or the call would wait for ever
 
 
 class RayPool(WorkerPool):
@@ -44,6 +66,7 @@ class RayPool(WorkerPool):
         super().__init__(worker_count(job.settings, self._cpus), 0, inline_after, GATHER_FOR)
         self.host = host
         self._runner = job.runner
+        self._options = WORKER_OPTIONS | {"memory": job.worker_bytes}  # Ray gives a host no more than fit
         self._actor_class: Any = ray.remote(WorkerActor)
         self._answers: queue.SimpleQueue[tuple[Place, Future[bytes]]] = queue.SimpleQueue()
         self._calls: dict[Place, Any] = {}  # Ray forgets a call that nobody refers to
@@ -78,7 +101,7 @@ class RayPool(WorkerPool):
 
     def _launch(self, place: Place) -> None:
         shunned = {"label_selector": {"ray.io/node-id": f"!in({','.join(self._refused)})"}} if self._refused else {}
-        place.link = self._actor_class.options(**WORKER_OPTIONS, **shunned).remote(self._runner)
+        place.link = self._actor_class.options(**self._options, **shunned).remote(self._runner)
         self._expect(place, place.link.greet.remote())
 
     def _refuse(self, place: Place, host: str) -> None:
@@ -100,6 +123,10 @@ class RayPool(WorkerPool):
 
     def _send_signal(self, place: Place, incumbent: float, stop: int | None) -> None:
         place.link.signal.remote(incumbent, stop)
+
+    def _send_answer(self, place: Place, answer: bytes) -> None:
+        with _through_ray():
+            self._expect(place, place.link.go_on.remote(answer))
 
     def _expect(self, place: Place, call: Any) -> None:
         """By a callback, because the cost of ray.wait grows with the number of workers."""
@@ -130,7 +157,10 @@ def this_host() -> str:
 def cause_of(error: BaseException) -> str:
     """One line from Ray's long messages. If they quote a traceback, its last line is the cause."""
     lines = [line.strip() for line in str(error).splitlines() if line.strip()] or [type(error).__name__]
-    return lines[-1] if any(line.startswith("File ") for line in lines) else lines[0]
+    if any(line.startswith("File ") for line in lines):
+        return lines[-1]
+    last = next((k for k, line in enumerate(lines) if not line.endswith((":", ","))), len(lines))
+    return " ".join(lines[: last + 1])
 
 
 @contextlib.contextmanager

@@ -12,15 +12,32 @@ import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from pbc.directives.table import Settings
-from pbc.runtime.cluster import ALIVE, END, EVENT, LINE, LOST, PROGRESS, Link, News
+from pbc.runtime.cluster import (
+    ALIVE,
+    ANSWER,
+    END,
+    EVENT,
+    INTERRUPT,
+    JOB,
+    LINE,
+    LOST,
+    OFFER,
+    PROGRESS,
+    QUESTION,
+    Link,
+    News,
+)
 from pbc.runtime.coordinator import coordinate
 from pbc.runtime.events import Event, flattened
 from pbc.runtime.job import SearchJob
 from pbc.runtime.listener import Listener
 from pbc.runtime.pool import Executor
+from pbc.runtime.questions import Questioner
 from pbc.runtime.ray_pool import RayPool, cause_of, this_host
 from pbc.task import wire
+from pbc.task.callbacks import NO_ANSWER, RELAY
 from pbc.task.failure import Failure
+from pbc.task.messages import Solution
 from pbc.task.summary import Ending, Summary
 
 HEARTBEAT = 1.0  # seconds; every call takes a few milliseconds of a core from the workers on this host
@@ -49,24 +66,35 @@ class _RelayedLog(Listener):
 
 
 class SchedulerActor:
-    """One thread runs the coordinator, one waits for news, and one takes the interrupt."""
+    """One thread runs the coordinator, one waits for news, and one takes what else the caller tells."""
 
     def __init__(self, host: str) -> None:
         self._host = host
         self._interrupt = threading.Event()
         self._news: queue.SimpleQueue[list[Any]] = queue.SimpleQueue()
         self._news.put([ALIVE, None])
+        self._offers: queue.SimpleQueue[Solution] = queue.SimpleQueue()
+        self._questioner = Questioner(lambda question: self._news.put([QUESTION, question]))
 
-    def run(self, message: bytes) -> None:
+    def hear(self, kind: bytes, data: bytes) -> None:
+        """A job takes until its end."""
+        if kind == JOB:
+            self._run(data)
+        elif kind == INTERRUPT:
+            self._interrupt.set()
+        elif kind == ANSWER:
+            self._questioner.answer(data)
+        elif kind == OFFER:
+            self._offers.put(wire.decode(data))
+
+    def _run(self, message: bytes) -> None:
+        RELAY.set(self._questioner.ask)
         try:
             fields, *of_log = wire.decode(message)
             job = SearchJob(**fields)
             self._news.put([END, self._search(job, _RelayedLog(job.settings, self._news.put, *of_log))])
         except Exception as error:
             self._news.put([END, Failure.of(error)])
-
-    def interrupt(self) -> None:
-        self._interrupt.set()
 
     def news(self, seconds: float) -> bytes:
         try:
@@ -78,9 +106,15 @@ class SchedulerActor:
     def _search(self, job: SearchJob, log: Listener) -> Summary:
         pool = RayPool(job, self._host)
         should_leave = (lambda in_tree: pool.is_deserted()) if job.has_moved else None
-        summary = coordinate(job, pool, self._interrupt, log, should_leave, lambda now: self._news.put([PROGRESS, now]))
+        summary = coordinate(job, pool, self._interrupt, log, should_leave, self._report, self._offered)
         is_deserted = summary.ending is Ending.DISPLACED and not summary.detail
         return replace(summary, detail="it has no worker to give") if is_deserted else summary
+
+    def _report(self, summary: Summary) -> None:
+        self._news.put([PROGRESS, summary])
+
+    def _offered(self) -> list[Solution]:
+        return [self._offers.get() for _ in range(self._offers.qsize())]
 
 
 class ActorLink:
@@ -93,11 +127,8 @@ class ActorLink:
         self._actor = actor_class.options(**options).remote(this_host())
         self._ask()
 
-    def start(self, job: bytes) -> None:
-        self._actor.run.remote(job)
-
-    def interrupt(self) -> None:
-        self._actor.interrupt.remote()
+    def tell(self, kind: bytes, data: bytes = b"") -> None:
+        self._actor.hear.remote(kind, data)
 
     def news(self, seconds: float) -> News:
         if not wait([self._answer], seconds).done:
@@ -124,11 +155,11 @@ class ThreadLink:
     def __init__(self) -> None:
         self._scheduler = SchedulerActor(Executor.host)
 
-    def start(self, job: bytes) -> None:
-        threading.Thread(target=self._scheduler.run, args=(job,), daemon=True).start()
-
-    def interrupt(self) -> None:
-        self._scheduler.interrupt()
+    def tell(self, kind: bytes, data: bytes = b"") -> None:
+        if kind == JOB:
+            threading.Thread(target=self._scheduler.hear, args=(kind, data), daemon=True).start()
+        else:
+            self._scheduler.hear(kind, data)
 
     def news(self, seconds: float) -> News:
         if not ray.util.client.ray.is_connected():
@@ -136,7 +167,8 @@ class ThreadLink:
         return wire.decode(self._scheduler.news(seconds))
 
     def close(self) -> None:
-        self._scheduler.interrupt()
+        self.tell(INTERRUPT)
+        self.tell(ANSWER, NO_ANSWER)
 
 
 def link_to_connected_ray() -> Link:

@@ -7,21 +7,25 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
+from urllib.parse import urlsplit
 
 from pbc.checkpoint.reader import Checkpoint, left_unsaved
 from pbc.directives.table import Settings
 from pbc.model.errors import InputError
 from pbc.node_store.files import node_file_parent
 from pbc.node_store.scratch import ScratchFolder, clear_leftovers
+from pbc.process.machine import core_count, free_memory
 from pbc.runtime.cluster import Cluster
 from pbc.runtime.coordinator import TICK, coordinate
-from pbc.runtime.job import SearchJob, worker_count
+from pbc.runtime.job import Offers, SearchJob, worker_bytes, worker_count
+from pbc.runtime.kept_workers import IN_USE
 from pbc.runtime.listener import Listener
 from pbc.runtime.pool import Executor
 from pbc.runtime.rig import Rig
 from pbc.task.failure import Failure
+from pbc.task.messages import Solution
 from pbc.task.problem import Problem
 from pbc.task.summary import FINISHED, Ending, Summary, Usage
 
@@ -36,9 +40,11 @@ def run_search(
     log: Listener,
     rig: Rig | None = None,
     resumed: Checkpoint | None = None,
+    spare: Solution | None = None,
+    offers: Offers = list,
 ) -> Summary:
     """`deadline` is on time.monotonic; under clocktype=1, what is left until then is spent as CPU seconds. A resumed
-    search takes only the settings and the callbacks from `problem`.
+    search takes only the settings and the callbacks from `problem`, and `spare` is what was found since its checkpoint.
 
     Raises only InputError, DebugSolutionError and CallbackError; other failures are endings.
     """
@@ -53,15 +59,15 @@ def run_search(
         deadline=math.inf if on_cpu else deadline,
         cpu_limit=left if on_cpu else math.inf,
         is_presolved=resumed is not None or left > 0 and not interrupt.is_set(),
+        spare=spare,
         callbacks=problem.callbacks,
+        worker_bytes=worker_bytes(problem),
         runner=rig.runner,
         inline=rig.inline,
     )
     clear_leftovers(job.node_parent)
-    run = _Run(settings, interrupt, log)
+    run = _Run(settings, interrupt, log, offers)
     on_ray = settings.backend == "ray" or settings.backend == "auto" and run.address
-    if problem.callbacks and (on_ray or worker_count(settings, core_count()) > 1):
-        problem.callbacks.check_travel()
     if on_ray:
         return run.delegated(job) if settings.delegateafter else run.on_ray(job, resumed)
     if settings.address:
@@ -69,30 +75,29 @@ def run_search(
     return run.locally(job, worker_count(settings, core_count()))
 
 
-def core_count() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class _Run:
-    def __init__(self, settings: Settings, interrupt: threading.Event, log: Listener) -> None:
+    def __init__(self, settings: Settings, interrupt: threading.Event, log: Listener, offers: Offers) -> None:
         self.address = settings.address or os.environ.get("RAY_ADDRESS", "")
-        self._settings, self._interrupt, self._log = settings, interrupt, log
+        self._settings, self._interrupt, self._log, self._offers = settings, interrupt, log, offers
 
     def locally(self, job: SearchJob, workers: int, should_leave: Callable[[bool], bool] | None = None) -> Summary:
+        if workers > 1 and (fitting := _fitting_workers(job)) < workers:
+            size = f"{job.worker_bytes / 2**20:,.0f} MB"
+            self._log.line(f"The free memory holds only {fitting} of {workers} workers, at about {size} each")
+            job, workers = replace(job, wanted_workers=workers), fitting
         pool = Executor()
         if workers > 1 or not job.inline:
             from pbc.runtime.process_pool import ProcessPool
 
             pool = ProcessPool(workers, job.rig)
-        return coordinate(job, pool, self._interrupt, self._log, should_leave)
+        return coordinate(job, pool, self._interrupt, self._log, should_leave, offers=self._offers)
 
     def on_ray(self, job: SearchJob, resumed: Checkpoint | None) -> Summary:
         so_far = resumed.summary.with_solution(resumed.spare) if resumed else Summary(Ending.INTERRUPTED)
         with closing(self._connect()) as cluster:
             while not job.reason_to_stop(self._interrupt):
                 if cluster.is_ready(TICK):
-                    summary = cluster.search(job, self._interrupt, so_far)
+                    summary = cluster.search(job, self._interrupt, so_far, self._offers)
                     is_lost = summary.ending is Ending.DISPLACED and job.folder
                     return left_unsaved(summary, job.folder, self._log.line) if is_lost else summary
                 if cluster.failure:
@@ -111,7 +116,7 @@ class _Run:
                     return here
                 self._log.line(f"The search moves to the cluster after {here.nodes} nodes", 1)
                 job = _continued(job, here)
-                there = approach.cluster.search(job, self._interrupt, replace(here, usage=Usage()))
+                there = approach.cluster.search(job, self._interrupt, replace(here, usage=Usage()), self._offers)
             so_far = _joined(here, there)
             if there.ending is not Ending.DISPLACED:
                 return so_far
@@ -139,11 +144,13 @@ class _Run:
 
             return Cluster(link_to_connected_ray(), self._log)
 
-        from pbc.runtime.ray_launch import DriverLink
+        from pbc.runtime.ray_launch import driver_link
 
+        if self.address.lower().startswith(("http://", "https://")):
+            raise InputError(_not_for_ray_jobs("address" if settings.address else "RAY_ADDRESS", self.address))
         address = "" if self.address == "local" else self.address  # Ray's word for a new one
         self._log.line(f"Joining Ray at {address}" if address else "Starting a private Ray", 2)
-        return Cluster(DriverLink(address, worker_count(settings, core_count())), self._log)
+        return Cluster(driver_link(address, worker_count(settings, core_count())), self._log)
 
 
 class _Approach:
@@ -173,6 +180,24 @@ class _Approach:
     def close(self) -> None:
         if self.cluster:
             self.cluster.close()
+
+
+def _fitting_workers(job: SearchJob) -> int:
+    """The coordinator keeps the room of one, for its nodes and the tasks that it runs itself."""
+    kept = IN_USE.get()
+    new = int(min(free_memory() / job.worker_bytes, 2**31)) - 1
+    return max(new + (kept.count(job.runner) if kept else 0), 1)
+
+
+def _not_for_ray_jobs(source: str, address: str) -> str:
+    host = "HEAD"
+    with suppress(ValueError):
+        host = urlsplit(address).hostname or host
+    host = f"[{host}]" if ":" in host else host
+    return (
+        f"{source}={address} is an address for Ray Jobs, which pbc cannot use: give address={host}:6379 on a host of "
+        f"the cluster, address=ray://{host}:10001 from outside it, or backend=local to solve on this machine"
+    )
 
 
 def _continued(job: SearchJob, left: Summary) -> SearchJob:

@@ -1,13 +1,17 @@
 """A worker, whether a process or a Ray actor. One thread runs its tasks while another brings it signals."""
 
+import functools
 import math
 import pkgutil
 import socket
 import time
+from collections.abc import Callable
 
 from pbc.runtime.deltas import NO_TASK, patched
+from pbc.runtime.questions import Questioner
 from pbc.runtime.rig import execute
 from pbc.task import wire
+from pbc.task.callbacks import NO_ANSWER, RELAY
 from pbc.task.failure import Failure
 from pbc.task.messages import Outcome
 from pbc.task.problem import Problem
@@ -17,20 +21,24 @@ from pbc.version import __version__
 class Worker:
     """Also the Signals of the task that it runs."""
 
-    def __init__(self, runner: str) -> None:
+    def __init__(self, runner: str, send: Callable[[bytes], object] = lambda message: None) -> None:
+        """`send` takes a message to the coordinator while a task runs."""
         pkgutil.resolve_name(runner)  # so that a worker counts as up only once the search is imported
         self._runner = runner
         self._problems: dict[int, Problem] = {}
         self._task = NO_TASK
         self._incumbent = math.inf
         self._stopped: int | None = None  # the number of a task
+        self._is_retired = False
+        self._questioner = Questioner(lambda question: send(wire.encode([question])))
 
     def greeting(self, host: str) -> bytes:
-        """Every release must send these three, so that any other can refuse it by name."""
-        return wire.encode([host, __version__, socket.gethostname()])
+        """Every release must begin with these three, so that any other can refuse it by name."""
+        return wire.encode([host, __version__, socket.gethostname(), highspy_version()])
 
     def run(self, task: bytes, problem: bytes | None, versions: list[int]) -> bytes:
         """Encodes what `result_of` gives, with the wall and CPU seconds that it took."""
+        RELAY.set(self._questioner.ask)
         started, first_cpu = time.monotonic(), time.thread_time()
         result = self.result_of(task, problem, versions)
         seconds = [time.monotonic() - started, time.thread_time() - first_cpu]
@@ -56,8 +64,27 @@ class Worker:
         if stop is not None:
             self._stopped = stop
 
+    def answer(self, answer: bytes) -> None:
+        self._questioner.answer(answer)
+
+    def retire(self) -> None:
+        """The search is over, and no task of it is wanted."""
+        self._is_retired = True
+        self.answer(NO_ANSWER)
+
     def stopped(self) -> bool:
-        return self._stopped == self._task.number
+        return self._is_retired or self._stopped == self._task.number
 
     def incumbent(self) -> float:
         return self._incumbent
+
+
+@functools.cache
+def highspy_version() -> str:
+    """HiGHS solves some of a task's LPs, so a fingerprint can depend on it."""
+    from importlib import metadata
+
+    try:
+        return metadata.version("highspy")
+    except metadata.PackageNotFoundError:  # as in a bundled program
+        return "unknown"

@@ -5,11 +5,13 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from pbc.runtime.deltas import NO_TASK, delta
-from pbc.runtime.pool import Executor, Lost, Reply
+from pbc.runtime.pool import Executor, Lost, Question, Reply
 from pbc.runtime.stragglers import Pace
+from pbc.runtime.worker import highspy_version
 from pbc.task import wire
 from pbc.task.failure import Failure
 from pbc.task.messages import Outcome, Task
@@ -97,9 +99,11 @@ class WorkerPool(Executor, ABC):
             if isinstance(event, Death):
                 replies += self._bury(place, event.cause)
             elif place.since is None:
-                replies += self._welcome(place, *wire.decode(event)[:3])
+                replies += self._welcome(place, *wire.decode(event)[:4])
+            elif len(message := wire.decode(event)) == 1:
+                replies.append(Question(message[0], partial(self._send_answer, place)))
             else:
-                replies += self._take_result(place, *wire.decode(event))
+                replies += self._take_result(place, *message)
         return replies
 
     def signal(self, incumbent: float, stop: bool) -> None:
@@ -176,10 +180,11 @@ class WorkerPool(Executor, ABC):
                 self._pace.observe(result, seconds)
         return [result]
 
-    def _welcome(self, place: Place, host: str, version: str, name: str = "") -> list[Reply]:
-        if version != __version__:
-            self._refuse(place, host)
-            return self._bury(place, f"refused: host {name or host} has pbc {version}, not {__version__}")
+    def _welcome(self, place: Place, host: str, version: str, name: str = "", highspy: str = "unknown") -> list[Reply]:
+        for package, theirs, ours in ("pbc", version, __version__), ("highspy", highspy, highspy_version()):
+            if theirs != ours:
+                self._refuse(place, host)
+                return self._bury(place, f"refused: host {name or host} has {package} {theirs}, not {ours}")
         self._count_time()
         self._up += place.host is None
         place.host, place.host_name, place.failed_starts = host, name, 0
@@ -213,7 +218,10 @@ class WorkerPool(Executor, ABC):
         return replies
 
     def _refuse(self, place: Place, host: str) -> None:
-        """That host has another pbc."""
+        """That host has another pbc or highspy."""
+
+    def _send_answer(self, place: Place, answer: bytes) -> None:
+        raise NotImplementedError("this pool's workers cannot reach the caller's callbacks")
 
     def _parcel(self, problem: bytes) -> Any:
         """What `_send_task` needs to give a worker this version of the problem."""

@@ -21,10 +21,12 @@ from pbc.model.result import PoolMember, PresolvedSize, Result
 from pbc.native.meter import Meter
 from pbc.report.log import Log
 from pbc.report.verdict import search_result
-from pbc.runtime.events import PRESOLVE, Tallies
+from pbc.runtime.events import PRESOLVE, Pulse, Tallies
+from pbc.runtime.job import Offers
 from pbc.runtime.search import run_search
 from pbc.scheduler.fingerprint import DIGITS
 from pbc.stages.intake import debug_solution
+from pbc.stages.offers import QueuedSolutions, last_incumbent
 from pbc.task.callbacks import Callbacks
 from pbc.task.cutoffs import cutoffs, pool_limit
 from pbc.task.formulation import Formulation
@@ -44,7 +46,11 @@ class IntegerSolve:
         callbacks: Callbacks | None = None,
     ) -> None:
         self.settings, self.log, self.interrupt, self.deadline = settings, log, interrupt, deadline
-        self.callbacks = callbacks
+        self.callbacks = callbacks if callbacks and any(callbacks.functions) else None
+        self._row_callbacks = callbacks if callbacks and callbacks.adds_rows else None
+        self._queue = callbacks.solution_queue if callbacks else None
+        if callbacks and callbacks.why_not_copied:
+            log.notice(f"The callbacks run in this process, since they cannot be pickled: {callbacks.why_not_copied}")
 
     def should_stop(self) -> bool:
         return self.interrupt.is_set() or time.monotonic() >= self.deadline
@@ -80,7 +86,7 @@ class IntegerSolve:
 
     def _whole(self, model: Model, formulation: Formulation | None, settings: Settings) -> Problem:
         if formulation is None:
-            return Problem(model, settings, model.minimized())
+            return Problem(model, settings, model.minimized(), callbacks=self.callbacks)
         whole = Problem(model, settings, formulation.model, formulation=formulation, extras=formulation.extras)
         return replace(whole, callbacks=self.callbacks)
 
@@ -93,7 +99,7 @@ class IntegerSolve:
         had, has_lazy = saved.formulation, bool(self.callbacks and self.callbacks.lazy)
         if had and had.has_lazy_callback and not has_lazy:
             raise InputError(f"the search in {folder} had a lazy_callback: pass it to pbc.resume again")
-        if self.callbacks and not (had and had.has_callbacks and had.has_lazy_callback == has_lazy):
+        if self._row_callbacks and not (had and had.has_callbacks and had.has_lazy_callback == has_lazy):
             raise InputError(f"the search in {folder} began without this callback, and cannot take it on")
 
     def _decided(self, whole: Problem, first: Summary) -> Summary:
@@ -133,12 +139,21 @@ class IntegerSolve:
             return Summary(Ending.EXHAUSTED, bound=math.inf), PresolvedSize(0, 0, 0, seconds)
         size = PresolvedSize(problem.model.rows, problem.model.columns, problem.model.matrix.nonzeros, seconds)
         self.log.line(f"Presolved: {size.rows} rows, {size.columns} columns, {size.nonzeros} nonzeros", 2)
-        return self._polished(problem, run_search(problem, self.deadline, self.interrupt, self.log)), size
+        summary = run_search(problem, self.deadline, self.interrupt, self.log, offers=self._offers(problem))
+        return self._polished(problem, summary), size
 
     def _resume(self, problem: Problem, saved: Checkpoint) -> tuple[Summary, PresolvedSize | None]:
         rows, columns, nonzeros = saved.presolved
-        summary = run_search(problem, self.deadline, self.interrupt, self.log, resumed=saved)
-        return self._polished(problem, summary), PresolvedSize(rows, columns, nonzeros, 0.0)
+        if spare := last_incumbent(saved, problem, self.should_stop, self.log):
+            objective = problem.original.sense * spare.objective + 0.0
+            self.log.line(f"The last incumbent, {objective:.10g}, is newer than the checkpoint", 1)
+            self.log.tell(Pulse(self.log.seconds(), objective, x=spare.x, source=spare.source))
+        offers = self._offers(problem)
+        summary = run_search(problem, self.deadline, self.interrupt, self.log, None, saved, spare, offers)
+        return self._polished(problem, summary.with_solution(spare)), PresolvedSize(rows, columns, nonzeros, 0.0)
+
+    def _offers(self, problem: Problem) -> Offers:
+        return list if self._queue is None else QueuedSolutions(self._queue, problem, self.should_stop, self.log).take
 
     def _polished(self, problem: Problem, summary: Summary) -> Summary:
         if not self.settings.polishtime or not summary.best or summary.ending not in POLISHED_ENDINGS:
@@ -156,7 +171,7 @@ class IntegerSolve:
         in_rows = tuple(term for term in model.pieces if term.row is not None)
         aimless = replace(model, cost=0 * model.cost, offset=0.0, quadratic=None, pieces=in_rows)
         settings = replace(self.settings, uppercutoff=HUGE, lowercutoff=-HUGE, checkpoint="")
-        whole = self._whole(aimless, formulate(aimless, settings, self.callbacks), settings)
+        whole = self._whole(aimless, formulate(aimless, settings, self._row_callbacks), settings)
         second = self._decided(whole, self._search(whole)[0])
         infeasible = second.ending is Ending.EXHAUSTED and not second.best and second.undecided_bound == math.inf
         ending = Ending.UNBOUNDED if second.best or second.ending is Ending.EXHAUSTED else second.ending

@@ -38,19 +38,19 @@ def optimise(
     wants_duals: bool = False,
 ) -> Result:
     """It writes no output but checkpoints, and leaves `seconds` at zero. `deadline` is on time.monotonic."""
-    callbacks = callbacks if callbacks and any(callbacks.functions) else None
-    if model.is_plain and not model.integer.any() and not callbacks:
+    adding = callbacks if callbacks and callbacks.adds_rows else None
+    if model.is_plain and not model.integer.any() and not adding:
         return _with_pool(continuous_result(model, settings, log, interrupt, deadline), settings)
     try:
         formulation = formulate(
-            model, settings, callbacks, lambda: not resumed and (interrupt.is_set() or time.monotonic() >= deadline)
+            model, settings, adding, lambda: not resumed and (interrupt.is_set() or time.monotonic() >= deadline)
         )
     except NotConvex as refusal:
         return result_with(refusal.code, refusal.detail)
     except (Stopped, Died) as ending:
         return _with_pool(unformulated_result(model, ending, interrupt), settings)
     is_continuous = formulation is not None and not formulation.is_discrete
-    if formulation and is_continuous and not callbacks and not resumed:
+    if formulation and is_continuous and not adding and not resumed:
         if result := formulated_result(model, formulation, settings, log, interrupt, deadline):
             return _with_pool(result, settings)
 

@@ -221,7 +221,12 @@ def test_a_full_disk_ends_the_run_with_the_incumbent_and_the_last_checkpoint(mon
     saved = Checkpoint("saved")
     assert f"is an older one, written at {saved.written_at} after {saved.summary.nodes} nodes" in result["message"]
     assert "To go on from that older checkpoint" in capsys.readouterr().out
-    assert set(files()) == {"checkpoint", "lock", *saved.node_files, *saved.problem_files.values()}
+    assert {name for name in files() if not name.startswith("pbc-")} == {
+        "checkpoint",
+        "lock",
+        *saved.node_files,
+        *saved.problem_files.values(),
+    }
     assert_optimal(result_of(f"{RESUME} checkpointinterval=600"), same_path=True)
 
 

@@ -40,7 +40,9 @@ class Enforcer:
         self._cut_callback = problem.callbacks and problem.callbacks.cuts
         self._origins = np.zeros(0, int)  # of the rows added: a waiting row's number, or TANGENT
         self.has_cones = bool(len(self._tangents))
-        self.has_rows = bool(self.has_cones or len(self._waiting.rows) or problem.callbacks)
+        self.has_rows = bool(
+            self.has_cones or len(self._waiting.rows) or problem.callbacks and problem.callbacks.adds_rows
+        )
         self.begin()
 
     def begin(self) -> None:

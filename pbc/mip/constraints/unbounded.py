@@ -62,7 +62,7 @@ def settle_unbounded(space: Workspace, enforcer: Enforcer) -> int:
 def _holds_far_out(space: Workspace, x: Floats, ray: Floats) -> bool:
     """A callback cannot be asked about a ray, only about points on it."""
     problem = space.problem
-    if not problem.callbacks:
+    if not problem.callbacks or not problem.callbacks.adds_rows:
         return True
     far = (np.where(problem.model.integer, np.round(x + step * ray), x + step * ray) for step in FAR_STEPS)
     return all(space.incumbent.passes_lazy_callback(point) for point in far)

@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import os
+import queue
 import threading
 import traceback
 from dataclasses import replace
@@ -9,7 +11,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pool_models import Tour
+from runtime.real import market_split
 from support import dense, enumerate_optimum, random_mip
+from tree_models import knapsacks
 
 import pbc
 from pbc.model.check import violations
@@ -84,13 +88,6 @@ def test_what_is_no_row_is_refused(returned, cause):
         pbc.solve(PAIR, lazy_callback=lambda x: returned, threads=1)
 
 
-def test_a_callback_that_cannot_travel_needs_one_worker():
-    lock = threading.Lock()
-    assert pbc.solve(PAIR, lazy_callback=lambda x: lock and None, threads=1).objective == 45
-    with pytest.raises(pbc.InputError, match="cannot be sent to workers"):
-        pbc.solve(PAIR, lazy_callback=lambda x: lock and None, threads=2)
-
-
 @pytest.mark.parametrize("seed", range(3))
 def test_the_tour_example_finds_the_shortest_of_all_tours(seed):
     tour, lengths = Tour(9, seed), np.zeros((9, 9))
@@ -99,3 +96,26 @@ def test_the_tour_example_finds_the_shortest_of_all_tours(seed):
     result = pbc.solve(tour.model, lazy_callback=tour.subtours, cut_callback=tour.subtours, threads=1)
     assert result.objective == lengths[paths[:, :-1], paths[:, 1:]].sum(axis=1).min()
     assert sorted(tour.order(result.x)) == [0, *range(9)]
+
+
+@pytest.mark.parametrize("on_workers", [False, True])
+def test_a_callback_that_cannot_be_pickled_sees_every_call_of_a_parallel_search(on_workers):
+    lock, calls = threading.Lock(), []
+
+    def none_is_refused(x):
+        with lock:
+            calls.append((os.getpid(), threading.get_ident()))
+
+    keywords = {"lazy_callback": none_is_refused, "cut_callback": none_is_refused, "callbacks_on_workers": on_workers}
+    result = pbc.solve(market_split(6), threads=2, progress_callback=lambda now: now.seconds > 3, **keywords)
+    assert result.workers == 2 and set(calls) == {(os.getpid(), threading.get_ident())}
+
+
+def test_another_thread_hands_in_solutions():
+    model, points = knapsacks(), queue.Queue()
+    best = pbc.solve(model, mipgap=0)
+    for point in np.ones(model.columns), "nonsense", best.x:  # the first is infeasible
+        points.put(point)
+    seen = []
+    pbc.solve(model, solution_queue=points, progress_callback=lambda now: seen.append(now.objective), nodelim=0)
+    assert points.empty() and next(filter(None, seen)) == best.objective
