@@ -16,7 +16,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 WITH_EXAMPLES = [page for page in PAGES if manual.examples(page.read_text("utf-8"))]
 SOURCE_PATH = re.compile(r"`((?:pbc|tests|bench|cluster|examples)/[\w./-]*)`")
 PAGE_PATH = re.compile(r"\bdocs/[\w/-]+\.md")
-OPTIONAL = "cvxpy", "pulp", "pyomo"
+OPTIONAL = "cvxpy", "linopy", "pulp", "pyomo"
 CLUSTER = re.compile(r"address|ray\.init|\bcluster/", re.I)
 SETTINGS = "RAY_ADDRESS", "pbc_options", "cplex_options"  # of whoever runs the tests
 

@@ -1,4 +1,5 @@
 """A solver for Pyomo. Importing this makes `SolverFactory("pbc")` solve in the calling process.
+It also registers the persistent solver.
 
 Pyomo writes a .nl file and reads a .sol file, as for any AMPL solver, so every suffix of the driver works.
 """
@@ -18,22 +19,25 @@ from pyomo.opt import SolverFactory, SolverResults, SolverStatus, TerminationCon
 from pyomo.solvers.plugins.solvers.ASL import ASL
 
 from pbc.ampl.reply import reply_for
-from pbc.directives.parse import settings_from
+from pbc.directives.parse import with_defaults
 from pbc.formats.nl.body import VARIABLE
 from pbc.formats.nl.read import NlFile
 from pbc.formats.sol import Reply, write_sol
 from pbc.formats.text import Source
-from pbc.interop.solving import NODE_LOG, TIME_LIMITS, reduced_costs, solution_of, solved_in_full, speaks
+from pbc.interop.call import Call
+from pbc.interop.pyomo_persistent import PBCPersistent
+from pbc.interop.solving import NODE_LOG, TIME_LIMITS, solution_of, solved_in_full, wants_names
 from pbc.model.model import Model
 from pbc.model.result import Result
 from pbc.version import __version__
 
-__all__ = ["PBC"]
+__all__ = ["PBC", "PBCPersistent"]
 
 
 @SolverFactory.register("pbc", doc="The pbc parallel branch-and-cut solver")
 class PBC(ASL):
-    """`options` holds directives. `solve` obeys `tee`, `logfile`, `timelimit`, `warmstart` and `load_solutions`."""
+    """`options` holds directives. `solve` obeys `tee`, `logfile`, `timelimit`, `warmstart` and `load_solutions`,
+    and takes a `progress_callback`."""
 
     _solved: tuple[Model, Result, Reply]  # the model has the variables' values as its start
 
@@ -50,8 +54,12 @@ class PBC(ASL):
     def warm_start_capable(self) -> bool:
         return True
 
-    def _presolve(self, *arguments: Any, warmstart: bool = True, **keywords: Any) -> None:
-        self._uses_start = warmstart
+    def _presolve(
+        self, *arguments: Any, warmstart: bool = True, progress_callback: Any = None, **keywords: Any
+    ) -> None:
+        self._uses_start, self._progress_callback = warmstart, progress_callback
+        if wants_names(Call.of(self._options())):
+            keywords.setdefault("symbolic_solver_labels", True)
         super()._presolve(*arguments, **keywords)
 
     def create_command_line(self, executable: str, problem_files: list[str]) -> Bunch:
@@ -66,10 +74,15 @@ class PBC(ASL):
             TempfileManager.pop(remove=not self._keepfiles)  # Pyomo does so only after a solve that has ended
             raise
 
+    def _options(self) -> list[tuple[str, Any]]:
+        return [(name, "" if value is None else value) for name, value in self.options.items() if name != "solver"]
+
     def _solve_file(self, path: str) -> list[str]:
         given = [] if self._timelimit is None else [("timelimit", self._timelimit)]
-        given += [(name, "" if value is None else value) for name, value in self.options.items() if name != "solver"]
-        prints, lines = self._tee or speaks(settings_from(given)), []
+        given += self._options()
+        if self._progress_callback:
+            given.append(("progress_callback", self._progress_callback))
+        prints, lines = self._tee or Call.of(given).speaks, []
 
         def write(line: str) -> None:
             lines.append(line)
@@ -77,14 +90,16 @@ class PBC(ASL):
                 print(line)
 
         is_logged = self._tee or self._log_file is not None
-        settings = settings_from((list(NODE_LOG.items()) if is_logged else []) + given)
+        call = Call.of((list(NODE_LOG.items()) if is_logged else []) + given)
         file = NlFile(Source(path))
-        model = file.model()
+        model = file.model(call.settings.objno if "objno" in call.settings.given else None)
+        objno = min(call.settings.objno, file.header.objectives)
+        call = replace(call, settings=with_defaults(call.settings, "objno"))
         started = model if self._uses_start else replace(model, start=None)
-        result = solved_in_full(started, settings, write if prints or is_logged else None, bool(self._suffixes))
+        result = solved_in_full(started, call, write if prints or is_logged else None, bool(self._suffixes))
         if result.status == "limit" and solution_of(model, result) is None:
             result = replace(result, x=None, objective=None, duals=None)
-        reply = reply_for(model, result, file.header.objectives > 0)
+        reply = reply_for(model, result, objno)
         write_sol(self._soln_file, file.header, replace(reply, x=result.x))
         self._solved, self._last_solve_time = (model, result, reply), result.seconds
         return lines
@@ -97,7 +112,7 @@ class PBC(ASL):
         _add_bounds(results, model, result)
         if result.x is None:
             _keep_only_suffixes(results, model, reply, self._suffixes)
-        if len(results.solution) and "rc" in self._suffixes and (costs := reduced_costs(model, result)) is not None:
+        if len(results.solution) and "rc" in self._suffixes and (costs := result.reduced_costs) is not None:
             for column, value in enumerate(costs.tolist()):
                 results.solution(0).variable[f"v{column}"]["rc"] = value
         return results

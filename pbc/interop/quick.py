@@ -66,7 +66,7 @@ def quick_result(model: Model, settings: Settings, deadline: float) -> Result | 
 
 
 def _suits(model: Model, settings: Settings) -> bool:
-    is_linear = model.is_plain and model.quadratic is None and model.lazy is None
+    is_linear = model.is_plain and model.quadratic is None and model.lazy is None and not model.objectives
     is_small = model.columns > 0 and model.rows + model.columns + model.matrix.nonzeros <= LARGEST
     if not (is_linear and is_small and OBEYED.issuperset(settings.given)):
         return False

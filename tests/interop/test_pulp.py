@@ -8,25 +8,38 @@ import pbc
 
 pulp = pytest.importorskip("pulp", reason="needs PuLP")
 
-from pbc.interop.pulp import PBC  # noqa: E402
+from pbc.interop.pulp import IS_PULP_4, PBC  # noqa: E402
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*PuLP 4.0:DeprecationWarning")
 
 
+def ending(problem, solver):
+    """PuLP 4's status and whether there is a solution, also under PuLP 3, where "Stopped" stands for any limit."""
+    returned = problem.solve(solver)
+    if IS_PULP_4:
+        return returned.status.name, returned.has_solution
+    return {
+        (pulp.LpStatusOptimal, pulp.LpSolutionOptimal): ("Optimal", True),
+        (pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible): ("Stopped", True),
+        (pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound): ("Stopped", False),
+        (pulp.LpStatusInfeasible, pulp.LpSolutionInfeasible): ("Infeasible", False),
+    }[returned, problem.sol_status]
+
+
 def glass_works(category="Continuous", hours=18):
     problem = pulp.LpProblem("glass", pulp.LpMaximize)
-    doors, windows = pulp.LpVariable("doors", 0, 4, category), pulp.LpVariable("windows", 0, None, category)
-    gates = pulp.LpVariable("gates", 0)
+    doors, windows = problem.add_variable("doors", 0, 4, category), problem.add_variable("windows", 0, None, category)
+    gates = problem.add_variable("gates", 0)
     rows = [2 * windows <= 12, 3 * doors + 2 * windows + 4 * gates <= hours, doors + windows >= 1]
     problem += 3 * doors + 5 * windows + gates + 1
     for row in rows:
         problem += row
-    return problem, (doors, windows, gates), rows
+    return problem, (doors, windows, gates), list(problem.constraints())
 
 
 def packing(**size):
     model, problem = knapsacks(**size), pulp.LpProblem("packing", pulp.LpMaximize)
-    items = [pulp.LpVariable(f"item{j:02}", cat="Binary") for j in range(model.columns)]
+    items = [problem.add_variable(f"item{j:02}", cat="Binary") for j in range(model.columns)]
     problem += pulp.lpDot(model.cost.tolist(), items)
     for weights, room in zip(dense(model).tolist(), model.row_upper.tolist(), strict=True):
         problem += pulp.lpDot(weights, items) <= room
@@ -35,7 +48,7 @@ def packing(**size):
 
 def test_values_duals_reduced_costs_and_slacks_of_a_maximum():
     problem, variables, rows = glass_works()
-    assert problem.solve(PBC(msg=False)) == pulp.LpStatusOptimal and problem.sol_status == pulp.LpSolutionOptimal
+    assert ending(problem, PBC(msg=False)) == ("Optimal", True)
     assert [each.varValue for each in variables] == pytest.approx([2, 6, 0]) and problem.solverModel.bound == 37
     assert [each.dj for each in variables] == pytest.approx([0, 0, -3])
     assert [row.pi for row in rows] == pytest.approx([1.5, 1, 0])
@@ -52,23 +65,25 @@ def test_no_value_is_left_from_an_earlier_solve():
     problem, variables, rows = glass_works()
     problem.solve(PBC(msg=False))
     problem += variables[0] >= 5
-    assert problem.solve(PBC(msg=False)) == pulp.LpStatusInfeasible
+    assert ending(problem, PBC(msg=False)) == ("Infeasible", False)
     assert {variables[0].varValue, variables[0].dj, rows[0].pi, rows[0].slack} == {None}
 
 
 def test_limits_with_and_without_a_solution():
     problem, items = packing(items=60, rows=10)
-    assert problem.solve(PBC(msg=False, timeLimit=0)) == pulp.LpStatusNotSolved
-    assert problem.sol_status == pulp.LpSolutionNoSolutionFound and items[0].varValue is None
-    assert problem.solve(PBC(msg=False, maxNodes=1, threads=1)) == pulp.LpStatusOptimal
-    assert problem.sol_status == pulp.LpSolutionIntegerFeasible and problem.valid()
+    assert ending(problem, PBC(msg=False, timeLimit=0)) == ("TimeLimit" if IS_PULP_4 else "Stopped", False)
+    assert items[0].varValue is None
+    assert ending(problem, PBC(msg=False, maxNodes=1, threads=1)) == ("NodeLimit" if IS_PULP_4 else "Stopped", True)
+    assert problem.valid()
+    assert ending(problem, PBC(msg=False, progress_callback=lambda now: now.improved))[1]
+    assert problem.solverModel.status == "interrupted"
 
 
 @pytest.mark.parametrize("gap", [{"gapRel": 0.5}, {"gapAbs": 1000}, {"options": ["mipgap 0.5"]}, {"mipgap": 0.5}])
 def test_gaps(gap):
     problem, _ = packing()
-    problem.solve(PBC(msg=False, threads=1, **BARE, **gap))
-    assert problem.sol_status == pulp.LpSolutionOptimal and 1e-3 < problem.solverModel.gap <= 0.5
+    assert ending(problem, PBC(msg=False, threads=1, **BARE, **gap)) == ("Optimal", True)
+    assert 1e-3 < problem.solverModel.gap <= 0.5
 
 
 def test_a_start_is_used_only_when_asked_for():
@@ -83,9 +98,13 @@ def test_a_start_is_used_only_when_asked_for():
 @pytest.mark.parametrize(("kind", "mip", "values"), [(1, True, [0, 0, 1]), (2, True, [0, 1, 1]), (1, False, [1, 1, 1])])
 def test_sets(kind, mip, values):
     problem = pulp.LpProblem("sets", pulp.LpMaximize)
-    a, b, c, idle = (pulp.LpVariable(name, 0, 1) for name in ("a", "b", "c", "idle"))
+    a, b, c, idle = (problem.add_variable(name, 0, 1) for name in ("a", "b", "c", "idle"))
     problem += 3 * a + 2 * b + 4 * c
-    getattr(problem, f"sos{kind}")["s"] = {c: 3, a: 1, idle: 4, b: 2}
+    weights = {c: 3, a: 1, idle: 4, b: 2}
+    if IS_PULP_4:
+        problem.add_sos_group(getattr(pulp._rustcore.SosKind, f"Sos{kind}"), "s", weights)
+    else:
+        getattr(problem, f"sos{kind}")["s"] = weights
     problem.solve(PBC(msg=False, mip=mip))
     assert [a.varValue, b.varValue, c.varValue] == pytest.approx(values) and idle.varValue is not None
 
@@ -113,8 +132,7 @@ def test_a_bad_directive_is_refused_at_once():
 @pytest.mark.parametrize("category", ["Continuous", "Integer"])
 def test_feasopt_loads_its_point_under_the_status_infeasible(category):
     problem, variables, rows = glass_works(category, hours=1)
-    assert problem.solve(PBC(msg=False, feasopt=1)) == pulp.LpStatusInfeasible
-    assert problem.sol_status == pulp.LpSolutionInfeasible
+    assert ending(problem, PBC(msg=False, feasopt=1)) == ("Infeasible", False)
     missed = sum(max(-row.sense * row.value(), 0) for row in rows) + sum(max(-each.varValue, 0) for each in variables)
     assert missed == pytest.approx(problem.solverModel.relaxation.size) and missed > 0
 
@@ -126,3 +144,9 @@ def test_a_limit_does_not_wipe_a_start(start):
         item.varValue = value
     problem.solve(PBC(msg=False, warmStart=True, timeLimit=0))
     assert [item.varValue for item in items] == start
+
+
+def test_kept_files_hold_the_model_and_its_solution(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    glass_works("Integer")[0].solve(PBC(msg=False, keepFiles=True))
+    assert pbc.solve(pbc.read("glass-pulp.mps"), start="glass-pulp.sol", timelimit=0).objective == 37

@@ -2,7 +2,8 @@
 
 import pytest
 
-suite = pytest.importorskip("pulp.tests.test_pulp", reason="needs PuLP")
+IS_PULP_4 = hasattr(pytest.importorskip("pulp", reason="needs PuLP"), "LpSolveStatus")
+suite = pytest.importorskip("pulp.tests.solver_common" if IS_PULP_4 else "pulp.tests.test_pulp")
 
 from pbc.interop.pulp import PBC  # noqa: E402
 
@@ -16,8 +17,15 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
 
 class TestPbc(suite.BaseSolverTest.PuLPTest):
     solveInst = PBC
+    if IS_PULP_4:
+        pulp_test_overrides = {
+            "test_repeated_name": suite.ALLOW_REPEATED_VAR_NAMES,
+            "test_initial_value": suite.PulpTestConfig(warm_start=True),
+            "test_logPath": suite.PulpTestConfig(skip=False, check_log_path=True),
+        }
 
 
+@pytest.mark.skipif(IS_PULP_4, reason="PuLP 4 knows no solver by name")
 class TestAsHighs(suite.unittest.TestCase):
     """These check something only for solvers that they know by name."""
 
