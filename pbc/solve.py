@@ -13,6 +13,7 @@ from pbc.report.log import Log
 from pbc.report.outputs import check_outputs, write_outputs
 from pbc.report.recorder import recorded
 from pbc.report.timing import Stopwatch
+from pbc.stages.continuous import with_last_point
 from pbc.stages.diagnosis import with_diagnosis
 from pbc.stages.fallback import no_worse_than_start
 from pbc.stages.intake import taken_in, with_objective_chosen
@@ -72,6 +73,7 @@ def _through_the_stages(
     log.begin(stage)
     result = with_diagnosis(solved(stage, settings, resumed), stage, settings, log, interrupt, deadline, callbacks)
     result = by_priority(stage, result, settings, log, solved)
+    result = with_last_point(result, model)
     result = replace(result, seconds=time.monotonic() - started)
     watch.lap("Solve")
     if reply:

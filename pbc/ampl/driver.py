@@ -25,6 +25,7 @@ from pbc.report.log import Log
 from pbc.report.outputs import check_outputs, pool_file
 from pbc.report.text import printable
 from pbc.solve import solve_with
+from pbc.stages.intake import for_nl_file
 from pbc.task.failure import Failure
 
 
@@ -76,7 +77,9 @@ class Driver:
         except InputError as fault:
             return self._fail(Code.BAD_DIRECTIVE, str(fault))
         self._objno, objno = settings.objno, settings.objno if "objno" in settings.given else None
-        settings = with_defaults(settings, "objno", "wantsol")  # the rest of the solve has no part in them
+        settings = with_defaults(
+            for_nl_file(settings, self._file.header), "wantsol"
+        )  # the rest of the solve has no part in them
         log = _DriverLog.opened(settings, self._write, self._started)
         for line in echo(given) if self._manners.echoes else ():
             log.line(line)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pbc.directives.cplex_parameters import as_directive
-from pbc.directives.table import CAUTION, EMPHASES, OUTPUT_LEVELS, RIVAL_FLAGS, Settings
+from pbc.directives.table import CAUTION, EMPHASES, EXCLUSIVE_FLAGS, OUTPUT_LEVELS, Settings
 from pbc.formats.prm import read_prm
 from pbc.formats.text import SIDE_TEXT, Source
 from pbc.model.errors import InputError
@@ -92,9 +92,9 @@ def _prm_file(source: Source) -> Iterator[tuple[str, Any]]:
 def _values(given: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for name, value in given:
-        for rivals in RIVAL_FLAGS:
-            if name in rivals and value:
-                values |= dict.fromkeys(rivals, False)
+        for group in EXCLUSIVE_FLAGS:
+            if name in group and value:
+                values |= dict.fromkeys(group, False)
         values[name] = value
         if name == "mipcuts":
             values |= dict.fromkeys(CUT_FAMILIES, values[name])

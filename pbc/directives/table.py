@@ -23,7 +23,7 @@ OUTPUT_LEVELS = {
 POOL_SHAPES = "poolcapacity", "poolreplace", "poolagap", "poolgap", "poolintensity"  # giving one asks for a pool
 # Of each group of flags, the last one given holds.
 METHOD_FLAGS = "autoopt", "primalopt", "dualopt", "baropt", "siftopt", "concurrentopt"
-RIVAL_FLAGS = METHOD_FLAGS, ("minimize", "maximize"), ("primal", "dual")
+EXCLUSIVE_FLAGS = METHOD_FLAGS, ("minimize", "maximize"), ("primal", "dual")
 
 
 def _number(area: str, default: float, low: float, high: float, text: str, **more: Any) -> Any:
@@ -111,11 +111,10 @@ class Settings:
         0,
         0,
         6,
-        "The root LP: 0 and 2 pbc's dual simplex; HiGHS's 1 primal simplex, 4 barrier, 5 sifting, 6 race.",
-        idle=(3,),
+        "The root LP: 0 and 2 pbc's dual simplex; 1 primal simplex, 3 network, 4 barrier, 5 sifting, 6 race.",
     )
     mipalgorithm: int = _number(
-        "tree", 0, 0, 5, "Node LPs: 0 and 2 pbc's dual simplex; HiGHS's 1 primal simplex, 4 barrier.", idle=(3, 5)
+        "tree", 0, 0, 5, "Node LPs: 0 and 2 pbc's dual simplex; 1 primal simplex, 3 network, 4 barrier.", idle=(5,)
     )
     mipcrossover: int = _number("tree", 1, 1, 2, "From a MIP's barrier point to a basis: 1 by pushes, 2 dual simplex.")
 
@@ -247,12 +246,14 @@ class Settings:
     markowitz: float = _number("lp", 0.01, 1e-4, 0.99999, "If given: the pivot threshold, held within 0.0008 and 0.5.")
     perturbation: float = _number("lp", 1e-6, 1e-8, math.inf, "Scales HiGHS's perturbations, as a multiple of 1e-6.")
     crash: int = _idle(1, -1, 1, "The kind of first basis.")
-    pricing: int = _idle(0, 0, MANY, "Candidates in partial pricing.")
+    pricing: int = _number("lp", 0, 0, MANY, "Arcs that the network simplex method prices at once; 0 automatic.")
     singular: int = _idle(10, 0, MANY, "Repairs of a singular basis.")
     doperturb: int = _idle(0, 0, 1, "Whether to perturb at once.")
     perturblimit: int = _idle(0, 0, MANY, "Degenerate iterations before a perturbation.")
-    netopt: int = _idle(1, 0, 3, "When to use the network simplex method.")
-    netfind: int = _idle(1, 1, 3, "How to look for a network.")
+    netopt: int = _number(
+        "lp", 1, 0, 3, "Network simplex: 0 never, 1 on a whole or declared network, 2 and 3 on any part."
+    )
+    netfind: int = _number("lp", 1, 1, 3, "A network's rows: 1 as they stand, 2 also reflected, 3 also scaled.")
     baralg: int = _idle(0, 0, 3, "The kind of barrier method.")
     barcorr: int = _idle(-1, -1, MANY, "The barrier's centring corrections.")
     bargrowth: float = _idle(1e12, 1, math.inf, "The barrier's test for an unbounded face.")

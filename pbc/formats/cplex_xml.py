@@ -46,7 +46,7 @@ LP_ABORTED, MIP_ABORTED = 13, 113
 
 
 @dataclass
-class Header:
+class SolutionHeader:
     objective: float | None = None
     is_discrete_only: bool = False  # the continuous variables are left out, whatever their values
     is_nonzero_only: bool = False
@@ -56,18 +56,18 @@ def is_xml(first_line: str) -> bool:
     return first_line.lstrip().startswith(("<?xml", "<!", f"<{SOLUTION}"))
 
 
-def read_xml(source: Source, assign: Callable[[str | int, str], None]) -> Header:
+def read_xml(source: Source, assign: Callable[[str | int, str], None]) -> SolutionHeader:
     """Calls `assign` with the name, or else the index, and the value of each variable of the file's first solution."""
     return _Reader(source, assign).read()
 
 
 class _Reader:
     def __init__(self, source: Source, assign: Callable[[str | int, str], None]) -> None:
-        self._source, self._assign, self._header = source, assign, Header()
+        self._source, self._assign, self._header = source, assign, SolutionHeader()
         self._open: list[str] = []  # the elements around this place
         self._solutions = 0
 
-    def read(self) -> Header:
+    def read(self) -> SolutionHeader:
         parser = expat.ParserCreate("utf-8")  # the source has decoded the file, whatever it declares
         parser.StartDoctypeDeclHandler = _refuse_doctype
         parser.StartElementHandler, parser.EndElementHandler = self._start, lambda name: self._open.pop()
@@ -102,7 +102,7 @@ class _Reader:
         if name == "header":
             level, objective = attributes.get("writeLevel"), attributes.get("objectiveValue")
             value = None if objective is None else finite_number(objective)
-            self._header = Header(value, level in DISCRETE_LEVELS, level in NONZERO_LEVELS)
+            self._header = SolutionHeader(value, level in DISCRETE_LEVELS, level in NONZERO_LEVELS)
         elif name == "variable":
             index = attributes.get("index", "").strip()
             if "value" not in attributes or "name" not in attributes and not (index.isdecimal() and len(index) < 20):

@@ -8,7 +8,7 @@ import numpy as np
 from pbc.formats.draft import Draft
 from pbc.formats.lp import read_lp
 from pbc.formats.mps import read_mps
-from pbc.formats.nl.header import BINARY_START
+from pbc.formats.nl.header import BINARY_START, Header
 from pbc.formats.nl.read import NlFile
 from pbc.formats.text import FilePath, LineError, Source, extension
 from pbc.model.errors import InputError
@@ -28,16 +28,17 @@ def read(path: FilePath) -> Model:
     return read_choosing(path, None)[0]
 
 
-def read_choosing(path: FilePath, objective: int | None) -> tuple[Model, bool]:
-    """Of a .nl file it takes this objective, counted from 1, or with 0 none. The flag tells whether it was one."""
+def read_choosing(path: FilePath, objective: int | None) -> tuple[Model, Header | None]:
+    """Of a .nl file it takes this objective, counted from 1, or with 0 none. Only such a file has a header."""
     source = Source(path)
     try:
         kind = extension(path) if extension(path) in READERS else _format_by_content(source)
-        model = NlFile(source).model(objective) if kind == ".nl" else READERS[kind](source)
+        file = NlFile(source) if kind == ".nl" else None
+        model = file.model(objective) if file else READERS[kind](source)
     except MemoryError:
         raise source.error(0, "there is not enough memory to read the file") from None
     source.log_warnings()
-    return model, kind == ".nl"
+    return model, file.header if file else None
 
 
 def _finished(source: Source, draft: Draft) -> Model:

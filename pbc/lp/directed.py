@@ -6,7 +6,7 @@ from pbc.directives.table import Settings
 from pbc.lp.continuous.job import Method
 from pbc.model.model import Model
 
-NODE_METHODS = {1: Method.PRIMAL, 4: Method.BARRIER}  # by mipalgorithm
+NODE_METHODS = {1: Method.PRIMAL, 3: Method.NETWORK, 4: Method.BARRIER}  # by mipalgorithm
 
 
 def node_engine(model: Model, settings: Settings, meter: Any) -> Any:

@@ -112,7 +112,13 @@ class Result:
     pool: list[PoolMember] | None = field(default=None, repr=False)  # the best first
     iis: Iis | None = field(default=None, repr=False)
     relaxation: Relaxation | None = field(default=None, repr=False)  # under `feasopt`
+    iterate: Floats | None = field(default=None, repr=False)  # within a solve: what becomes x if there is no solution
     model: Model | None = field(default=None, repr=False)  # that a Python caller has solved; not in the JSON
+
+    @property
+    def is_last_point(self) -> bool:
+        """Whether x is only where an LP stopped, or where its ray starts."""
+        return self.x is not None and self.objective is None
 
     @cached_property
     def activities(self) -> Floats | None:
@@ -168,7 +174,7 @@ def as_json(result: Result, model: Model) -> dict[str, Any]:
     values = asdict(replace(result, model=None))
     if result.x is not None:
         values["x"] = _named(result.x, model.column_name)
-    del values["basis"], values["model"]
+    del values["basis"], values["iterate"], values["model"]
     for key, name in ("duals", model.row_name), ("ray", model.column_name), ("dual_ray", model.row_name):
         if (array := values.pop(key)) is not None:
             values[key] = _named(array, name)

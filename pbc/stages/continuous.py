@@ -10,9 +10,10 @@ import numpy as np
 from pbc.analysis.sensitivity import sensitivity
 from pbc.directives.table import Settings
 from pbc.formulation.fixed import fixed_at
-from pbc.lp.continuous.job import Answer, ContinuousJob
+from pbc.lp.continuous.job import Answer, ContinuousJob, Method
+from pbc.lp.continuous.multipliers import multipliers
 from pbc.lp.continuous.solve import solve_continuous
-from pbc.model.basis import Status, places
+from pbc.model.basis import Status, places, settled
 from pbc.model.codes import Code
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
@@ -36,6 +37,15 @@ def continuous_result(
     answer = solve_continuous(job)
     if answer.method:
         log.line(f"Method: {answer.method.value}", 1)
+    if (
+        "pricing" in settings.given
+        and settings.netopt < 2
+        and answer.method is not Method.NETWORK
+        and not model.quadratic
+    ):
+        log.notice("pricing has no effect here: it applies to the network simplex method")
+    if settings.bardisplay and "bardisplay" in settings.given and answer.method is Method.ACTIVE_SET:
+        log.notice("bardisplay has no effect here: it applies to the barrier method")
     if settings.writebasis and answer.basis is None and not model.quadratic:
         log.notice(f"There is no basis to write to {settings.writebasis}.")
     return _result(
@@ -64,10 +74,40 @@ def formulated_result(
     code = Code.LP_INTERRUPTED if answer.is_stopped and interrupt.is_set() else answer.code
     x, ray = (None if values is None else values[: model.columns] for values in (answer.x, answer.ray))
     duals = None if answer.duals is None else answer.duals[: model.rows]
+    iterate = None if answer.iterate is None else answer.iterate[: model.columns]
     own = Answer(
         WITHOUT_DUAL_RAY.get(code, code), x, duals, ray=ray, iterations=answer.iterations, detail=answer.detail
     )
+    own = replace(own, iterate=iterate)
     return _result(replace(job, model=model), own)
+
+
+def with_multipliers(result: Result, model: Model, interrupt: threading.Event, deadline: float) -> Result:
+    """For a continuous model with quadratic rows, whose solve may have given no duals."""
+    has_gradients = model.quadratic_rows and not model.pieces and not model.is_discrete
+    if not has_gradients or result.duals is not None or result.status != "optimal" or result.x is None:
+        return result
+    job = _job(model, Settings(), interrupt, max(deadline, time.monotonic() + GRACE_SECONDS))
+    return replace(result, duals=multipliers(job, result.x))
+
+
+def with_last_point(result: Result, model: Model) -> Result:
+    """For the user alone: to the stages, an x is a solution. Its objective stays None.
+
+    An LP that is stopped inside HiGHS's presolve is still at its first vertex.
+    """
+    if result.x is not None or model.is_discrete or result.status not in ("limit", "interrupted", "unbounded"):
+        return replace(result, iterate=None)
+    x, basis = result.iterate, result.basis
+    if x is None and result.status != "unbounded":
+        x = np.nan_to_num(np.clip(0.0, model.lower, model.upper), posinf=0, neginf=0)
+        if model.is_plain and not model.quadratic:
+            first = np.r_[np.full(model.columns, Status.LOWER), np.full(model.rows, Status.BASIC)].astype(np.int8)
+            basis = settled(first, *model.all_bounds(), model.columns)
+            x = np.where(
+                basis[: model.columns] == Status.BETWEEN, 0, np.where(model.lower > -np.inf, model.lower, model.upper)
+            )
+    return replace(result, x=x, basis=basis, iterate=None)
 
 
 def unformulated_result(model: Model, ending: Stopped | Died, interrupt: threading.Event) -> Result:
@@ -128,6 +168,8 @@ def _job(model: Model, settings: Settings, interrupt: threading.Event, deadline:
 def _result(job: ContinuousJob, answer: Answer) -> Result:
     objective = None if answer.x is None else job.model.objective(answer.x)
     values: dict[str, Any] = {name: getattr(answer, name) for name in ("x", "duals", "basis", "ray", "dual_ray")}
+    if answer.x is None and answer.code.status in ("limit", "interrupted", "unbounded"):
+        values["iterate"] = answer.iterate
     if answer.code.status == "optimal":
         values |= {"bound": objective, "gap": 0.0}
         if job.settings.sensitivity and answer.basis is not None:

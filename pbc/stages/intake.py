@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pbc.directives.notices import notices
+from pbc.directives.notices import notices, remarks
 from pbc.directives.parse import with_defaults
 from pbc.directives.table import Settings
 from pbc.formats.basis import read_basis
+from pbc.formats.nl.header import Header
 from pbc.formats.order import read_order
 from pbc.formats.read import read_choosing
 from pbc.formats.solution import read_solution, read_solution_file
@@ -31,8 +32,14 @@ class _Abandoned(Exception):
 
 def read_as_directed(path: str, settings: Settings) -> tuple[Model, Settings]:
     """A .nl file's objective is chosen as it is read, since the others need not be ones that a Model can hold."""
-    model, has_chosen = read_choosing(path, settings.objno if "objno" in settings.given else None)
-    return model, with_defaults(settings, "objno") if has_chosen else settings
+    model, header = read_choosing(path, settings.objno if "objno" in settings.given else None)
+    return model, for_nl_file(settings, header) if header else settings
+
+
+def for_nl_file(settings: Settings, header: Header) -> Settings:
+    """Once the objective is chosen. Under netopt=1, declared nodes are a reason to look for a network."""
+    netopt = 2 if settings.netopt == 1 and header.network_rows else settings.netopt
+    return replace(with_defaults(settings, "objno"), netopt=netopt)
 
 
 def with_objective_chosen(model: Model, settings: Settings) -> tuple[Model, Settings]:
@@ -61,6 +68,8 @@ def taken_in(model: Model, settings: Settings, log: Log, interrupt: threading.Ev
     model = _as_directed(model, settings)
     for notice in notices(settings, model):
         log.notice(notice)
+    for remark in remarks(settings, model):
+        log.line(remark)
     return model
 
 

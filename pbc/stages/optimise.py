@@ -13,7 +13,13 @@ from pbc.model.model import Model
 from pbc.model.result import PoolMember, Result, result_with
 from pbc.process.apart import Died, Stopped
 from pbc.report.log import Log
-from pbc.stages.continuous import continuous_result, finished_mip, formulated_result, unformulated_result
+from pbc.stages.continuous import (
+    continuous_result,
+    finished_mip,
+    formulated_result,
+    unformulated_result,
+    with_multipliers,
+)
 from pbc.stages.integer import IntegerSolve
 from pbc.task.callbacks import CallbackError, Callbacks
 
@@ -52,7 +58,7 @@ def optimise(
     is_continuous = formulation is not None and not formulation.is_discrete
     if formulation and is_continuous and not adding and not resumed:
         if result := formulated_result(model, formulation, settings, log, interrupt, deadline):
-            return _with_pool(result, settings)
+            return _with_pool(with_multipliers(result, model, interrupt, deadline), settings)
 
     if is_continuous:
         settings = replace(settings, mipgap=min(settings.mipgap, settings.qcpconvergetol))
@@ -66,6 +72,7 @@ def optimise(
             result = replace(result, code=int(code), message=code.message)
         if callbacks and callbacks.lazy:  # the fixed LP would lack its rows
             return result
+        result = with_multipliers(result, model, interrupt, deadline)
         return _with_pool(finished_mip(result, model, settings, log, interrupt, wants_duals), settings)
     failed.raise_original()  # out here, so that the carrier is no part of its traceback
 

@@ -10,7 +10,7 @@ from support import enumerate_optimum
 
 import pbc
 from pbc.directives.parse import DIRECTIVES
-from pbc.interop.python import ASKING_FOR_OUTPUT
+from pbc.interop.call import ASKING_FOR_OUTPUT
 from pbc.model.check import violations
 
 MOST_VALUES = 16

@@ -11,6 +11,7 @@ import pbc
 from pbc.directives.parse import settings_from
 from pbc.lp.continuous.options import dualizing, tuning
 from pbc.lp.highs import highs_lp
+from pbc.model.check import violations
 
 LP = random_lp(2, 120, 200, 0.1)
 SCALES = 10.0 ** np.random.default_rng(0).integers(-2, 3, LP.rows)
@@ -79,7 +80,7 @@ def test_the_tolerances():
     narrow = pbc.Model([1, 1], [[1, 1], [1, 1]], [1.0001, -INF], [INF, 1])
     assert (pbc.solve(narrow).code, pbc.solve(narrow, feasibility=0.01).code) == (210, 0)
     slight = pbc.Model([-1e-4, 1], [[1, -1]], row_upper=5)
-    assert [pbc.solve(slight, presolve=0, optimality=value).x[0] for value in (1e-6, 0.01)] == [5, 0]
+    assert [pbc.solve(slight, presolve=0, netopt=0, optimality=value).x[0] for value in (1e-6, 0.01)] == [5, 0]
 
 
 @pytest.mark.parametrize(
@@ -95,7 +96,8 @@ def test_the_tolerances():
 )
 def test_iteration_limits(model, directives, code):
     result = pbc.solve(model, **directives)
-    assert (result.code, result.iterations, result.x is not None) == (code, 3, code == 401)
+    assert (result.code, result.iterations, result.objective is not None) == (code, 3, code == 401)
+    assert bool(violations(model, result.x)) == (code == 402)
 
 
 @pytest.mark.parametrize("sense", [1, -1])

@@ -13,7 +13,7 @@ from pbc.directives.parse import DIRECTIVES
 from pbc.lp.continuous.linear import FLAGS
 from pbc.mip.cuts.separators import SEPARATORS
 
-# These are read by name, from a table or by the parser. autoopt acts by turning its rivals off.
+# These are read by name, from a table or by the parser. autoopt acts by turning the other methods off.
 READ_BY_NAME = {*FLAGS, *"mipcuts mipemphasis outlev paramfile paramfileprm autoopt".split()}
 READ_BY_NAME |= {name for family in SEPARATORS for name in (family.directive, family.round_limit)}
 

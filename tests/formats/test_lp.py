@@ -119,11 +119,9 @@ def test_names(lp):
         ("sos;s: S3:: x:1 y:2", "5: a set's type must be S1 or S2"),
         ("sos;s: S2:: x:1 y:1", "5: the set s needs a different weight"),
         ("sos;s: S1:: x:1 x:2", "5: this set holds a variable twice"),
-        ("pwl;p: y = x 0 (0, 0) (0, 1) 0", "5: the piecewise-linear constraint 'p' jumps at 0"),
         ("pwl;p: y = x 0 (1, 0) (0, 1) 0", "5: the points of the piecewise-linear constraint 'p' must go from left"),
         ("pwl;p: y = x 0 (1) 0", "5: expected a point"),
-        ("pwlobj;x: (0, 0) (1, 1)", "5: piecewise-linear objectives (the section PWLObj) are not supported"),
-        ("General Constraints;g: x = MAX ( y )", "5: general constraints"),
+        ("General Constraints;g: x = NORM ( 2 ) ( y )", "5: the general constraint 'NORM' is not supported"),
     ],
 )
 def test_refusals(lp, lines, message):

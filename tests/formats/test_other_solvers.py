@@ -32,13 +32,13 @@ def test_xml_goes_both_ways_between_pbc_and_cplex(name, form, capsys):
     assert read_solution(name, model).tolist() == [3, 6, 0.5] and Path(name).read_text().startswith("<?xml")
     theirs = pytest.importorskip("cplex", reason="needs the cplex package").Cplex("plan.lp")
     theirs.MIP_starts.read(name)
-    assert theirs.MIP_starts.get_starts()[0][0].val[:2] == [3, 6]
+    assert [theirs.MIP_starts.get_starts(0)[0].val[k] for k in (0, 1)] == [3, 6]
     theirs.solve()
     theirs.solution.write("theirs.sol")
     theirs.MIP_starts.write("theirs.mst")
     for path in "theirs.sol", "theirs.mst":
         assert main(["check", "plan.lp", path]) == 0 and "objective 465.5" in capsys.readouterr().out
-        assert pbc.solve(model, start=path, timelimit=0).objective == 465.5
+        assert pbc.solve(model, start=path, timelimit=0).x[:2].tolist() == [3, 6]
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from support import dense
 
 import pbc
 from pbc.lp.dense.kernel import DenseKernel
-from pbc.lp.engine import Status, Verdict
+from pbc.lp.engine import EngineStatus, Verdict
 from pbc.lp.sparse.kernel import SparseKernel
 from pbc.model.model import Model
 from pbc.native.meter import Meter
@@ -72,7 +72,7 @@ def all_basic(matrix, meter):
     """A kernel that must factorise this square matrix, and the solution that it should find."""
     x = whole(matrix.columns, high=5, seed=3)
     kernel = SparseKernel(Model(0 * x, matrix, matrix.times(x), matrix.times(x), lower=-INF), meter)
-    kernel.set_basis(bytes([Status.BASIC] * len(x) + [Status.AT_LOWER] * len(x)))
+    kernel.set_basis(bytes([EngineStatus.BASIC] * len(x) + [EngineStatus.AT_LOWER] * len(x)))
     return kernel, x
 
 
@@ -100,7 +100,7 @@ def test_an_interrupt_cuts_a_long_factorisation_short():
     (finished, x), (stopped, _) = all_basic(matrix, Meter()), all_basic(matrix, Meter(lambda: True))
     assert finished.run(math.inf, 0) == Verdict.OPTIMAL and finished.primal() == pytest.approx(x, abs=1e-6)
     assert stopped.run(math.inf, NO_LIMIT) == Verdict.INTERRUPTED
-    assert stopped.basis().count(Status.BASIC) == n
+    assert stopped.basis().count(EngineStatus.BASIC) == n
     assert stopped.meter.work < finished.meter.work / 10
 
 

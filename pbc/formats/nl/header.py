@@ -30,6 +30,7 @@ class Header:
     constraints: int
     objectives: int
     logical_constraints: int
+    network_rows: int  # declared as nodes
     functions: int
     defined_variables: int
     jacobian_entries: int
@@ -63,7 +64,7 @@ def read_header(source: Source, data: bytes) -> Header:
     if kind == "h":
         raise source.error(1, "the form with 64-bit counts is not supported")
     options, tolerance = _options(source, lines[0][1:].split())
-    sizes, _, _, nonlinear, kinds, discrete, entries, _, defined = (
+    sizes, _, networks, nonlinear, kinds, discrete, entries, _, defined = (
         _counts(source, at, lines[at - 1], *limits) for at, limits in enumerate(COUNTS, 2)
     )
     if kind != "g" and kinds[2] > BIG_ENDIAN:
@@ -90,6 +91,7 @@ def read_header(source: Source, data: bytes) -> Header:
         constraints=sizes[1],
         objectives=sizes[2],
         logical_constraints=sizes[5],
+        network_rows=sum(networks),
         functions=kinds[1],
         defined_variables=sum(defined),
         jacobian_entries=entries[0],

@@ -9,7 +9,7 @@ from pbc.formats.text import SIDE_TEXT, Source
 NAME_ROOM = 512  # bytes
 
 
-class Names:
+class FileNames:
     """A .row names constraints, logical constraints and objectives; a .col variables, and maybe the defined ones."""
 
     def __init__(self, source: Source, header: Header) -> None:

@@ -9,7 +9,7 @@ from pbc.formats.constructs import hessian
 from pbc.formats.nl.body import CONSTRAINT, VARIABLE, Body
 from pbc.formats.nl.header import BINARY_START, Header, read_header
 from pbc.formats.nl.logic import add_implications, implications
-from pbc.formats.nl.names import Names, stub_of
+from pbc.formats.nl.names import FileNames, stub_of
 from pbc.formats.nl.pieces import add_pieces
 from pbc.formats.nl.segments import read_body
 from pbc.formats.nl.sets import special_sets
@@ -41,7 +41,7 @@ class NlFile:
         """
         check_objective_number(objno or 0, max(self.header.objectives, 1))
         source, body = self._source, self.body(0 if objno is None else objno - 1)
-        names = Names(source, self.header)
+        names = FileNames(source, self.header)
         self._check_algebra(body, names, (objno or 1) - 1)
         if self.header.objectives > 1 and objno is None:
             first = f"{names.objective(0)}; objno chooses another"
@@ -54,7 +54,7 @@ class NlFile:
         except InputError as fault:  # repeated terms may add up to infinity
             raise source.error(0, fault) from None
 
-    def _check_algebra(self, body: Body, names: Names, objective: int) -> None:
+    def _check_algebra(self, body: Body, names: FileNames, objective: int) -> None:
         path = self._source.path
         for row, nodes in sorted(body.logical.items()):
             if nodes is None:
@@ -66,7 +66,7 @@ class NlFile:
         for row in body.complementary:
             raise Refusal(path, Code.UNSUPPORTED, f"complementarity constraints ({names.constraint(row)})")
 
-    def _extended(self, model: Model, body: Body, names: Names) -> Model:
+    def _extended(self, model: Model, body: Body, names: FileNames) -> Model:
         """What needs rows or columns of its own gets them after the file's."""
         if not body.pieces and not body.logical:
             return model
@@ -84,7 +84,7 @@ class NlFile:
             self._source.warn_once(0, f"a row whose .lazy is neither {LAZY} nor {USER_CUT} is an ordinary row")
         return np.where(is_unknown, 0, marks)
 
-    def _assembled(self, body: Body, names: Names) -> Model:
+    def _assembled(self, body: Body, names: FileNames) -> Model:
         n, m = self.header.variables, self.header.constraints
         assert body.entries is not None
         row, column, value = (part[body.entries[1] < n] for part in body.entries) if body.pieces else body.entries

@@ -118,11 +118,12 @@ def answer_of(highs: Any, job: ContinuousJob, method: Method, with_rays: bool = 
         return replace(answer, code=Code.LP_OPTIMAL if is_feasible else Code.LP_OPTIMAL_VIOLATED, x=x, duals=duals)
     if status in STOPS:
         answer = replace(answer, code=STOPS[status][bool(is_feasible)])
-        return replace(answer, x=x, duals=duals) if is_feasible else answer
+        iterate = x if solution.value_valid and len(x) == model.columns else None
+        return replace(answer, x=x, duals=duals) if is_feasible else replace(answer, iterate=iterate)
     if with_rays and status == HighsModelStatus.kInfeasible and highs.getDualRayExist()[1]:
         return replace(answer, dual_ray=model.sense * highs.getDualRay()[2])
     if with_rays and status == HighsModelStatus.kUnbounded and highs.getPrimalRayExist()[1]:
-        return replace(answer, ray=highs.getPrimalRay()[2])
+        return replace(answer, ray=highs.getPrimalRay()[2], iterate=x if is_feasible else None)
     return answer
 
 

@@ -15,6 +15,7 @@ from pbc.model.model import Model
 from pbc.model.numerics import DUAL_TOLERANCE, OBJECTIVE_NOISE, SUM_ROUNDOFF, is_small_lp, objective_unit
 from pbc.native.meter import Meter
 
+TINY = 150  # nonzeros: so few are quick in fractions, even after a ray has passed the check
 UNDECIDED = Code.LP_FAILED, Code.LP_OPTIMAL_VIOLATED, Code.LP_INFEASIBLE_OR_UNBOUNDED
 
 
@@ -45,7 +46,8 @@ def confirmed(job: ContinuousJob, answer: Answer) -> Answer:
 def _is_doubtful(job: ContinuousJob, answer: Answer) -> bool:
     model, is_small = job.model, is_small_lp(job.model.rows, job.model.columns)
     if answer.code != Code.LP_OPTIMAL:
-        return is_small or answer.code in UNDECIDED
+        is_proved = answer.ray is not None or answer.dual_ray is not None
+        return answer.code in UNDECIDED or is_small and not (is_proved and model.matrix.nonzeros > TINY)
     if answer.basis is None or answer.x is None or answer.duals is None or "optimality" in job.settings.given:
         return False  # the user has settled for less than a vertex, or for a tolerance of their own
     rates, rooms = _gains_left(model, answer)

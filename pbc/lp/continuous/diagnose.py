@@ -16,7 +16,7 @@ def diagnosed(job: ContinuousJob, claim: Answer) -> Answer:
     if (dual_ray := checked_dual_ray(model, claim.dual_ray)) is not None:
         return replace(claim, code=Code.LP_INFEASIBLE_WITH_RAY, dual_ray=dual_ray)
     ray, claim = checked_ray(model, claim.ray), replace(claim, ray=None, dual_ray=None)
-    if ray is not None and claim.code == Code.LP_UNBOUNDED:
+    if ray is not None and claim.code == Code.LP_UNBOUNDED and claim.iterate is not None:
         return replace(claim, code=Code.LP_UNBOUNDED_WITH_RAY, ray=ray)
     elastic = _solved(following(job, claim), elastic_lp(model))
     claim = after(elastic, claim)
@@ -27,8 +27,8 @@ def diagnosed(job: ContinuousJob, claim: Answer) -> Answer:
     if not job.is_feasible(elastic.x[: model.columns]):
         return claim
     direction = _solved(following(job, claim), recession_lp(model))
-    claim = after(direction, claim)
-    if (ray := checked_ray(model, direction.x)) is not None:
+    claim = replace(after(direction, claim), iterate=elastic.x[: model.columns])
+    if ray is not None or (ray := checked_ray(model, direction.x)) is not None:
         return replace(claim, code=Code.LP_UNBOUNDED_WITH_RAY, ray=ray)
     return _stopped_or(claim if claim.code == Code.LP_UNBOUNDED else replace(claim, code=Code.LP_FAILED), direction)
 

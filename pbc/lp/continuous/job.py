@@ -18,6 +18,7 @@ class Method(Enum):
     PRIMAL = "primal simplex"
     BARRIER = "barrier"
     SIFTING = "sifting"
+    NETWORK = "network simplex"
     RACE = "race"
     ACTIVE_SET = "active set"
 
@@ -48,6 +49,7 @@ class Answer:
     iterations: int = 0
     work: int = 0  # in simplex iterations
     method: Method | None = None
+    iterate: Floats | None = None  # without an x: where it was at a limit, or the point from which a ray starts
     detail: str = ""  # why its process was lost, if it was
 
     @property

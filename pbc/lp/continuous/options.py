@@ -1,5 +1,7 @@
 """The HiGHS options nearest to the directives."""
 
+import highspy
+
 from pbc.directives.table import Settings
 from pbc.lp.continuous.job import Method
 from pbc.model.model import Model
@@ -12,10 +14,12 @@ PRIMAL_PRICING = {-1: DANTZIG, 0: CHOOSE, 1: DEVEX, 2: DEVEX, 3: DEVEX, 4: DANTZ
 DUAL_PRICING = {0: CHOOSE, 1: DANTZIG, 2: STEEPEST, 3: STEEPEST, 4: STEEPEST, 5: DEVEX}
 SCALING = {-1: 0, 0: 2, 1: 3}
 CAUTIOUS = {"factor_pivot_threshold": 0.5, "simplex_update_limit": 30}
+# Later versions take "ipm" to mean HiPO if that is installed, which has no dualizing and is not repeatable.
+BARRIER = "ipx" if (highspy.HIGHS_VERSION_MAJOR, highspy.HIGHS_VERSION_MINOR) >= (1, 12) else "ipm"
 METHODS: dict[Method, dict[str, bool | str | float]] = {
     Method.DUAL: {"solver": "simplex", "simplex_strategy": 1},
     Method.PRIMAL: {"solver": "simplex", "simplex_strategy": 4},
-    Method.BARRIER: {"solver": "ipm"},
+    Method.BARRIER: {"solver": BARRIER},
     Method.ACTIVE_SET: {},
 }
 

@@ -9,8 +9,7 @@ import numpy as np
 from pbc.lp.continuous.attempt import after, attempt, following
 from pbc.lp.continuous.job import Answer, ContinuousJob, Method
 from pbc.lp.continuous.rays import checked_dual_ray
-from pbc.lp.engine import Status as EngineStatus
-from pbc.lp.engine import Verdict
+from pbc.lp.engine import EngineStatus, Verdict
 from pbc.lp.sparse.kernel import SparseKernel
 from pbc.model.basis import Status, settled
 from pbc.model.codes import Code

@@ -14,6 +14,7 @@ from pbc.directives.table import Settings
 from pbc.lp.continuous.diagnose import diagnosed
 from pbc.lp.continuous.job import Answer, ContinuousJob
 from pbc.lp.continuous.rays import checked_dual_ray, checked_ray
+from pbc.model.check import violations
 from pbc.model.codes import Code
 from pbc.model.convexity import LARGEST_DENSE, is_convex
 from pbc.model.matrix import Matrix
@@ -61,7 +62,7 @@ def assert_all_three_endings(model, directives):
     assert_proves_infeasible(infeasible, result.dual_ray)
     if "lowerobj" not in directives:
         result = pbc.solve(unbounded := made_unbounded(model), **directives)
-        assert (result.code, result.x) == (310, None)
+        assert result.code == 310 and not violations(unbounded, result.x)
         assert_proves_unbounded(unbounded, result.ray)
 
 

@@ -10,7 +10,7 @@ from support import dense, shared_data
 
 from bench.cases import cases_at
 from bench.netlib import NO_LIMIT, largest_violation, try_case
-from pbc.lp.engine import Status, Verdict
+from pbc.lp.engine import EngineStatus, Verdict
 from pbc.lp.highs import highs_lp
 from pbc.lp.sparse.kernel import SparseKernel
 from pbc.model.matrix import Matrix
@@ -77,7 +77,7 @@ def check_run(kernel, rng):
         values = kernel.objective, model.objective(kernel.primal()), dual_bound(model, kernel.duals(), model.cost)
         assert values == pytest.approx([optimum] * 3, rel=1e-7, abs=1e-6 * max(1, np.abs(model.cost).max()))
         assert largest_violation(model, kernel.primal()) < 2e-7
-        assert kernel.basis().count(Status.BASIC) == model.rows
+        assert kernel.basis().count(EngineStatus.BASIC) == model.rows
     return verdict
 
 
