@@ -7,11 +7,12 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from bench.cases import find_cases
+from bench.cases import Case, find_cases
 from bench.trial import CHECKOUT, Answer
 from pbc.directives.parse import settings_from, split_words
 from pbc.model.errors import InputError
@@ -66,13 +67,13 @@ def _complete(options: argparse.Namespace) -> None:
 
 
 @contextmanager
-def row_saver(path: Path | None) -> Iterator[Callable[[dict[str, Any]], None]]:
+def row_saver(path: Path | None, goes_on: bool = False) -> Iterator[Callable[[dict[str, Any]], None]]:
     """Saves each row at once, so that an interrupted run keeps what it has."""
     try:
-        file = open(path or os.devnull, "w", encoding="utf-8", newline="", buffering=1)
+        file = open(path or os.devnull, "a" if goes_on else "w", encoding="utf-8", newline="", buffering=1)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
-    writer, started = csv.writer(file, delimiter="\t", lineterminator="\n"), False
+    writer, started = csv.writer(file, delimiter="\t", lineterminator="\n"), goes_on
 
     def save(row: dict[str, Any]) -> None:
         nonlocal started
@@ -81,6 +82,25 @@ def row_saver(path: Path | None) -> Iterator[Callable[[dict[str, Any]], None]]:
 
     with file:
         yield save
+
+
+def side_by_side(work: Callable[[Case, int | None], Any], cases: list[Case], jobs: int) -> Iterator[Any]:
+    """The results in order. With several jobs, each is told which core is its own."""
+    if jobs <= 1:
+        yield from (work(case, None) for case in cases)
+        return
+    if jobs > len(cores := sorted(os.sched_getaffinity(0))):
+        raise InputError(f"--jobs {jobs} needs as many cores, and there are {len(cores)}")
+
+    def pinned(case: Case) -> Any:
+        core = cores.pop()
+        try:
+            return work(case, core)
+        finally:
+            cores.append(core)
+
+    with ThreadPoolExecutor(jobs) as threads:
+        yield from threads.map(pinned, cases)
 
 
 def remark(solver: str, answer: Answer, fault: str) -> str:

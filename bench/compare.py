@@ -1,18 +1,25 @@
 """Solves each model with pbc and then with each peer, checks the answers, and compares the times."""
 
 import argparse
+import csv
 import importlib.util
+import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
 
-from bench.command import option_parser, remark, row_saver, run_command
-from bench.figures import final_gap, open_gap, ratio, shifted_mean
+from bench.cases import Case
+from bench.command import option_parser, remark, row_saver, run_command, side_by_side
+from bench.figures import distance, final_gap, open_gap, primal_integral, ratio, shifted_mean
 from bench.solvers import PEER_PACKAGES
 from bench.trial import FINISHED, Answer, Job, model_file, run
 from bench.verdict import fault_in
 from pbc.model.errors import InputError
 
-SAVED = "status", "seconds", "nodes", "objective", "bound", "megabytes"
+SAVED = "status", "seconds", "nodes", "objective", "bound", "megabytes", "incumbents"
+Judged = dict[tuple[str, str], tuple[Answer, str]]  # by model and solver: the answer, and its fault
 CELL = "{:>9} {:>10} {:<9}"
 
 
@@ -24,7 +31,9 @@ class Score:
 
 def main(words: list[str] | None = None) -> int:
     parser = option_parser("bench", __doc__)
-    parser.add_argument("--peers", default="highs", help="any of highs,scip,cplex, or none (default highs)")
+    parser.add_argument("--peers", default="highs", help="any of highs,scip,cpsat,cplex, or none (default highs)")
+    parser.add_argument("--resume", action="store_true", help="keeps the rows that the --output file has")
+    parser.add_argument("--jobs", type=int, default=1, metavar="N", help="models at once, each pinned to a core")
     return run_command(parser, compare, words)
 
 
@@ -33,34 +42,74 @@ def compare(options: argparse.Namespace) -> bool:
     scores: dict[str, dict[int, Score]] = {solver: {} for solver in solvers}
     width = max(len("model"), *(len(case.name) for case in options.cases))
     answers: dict[str, list[Answer]] = {solver: [] for solver in solvers}
-    troubled = []
-    with row_saver(options.output) as save:
+    references: list[float | None] = []
+    troubled, earlier = [], saved_answers(options.output) if options.resume else {}
+    with row_saver(options.output, goes_on=bool(earlier)) as save:
         print(f"threads {options.threads}, time limit {options.timelimit:g} s, seed {options.seed}")
         print("model".ljust(width), *(CELL.format(f"{solver} s", "nodes", "gap") for solver in solvers), flush=True)
-        for number, case in enumerate(options.cases):
-            model, cells, remarks = case.load(options.seed), [], {}
-            with model_file(model) as path:
-                for solver in solvers:
-                    answer = run(Job(solver, path, options.threads, options.timelimit, options.directives))
-                    fault = fault_in(answer, model, case.optimum)
-                    if answer.status != "refused":
-                        # A peer keeps its time when it is wrong, so that its tolerances cannot flatter pbc.
-                        scores[solver][number] = score(answer, options.timelimit, bool(fault) and solver == "pbc")
-                    answers[solver].append(answer)
-                    cells.append(cell(answer))
-                    remarks[solver] = remark(solver, answer, fault)
+        contests = side_by_side(partial(contest, solvers, options, earlier), options.cases, options.jobs)
+        for number, (case, (sense, results)) in enumerate(zip(options.cases, contests, strict=True)):
+            cells, remarks = [], {}
+            for solver, (answer, fault) in results.items():
+                if answer.status != "refused":
+                    # A peer keeps its time when it is wrong, so that its tolerances cannot flatter pbc.
+                    scores[solver][number] = score(answer, options.timelimit, bool(fault) and solver == "pbc")
+                answers[solver].append(answer)
+                cells.append(cell(answer))
+                remarks[solver] = remark(solver, answer, fault)
+                if (case.name, solver) not in earlier:
                     facts = {key: getattr(answer, key) for key in SAVED}
                     save({"model": case.name, "solver": solver, **facts, "optimum": case.optimum, "fault": fault})
+            found = [
+                answer.objective for answer, fault in results.values() if answer.objective is not None and not fault
+            ]
+            best = min(found, key=lambda objective: sense * objective, default=None)
+            references.append(best if case.optimum is None else case.optimum)
             line = " ".join([case.name.ljust(width), *cells]).rstrip()
             print(line, *filter(None, remarks.values()), sep="\n", flush=True)
             if remarks["pbc"]:
                 troubled.append(case.name)
-    print("", *summary(scores), *standing(answers), sep="\n")
+    print("", *summary(scores), *standing(answers), *progress(answers, references, options.timelimit), sep="\n")
     if unknown := sum(case.optimum is None for case in options.cases):
         print(f"no optimum is known for {unknown} of the models, so only their solutions were checked")
     if troubled:
         print("pbc was wrong or failed on:", *troubled)
     return not troubled
+
+
+def contest(
+    solvers: list[str], options: argparse.Namespace, earlier: Judged, case: Case, core: int | None
+) -> tuple[float, dict[str, tuple[Answer, str]]]:
+    """The model's sense, and each solver's answer with its fault."""
+    model, results = case.load(options.seed), {}
+    with model_file(model) as path:
+        for solver in solvers:
+            if (case.name, solver) in earlier:
+                results[solver] = earlier[case.name, solver]
+                continue
+            answer = run(Job(solver, path, options.threads, options.timelimit, options.directives, core=core))
+            results[solver] = replace(answer, x=None), fault_in(answer, model, case.optimum)
+    return model.sense, results
+
+
+def saved_answers(path: Path | None) -> Judged:
+    if path is None:
+        raise InputError("--resume needs --output")
+    if not path.exists():
+        return {}
+    with open(path, encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file, delimiter="\t"))
+
+    def answer(row: dict[str, str]) -> Answer:
+        numbers: dict[str, Any] = {
+            key: float(row[key]) for key in ("seconds", "objective", "bound", "megabytes") if row[key]
+        }
+        return Answer(row["status"], nodes=int(row["nodes"]), incumbents=json.loads(row["incumbents"]), **numbers)
+
+    try:
+        return {(row["model"], row["solver"]): (answer(row), row["fault"]) for row in rows}
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"{path} is not the output of this benchmark") from None
 
 
 def peers_named(text: str) -> list[str]:
@@ -114,11 +163,26 @@ def standing(answers: dict[str, list[Answer]]) -> list[str]:
         if not pairs:
             continue
         gap = math.fsum(final_gap(its) for _, its in pairs) / len(pairs)
-        line = f"{solver:6} has a solution for {sum(its.x is not None for _, its in pairs)}, mean final gap {gap:.1%}"
+        found = sum(its.objective is not None for _, its in pairs)
+        line = f"{solver:6} has a solution for {found}, mean final gap {gap:.1%}"
         line += f", most memory {max(its.megabytes for _, its in pairs):.0f} MB"
         if solver != "pbc":
-            lead = sum(its.x is not None and ours.x is None for ours, its in pairs)
+            lead = sum(its.objective is not None and ours.objective is None for ours, its in pairs)
             worst = max((ours.megabytes / its.megabytes for ours, its in pairs if its.megabytes), default=math.nan)
             line += f"; it alone has a solution for {lead}, and pbc's memory is at most {worst:.2f} times its own"
         lines.append(line)
+    return lines
+
+
+def progress(answers: dict[str, list[Answer]], references: list[float | None], limit: float) -> list[str]:
+    """Against the optimum, or else the best solution in this run. Models that have neither are left out."""
+    lines = []
+    for solver, own in answers.items():
+        pairs = [pair for pair in zip(own, references, strict=True) if pair[1] is not None and math.isfinite(pair[1])]
+        if pairs and solver != "cplex":  # its incumbents are not recorded
+            integral = shifted_mean([primal_integral(its.incumbents, best, limit) for its, best in pairs], 0.001)
+            away = math.fsum(distance(its.bound, best) for its, best in pairs if its.status not in FINISHED) / len(
+                pairs
+            )
+            lines.append(f"{solver:6} primal integral {integral:.4f}, mean distance of the bound {away:.1%}")
     return lines

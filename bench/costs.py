@@ -20,7 +20,7 @@ from pbc.runtime.job import SearchJob
 from pbc.runtime.ray_launch import private_environment, short_temporary_folder
 from pbc.runtime.simulated import Costs, SimulatedPool
 from pbc.runtime.worker_pool import Place
-from pbc.task.messages import Outcome
+from pbc.task.messages import TreeOutcome
 from pbc.task.problem import Problem
 
 WORKERS = 64
@@ -39,7 +39,7 @@ class TimedPool(SimulatedPool):
         started = time.thread_time()
         result, reply = super()._run(place, *arguments)
         self.worker_seconds += (seconds := time.thread_time() - started)
-        if isinstance(result, Outcome) and place.task.blocks:
+        if isinstance(result, TreeOutcome):
             self.samples.append((result.work, seconds))
         return result, reply
 

@@ -34,3 +34,19 @@ def gap_closed(lp_bound: float | None, bound: float | None, optimum: float | Non
     if lp_bound is None or optimum is None or not NO_GAP * max(1.0, abs(optimum)) < abs(optimum - lp_bound) < math.inf:
         return None
     return 0.0 if bound is None else min(max((bound - lp_bound) / (optimum - lp_bound), 0.0), 1.0)
+
+
+def distance(value: float | None, reference: float | None) -> float:
+    """The primal gap of Berthold (2013), from 0 to 1, which also stands for no value. It serves for bounds too."""
+    if value is None or reference is None or not math.isfinite(value - reference) or value * reference < 0:
+        return 1.0
+    return abs(value - reference) / max(abs(value), abs(reference)) if abs(value - reference) > 1e-9 else 0.0
+
+
+def primal_integral(incumbents: Sequence[Sequence[float]], reference: float | None, limit: float) -> float:
+    """The mean, over the time up to the limit, of the distance of the best incumbent so far."""
+    total, since, gap = 0.0, 0.0, 1.0
+    for seconds, objective in incumbents:
+        if seconds < limit:
+            total, since, gap = total + gap * (seconds - since), seconds, min(gap, distance(objective, reference))
+    return (total + gap * (limit - since)) / limit

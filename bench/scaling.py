@@ -1,19 +1,45 @@
 """Simulated time to optimality by number of workers. The figures do not depend on the machine or its load.
 
-Each row costs as much CPU time as the whole search would take one worker.
+Each row costs as much CPU time as the whole search would take one worker. --timelimit is in simulated seconds.
 """
 
 import argparse
+import math
 import sys
 from dataclasses import fields
 
 from bench.command import row_saver, run_command
-from bench.searches import MODES, is_right, one_worker_costs, parser_for, problem_of, simulate, with_directives
+from bench.figures import primal_integral
+from bench.searches import (
+    MODES,
+    Simulated,
+    is_right,
+    one_worker_costs,
+    parser_for,
+    problem_of,
+    simulate,
+    with_directives,
+)
+from pbc.native.meter import Meter
 from pbc.runtime.simulated import Costs
+from pbc.task.cutoffs import relative_gap
 from pbc.task.summary import FINISHED
 
-HEADING = "model", "mode", "workers", "seconds", "speed-up", "nodes", "tasks", "busy", "coordinator", "ending"
-ROW = "{:<14}{:<15}{:>8}{:>10}{:>10}{:>12}{:>8}{:>6}{:>13}  {}"
+HEADING = (
+    "model",
+    "mode",
+    "workers",
+    "seconds",
+    "speed-up",
+    "nodes",
+    "tasks",
+    "busy",
+    "coordinator",
+    "gap",
+    "integral",
+    "ending",
+)
+ROW = "{:<14}{:<15}{:>8}{:>10}{:>10}{:>12}{:>8}{:>6}{:>13}{:>9}{:>10}  {}"
 
 
 def main(words: list[str] | None = None) -> int:
@@ -39,12 +65,12 @@ def _benchmark(options: argparse.Namespace) -> bool:
     print("Simulated.", ROW.format(*HEADING), sep="\n")
     with row_saver(options.output) as save:
         for case in options.cases:
-            problem, alone = problem_of(case, options), None
+            problem, alone = problem_of(case, options, meter := Meter()), None
             for mode, workers in runs:
                 wanted = with_directives(problem, threads=workers, parallelmode=MODES[mode])
-                run = simulate(wanted, costs if workers > 1 else one_worker_costs(costs))
+                run = simulate(wanted, costs if workers > 1 else one_worker_costs(costs), options.timelimit, meter.work)
                 summary, right = run.summary, is_right(case, problem, run.summary)
-                alone = run.seconds if workers == 1 else alone
+                alone = run.seconds if workers == 1 and summary.ending in FINISHED else alone
                 speed_up = f"{alone / run.seconds:.1f}" if alone and summary.ending in FINISHED else ""
                 shares = f"{summary.usage.busy_share or 0:.0%}", f"{run.coordinator_share:.0%}"
                 ending = summary.ending.name.lower() if right else "WRONG"
@@ -57,12 +83,20 @@ def _benchmark(options: argparse.Namespace) -> bool:
                     summary.nodes,
                     run.tasks,
                     *shares,
+                    *_standing(run, case.optimum, options.timelimit),
                     ending,
                 )
                 print(ROW.format(*row), flush=True)
                 save(dict(zip(HEADING, row, strict=True)))
                 all_right &= right
     return all_right
+
+
+def _standing(run: Simulated, optimum: float | None, limit: float) -> tuple[str, str]:
+    """The gap, and the primal integral if the optimum is known."""
+    best = run.summary.best
+    gap = f"{relative_gap(best.objective, run.summary.bound):.2%}" if best and math.isfinite(run.summary.bound) else ""
+    return gap, "" if optimum is None else f"{primal_integral(run.incumbents, optimum, limit):.4f}"
 
 
 if __name__ == "__main__":

@@ -14,10 +14,11 @@ from pbc.model.errors import InputError
 from pbc.native.meter import Meter
 from pbc.report.log import Log
 from pbc.runtime.coordinator import coordinate
+from pbc.runtime.events import Event, Pulse
 from pbc.runtime.job import SearchJob
 from pbc.runtime.simulated import Costs, SimulatedPool
 from pbc.task.problem import Problem
-from pbc.task.summary import Summary
+from pbc.task.summary import Ending, Summary
 
 MODES = {"opportunistic": -1, "deterministic": 1}
 
@@ -28,6 +29,7 @@ class Simulated:
     seconds: float
     tasks: int
     coordinator_share: float  # of the time, in which it was busy
+    incumbents: list[list[float]]  # the time and objective of each
 
 
 def parser_for(name: str, description: str | None) -> argparse.ArgumentParser:
@@ -36,9 +38,9 @@ def parser_for(name: str, description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def problem_of(case: Case, options: argparse.Namespace) -> Problem:
+def problem_of(case: Case, options: argparse.Namespace, meter: Meter | None = None) -> Problem:
     model = case.load(options.seed)
-    problem, _ = presolved(Problem(model, settings_from(options.directives), model.minimized()), Meter())
+    problem, _ = presolved(Problem(model, settings_from(options.directives), model.minimized()), meter or Meter())
     if problem is None:
         raise InputError(f"presolve finds {case.name} infeasible, so it has no tree")
     return problem
@@ -48,12 +50,30 @@ def with_directives(problem: Problem, **directives: Any) -> Problem:
     return replace(problem, settings=replace(problem.settings, **directives))
 
 
-def simulate(problem: Problem, costs: Costs) -> Simulated:
-    """On `threads` workers, from the end of presolve."""
-    settings = problem.settings
-    pool = SimulatedPool(settings.threads, costs)
-    summary = coordinate(SearchJob(settings, problem, "."), pool, threading.Event(), Log(settings, print))
-    return Simulated(summary, pool.now(), pool.tasks, pool.coordinator_seconds / pool.now())
+class _Alarm(threading.Event):
+    def __init__(self, pool: SimulatedPool, limit: float) -> None:
+        super().__init__()
+        self._pool, self._limit = pool, limit
+
+    def is_set(self) -> bool:
+        return self._pool.now() >= self._limit
+
+
+def simulate(problem: Problem, costs: Costs, limit: float = math.inf, presolve_work: int = 0) -> Simulated:
+    """On `threads` workers, up to a limit in simulated seconds."""
+    settings, before, incumbents = problem.settings, presolve_work * costs.work, []
+    pool, log = SimulatedPool(settings.threads, costs, limit=limit - before), Log(settings, print)
+
+    def note(event: Event) -> None:
+        if isinstance(event, Pulse) and event.x is not None and event.objective is not None:
+            incumbents.append([before + pool.now(), event.objective])
+
+    log.watch(note)
+    summary = coordinate(SearchJob(settings, problem, "."), pool, _Alarm(pool, limit - before), log)
+    if summary.ending is Ending.INTERRUPTED:
+        summary = replace(summary, ending=Ending.TIME_LIMIT)
+    share = pool.coordinator_seconds / (pool.now() or 1)
+    return Simulated(summary, min(before + pool.now(), limit), pool.tasks, share, incumbents)
 
 
 def one_worker_costs(costs: Costs) -> Costs:

@@ -2,6 +2,8 @@
 
 import json
 import math
+import os
+import re
 import sys
 import time
 from collections.abc import Callable
@@ -15,7 +17,7 @@ from bench.trial import Answer, Job
 from pbc.formats.read import read
 
 GAP = 1e-4
-PEER_PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "cplex": "cplex"}
+PEER_PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "cplex": "cplex", "cpsat": "ortools"}
 CPLEX_SIZE_LIMIT = 1016  # the community edition's error code
 
 
@@ -31,7 +33,13 @@ def run_pbc(job: Job) -> Answer:
     directives: dict[str, Any] = {"threads": job.threads, "timelimit": job.timelimit, "mipgap": GAP, **job.directives}
     if job.root_only:
         directives["nodelim"] = 0
-    result, seconds = timed(lambda: solve(model, **directives))
+    incumbents = []
+
+    def note(progress: Any) -> None:
+        if progress.improved:
+            incumbents.append([progress.seconds, progress.objective])
+
+    result, seconds = timed(lambda: solve(model, progress_callback=note, **directives))
     return Answer(
         result.status,
         seconds,
@@ -42,6 +50,7 @@ def run_pbc(job: Job) -> Answer:
         result.presolved and result.presolved.nonzeros,
         result.presolved and result.presolved.seconds,
         result.message,
+        incumbents=incumbents,
     )
 
 
@@ -75,6 +84,12 @@ def _highs(job: Job, **more: Any) -> Any:
 def _highs_answer(highs: Any) -> Answer:
     import highspy
 
+    incumbents, start = [], time.perf_counter()
+
+    def note(event: Any) -> None:
+        incumbents.append([time.perf_counter() - start, event.data_out.objective_function_value])
+
+    highs.cbMipImprovingSolution.subscribe(note)
     _, seconds = timed(highs.run)
     info, status = highs.getInfo(), highs.getModelStatus().name
     statuses = {
@@ -85,7 +100,7 @@ def _highs_answer(highs: Any) -> Answer:
         "kTimeLimit": "limit",
         "kSolutionLimit": "limit",
     }
-    answer = Answer(statuses.get(status, "error"), seconds, message=status)
+    answer = Answer(statuses.get(status, "error"), seconds, message=status, incumbents=incumbents)
     if info.mip_node_count >= 0:  # it is negative for an LP
         answer = replace(answer, bound=info.mip_dual_bound, nodes=info.mip_node_count)
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
@@ -98,7 +113,9 @@ def run_scip(job: Job) -> Answer:
     scip = import_module("pyscipopt").Model()
     scip.hideOutput()
     scip.readProblem(job.model)
-    scip.setParams({"limits/time": job.timelimit, "limits/gap": GAP})
+    scip.setParams(
+        {"limits/time": job.timelimit, "limits/gap": GAP} | ({"limits/totalnodes": 1} if job.root_only else {})
+    )
     _, seconds = timed(scip.optimize)
     status, bound = scip.getStatus(), scip.getDualbound()
     statuses = {
@@ -108,13 +125,17 @@ def run_scip(job: Job) -> Answer:
         "unbounded": "unbounded",
         "inforunbd": "infeasible_or_unbounded",
         "timelimit": "limit",
+        "totalnodelimit": "limit",
     }
     bound = math.copysign(math.inf, bound) if scip.isInfinity(abs(bound)) else bound
     answer = Answer(statuses.get(status, "error"), seconds, bound=bound, nodes=scip.getNTotalNodes(), message=status)
     if scip.getNSols() and status != "unbounded":
         best = scip.getBestSol()
         values = {variable.name: best[variable] for variable in scip.getVars()}
-        answer = replace(answer, objective=scip.getObjVal(), x=[values[f"x{j}"] for j in range(len(values))])
+        found = sorted([scip.getSolTime(each), scip.getSolObjVal(each)] for each in scip.getSols())
+        answer = replace(
+            answer, incumbents=found, objective=scip.getObjVal(), x=[values[f"x{j}"] for j in range(len(values))]
+        )
     return answer
 
 
@@ -151,9 +172,41 @@ def run_cplex(job: Job) -> Answer:
     return answer
 
 
-SOLVERS = {"pbc": run_pbc, "highs": run_highs, "scip": run_scip, "cplex": run_cplex, "relaxation": run_relaxation}
+def run_cpsat(job: Job) -> Answer:
+    """CP-SAT scales continuous columns to integers, so on a model with any its verdicts are approximate."""
+    builder = import_module("ortools.linear_solver.python.model_builder")
+    model, solver, incumbents = builder.Model(), builder.Solver("sat"), []
+    model.import_from_mps_file(job.model)
+
+    def note(line: str) -> None:
+        if found := re.match(r"#\d+ +([\d.]+)s best:(\S+)", line):
+            incumbents.append([float(found[1]), float(found[2])])
+
+    solver.set_time_limit_in_seconds(job.timelimit)
+    parameters = f"num_workers:{job.threads} relative_gap_limit:{GAP} log_search_progress:true log_to_stdout:false"
+    solver.set_solver_specific_parameters(parameters)
+    solver.log_callback = note
+    status, seconds = timed(lambda: solver.solve(model).name)
+    answer = Answer({"OPTIMAL": "optimal", "INFEASIBLE": "infeasible"}.get(status, "limit"), seconds, message=status)
+    if status not in ("OPTIMAL", "FEASIBLE"):
+        return answer
+    values = {variable.name: solver.value(variable) for variable in model.get_variables()}
+    x, bound = [values[f"x{j}"] for j in range(len(values))], solver.best_objective_bound
+    return replace(answer, objective=solver.objective_value, bound=bound, x=x, incumbents=incumbents)
+
+
+SOLVERS = {
+    "cpsat": run_cpsat,
+    "pbc": run_pbc,
+    "highs": run_highs,
+    "scip": run_scip,
+    "cplex": run_cplex,
+    "relaxation": run_relaxation,
+}
 
 if __name__ == "__main__":
     job = Job(**json.loads(sys.argv[1]))
+    if job.core is not None:
+        os.sched_setaffinity(0, [job.core])
     answer = SOLVERS[job.solver](job)
     Path(sys.argv[2]).write_text(json.dumps(asdict(replace(answer, megabytes=largest_peak() / 1e6))))

@@ -21,8 +21,12 @@ from pbc.runtime.job import SearchJob
 from pbc.runtime.simulated import Costs, SimulatedPool
 from pbc.runtime.worker_pool import Place
 from pbc.task import wire
-from pbc.task.messages import Block, History, Outcome, Tally, Task
+from pbc.task.accounts import Tally
+from pbc.task.block import Block
+from pbc.task.history import History
+from pbc.task.messages import Outcome, RootOutcome, Task, TreeOutcome
 from pbc.task.problem import Problem
+from pbc.task.steps import Subtrees
 
 NODE_BYTES = 80
 NODES_A_TASK = 1000  # that its budget pays for
@@ -53,21 +57,21 @@ class MadeUpWorkers(SimulatedPool):
         return outcome, reply
 
     def _outcome(self, task: Task) -> Outcome:
-        if not task.blocks:
-            return Outcome(task.number, self._blocks(self._open_nodes, 0))
-        given = sum(block.count for block in task.blocks)
-        blocks = self._blocks(given, task.blocks[0].bound)
+        if not isinstance(step := task.step, Subtrees):
+            return RootOutcome(task.number, blocks=self._blocks(self._open_nodes, 0))
+        given = sum(block.count for block in step.blocks)
+        blocks = self._blocks(given, step.blocks[0].bound)
         history = History(np.arange(COLUMNS, dtype=np.int32), np.ones((COLUMNS, 12)))
         tallies = {f"technique {k}": Tally(1, 1, 0) for k in range(TECHNIQUES)}
         conflicts = self._chance.randbytes(CONFLICT_BYTES)
-        return Outcome(
+        return TreeOutcome(
             task.number,
-            blocks,
-            history=history,
+            blocks=blocks,
+            pseudocosts=history,
             tallies=tallies,
             nodes=NODES_A_TASK,
             taken=given,
-            work=task.work_limit,
+            work=step.work_limit,
             conflicts=conflicts,
         )
 

@@ -29,6 +29,7 @@ class Job:
     timelimit: float
     directives: dict[str, str] = field(default_factory=dict)  # for pbc
     root_only: bool = False
+    core: int | None = None  # the only one that it may use
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Answer:
     presolve_seconds: float | None = None
     message: str = ""
     megabytes: float = 0.0  # the peak resident size of its largest process
+    incumbents: list[list[float]] = field(default_factory=list)  # the time and objective of each
 
 
 @contextmanager

@@ -80,7 +80,7 @@ def test_a_ratio_leaves_out_what_the_peer_refused():
 
 
 def test_the_standing_caps_gaps_and_compares_memory_model_by_model():
-    ours = [Answer("optimal", x=BEST, megabytes=90), Answer("limit", megabytes=200)]
+    ours = [Answer("optimal", 1, 19, 19, megabytes=90), Answer("limit", megabytes=200)]
     theirs = [Answer("limit", 1, 11, 9, x=BEST, megabytes=60), Answer("limit", 1, 99, 1, x=BEST, megabytes=400)]
     first, second = compare.standing({"pbc": ours, "highs": theirs})
     assert "solution for 1, mean final gap 50.0%, most memory 200 MB" in first
