@@ -1,14 +1,17 @@
-"""Workspaces on models that no presolve has touched, and models that suit one heuristic or another."""
+"""Search states on models that no presolve has touched, and models that suit one heuristic or another."""
 
 import math
 
 import numpy as np
 
 from pbc.directives.table import Settings
-from pbc.mip.workspace import Workspace
+from pbc.mip.run import run
+from pbc.mip.search_state import SearchState
 from pbc.model.model import Model
-from pbc.task.messages import Solution, Task
+from pbc.task.messages import Task
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
+from pbc.task.steps import SpareTime
 
 
 class Quiet:
@@ -28,9 +31,11 @@ def solution_of(model, x):
     return Solution(model.sense * model.objective(x), x, "test")
 
 
-def workspace(model, best=None, seed=1, **directives):
-    task = Task(0, "test", 0, seed, None if best is None else solution_of(model, best))
-    return Workspace(problem_of(model, **directives), task, Quiet())
+def search_state(model, best=None, seed=1, **directives):
+    """With a best solution, there is also an earlier one that differs from it in every third column."""
+    known = [] if best is None else [solution_of(model, x) for x in (best, best * (np.arange(model.columns) % 3 > 0))]
+    task = Task(0, SpareTime(10**8), 0, seed, known[0] if known else None, elite=tuple(known[1:]))
+    return SearchState(problem_of(model, **directives), task, Quiet(), run)
 
 
 def covering(seed=0, rows=60, columns=80):

@@ -26,7 +26,7 @@ SHARED_NODES = 20_000  # a solve with a greater limit gets all the workers
 NO_CREEP = {"presolvenode": -1, "varselect": 2}
 
 
-class Verdict(Enum):
+class Feasibility(Enum):
     INFEASIBLE = "infeasible"
     FEASIBLE = "feasible"
     OPEN = "undecided so far"
@@ -64,7 +64,7 @@ class DeletionFilter:
                 break
             block = groups[: (step := min(step, (len(groups) + 1) // 2))]
             verdict = self._verdict_without(block.ravel(), round)
-            if verdict is Verdict.INFEASIBLE:
+            if verdict is Feasibility.INFEASIBLE:
                 self.kept[block] = False
                 self._drop_unused_bounds()
                 step *= 2
@@ -72,16 +72,16 @@ class DeletionFilter:
                 step //= 2
             else:
                 groups = groups[1:]
-                again += [block[0]] * (verdict is Verdict.OPEN)
-                self.needed[block] |= verdict is Verdict.FEASIBLE and block.size == 1
+                again += [block[0]] * (verdict is Feasibility.OPEN)
+                self.needed[block] |= verdict is Feasibility.FEASIBLE and block.size == 1
             self._mark_needed()
         return np.array(again, int).reshape(-1, groups.shape[1])
 
-    def _verdict_without(self, dropped: np.ndarray, round: int) -> Verdict:
+    def _verdict_without(self, dropped: np.ndarray, round: int) -> Feasibility:
         rest = self.kept.copy()
         rest[dropped] = False
         if any(not rest[missed].any() for missed in self._misses):
-            return Verdict.FEASIBLE
+            return Feasibility.FEASIBLE
         model, most = self._members.only(rest), self._solver.settings.nodelim
         limit = min(self._first_limit * GROWTH**round, most)
         result = self._solve(model, limit)
@@ -92,12 +92,12 @@ class DeletionFilter:
         if result.x is not None and result.code != Code.LP_OPTIMAL_VIOLATED:
             missed = self._members.violated_by(result.x, self._solver.settings.feasibility) & self.kept & ~rest
             self._misses += [np.flatnonzero(missed)] * bool(missed.any())
-            verdict = Verdict.FEASIBLE
+            verdict = Feasibility.FEASIBLE
         elif result.status == "infeasible":
-            verdict = Verdict.INFEASIBLE
+            verdict = Feasibility.INFEASIBLE
         else:
             is_last = limit == most or may_not_end and round + 1 >= ENDLESS_ROUNDS
-            verdict = Verdict.OPEN if result.status == "limit" and not is_last else Verdict.HOPELESS
+            verdict = Feasibility.OPEN if result.status == "limit" and not is_last else Feasibility.HOPELESS
         self._say(f"{rest.sum()} of {self.kept.sum()} members: {verdict.value} after {result.nodes} nodes")
         return verdict
 

@@ -24,14 +24,14 @@ Numbers = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
-class Conflict:
+class InfeasibleRows:
     """Flags for the lower sides of the columns and rows, and then for their upper sides."""
 
     sides: Flags
     proved: Flags  # those without which the rest is feasible
 
 
-def linear_conflict(lp: Model, solver: InnerSolver, ray: Floats | None = None) -> Conflict | None:
+def linear_conflict(lp: Model, solver: InnerSolver, ray: Floats | None = None) -> InfeasibleRows | None:
     """Of an LP that is said to be infeasible, perhaps with a dual ray. None if no set is found."""
     is_finite, tolerance = np.isfinite(np.concatenate(lp.all_bounds())), solver.settings.feasibility
     widening = None if ray is None else _Widening(lp, _near(lp, ray), solver)
@@ -44,7 +44,7 @@ def linear_conflict(lp: Model, solver: InnerSolver, ray: Floats | None = None) -
         kept, proved = widening.sides, widening.sides[:0]
     else:
         return None
-    return Conflict(*(np.isin(np.arange(len(is_finite)), sides) for sides in (kept, proved)))
+    return InfeasibleRows(*(np.isin(np.arange(len(is_finite)), sides) for sides in (kept, proved)))
 
 
 def _filtered(lp: Model, widening: "_Widening", solver: InnerSolver) -> tuple[Numbers, Numbers]:

@@ -9,7 +9,7 @@ from pbc.directives.table import Settings
 from pbc.model.errors import InputError
 
 FREE_AREAS = "parallel", "memory", "output"
-FREE_LIMITS = "timelimit", "clocktype", "nodelim", "solutionlim", "mipgap", "absmipgap", "polishtime"
+FREE_LIMITS = "timelimit", "worklimit", "clocktype", "nodelim", "solutionlim", "mipgap", "absmipgap", "polishtime"
 FILES_OF_DIRECTIVES = "paramfile", "paramfileprm"
 DONE_WITH = "start", "readbasis", "file", *FILES_OF_DIRECTIVES  # the saved model and settings have them
 

@@ -6,11 +6,12 @@ from typing import Any
 
 import lz4.frame
 
+from pbc.checkpoint import format1, schema
 from pbc.model.errors import InputError
-from pbc.task import wire
 
 MARK = b"pbc checkpoint\n\0"
-FORMAT = 1
+FORMAT = 2
+MIGRATIONS = {1: format1.migrated_record}
 FORMAT_BYTES = 4
 HEAD_BYTES = len(MARK) + FORMAT_BYTES
 DIGEST_BYTES = 32
@@ -18,7 +19,7 @@ NAME_DIGITS = 16
 
 
 def enveloped(value: Any) -> bytes:
-    head, body = MARK + FORMAT.to_bytes(FORMAT_BYTES, "little"), lz4.frame.compress(wire.encode_stored(value))
+    head, body = MARK + FORMAT.to_bytes(FORMAT_BYTES, "little"), lz4.frame.compress(schema.stored(value))
     return head + _digest(head, body) + body
 
 
@@ -43,7 +44,7 @@ def read_envelope(path: str, named_by_contents: bool = False) -> Any:
     if (version := int.from_bytes(head[len(MARK) :], "little")) > FORMAT:
         raise InputError(f"{path} has checkpoint format {version}, and this pbc reads up to {FORMAT}: use a later pbc")
     try:
-        return wire.decode_stored(lz4.frame.decompress(body))
+        return schema.restored(lz4.frame.decompress(body), MIGRATIONS.get(version))
     except (ValueError, TypeError, KeyError, RuntimeError) as error:
         raise InputError(f"{path} needs a later pbc: {error}") from None
 

@@ -13,9 +13,11 @@ from pbc.node_store.files import NodeFileError, read_record
 from pbc.node_store.store import unpacked
 from pbc.scheduler.knowledge import Knowledge
 from pbc.scheduler.scheduler import Snapshot
+from pbc.task.block import Block
 from pbc.task.callbacks import Callbacks
-from pbc.task.messages import Block, Solution
+from pbc.task.history import History
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
 from pbc.task.summary import FINISHED, Summary
 from pbc.version import __version__
 
@@ -65,20 +67,26 @@ class Checkpoint:
         return self._state is not None
 
     @property
+    def is_migrated(self) -> bool:
+        """Whether another version wrote it. The search then goes on by another path."""
+        return self.written_by != __version__
+
+    @property
     def is_unfinished(self) -> bool:
         return self.has_search and self.summary.ending not in FINISHED
 
     def problem(self, settings: Settings, version: int | None = None) -> Problem:
         """The newest, unless a version is given."""
         name = self.problem_files[max(self.problem_files) if version is None else version]
-        return replace(read_envelope(os.path.join(self.folder, name), named_by_contents=True), settings=settings)
+        problem = replace(read_envelope(os.path.join(self.folder, name), named_by_contents=True), settings=settings)
+        return replace(problem, pseudocosts=History()) if self.is_migrated else problem
 
     def snapshot(
         self, settings: Settings, should_stop: Callable[[], bool], callbacks: Callbacks | None = None
     ) -> Snapshot:
         """Its blocks are read as they are asked for, which may raise OpeningStopped."""
         assert self._state is not None
-        state = self._state if self.written_by == __version__ else _without_knowledge(self._state)
+        state = _without_knowledge(self._state) if self.is_migrated else self._state
         problems = {each: replace(self.problem(settings, each), callbacks=callbacks) for each in self.problem_files}
         return Snapshot(problems, state, self._blocks(should_stop))
 
@@ -113,6 +121,6 @@ def left_unsaved(summary: Summary, folder: str, say: Callable[[str], None]) -> S
 
 def _without_knowledge(state: dict[str, Any]) -> dict[str, Any]:
     """Each release is free to lay out its conflicts, cuts and branching statistics in its own way."""
-    tasks = [replace(task, **Knowledge().for_task()) for task in state["in_flight"]["tasks"]]
+    tasks = [replace(task, **Knowledge(History()).for_task()) for task in state["in_flight"]["tasks"]]
     kept = {key: value for key, value in state.items() if key != "knowledge"}
     return kept | {"in_flight": state["in_flight"] | {"tasks": tasks}}

@@ -11,7 +11,7 @@ from pbc.model.errors import InputError
 from pbc.process.child import Channel, Child
 from pbc.report.run_folder import LOG
 from pbc.runtime import events
-from pbc.runtime.events import Began, Event, Phase
+from pbc.runtime.events import Began, Event, PhaseBegan
 
 PASSED_ON = signal.SIGINT, signal.SIGTERM
 
@@ -56,7 +56,7 @@ class Departure:
         say(sys.stdout, line)
 
     def hear(self, event: Event) -> None:
-        has_begun = isinstance(event, Began) or isinstance(event, Phase) and event.name != events.DONE
+        has_begun = isinstance(event, Began) or isinstance(event, PhaseBegan) and event.name != events.DONE
         if not self._command or not has_begun:
             return
         try:

@@ -122,7 +122,7 @@ def _write_without_a_model(settings: Settings, log: Log, result: Result) -> None
 
 def _log_resume(saved: Checkpoint, settings: Settings, log: Log) -> None:
     log.line(f"Resuming after {saved.summary.nodes} nodes, from the checkpoint of {saved.written_at}", 1)
-    if saved.written_by != __version__:
+    if saved.written_by != __version__ or saved.is_migrated:
         log.line(f"pbc {saved.written_by} wrote this checkpoint, so the search may take another path from here", 1)
     if saved.is_unfinished and 0 < settings.nodelim <= saved.summary.nodes:
         log.line(f"nodelim={settings.nodelim} counts the nodes of the earlier runs too: raise it to go on")

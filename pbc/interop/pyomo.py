@@ -19,7 +19,6 @@ from pyomo.opt import SolverFactory, SolverResults, SolverStatus, TerminationCon
 from pyomo.solvers.plugins.solvers.ASL import ASL
 
 from pbc.ampl.reply import reply_for
-from pbc.directives.parse import with_defaults
 from pbc.formats.nl.body import VARIABLE
 from pbc.formats.nl.read import NlFile
 from pbc.formats.sol import Reply, write_sol
@@ -29,6 +28,7 @@ from pbc.interop.pyomo_persistent import PBCPersistent
 from pbc.interop.solving import NODE_LOG, TIME_LIMITS, solution_of, solved_in_full, wants_names
 from pbc.model.model import Model
 from pbc.model.result import Result
+from pbc.stages.intake import for_nl_file
 from pbc.version import __version__
 
 __all__ = ["PBC", "PBCPersistent"]
@@ -94,10 +94,10 @@ class PBC(ASL):
         file = NlFile(Source(path))
         model = file.model(call.settings.objno if "objno" in call.settings.given else None)
         objno = min(call.settings.objno, file.header.objectives)
-        call = replace(call, settings=with_defaults(call.settings, "objno"))
+        call = replace(call, settings=for_nl_file(call.settings, file.header))
         started = model if self._uses_start else replace(model, start=None)
         result = solved_in_full(started, call, write if prints or is_logged else None, bool(self._suffixes))
-        if result.status == "limit" and solution_of(model, result) is None:
+        if result.is_last_point or result.status == "limit" and solution_of(model, result) is None:
             result = replace(result, x=None, objective=None, duals=None)
         reply = reply_for(model, result, objno)
         write_sol(self._soln_file, file.header, replace(reply, x=result.x))

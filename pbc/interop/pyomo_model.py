@@ -20,7 +20,7 @@ Places = Mapping[int, int]  # by the id of a variable, its column
 
 
 @dataclass(frozen=True)
-class Terms:
+class Polynomial:
     """Of a constraint or the objective. Variables go by their ids, and a fixed one is part of the constant."""
 
     constant: float
@@ -30,7 +30,7 @@ class Terms:
     parameters: frozenset[int]  # the ids of the mutable ones
 
     @classmethod
-    def of(cls, expression: Any, owner: Any) -> "Terms":
+    def of(cls, expression: Any, owner: Any) -> "Polynomial":
         form = generate_standard_repn(expression, compute_values=True, quadratic=True)
         if form.nonlinear_expr is not None:
             raise IncompatibleModelError(f"pbc takes only linear and quadratic expressions, and {owner} is neither")
@@ -49,7 +49,7 @@ class Terms:
         return Products(firsts, seconds, np.array(values))
 
 
-def sides(constraint: Any, terms: Terms) -> tuple[float, float]:
+def sides(constraint: Any, terms: Polynomial) -> tuple[float, float]:
     lower, upper = constraint.lb, constraint.ub
     return (
         -math.inf if lower is None else lower - terms.constant,
@@ -58,10 +58,10 @@ def sides(constraint: Any, terms: Terms) -> tuple[float, float]:
 
 
 def assembled(
-    variables: list[Any], rows: Mapping[Any, Terms], sets: Iterable[Any], objective: Any, with_names: bool
+    variables: list[Any], rows: Mapping[Any, Polynomial], sets: Iterable[Any], objective: Any, with_names: bool
 ) -> Model:
     places = {id(variable): j for j, variable in enumerate(variables)}
-    aim = Terms.of(0 if objective is None else objective.expr, objective)
+    aim = Polynomial.of(0 if objective is None else objective.expr, objective)
     row_lower, row_upper = np.reshape([sides(*pair) for pair in rows.items()], (-1, 2)).T
     lower, upper = np.reshape([_bounds(variable) for variable in variables], (-1, 2)).T
     return Model(
@@ -89,7 +89,7 @@ def _bounds(variable: Any) -> tuple[float, float]:
     return -math.inf if lower is None else lower, math.inf if upper is None else upper
 
 
-def _matrix(rows: list[Terms], places: Places) -> Matrix:
+def _matrix(rows: list[Polynomial], places: Places) -> Matrix:
     entry_rows = np.repeat(np.arange(len(rows)), [len(row.values) for row in rows])
     columns = [places[key] for row in rows for key in row.variables]
     return Matrix.from_entries(entry_rows, columns, [v for row in rows for v in row.values], (len(rows), len(places)))

@@ -17,7 +17,7 @@ from pyomo.contrib.solver.common.solution_loader import PersistentSolutionLoader
 from pyomo.core import Constraint, Var
 
 from pbc.interop.call import Call
-from pbc.interop.pyomo_model import Terms, assembled, sides
+from pbc.interop.pyomo_model import Polynomial, assembled, sides
 from pbc.interop.series import NEW, Origins, Series
 from pbc.interop.solving import NODE_LOG, TIME_LIMITS, solution_of, unless_ctrl_c, wants_names
 from pbc.model.codes import Code
@@ -68,7 +68,7 @@ class PBCPersistent(PersistentSolverMixin, PersistentSolverUtils, PersistentSolv
     def __init__(self, **keywords: Any) -> None:
         PersistentSolverBase.__init__(self, **keywords)
         PersistentSolverUtils.__init__(self)
-        self._terms: dict[Any, Terms | None] = {}  # by constraint; None until translated
+        self._terms: dict[Any, Polynomial | None] = {}  # by constraint; None until translated
         self._sets: dict[Any, None] = {}
         self._parameter_values: dict[int, Any] = {}
         self._series = Series(Model([]))
@@ -154,7 +154,7 @@ class PBCPersistent(PersistentSolverMixin, PersistentSolverUtils, PersistentSolv
         variables = {key: entry[0] for key, entry in self._vars.items()}
         if call.callbacks:  # their rows may bring in any variable
             variables |= {id(each): each for each in self._model.component_data_objects(Var, descend_into=True)}
-        rows = {each: terms or Terms.of(each.body, each) for each, terms in self._terms.items()}
+        rows = {each: terms or Polynomial.of(each.body, each) for each, terms in self._terms.items()}
         self._terms |= rows
         self._variables = list(variables.values())
         model = assembled(self._variables, rows, self._sets, self._objective, with_names or wants_names(call))
@@ -168,7 +168,7 @@ class PBCPersistent(PersistentSolverMixin, PersistentSolverUtils, PersistentSolv
                 constraint = relation if hasattr(relation, "body") else Constraint(expr=relation)
                 if constraint is not relation:
                     constraint.construct()
-                terms = Terms.of(constraint.body, relation)
+                terms = Polynomial.of(constraint.body, relation)
                 if terms.products:
                     raise InputError(f"a callback's constraints must be linear, and {relation} is not")
                 columns = (self._columns[key] for key in terms.variables)

@@ -7,7 +7,6 @@ import functools
 import math
 import time
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -17,8 +16,10 @@ from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.lp.relaxation import LpRelaxation
 from pbc.mip.presolve.objective_step import objective_step
 from pbc.mip.presolve.problem import presolved
+from pbc.mip.run import run
+from pbc.mip.search_state import SearchState
+from pbc.mip.subproblem import Subproblem
 from pbc.mip.tree.node_loop import NodeLoop, root_blocks
-from pbc.mip.workspace import Workspace
 from pbc.model.check import violations
 from pbc.model.codes import Code
 from pbc.model.model import Model
@@ -27,8 +28,9 @@ from pbc.model.result import Result, result_with
 from pbc.native.meter import Meter
 from pbc.report.verdict import search_result
 from pbc.task.cutoffs import rounded_up
-from pbc.task.messages import TREE_STEP, Outcome, Task
+from pbc.task.messages import Task, TreeOutcome
 from pbc.task.problem import Problem
+from pbc.task.steps import Subtrees
 from pbc.task.summary import Ending, Summary
 
 WORK = 20_000_000
@@ -40,15 +42,14 @@ WIDE, WIDE_NODES = 2_000, 1_000
 OBEYED = frozenset("mipgap absmipgap nodelim timelimit presolve threads parallelmode seed".split())
 
 
-class WorkLimit:
-    """Signals that stop a task when `meter` shows the work spent, or at the deadline."""
+class Deadline:
+    """Signals that stop at a time on time.monotonic."""
 
-    def __init__(self, deadline: float) -> None:
-        self._deadline = deadline
-        self.meter: Meter | None = None
+    def __init__(self, at: float) -> None:
+        self.at = at
 
     def stopped(self) -> bool:
-        return self.meter is not None and self.meter.work >= WORK or time.monotonic() >= self._deadline
+        return time.monotonic() >= self.at
 
     def incumbent(self) -> float:
         return math.inf
@@ -58,11 +59,8 @@ def quick_result(model: Model, settings: Settings, deadline: float) -> Result | 
     """The optimum, or proved infeasibility. None leaves the model to the pipeline, as does any limit."""
     if not _suits(model, settings) or time.monotonic() >= deadline:
         return None
-    budget = WorkLimit(deadline)
-    try:
-        return _mip_result(model, settings, budget) if model.integer.any() else _lp_result(model, budget)
-    finally:
-        budget.meter = None  # the two refer to each other
+    signals = Deadline(deadline)
+    return _mip_result(model, settings, signals) if model.integer.any() else _lp_result(model, signals)
 
 
 def _suits(model: Model, settings: Settings) -> bool:
@@ -78,9 +76,10 @@ def _minimized(model: Model) -> Model:
     return model.minimized() if model.maximize else model
 
 
-def _lp_result(model: Model, budget: WorkLimit) -> Result | None:
-    budget.meter = Meter(budget.stopped)
-    lp = LpRelaxation(_minimized(model), budget.meter)
+def _lp_result(model: Model, signals: Deadline) -> Result | None:
+    meter = Meter(signals.stopped)
+    meter.limit = WORK
+    lp = LpRelaxation(_minimized(model), meter)
     verdict = lp.solve(math.inf)
     duals, iterations = model.sense * lp.engine.duals() + 0.0, lp.engine.iterations
     if verdict == Verdict.INFEASIBLE and (ray := checked_dual_ray(model, duals)) is not None:
@@ -98,29 +97,27 @@ def _lp_result(model: Model, budget: WorkLimit) -> Result | None:
     )
 
 
-def _mip_result(model: Model, settings: Settings, budget: WorkLimit) -> Result | None:
+def _mip_result(model: Model, settings: Settings, signals: Deadline) -> Result | None:
     is_wide = bool((model.upper - model.lower)[model.integer].sum() > WIDE)
     problem = _problem(model, _bare(settings.mipgap, settings.absmipgap, is_wide))
     if problem is None or model.start is not None and np.isnan(model.start[model.integer]).any():
         return None
-    blocks: Any = []  # gets the root once that is solved, so that the tree needs no second workspace
     nodes = min(settings.nodelim, WIDE_NODES) if is_wide else settings.nodelim
-    task = Task(0, TREE_STEP, 0, settings.seed, blocks=blocks, work_limit=WORK, node_limit=nodes)
-    space = Workspace(problem, task, budget)
-    budget.meter = space.meter
+    state = SearchState(problem, Task(0, Subtrees(()), seed=settings.seed, most_work=WORK), signals, run)
+    root = state.subproblem
     if model.start is not None:
-        space.incumbent.offer_original(np.nan_to_num(model.start), "start")
-        space.follow_incumbent()
-    space.domain.review()
-    verdict = space.solve()
-    if verdict == Verdict.OPTIMAL and not space.find_fractional():
-        space.offer_lp_point()
-    if verdict in (Verdict.INFEASIBLE, Verdict.CUTOFF) or verdict == Verdict.OPTIMAL and space.lp.bound >= space.cutoff:
-        return _concluded(space, Outcome(0))
+        state.incumbent.offer_original(np.nan_to_num(model.start), "start")
+        root.follow_incumbent()
+    root.domain.review()
+    verdict = root.solve()
+    if verdict == Verdict.OPTIMAL and not root.find_fractional():
+        root.offer_lp_point()
+    if verdict in (Verdict.INFEASIBLE, Verdict.CUTOFF) or verdict == Verdict.OPTIMAL and root.lp.bound >= root.cutoff:
+        return _concluded(root, TreeOutcome(0))
     if verdict != Verdict.OPTIMAL:
         return None
-    blocks += root_blocks(space, space.lp.bound)
-    return _concluded(space, NodeLoop(space).run())  # not `enter_tree`: learning would cost more than it saved
+    tree = NodeLoop(state, Subtrees(root_blocks(root, root.lp.bound), WORK, nodes))
+    return _concluded(root, tree.run())  # not `enter_tree`: learning would cost more than it saved
 
 
 @functools.lru_cache(16)
@@ -147,12 +144,12 @@ def _step(model: Model) -> float:
     return float(math.gcd(*map(int, costs)))
 
 
-def _concluded(space: Workspace, outcome: Outcome) -> Result | None:
+def _concluded(root: Subproblem, outcome: TreeOutcome) -> Result | None:
     """The bound is the scheduler's: that of the nodes dropped as within the gap, or else the incumbent."""
     if outcome.blocks or outcome.unbounded or outcome.undecided_bound < math.inf:
         return None
-    problem, best, limits = space.problem, space.incumbent.best, space.incumbent.cutoffs
+    problem, best, limits = root.problem, root.incumbent.best, root.incumbent.cutoffs
     dropped = max(outcome.dropped_bound, rounded_up(problem, outcome.dropped_bound))
     bound = min(dropped, limits.floor) if dropped < limits.prune else limits.floor
-    summary = Summary(Ending.EXHAUSTED, best=best, bound=bound, nodes=outcome.nodes, iterations=space.engine.iterations)
+    summary = Summary(Ending.EXHAUSTED, best=best, bound=bound, nodes=outcome.nodes, iterations=root.engine.iterations)
     return search_result(problem.original, summary, None, limits.close_enough)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pbc.interop.call import Call, Write
-from pbc.interop.quick import LARGEST, OBEYED, quick_result
+from pbc.interop.quick import LARGEST, OBEYED, Deadline, quick_result
 from pbc.lp.continuous.kept import KeptLp
 from pbc.model.basis import Status
 from pbc.model.changes import changed
@@ -19,19 +19,13 @@ from pbc.model.result import Result
 from pbc.native.meter import Meter
 from pbc.process.stopping import Stop
 from pbc.runtime.kept_workers import KeptWorkers
+from pbc.stages.carried import Carried
 
 KEPT_SOLUTIONS = 10
 OBEYED_BY_AN_LP = OBEYED | {"relax"}
 NEW = -1
 
 Origins = NDArray[np.integer]  # for each column or row, its index before a change, or NEW
-
-
-class _Deadline:
-    at = math.inf  # on time.monotonic
-
-    def has_passed(self) -> bool:
-        return time.monotonic() >= self.at
 
 
 class Series:
@@ -42,9 +36,9 @@ class Series:
         self._basis = model.basis
         self._start = model.start  # the user's, until there is a solution
         self._solutions: list[Floats] = []  # the latest first
-        self._deadline = _Deadline()
+        self._deadline = Deadline(math.inf)
         self._lp: KeptLp | None = None
-        self._workers = KeptWorkers()
+        self._workers, self._carried = KeptWorkers(), Carried()
 
     def follow(self, model: Model, columns: Origins | None = None, rows: Origins | None = None) -> None:
         """Goes over to a model in which columns or rows have come, gone or moved."""
@@ -55,6 +49,8 @@ class Series:
         if self._start is not None:
             self._start = _moved(self._start, columns, math.nan)
         self._solutions = [_moved(x, columns, math.nan) for x in self._solutions]
+        if columns is not None:
+            self._carried.pseudocosts = self._carried.pseudocosts.of_columns(np.asarray(columns, np.int32))
         self.model = model
 
     def solve(self, call: Call, write: Write | None, stop: Stop, wants_duals: bool = False) -> Result:
@@ -75,7 +71,7 @@ class Series:
                 stop.request.set()
         if result is None:
             self._lp = None
-            with self._workers.in_use():
+            with self._workers.in_use(), self._carried.in_use():
                 result = call.run(changed(model, basis=self._basis), write, started, stop, wants_duals=wants_duals)
         self._remember(result, is_lp)
         return result
@@ -92,7 +88,7 @@ class Series:
             return None
         if self._basis is None and model.rows + model.columns + model.matrix.nonzeros > LARGEST:
             return None
-        self._lp = self._lp or KeptLp(Meter(self._deadline.has_passed))
+        self._lp = self._lp or KeptLp(Meter(self._deadline.stopped))
         return self._lp.result(model, self._basis, started)
 
     def _small_mip(self, model: Model, call: Call, started: float) -> Result | None:

@@ -2,7 +2,7 @@ from pbc.native.memory cimport Arena
 from pbc.native.meter cimport Meter
 from pbc.native.rows cimport Rows
 
-cpdef enum Status:
+cpdef enum EngineStatus:
     BASIC = 0
     AT_LOWER = 1
     AT_UPPER = 2

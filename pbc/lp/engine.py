@@ -156,6 +156,13 @@ class Engine:
     def basis(self) -> bytes:
         return byte_array(self.status, self.n + self.m).tobytes()
 
+    def edge_weights(self) -> Any:
+        """For each variable, its steepest-edge weight if it is basic. None if this engine keeps none."""
+        return None
+
+    def set_edge_weights(self, weights: Any) -> None:
+        """Estimates for the next factorisation."""
+
     def set_basis(self, basis: bytes) -> None:
         if len(basis) != self.n + self.m:
             raise ValueError("a basis needs a status for each column and row")

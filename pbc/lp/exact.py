@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from pbc.lp.engine import Status, Verdict
+from pbc.lp.engine import EngineStatus, Verdict
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
 from pbc.model.numerics import DATA_ERROR, SUM_ROUNDOFF, data_error
@@ -85,13 +85,15 @@ class _Simplex:
 
     def _start_from(self, basis: bytes) -> None:
         for j in range(self.n):
-            if basis[j] == Status.BASIC and self.ends[j][0] != self.ends[j][1]:
-                leaving = [v for v, row in self.rows.items() if v >= self.n and basis[v] != Status.BASIC and j in row]
+            if basis[j] == EngineStatus.BASIC and self.ends[j][0] != self.ends[j][1]:
+                leaving = [
+                    v for v, row in self.rows.items() if v >= self.n and basis[v] != EngineStatus.BASIC and j in row
+                ]
                 if leaving:
                     self._pivot(min(leaving, key=lambda v: len(self.rows[v])), j)
         for v, ends in enumerate(self.ends):
             if v not in self.rows:
-                finite = [end for end in ends[:: -1 if basis[v] == Status.AT_UPPER else 1] if end is not None]
+                finite = [end for end in ends[:: -1 if basis[v] == EngineStatus.AT_UPPER else 1] if end is not None]
                 self._move(v, finite[0] if finite else ZERO)
 
     def _shortfall(self, v: int) -> Fraction:
@@ -184,8 +186,10 @@ class _Simplex:
     def _status(self, v: int) -> int:
         (low, high), x = self.ends[v], self.x[v]
         if v in self.rows or low is None and high is None:
-            return int(Status.BASIC if v in self.rows else Status.AT_ZERO)
-        return int(Status.AT_UPPER if low is None or high is not None and high - x < x - low else Status.AT_LOWER)
+            return int(EngineStatus.BASIC if v in self.rows else EngineStatus.AT_ZERO)
+        return int(
+            EngineStatus.AT_UPPER if low is None or high is not None and high - x < x - low else EngineStatus.AT_LOWER
+        )
 
 
 def _decimal(value: float) -> Fraction | None:

@@ -108,6 +108,10 @@ class LpRelaxation:
             verdict = CUTOFF
         return self._judge(self.engine, verdict, cutoff)
 
+    def bound_so_far(self) -> float:
+        """What the duals of a run that was cut short prove."""
+        return self.prover.bound(self.engine.y) + self.offset
+
     def is_small(self) -> cython.bint:
         return 1.0 * self.engine.m * self.engine.n <= SMALL_TABLEAU
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pbc.lp.engine import Status as EngineStatus
+from pbc.lp.engine import EngineStatus
 from pbc.model.basis import Basis, Status, settled
 from pbc.model.model import Model
 

@@ -11,64 +11,70 @@ from pbc.directives.table import MANY
 from pbc.lp.continuous.contained import contained, is_large_for_highs
 from pbc.lp.continuous.job import Answer, ContinuousJob, Method
 from pbc.lp.statuses import engine_basis
-from pbc.mip.heuristics.effort import count_iterations
-from pbc.mip.workspace import Workspace
+from pbc.mip.heuristics.pivoting import count_iterations
+from pbc.mip.search_state import SearchState
 from pbc.model.basis import Basis, Status, basis_at
 from pbc.model.model import Model
 
-ROOT_METHODS = {1: Method.PRIMAL, 4: Method.BARRIER, 5: Method.SIFTING, 6: Method.RACE}  # by startalgorithm
+ROOT_METHODS = {
+    1: Method.PRIMAL,
+    3: Method.NETWORK,
+    4: Method.BARRIER,
+    5: Method.SIFTING,
+    6: Method.RACE,
+}  # by startalgorithm
 
 
-def set_first_basis(space: Workspace) -> None:
-    problem, settings = space.problem, space.settings
+def set_first_basis(state: SearchState) -> None:
+    problem, settings = state.problem, state.settings
     if not problem.model.matrix.nonzeros:
         return
     basis = None
     is_first = len(problem.postsolves) <= 1 and not problem.formulation
     if problem.original.basis is not None and settings.mipstartstatus and is_first:
-        basis = _incoming(space, problem.original.basis)
+        basis = _incoming(state, problem.original.basis)
     if settings.startalgorithm in ROOT_METHODS or settings.prerelax == 1:
-        basis = _from_highs(space, ROOT_METHODS.get(settings.startalgorithm, Method.DUAL), basis)
+        basis = _from_highs(state, ROOT_METHODS.get(settings.startalgorithm, Method.DUAL), basis)
     if basis is not None:
-        space.engine.set_basis(engine_basis(basis, problem.model))
+        state.subproblem.engine.set_basis(engine_basis(basis, problem.model))
 
 
-def _incoming(space: Workspace, basis: Basis) -> Basis | None:
+def _incoming(state: SearchState, basis: Basis) -> Basis | None:
     """Presolve does not say which rows it kept, so those that are tight at the basis's vertex are made nonbasic."""
     from pbc.lp.continuous.attempt import vertex  # it imports highspy
 
-    original, model = space.problem.original, space.problem.model
+    original, model = state.problem.original, state.problem.model
     if (original.rows, original.columns) == (model.rows, model.columns):
         return basis
     x = vertex(original, basis)
     if x is None:
         return None
     was_basic = basis[: original.columns] == Status.BASIC
-    for postsolve in space.problem.postsolves:
+    for postsolve in state.problem.postsolves:
         x, was_basic = postsolve.project(x), was_basic[postsolve.kept_columns]
     was_basic = np.r_[was_basic, np.zeros(model.rows, bool)]
     return basis_at(np.r_[x, model.matrix.times(x)], *model.all_bounds(), model.rows, was_basic)
 
 
-def _from_highs(space: Workspace, method: Method, basis: Basis | None) -> Basis | None:
+def _from_highs(state: SearchState, method: Method, basis: Basis | None) -> Basis | None:
     from pbc.lp.highs import pivot_work  # it imports highspy
 
-    model = space.problem.model
-    answer = _solved(space, model, method, basis)
+    model = state.problem.model
+    answer = _solved(state, model, method, basis)
     work = answer.work * pivot_work(model.rows, model.matrix.nonzeros)
-    space.meter.work += work
-    count_iterations(space.engine, answer.iterations)
-    space.tally(f"lp/root by {method.value}", 1, work, answer.basis is not None)
+    state.meter.work += work
+    count_iterations(state.subproblem.engine, answer.iterations)
+    state.ledger.tally(f"lp/root by {method.value}", 1, work, answer.basis is not None)
     return basis if answer.basis is None else answer.basis
 
 
-def _solved(space: Workspace, model: Model, method: Method, basis: Basis | None) -> Answer:
+def _solved(state: SearchState, model: Model, method: Method, basis: Basis | None) -> Answer:
     from pbc.lp.continuous.attempt import attempt_with_dual_crossover  # these import highspy
     from pbc.lp.continuous.linear import by_method
 
     # A task must repeat itself. A deterministic race does, on any number of threads.
-    settings = replace(space.settings, parallelmode=1, crossover=1, lpiterlim=MANY, bariterlim=MANY)
-    job, presolve = ContinuousJob(model, settings, space.signals.stopped), settings.prerelax == 1
+    settings = replace(state.settings, parallelmode=1, crossover=1, lpiterlim=MANY, bariterlim=MANY)
+    job, presolve = ContinuousJob(model, settings, state.signals.stopped), settings.prerelax == 1
     if method is Method.BARRIER and settings.mipcrossover == 2:
         return contained(is_large_for_highs(model), attempt_with_dual_crossover, job, presolve)
     return contained(is_large_for_highs(model), by_method, job, method, presolve, basis)

@@ -2,160 +2,200 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.mip.constraints.enforcer import Enforcer
 from pbc.mip.constraints.unbounded import cut_rays
-from pbc.mip.cuts.loop import strengthen
+from pbc.mip.cuts.loop import Findings, strengthen
 from pbc.mip.first_basis import set_first_basis
-from pbc.mip.heuristics import root_steps as heuristics
+from pbc.mip.heuristics import root_phases as heuristics
+from pbc.mip.heuristics.pivoting import run_part
 from pbc.mip.presolve.problem import presolved
+from pbc.mip.search_state import SearchState
+from pbc.mip.subproblem import Subproblem
 from pbc.mip.symmetry.detect import find_symmetry
 from pbc.mip.symmetry.restart import symmetric_model
 from pbc.mip.tree.node_loop import root_blocks
-from pbc.mip.workspace import Workspace
-from pbc.task.messages import FIRST_STEP, Outcome
+from pbc.task.messages import RootOutcome, Task
 from pbc.task.problem import Problem
+from pbc.task.steps import UNLIMITED, CutLoop, FinishRoot, PlanRoot, RootLp
 
 RESTART_SHARE = 0.15  # of the integer columns: with this many fixed, the root starts again
 MOST_RESTARTS = 8
 MOST_FIXINGS = 1000  # by reduced cost, in a row; on wide integers they can creep on
 EMPTY = (Verdict.INFEASIBLE, Verdict.CUTOFF)
+# A long LP is solved in parts, so that heuristics get a turn and a checkpoint keeps its progress.
+LP_PART = 400_000_000, 1000  # the work of one: fixed, and for each nonzero
+FEW_PIVOTS = 500  # a part with fewer has spent too much on its first factorisation, and the next is longer
 
 
-def plan(space: Workspace) -> Outcome:
-    return space.outcome(stages=((*heuristics.beside_the_lp(space), "relaxation"),))
+def plan(problem: Problem, task: Task) -> RootOutcome:
+    part = (
+        UNLIMITED if problem.is_sub_mip or problem.extras else LP_PART[0] + LP_PART[1] * problem.model.matrix.nonzeros
+    )
+    return RootOutcome(task.number, stages=((*heuristics.beside_the_lp(problem, task, True), RootLp(part)),))
 
 
-def relax(space: Workspace) -> Outcome:
-    """Solves the first relaxation."""
-    set_first_basis(space)
-    verdict = _solve_enforced(space)
-    if verdict == Verdict.UNBOUNDED and not space.problem.extras:
-        return space.outcome(unbounded=True)
+def relax(state: SearchState, work_limit: int) -> RootOutcome:
+    """Solves the first relaxation, or a part of it."""
+    subproblem, meter = state.subproblem, state.meter
+    if not state.problem.basis:
+        set_first_basis(state)
+    verdict = _solve_part(subproblem, meter.work + work_limit) if work_limit < UNLIMITED else Verdict.OPTIMAL
+    if verdict == Verdict.ITERATION_LIMIT:
+        engine = subproblem.engine
+        problem = replace(state.problem, basis=engine.basis(), edge_weights=engine.edge_weights())
+        part = RootLp(work_limit if engine.iterations >= FEW_PIVOTS else 2 * work_limit)
+        stages = ((*heuristics.beside_the_lp(problem, state.task, False), part),)
+        return _outcome(state, problem=problem, stages=stages, bound=subproblem.lp.bound_so_far())
+    verdict = _solve_enforced(state)
+    if verdict == Verdict.UNBOUNDED and not state.problem.extras:
+        return _outcome(state, unbounded=True)
     if verdict != Verdict.OPTIMAL:
-        return _end_root(space, verdict)
-    bound = space.lp.bound
-    stages = ((*heuristics.beside_the_cuts(space), "cuts"),)
-    problem = replace(_tightened(space), cut_count=0)  # enforced rows stay, and other cuts may build on them
-    return space.outcome(problem=problem, stages=stages, bound=bound, lp_bound=bound)
+        return _end_root(state, verdict)
+    bound = subproblem.lp.bound
+    if state.problem.has_heuristic_callback:
+        state.incumbent.consult_callback(subproblem.engine.primal())
+    stages = ((*heuristics.beside_the_cuts(state), CutLoop()),)
+    problem = replace(_tightened(subproblem), cut_count=0)  # enforced rows stay, and other cuts may build on them
+    return _outcome(state, problem=problem, stages=stages, bound=bound, lp_bound=bound)
 
 
-def cut(space: Workspace) -> Outcome:
+def cut(state: SearchState) -> RootOutcome:
     """Strengthens the relaxation with rounds of cuts."""
-    bounds, cliques = [space.problem.reduced_bound], None
+    subproblem, bounds, findings = state.subproblem, [state.problem.reduced_bound], Findings({})
 
     def after_round() -> float:
-        bounds.append(space.lp.bound)
-        heuristics.between_cut_rounds(space)
-        space.ending()  # to hear of an incumbent that another worker has found
-        _use_root_point(space)
-        space.sync()
-        return space.cutoff
+        bounds.append(subproblem.lp.bound)
+        heuristics.between_cut_rounds(state)
+        subproblem.ending()  # to hear of an incumbent that another worker has found
+        _use_root_point(subproblem)
+        subproblem.sync()
+        return subproblem.cutoff
 
-    verdict = _solve_root(space)
-    if verdict == Verdict.OPTIMAL and space.lp.bound < space.close_enough and _wants_cuts(space.problem):
-        findings = strengthen(
-            space.problem, space.lp, space.domain, space.cutoff, space.meter, space.task.seed, after_round
-        )
-        space.tallies.update(findings.tallies)
-        cliques = findings.cliques
-        verdict = _solve_enforced(space)
+    verdict = _solve_root(subproblem)
+    if verdict == Verdict.OPTIMAL and subproblem.lp.bound < subproblem.close_enough and _wants_cuts(state.problem):
+        lp, domain = subproblem.lp, subproblem.domain
+        findings = strengthen(state.problem, lp, domain, subproblem.cutoff, state.meter, state.task.seed, after_round)
+        state.ledger.add_tallies(findings.tallies)
+        verdict = _solve_enforced(state)
     if verdict != Verdict.OPTIMAL:
-        return _end_root(space, verdict, max(bounds))
-    stages = (*heuristics.after_the_cuts(space), ("restart",))
-    problem = replace(_tightened(space), cliques=cliques)
-    return space.outcome(problem=problem, stages=stages, bound=space.lp.bound, cut_bound=space.lp.bound)
+        return _end_root(state, verdict, max(bounds))
+    stages, bound = (*heuristics.after_the_cuts(state), (FinishRoot(),)), subproblem.lp.bound
+    problem = replace(_tightened(subproblem), cliques=findings.cliques, waiting_cuts=findings.waiting_cuts)
+    return _outcome(state, problem=problem, stages=stages, bound=bound, cut_bound=bound)
 
 
-def restart(space: Workspace) -> Outcome:
+def finish(state: SearchState) -> RootOutcome:
     """Presolves again if the root has fixed enough, and otherwise opens the tree."""
-    verdict = _solve_root(space)
+    subproblem = state.subproblem
+    verdict = _solve_root(subproblem)
     if verdict != Verdict.OPTIMAL:
-        return _end_root(space, verdict)
-    problem, bound = replace(_tightened(space), symmetry=find_symmetry(space)), space.lp.bound
+        return _end_root(state, verdict)
+    symmetry, bound = find_symmetry(state.problem, state.meter, state.ledger), subproblem.lp.bound
+    problem = replace(_tightened(subproblem), symmetry=symmetry)
     if not _worth_restarting(problem):
-        return space.outcome(problem=problem, blocks=root_blocks(space, bound), stages=(), bound=bound)
-    return _presolve_again(space, problem)
+        return _outcome(state, problem=problem, blocks=root_blocks(subproblem, bound), stages=(), bound=bound)
+    return _presolve_again(state, problem)
 
 
-def restart_tree(space: Workspace) -> Outcome:
+def restart_tree(state: SearchState) -> RootOutcome:
     """Presolves again with what a tree has fixed."""
-    verdict = _solve_root(space) if space.enter_tree() else Verdict.INFEASIBLE
-    return _presolve_again(space, _tightened(space)) if verdict == Verdict.OPTIMAL else _end_root(space, verdict)
+    subproblem = state.subproblem
+    is_left = subproblem.enter_tree(state.task.conflicts, state.pseudocosts, state.ledger)
+    verdict = _solve_root(subproblem) if is_left else Verdict.INFEASIBLE
+    return _presolve_again(state, _tightened(subproblem)) if verdict == Verdict.OPTIMAL else _end_root(state, verdict)
 
 
-def _presolve_again(space: Workspace, problem: Problem) -> Outcome:
-    smaller, tallies = presolved(_for_restart(problem), space.meter)
-    space.tallies.update(tallies)
-    space.tally("restarts", 1, 0, 1)
+def _outcome(state: SearchState, problem: Problem | None = None, **values: Any) -> RootOutcome:
+    if problem and not values.get("is_restart"):
+        problem = replace(problem, pseudocosts=state.all_pseudocosts())
+    return RootOutcome(**state.sums(), problem=problem, **values)
+
+
+def _presolve_again(state: SearchState, problem: Problem) -> RootOutcome:
+    smaller, tallies = presolved(replace(_for_restart(problem), pseudocosts=state.all_pseudocosts()), state.meter)
+    state.ledger.add_tallies(tallies)
+    state.ledger.tally("restarts", 1, 0, 1)
     if smaller is None:
-        return _end_root(space, Verdict.INFEASIBLE)
-    history = space.task.history.of_columns(smaller.postsolves[-1].kept_columns)
-    return space.outcome(problem=smaller, stages=((FIRST_STEP,),), bound=space.lp.bound, history=history)
+        return _end_root(state, Verdict.INFEASIBLE)
+    return _outcome(state, smaller, is_restart=True, stages=((PlanRoot(),),), bound=state.subproblem.lp.bound)
 
 
-def _solve_enforced(space: Workspace) -> int:
+def _solve_part(subproblem: Subproblem, deadline: int) -> int:
+    """ITERATION_LIMIT if the LP is not done by then. Any other verdict still needs its proof."""
+    subproblem.domain.review()
+    if not subproblem.propagate():
+        return Verdict.INFEASIBLE
+    subproblem.sync()
+    return run_part(subproblem.engine, subproblem.cutoff - subproblem.lp.offset, deadline)
+
+
+def _solve_enforced(state: SearchState) -> int:
     """As `_solve_root`, with the rows that the extras ask for."""
-    verdict = _solve_root(space)
-    if not space.problem.extras or not (enforcer := Enforcer(space)).has_rows:
+    subproblem = state.subproblem
+    verdict = _solve_root(subproblem)
+    if not subproblem.problem.extras or not (enforcer := Enforcer(subproblem, state.task.cuts, state.ledger)).has_rows:
         return verdict
-    if verdict == Verdict.UNBOUNDED and (verdict := cut_rays(space, enforcer)[0]) == Verdict.OPTIMAL:
-        verdict = _solve_root(space)
-    while verdict == Verdict.OPTIMAL and space.lp.bound < space.close_enough and not space.ending():
-        if not enforcer.separate(False, True) and not (space.is_candidate() and enforcer.separate(True, True)):
+    if verdict == Verdict.UNBOUNDED and (verdict := cut_rays(subproblem, enforcer)[0]) == Verdict.OPTIMAL:
+        verdict = _solve_root(subproblem)
+    while verdict == Verdict.OPTIMAL and subproblem.lp.bound < subproblem.close_enough and not subproblem.ending():
+        if not enforcer.separate(False, True) and not (subproblem.is_candidate() and enforcer.separate(True, True)):
             break
-        verdict = _solve_root(space, offers=not enforcer.has_cones)
-    return _solve_root(space) if verdict == Verdict.OPTIMAL else verdict
+        verdict = _solve_root(subproblem, offers=not enforcer.has_cones)
+    return _solve_root(subproblem) if verdict == Verdict.OPTIMAL else verdict
 
 
-def _solve_root(space: Workspace, offers: bool = True) -> int:
+def _solve_root(subproblem: Subproblem, offers: bool = True) -> int:
     """Solves the LP, takes its point if that is a solution, and fixes by reduced cost until the point stands."""
-    space.domain.review()
+    subproblem.domain.review()
     for _ in range(MOST_FIXINGS):
-        if (verdict := space.solve()) != Verdict.OPTIMAL:
+        if (verdict := subproblem.solve()) != Verdict.OPTIMAL:
             return verdict
-        size = space.domain.size
-        if not _use_root_point(space, offers):
+        size = subproblem.domain.size
+        if not _use_root_point(subproblem, offers):
             return Verdict.CUTOFF
-        if space.domain.size == size:
+        if subproblem.domain.size == size:
             return verdict
-        if space.meter.interrupted():  # the engine asks only when it pivots
+        if subproblem.meter.interrupted():  # the engine asks only when it pivots
             return Verdict.INTERRUPTED
-    return space.solve()
+    return subproblem.solve()
 
 
-def _use_root_point(space: Workspace, offers: bool = True) -> bool:
+def _use_root_point(subproblem: Subproblem, offers: bool = True) -> bool:
     """False if the optimal LP shows that nothing is left below the cutoff."""
-    if offers and not space.find_fractional():
-        space.offer_lp_point()
-    return bool(space.lp.bound < space.cutoff and space.fix_by_reduced_costs())
+    if offers and not subproblem.find_fractional():
+        subproblem.offer_lp_point()
+    return bool(subproblem.lp.bound < subproblem.cutoff and subproblem.fix_by_reduced_costs())
 
 
-def _end_root(space: Workspace, verdict: int, bound: float = -math.inf) -> Outcome:
+def _end_root(state: SearchState, verdict: int, bound: float = -math.inf) -> RootOutcome:
     """An LP that was not decided leaves the root to the tree, which branches without it."""
+    subproblem = state.subproblem
     if verdict in EMPTY:
-        reached = space.incumbent.cutoffs.floor
-        lp_bound = min(space.lp.bound, reached) if space.lp.bound > -math.inf else reached
-        return space.outcome(stages=(), bound=math.inf, lp_bound=lp_bound, cut_bound=reached)
-    problem = replace(_tightened(space), reduced_costs=None, reduced_bound=-math.inf)
-    return space.outcome(problem=problem, stages=(), blocks=root_blocks(space, bound), bound=bound)
+        reached = subproblem.incumbent.cutoffs.floor
+        lp_bound = min(subproblem.lp.bound, reached) if subproblem.lp.bound > -math.inf else reached
+        return _outcome(state, stages=(), bound=math.inf, lp_bound=lp_bound, cut_bound=reached)
+    problem = replace(_tightened(subproblem), reduced_costs=None, reduced_bound=-math.inf)
+    return _outcome(state, problem=problem, stages=(), blocks=root_blocks(subproblem, bound), bound=bound)
 
 
-def _tightened(space: Workspace) -> Problem:
-    """The problem with the workspace's bounds, cuts and optimal basis."""
-    problem, lp = space.problem, space.engine.as_model()
+def _tightened(subproblem: Subproblem) -> Problem:
+    """The problem with the subproblem's bounds, cuts and optimal basis."""
+    problem, lp = subproblem.problem, subproblem.engine.as_model()
     model = replace(lp, integer=problem.model.integer, offset=problem.model.offset)
     return replace(
         problem,
         model=model,
         cut_count=problem.cut_count + model.rows - problem.model.rows,
-        basis=space.engine.basis(),
-        reduced_costs=space.lp.reduced_costs(),
-        reduced_bound=space.lp.bound,
-        debug_solution=problem.debug_solution if space.holds_debug_solution() else None,
+        basis=subproblem.engine.basis(),
+        edge_weights=subproblem.engine.edge_weights(),
+        reduced_costs=subproblem.lp.reduced_costs(),
+        reduced_bound=subproblem.lp.bound,
+        debug_solution=problem.debug_solution if subproblem.holds_debug_solution() else None,
     )
 
 

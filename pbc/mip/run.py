@@ -1,34 +1,36 @@
 """Runs one task."""
 
-from collections.abc import Callable
-
 from pbc.mip import root
-from pbc.mip.heuristics import root_steps
+from pbc.mip.heuristics.root_phases import run_phase
 from pbc.mip.heuristics.spare import use_spare_time
+from pbc.mip.search_state import SearchState
 from pbc.mip.tree.node_loop import search_subtrees
-from pbc.mip.workspace import Workspace
-from pbc.task.messages import FIRST_STEP, RESTART_STEP, SPARE_STEP, TREE_STEP, Outcome, Signals, Task
+from pbc.native.meter import Meter
+from pbc.task import steps
+from pbc.task.messages import Outcome, Signals, Task
 from pbc.task.problem import Problem
 
-STEPS: dict[str, Callable[[Workspace], Outcome]] = {
-    FIRST_STEP: root.plan,
-    "relaxation": root.relax,
-    "cuts": root.cut,
-    "restart": root.restart,
-    RESTART_STEP: root.restart_tree,
-    SPARE_STEP: use_spare_time,
-    TREE_STEP: search_subtrees,
-}
 
-
-def run(problem: Problem, task: Task, signals: Signals) -> Outcome:
-    """The outcome depends on the arguments alone."""
-    return run_in(Workspace(problem, task, signals))
-
-
-def run_in(space: Workspace) -> Outcome:
-    """For a caller whose signals watch the workspace's meter."""
-    if space.task.step in STEPS:
-        return STEPS[space.task.step](space)
-    root_steps.STEPS[space.task.step](space)
-    return space.outcome()
+def run(problem: Problem, task: Task, signals: Signals, meter: Meter | None = None) -> Outcome:
+    """The outcome depends on the arguments alone. A caller whose signals watch the task's work gives it a new meter."""
+    if isinstance(task.step, steps.PlanRoot):
+        return root.plan(problem, task)
+    state = SearchState(problem, task, signals, run, meter)
+    match task.step:
+        case steps.RootLp(work_limit):
+            return root.relax(state, work_limit)
+        case steps.CutLoop():
+            return root.cut(state)
+        case steps.FinishRoot():
+            return root.finish(state)
+        case steps.RestartTree():
+            return root.restart_tree(state)
+        case steps.Subtrees() as subtrees:
+            return search_subtrees(state, subtrees)
+        case steps.RootHeuristics(phase):
+            run_phase(state, phase)
+        case steps.SpareTime(work_limit):
+            use_spare_time(state, work_limit)
+        case step:
+            raise TypeError(f"{step} is no step of a search")
+    return Outcome(**state.sums())

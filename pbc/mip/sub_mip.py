@@ -1,142 +1,88 @@
-"""A restricted problem, searched by pbc itself inside the calling task."""
+"""A restricted problem, searched by pbc's own scheduler, root and tree inside the calling task."""
 
 import math
-from collections import deque
 from dataclasses import replace
+from typing import Any
 
-from pbc.directives.table import Settings
-from pbc.mip.heuristics.effort import count_iterations
+from pbc.directives.table import MANY, Settings
+from pbc.mip.heuristics.pivoting import count_iterations
 from pbc.mip.presolve.problem import presolved
-from pbc.mip.workspace import Workspace
+from pbc.mip.search_state import SearchState
 from pbc.model.model import Model
-from pbc.task.messages import FIRST_STEP, TREE_STEP, Block, History, Outcome, Tally, Task
-from pbc.task.postsolve import Postsolve
+from pbc.node_store.store import NodeStore
+from pbc.scheduler.scheduler import Scheduler
 from pbc.task.problem import Problem
+from pbc.task.summary import Ending
 
 STEP_WORK = 400_000  # the interpreter's part in a step, which no meter counts
 PRESOLVE_SHARE = 0.3  # of the budget
+CHEAPER = dict(cutpass=-1, probe=-1, symmetry=0, repeatpresolve=0, varselect=4, fpheur=-1, rinsheur=-1, miqcpstrat=2)
+# What the user has asked of the main search alone
+AT_DEFAULT = "heuristicfreq rootheuristic startalgorithm mipalgorithm prerelax worklimit treememlim poolstub".split()
+COMMON = CHEAPER | {name: getattr(Settings, name) for name in AT_DEFAULT} | dict(mipstartstatus=0, nodefile=0)
 
 
-class Nested:
-    """The Signals of a sub-MIP's step: it ends with the outer run, or when its meter shows the work that was left."""
-
-    def __init__(self, outer: Workspace, work_left: int) -> None:
-        self._outer, self._work_left = outer, work_left
-        self.inner: Workspace | None = None
-
-    def stopped(self) -> bool:
-        return self.inner is not None and self.inner.meter.work >= self._work_left or self._outer.signals.stopped()
+class _InnerSignals:
+    def __init__(self, outer: SearchState, has_own_objective: bool) -> None:
+        self.stopped = outer.signals.stopped
+        self._outer = None if has_own_objective else outer.incumbent
 
     def incumbent(self) -> float:
-        return float(self._outer.incumbent.objective)
+        return self._outer.objective if self._outer else math.inf
 
 
-def is_nested(space: Workspace) -> bool:
-    """A sub-MIP starts none of its own."""
-    return isinstance(space.signals, Nested)
+def search_restriction(state: SearchState, model: Model, source: str, deadline: int) -> bool:
+    """Searches the task's model with tighter bounds or further rows. True if that search ran to its end.
 
-
-def solve_sub_mip(
-    space: Workspace,
-    model: Model,
-    postsolves: tuple[Postsolve, ...],
-    source: str,
-    deadline: int,
-    any_solution: bool = False,
-) -> bool:
-    """Searches `model`, whose points `postsolves` take to the whole model's, for solutions below the cutoff.
-
-    They become the workspace's, and the work is charged to it. True if the search ran to its end.
-    With `any_solution` it ends at the first, and probes and branches upwards to get there.
+    The solutions become the task's, and the work is charged to it. A model with another objective is searched only
+    until its first solution.
     """
-    outer, settings = space.problem, _cheaper(space.settings)
-    if any_solution:
-        settings = replace(settings, probe=min(outer.settings.probe, 0), branch=1, solutionlim=1)
-    extras = outer.formulation.extras if outer.formulation and not postsolves else outer.extras
-    whole = Problem(outer.original, settings, model, postsolves, formulation=outer.formulation, extras=extras)
-    whole = replace(whole, callbacks=outer.callbacks)
-    problem, _ = presolved(whole, space.meter, int(PRESOLVE_SHARE * max(deadline - space.meter.work, 0)))
-    space.meter.work += STEP_WORK
+    outer, engine = state.problem, state.subproblem.engine
+    problem = replace(_inner(state, model), postsolves=outer.postsolves, extras=outer.extras)
+    if model.cost is not outer.model.cost:
+        return _search(state, problem, source, deadline, has_own_objective=True)
+    basis = engine.basis()[: outer.model.columns + outer.model.rows] if outer.reduced_costs is not None else b""
+    basis = basis and basis.ljust(model.columns + model.rows, b"\0")  # further rows are basic
+    return _search(state, replace(problem, basis=basis, pseudocosts=state.all_pseudocosts()), source, deadline)
+
+
+def search_whole(state: SearchState, model: Model, source: str, deadline: int) -> bool:
+    """The same for the model before presolve, with tighter bounds."""
+    extras = state.problem.formulation.extras if state.problem.formulation else None
+    return _search(state, replace(_inner(state, model), extras=extras), source, deadline)
+
+
+def _inner(state: SearchState, model: Model) -> Problem:
+    outer = state.problem
+    parts: dict[str, Any] = {"formulation": outer.formulation, "callbacks": outer.callbacks}
+    return Problem(outer.original, outer.settings, model, is_sub_mip=True, **parts)
+
+
+def _search(state: SearchState, whole: Problem, source: str, deadline: int, has_own_objective: bool = False) -> bool:
+    meter, subproblem, incumbent = state.meter, state.subproblem, state.incumbent
+    best = None if has_own_objective else incumbent.best
+    wanted = 1 if has_own_objective else min(state.task.solution_limit - len(incumbent.found), MANY - 1)
+    changes: dict[str, Any] = COMMON | dict(
+        nodelim=state.settings.submipnodelim, solutionlim=wanted + (best is not None)
+    )
+    if has_own_objective:
+        changes |= dict(probe=min(state.settings.probe, 0), branch=1)
+    whole = replace(whole, settings=replace(state.settings, **changes))
+    problem, _ = presolved(whole, meter, int(PRESOLVE_SHARE * max(deadline - meter.work, 0)))
+    meter.work += STEP_WORK
     if problem is None:
         return True
-    history = space.task.history + space.pseudocosts.learnt() if postsolves else History()
-    return _Search(space, problem, history.of_columns(problem.postsolves[-1].kept_columns), source, deadline).run()
-
-
-def _cheaper(settings: Settings) -> Settings:
-    return replace(
-        settings,
-        cutpass=-1,
-        probe=-1,
-        symmetry=0,
-        repeatpresolve=0,
-        varselect=4,
-        heuristicfreq=0,
-        rootheuristic=0,
-        fpheur=-1,
-        rinsheur=-1,
-        startalgorithm=0,
-        mipalgorithm=0,
-        prerelax=-1,
-        mipstartstatus=0,
-        miqcpstrat=2,
-    )
-
-
-class _Search:
-    """Stands in for the scheduler: the root's steps in order, then one tree task."""
-
-    def __init__(self, space: Workspace, problem: Problem, history: History, source: str, deadline: int) -> None:
-        self.space, self.problem, self.source, self.deadline = space, problem, source, deadline
-        self.history = history
-        self.most_found = min(space.task.solution_limit, len(space.incumbent.found) + problem.settings.solutionlim)
-        self.tallies: dict[str, Tally] = {}
-
-    def run(self) -> bool:
-        space = self.space
-        steps = deque([FIRST_STEP])
-        blocks: tuple[Block, ...] = ()
-        while steps or blocks:
-            if space.meter.work >= self.deadline or space.ending() or len(space.incumbent.found) >= self.most_found:
-                return False
-            if not steps:
-                return not self._step(TREE_STEP, blocks).blocks
-            outcome = self._step(steps.popleft(), ())
-            if outcome.unbounded or outcome.bound >= space.close_enough:
-                return not outcome.unbounded
-            if outcome.stages is not None:
-                steps = deque(step for stage in outcome.stages for step in stage)
-            self.problem, blocks = outcome.problem or self.problem, outcome.blocks
-        return True
-
-    def _step(self, step: str, blocks: tuple[Block, ...]) -> Outcome:
-        from pbc.mip.run import run_in  # the search imports its heuristics, so this cannot stand on top
-
-        space = self.space
-        work_left = self.deadline - space.meter.work
-        task = Task(
-            0,
-            step,
-            0,
-            space.random.below(2**30),
-            space.incumbent.best,
-            self.most_found - len(space.incumbent.found),
-            self.tallies,
-            self.history,
-            blocks=blocks,
-            work_limit=work_left,
-            node_limit=space.settings.submipnodelim,
-            rival_bound=math.inf,
-        )
-        signals = Nested(space, work_left)
-        signals.inner = Workspace(self.problem, task, signals)
-        outcome = run_in(signals.inner)
-        signals.inner = None
-        space.meter.work += outcome.work + STEP_WORK
-        count_iterations(space.engine, outcome.iterations)
-        for name, tally in outcome.tallies.items():
-            self.tallies[name] = self.tallies.get(name, Tally()) + tally
+    scheduler = Scheduler(problem, NodeStore(problem.settings), window=1, deterministic=False)
+    signals = _InnerSignals(state, has_own_objective)
+    if best:
+        scheduler.offer(best)
+    while meter.work < deadline and not subproblem.ending() and (task := scheduler.next_task()):
+        task = replace(task, seed=subproblem.random.below(2**30), most_work=deadline - meter.work)
+        outcome = state.run(scheduler.problems[task.version], task, signals)
+        meter.work += outcome.work + STEP_WORK * bool(outcome.work)
+        count_iterations(subproblem.engine, outcome.iterations)
         if outcome.solutions:
-            space.incumbent.keep(replace(outcome.solutions[-1], source=self.source))
-            space.follow_incumbent()
-        return outcome
+            incumbent.keep(replace(outcome.solutions[-1], source=source))
+            subproblem.follow_incumbent()
+        scheduler.deliver(outcome)
+    return scheduler.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED)

@@ -1,5 +1,5 @@
 cdef class Meter:
-    cdef public long long work
+    cdef public long long work, limit
     cdef long long next_poll
     cdef bint stopped
     cdef object should_stop

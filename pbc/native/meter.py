@@ -14,6 +14,7 @@ class Meter:
 
     def __init__(self, should_stop: Callable[[], bool] | None = None) -> None:
         self.work = 0
+        self.limit = 2**62  # from this reading on it is interrupted
         self.next_poll = 0
         self.stopped = False
         self.should_stop = should_stop
@@ -26,6 +27,6 @@ class Meter:
     def interrupted(self) -> cython.bint:
         """Whether the run is ending. Cheap enough for every pivot, and once true it stays true."""
         if self.work >= self.next_poll and not self.stopped:
-            self.next_poll = self.work + POLL_INTERVAL
-            self.stopped = self.should_stop is not None and self.should_stop()
+            self.next_poll = min(self.work + POLL_INTERVAL, self.limit)
+            self.stopped = self.work >= self.limit or self.should_stop is not None and self.should_stop()
         return self.stopped

@@ -8,7 +8,7 @@ import msgpack
 from pbc.directives.table import Settings
 from pbc.model.result import NodeStoreUse
 from pbc.node_store.files import NodeFileError, NodeFiles, node_file_parent
-from pbc.task.messages import Block
+from pbc.task.block import Block
 
 MEGABYTE = 2**20
 EMPHASIS_LIMIT = 16.0  # memoryemphasis keeps at most this many MB of nodes in RAM

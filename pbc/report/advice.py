@@ -11,6 +11,7 @@ from pbc.model.model import Model
 from pbc.model.result import Result
 from pbc.report.hazards import LONGEST_NAME, MOST_NAMED, coefficient_warning
 from pbc.report.text import printable, shortened
+from pbc.report.verdict import BY_WORKLIMIT
 
 NODE_LIMITS = Code.NODE_LIMIT, Code.NODE_LIMIT_NO_SOLUTION
 MEMORY_LIMITS = Code.TREE_MEMORY, Code.TREE_MEMORY_NO_SOLUTION
@@ -52,7 +53,7 @@ def _after_a_stop(result: Result, model: Model, settings: Settings, in_python: b
         which = "that older" if OLDER in result.message else "the"
         steps.append(f"To go on from {which} checkpoint:\n  {resume_command(settings.checkpoint, raised, in_python)}")
     else:
-        if result.code in TIME_LIMITS:
+        if result.code in TIME_LIMITS and BY_WORKLIMIT not in result.message:
             raised = f"timelimit={GROWTH * max(settings.timelimit, 1):g}"
         if raised:
             steps.append(f"To get further, raise the limit, as in {raised}.")
@@ -68,6 +69,8 @@ def _after_a_stop(result: Result, model: Model, settings: Settings, in_python: b
 
 def raised_limit(result: Result, settings: Settings) -> str:
     """The directive without which a resumed run would stop at once. It gets the whole of `timelimit` again."""
+    if BY_WORKLIMIT in result.message:
+        return f"worklimit={GROWTH * max(settings.worklimit, 1):g}"
     if result.code in TIME_LIMITS and settings.timelimit < 1:
         return f"timelimit={GROWTH}"
     if result.code in NODE_LIMITS:

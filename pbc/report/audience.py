@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pbc.model.numerics import OBJECTIVE_NOISE
 from pbc.model.result import Result
-from pbc.runtime.events import DONE, READING, Began, Ended, Event, Phase, Pulse, Watcher
+from pbc.runtime.events import DONE, READING, Began, Ended, Event, PhaseBegan, Pulse, Watcher
 
 
 class Audience:
@@ -26,7 +26,7 @@ class Audience:
             self._columns, self._sense = event.model.columns, event.model.sense
         elif isinstance(event, Pulse):
             event = self._last = self._in_context(event)
-        elif isinstance(event, Phase):
+        elif isinstance(event, PhaseBegan):
             if self.is_aside or event.name == self._phase:
                 return
             self._phase = event.name
@@ -51,6 +51,6 @@ class Audience:
         objective, best, source = result.objective, self._best, self._phase
         is_known = objective is not None and best is not None and math.isclose(objective, best, rel_tol=OBJECTIVE_NOISE)
         figures = replace(self._last, seconds=result.seconds, objective=objective, bound=result.bound, worked=None)
-        self.tell(Phase(result.seconds, DONE))
+        self.tell(PhaseBegan(result.seconds, DONE))
         is_new = not is_known and result.status != "infeasible"  # feasopt's point is no solution of the model
         self.tell(replace(figures, nodes=result.nodes, x=result.x if is_new else None, source=source))

@@ -93,7 +93,7 @@ def write_outputs(settings: Settings, model: Model, result: Result) -> None:
 
 
 def _write_solution(path: str, model: Model, result: Result, settings: Settings) -> None:
-    if result.x is not None:
+    if result.x is not None and not result.is_last_point:
         write_result(path, model, result, settings.solutionformat)
 
 

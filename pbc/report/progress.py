@@ -8,7 +8,7 @@ from pbc.model.errors import InputError
 from pbc.model.matrix import Floats
 from pbc.process.stopping import Request
 from pbc.report.log import Log
-from pbc.runtime.events import DONE, PRESOLVE, Event, Phase, Pulse
+from pbc.runtime.events import DONE, PRESOLVE, Event, PhaseBegan, Pulse
 
 PAUSE = 0.25  # seconds from the end of one call to the next, unless there is a new incumbent
 
@@ -56,7 +56,7 @@ class ProgressCalls:
             raise self._error
 
     def _hear(self, event: Event) -> None:
-        if isinstance(event, Phase):
+        if isinstance(event, PhaseBegan):
             self._phase = event.name
         elif isinstance(event, Pulse):
             self._pulse = event

@@ -6,8 +6,8 @@ import numpy as np
 
 from pbc.model.matrix import Floats
 from pbc.report.text import shortened
-from pbc.runtime.events import READING, Ended, Event, Fault, Hosts, Phase, Pulse, Tallies
-from pbc.task.messages import Tally
+from pbc.runtime.events import READING, Ended, Event, Fault, Hosts, PhaseBegan, Pulse, Tallies
+from pbc.task.accounts import Tally
 
 MOST_SAMPLES = 400
 MOST_INCUMBENTS = 200
@@ -28,7 +28,7 @@ class Record:
         self.samples: list[Sample] = []
         self.incumbents: list[Pulse] = []
         self.incumbent_count = 0
-        self.phases = [Phase(0.0, READING)]
+        self.phases = [PhaseBegan(0.0, READING)]
         self.hosts: list[str] = []
         self.faults: list[Fault] = []
         self.fault_count = 0
@@ -43,7 +43,7 @@ class Record:
         match event:
             case Pulse():
                 self._add_pulse(event)
-            case Phase():
+            case PhaseBegan():
                 self.phases[MOST_PHASES - 1 :] = []
                 self.phases.append(event)
             case Hosts():

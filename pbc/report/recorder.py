@@ -32,8 +32,8 @@ from pbc.report.run_folder import (
     RECORD,
     RESULT,
     STOP,
-    Claim,
-    Record,
+    FolderClaim,
+    RunRecord,
     read_record,
     refuse_if_alive,
 )
@@ -85,7 +85,7 @@ class _Recorder:
         self._solution = os.path.abspath(settings.solution) if _can_be_refreshed(settings.solution) else ""
         self._to_beat = math.inf
         self._folder = os.path.abspath(settings.checkpoint) if settings.checkpoint else ""
-        self._record: Record = {}
+        self._record: RunRecord = {}
         self._goes_on = bool(resumed and _is_same(resumed.folder, self._folder))
         self._claim = self._claimed(resumed) if self._folder else None
         self._over = threading.Event()
@@ -123,14 +123,14 @@ class _Recorder:
 
     # The start and the end
 
-    def _claimed(self, resumed: Checkpoint | None) -> Claim:
+    def _claimed(self, resumed: Checkpoint | None) -> FolderClaim:
         folder = self._settings.checkpoint
         if not self._goes_on:
             refuse_if_alive(resumed.folder if resumed else "")
             refuse_if_alive(folder)
             check_folder(folder)
-        claim = Claim(folder)
-        self._earlier: Record | None = None
+        claim = FolderClaim(folder)
+        self._earlier: RunRecord | None = None
         with contextlib.suppress(InputError):
             self._earlier = read_record(folder)
         if self._goes_on and self._earlier:
@@ -164,7 +164,7 @@ class _Recorder:
         if result := self._result:
             record |= {key: _strict(getattr(result, key)) for key in FROM_RESULT}
             record["raised_limit"] = raised_limit(result, self._settings)
-            if result.x is not None and result.status != "infeasible":  # feasopt's point is no solution
+            if result.objective is not None and result.status != "infeasible":  # feasopt's point is no solution
                 record["solution"] = self._write_in_folder("solution", INCUMBENT, result)
             record["result"] = self._write_in_folder("json", RESULT, result)
         if failure:
@@ -197,7 +197,7 @@ class _Recorder:
         except OSError:
             return False
 
-    def _current_record(self) -> Record:
+    def _current_record(self) -> RunRecord:
         with self._notes:
             standing, record = self._standing, dict(self._record)
             if standing.pulse.seconds:
@@ -230,7 +230,7 @@ class _Recorder:
             return name
         return None
 
-    def _write_record(self, record: Record) -> None:
+    def _write_record(self, record: RunRecord) -> None:
         with self._writing(RECORD), replacing(os.path.join(self._folder, RECORD)) as file:
             file.write(json.dumps(record, indent=1).encode() + b"\n")
 

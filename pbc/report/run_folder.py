@@ -31,10 +31,10 @@ CLOCK_DOUBT = 600.0  # seconds by which two hosts' clocks may differ
 LOCK_PATIENCE = 0.2  # seconds; whoever asks for the status holds the lock for a moment
 PAUSE = 0.02
 
-Record = dict[str, Any]
+RunRecord = dict[str, Any]
 
 
-def read_record(folder: str) -> Record | None:
+def read_record(folder: str) -> RunRecord | None:
     path = os.path.join(folder, RECORD)
     try:
         record = json.loads(Path(path).read_bytes())
@@ -63,7 +63,7 @@ def refuse_if_alive(folder: str) -> None:
         raise _in_use(folder)
 
 
-class Claim:
+class FolderClaim:
     """The folder's lock, held until `release`. Raises InputError if another run is alive there."""
 
     def __init__(self, folder: str) -> None:

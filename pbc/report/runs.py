@@ -11,7 +11,7 @@ from pathlib import Path
 from pbc.checkpoint.reader import Checkpoint, holds_checkpoint
 from pbc.model.errors import InputError
 from pbc.report.advice import resume_command
-from pbc.report.run_folder import INCUMBENT, LOG, RESULT, STOP, Record, is_alive, read_record
+from pbc.report.run_folder import INCUMBENT, LOG, RESULT, STOP, RunRecord, is_alive, read_record
 from pbc.report.run_status import FINISHED, LOST, RUNNING, RunStatus
 from pbc.report.text import gap_text, printable, time_text, value_text
 
@@ -88,7 +88,7 @@ class Ticker:
             self._write(f"{time_text(now.seconds):>12}  {where}: {figures}, {now.nodes:,} nodes")
 
 
-def _from_checkpoint(folder: str) -> Record:
+def _from_checkpoint(folder: str) -> RunRecord:
     """For a folder with no record, as releases up to 0.1.1 left."""
     if not holds_checkpoint(folder):
         cause = "no run has had it as its checkpoint" if os.path.isdir(folder) else "it is not a folder"
@@ -102,7 +102,7 @@ def _from_checkpoint(folder: str) -> Record:
     return {key: getattr(result, key) for key in keys} | {"state": FINISHED, "name": model.name, "has_checkpoint": True}
 
 
-def _advice(folder: str, state: str, record: Record) -> str:
+def _advice(folder: str, state: str, record: RunRecord) -> str:
     name = printable(shlex.quote(folder))
     if state == RUNNING:
         return f"To follow it, or to end it and keep what it has:\n  pbc watch {name}\n  pbc stop {name}"

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from pbc.runtime.events import READING, Began, Event, Fault, Phase, Pulse
+from pbc.runtime.events import READING, Began, Event, Fault, PhaseBegan, Pulse
 
 RATE_WINDOW = 5.0  # seconds; nodes are counted only as tasks end, and a task may take a second
 BUSY_WINDOW = 1.0
@@ -22,7 +22,7 @@ class Standing:
         match event:
             case Began():
                 self.name = event.model.name or self.name
-            case Phase():
+            case PhaseBegan():
                 self.phase = event.name
             case Fault():
                 self.faults += 1

@@ -8,6 +8,7 @@ from pbc.model.result import PresolvedSize, Result, RootBounds, result_with
 from pbc.task.cutoffs import relative_gap
 from pbc.task.summary import Ending, Summary
 
+BY_WORKLIMIT = "worklimit was reached"
 CODES = {  # without a solution, and with one
     Ending.EXHAUSTED: (Code.INFEASIBLE, Code.OPTIMAL),
     Ending.GAP_REACHED: (Code.INFEASIBLE, Code.OPTIMAL_WITHIN_GAP),
@@ -15,6 +16,7 @@ CODES = {  # without a solution, and with one
     Ending.POPULATED: (Code.SOLUTION_LIMIT, Code.SOLUTION_LIMIT),
     Ending.NODE_LIMIT: (Code.NODE_LIMIT_NO_SOLUTION, Code.NODE_LIMIT),
     Ending.SOLUTION_LIMIT: (Code.SOLUTION_LIMIT, Code.SOLUTION_LIMIT),
+    Ending.WORK_LIMIT: (Code.TIME_LIMIT_NO_SOLUTION, Code.TIME_LIMIT),
     Ending.TIME_LIMIT: (Code.TIME_LIMIT_NO_SOLUTION, Code.TIME_LIMIT),
     Ending.TREE_MEMORY_LIMIT: (Code.TREE_MEMORY_NO_SOLUTION, Code.TREE_MEMORY),
     Ending.NO_NODE_FILE_SPACE: (Code.NODE_FILE_NO_SOLUTION, Code.NODE_FILE),
@@ -36,6 +38,7 @@ def search_result(model: Model, summary: Summary, presolved: PresolvedSize | Non
         elif best and summary.bound < best.objective:
             ending = Ending.GAP_REACHED
     code = CODES[ending][best is not None]
+    detail = BY_WORKLIMIT if ending is Ending.WORK_LIMIT else detail
     if code == Code.UNBOUNDED:
         best = None
 

@@ -13,7 +13,7 @@ from pbc.runtime.listener import Listener
 from pbc.task import wire
 from pbc.task.callbacks import NO_ANSWER, CallbackError, Callbacks
 from pbc.task.failure import Failure
-from pbc.task.messages import Solution
+from pbc.task.solution import Solution
 from pbc.task.summary import FINISHED, Ending, Summary
 
 STOP_WAIT = 1.4  # seconds that the scheduler has to end, once the run is over

@@ -22,7 +22,8 @@ from pbc.runtime.pool import Executor, Lost, Question, Reply
 from pbc.scheduler.scheduler import Applied, Scheduler
 from pbc.task.callbacks import CallbackError
 from pbc.task.failure import Failure
-from pbc.task.messages import Outcome, Solution
+from pbc.task.messages import Outcome
+from pbc.task.solution import Solution
 from pbc.task.summary import FINISHED, Ending, Summary
 
 TICK = 0.05  # seconds between looks at the clock and the interrupt while waiting for workers
@@ -187,7 +188,7 @@ class _Coordinator:
         replies = self._pool.wait(seconds)
         if self._pool.size != self._workers:
             self._follow_pool()
-        if self._scheduler.deterministic:  # its tasks are cut already, so no worker need wait for the store
+        if self._scheduler.deterministic:  # its tasks exist already, so no worker need wait for the store
             self._dispatch()
         for reply in replies:
             self._handle(reply)

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from pbc.task.messages import History, Task
+from pbc.task.history import History
+from pbc.task.messages import Task
+from pbc.task.steps import PlanRoot
 
 FIELDS = [field.name for field in dataclasses.fields(Task)]
 LARGE = bytes, dict, History
 PROBE_BYTES = 64
 LEAST_HISTORY_BYTES = 2**14  # less is sent sooner than it is compared
-NO_TASK = Task(-1, "", -1, 0)  # what comes before a worker's first
+NO_TASK = Task(-1, PlanRoot(), -1)  # what comes before a worker's first
 
 Delta = dict[str, list[Any]]  # for each field that differs: how, and with what
 

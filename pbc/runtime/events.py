@@ -7,8 +7,8 @@ from typing import Any
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
 from pbc.model.result import Result
+from pbc.task.accounts import Tally
 from pbc.task.cutoffs import relative_gap
-from pbc.task.messages import Tally
 
 READING, PRESOLVE, CONTINUOUS, ROOT, TREE, DONE = "reading", "presolve", "continuous solve", "root", "tree", "done"
 
@@ -19,7 +19,7 @@ class Began:
 
 
 @dataclass(frozen=True)
-class Phase:
+class PhaseBegan:
     seconds: float
     name: str
 
@@ -70,9 +70,9 @@ class Ended:
     result: Result
 
 
-Event = Began | Phase | Pulse | Hosts | Fault | Tallies | Ended
+Event = Began | PhaseBegan | Pulse | Hosts | Fault | Tallies | Ended
 Watcher = Callable[[Event], None]
-TRAVELLERS = {kind.__name__: kind for kind in (Phase, Pulse, Hosts, Fault, Tallies)}  # from a scheduler on Ray
+TRAVELLERS = {kind.__name__: kind for kind in (PhaseBegan, Pulse, Hosts, Fault, Tallies)}  # from a scheduler on Ray
 
 
 def flattened(event: Event) -> list[Any]:

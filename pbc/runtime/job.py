@@ -10,8 +10,8 @@ from pbc.directives.table import Settings
 from pbc.runtime.rig import Rig
 from pbc.scheduler.scheduler import WINDOW_PER_WORKER
 from pbc.task.callbacks import Callbacks
-from pbc.task.messages import Solution
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
 from pbc.task.summary import Ending
 
 Offers = Callable[[], list[Solution]]  # gives the checked solutions that have come from outside since its last call

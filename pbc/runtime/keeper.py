@@ -11,8 +11,8 @@ from pbc.checkpoint.writer import Writer, check_folder
 from pbc.node_store.store import NodeStore
 from pbc.runtime.job import SearchJob
 from pbc.scheduler.scheduler import Scheduler, Snapshot
-from pbc.task.messages import Solution
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
 
 LOCK_PATIENCE = 5.0  # seconds; the scheduler actor of a killed run takes a moment to end
 MOVED_LOCK_PATIENCE = 120.0  # without its head, Ray takes a minute to end that actor

@@ -4,7 +4,7 @@ import time
 from abc import ABC, abstractmethod
 
 from pbc.directives.table import Settings
-from pbc.runtime.events import Event, Phase
+from pbc.runtime.events import Event, PhaseBegan
 
 
 class Listener(ABC):
@@ -18,7 +18,7 @@ class Listener(ABC):
         return time.monotonic() - self._started
 
     def phase(self, name: str) -> None:
-        self.tell(Phase(self.seconds(), name))
+        self.tell(PhaseBegan(self.seconds(), name))
 
     @property
     @abstractmethod

@@ -10,7 +10,8 @@ from pbc.runtime.events import ROOT, TREE, Hosts, Pulse, Tallies
 from pbc.runtime.listener import Listener
 from pbc.runtime.pool import Executor
 from pbc.scheduler.scheduler import Applied, Scheduler
-from pbc.task.messages import TREE_STEP, Solution
+from pbc.task.solution import Solution
+from pbc.task.steps import Subtrees
 from pbc.task.summary import Ending, Summary
 
 SHORTEST_PAUSE, LONGEST_PAUSE = 0.01, 0.25  # seconds between pulses
@@ -33,7 +34,7 @@ class Monitor:
     def show(self, applied: Applied) -> None:
         for solution in applied.improvements:
             self.announce(solution)
-        if applied.step != TREE_STEP:
+        if not isinstance(applied.step, Subtrees):
             self._beat()
 
     def finish(self, summary: Summary) -> None:

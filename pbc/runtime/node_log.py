@@ -1,11 +1,15 @@
 """The node log, in the user's sense and paced by time, and the statistics of the higher display levels."""
 
 import math
+import re
 
 from pbc.runtime.listener import Listener
 from pbc.scheduler.scheduler import Applied, Scheduler
+from pbc.task.accounts import Tally
 from pbc.task.cutoffs import relative_gap
-from pbc.task.messages import FIRST_STEP, TREE_STEP, Solution, Tally
+from pbc.task.messages import Outcome, RootOutcome, TreeOutcome
+from pbc.task.solution import Solution
+from pbc.task.steps import RootHeuristics, Step
 
 INCUMBENTS, NODES, STATISTICS, ROOT_WORK, TASK_WORK = 1, 2, 3, 4, 5  # the values of mipdisplay
 SHORTEST_PAUSE = 1.0  # seconds between lines
@@ -26,22 +30,16 @@ class NodeLog:
         self._nodes_shown = 0
 
     def show(self, applied: Applied) -> None:
-        outcome, in_tree = applied.outcome, applied.step == TREE_STEP
-        if self._log.level >= (level := TASK_WORK if in_tree else ROOT_WORK):
-            effort = f"{outcome.nodes} nodes, {outcome.iterations} LP iterations, {outcome.work / 1e6:.1f} Mwork"
-            relaxation = "" if outcome.lp_bound is None else f", root LP {self._value(outcome.lp_bound)}"
-            self._log.line(f"  task {outcome.number} ({applied.step}): {effort}{relaxation}", level)
-        if outcome.lp_bound is not None and not self._has_shown_relaxation:
+        outcome = applied.outcome
+        if self._log.level >= (level := TASK_WORK if isinstance(outcome, TreeOutcome) else ROOT_WORK):
+            self._log.line(f"  task {outcome.number} ({_name(applied.step)}): {self._effort(outcome)}", level)
+        if isinstance(outcome, RootOutcome) and outcome.lp_bound is not None and not self._has_shown_relaxation:
             self._has_shown_relaxation = True
             self._log.line(f"Root relaxation: {self._value(outcome.lp_bound) or 'no optimum'}", NODES)
         for solution in applied.improvements:
             self.announce(solution)
-        if outcome.problem and outcome.stages == ((FIRST_STEP,),):
-            model = outcome.problem.model
-            self._row(NODES, self._scheduler.incumbent, note=f"restart: {model.rows} rows, {model.columns} columns")
-        if outcome.cut_bound is not None:
-            cuts = f"cuts: {outcome.problem.cut_count}" if outcome.problem else "root"
-            self._row(NODES, self._scheduler.incumbent, note=cuts)
+        if isinstance(outcome, RootOutcome):
+            self._show_root(outcome)
         if 0 < self._log.interval <= self._scheduler.nodes - self._nodes_shown:
             self._row(NODES, self._scheduler.incumbent)
 
@@ -59,6 +57,20 @@ class NodeLog:
             self._log.line(f"{'Technique':<28}{'Calls':>12}{'Found':>12}{'Mwork':>12}", STATISTICS)
         for name, tally in sorted(tallies.items()):
             self._log.line(f"{name:<28}{tally.calls:>12}{tally.found:>12}{tally.work / 1e6:>12.1f}", STATISTICS)
+
+    def _effort(self, outcome: Outcome) -> str:
+        nodes = outcome.nodes if isinstance(outcome, TreeOutcome) else 0
+        lp_bound = outcome.lp_bound if isinstance(outcome, RootOutcome) else None
+        relaxation = "" if lp_bound is None else f", root LP {self._value(lp_bound)}"
+        return f"{nodes} nodes, {outcome.iterations} LP iterations, {outcome.work / 1e6:.1f} Mwork{relaxation}"
+
+    def _show_root(self, outcome: RootOutcome) -> None:
+        if outcome.problem and outcome.is_restart:
+            model = outcome.problem.model
+            self._row(NODES, self._scheduler.incumbent, note=f"restart: {model.rows} rows, {model.columns} columns")
+        if outcome.cut_bound is not None:
+            cuts = f"cuts: {outcome.problem.cut_count}" if outcome.problem else "root"
+            self._row(NODES, self._scheduler.incumbent, note=cuts)
 
     def _row(self, level: int, incumbent: float, mark: str = "", note: str = "") -> None:
         if self._log.level < level:
@@ -80,3 +92,8 @@ class NodeLog:
 
     def _value(self, value: float) -> str:
         return f"{self._sense * value + 0.0:.10g}" if math.isfinite(value) else ""
+
+
+def _name(step: Step) -> str:
+    words = " ".join(re.findall("[A-Z][a-z]*", type(step).__name__)).lower()
+    return f"{words}, {step.phase.name.lower().replace('_', ' ')}" if isinstance(step, RootHeuristics) else words

@@ -37,7 +37,7 @@ from pbc.runtime.ray_pool import RayPool, cause_of, this_host
 from pbc.task import wire
 from pbc.task.callbacks import NO_ANSWER, RELAY
 from pbc.task.failure import Failure
-from pbc.task.messages import Solution
+from pbc.task.solution import Solution
 from pbc.task.summary import Ending, Summary
 
 HEARTBEAT = 1.0  # seconds; every call takes a few milliseconds of a core from the workers on this host

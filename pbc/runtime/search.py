@@ -25,8 +25,8 @@ from pbc.runtime.listener import Listener
 from pbc.runtime.pool import Executor
 from pbc.runtime.rig import Rig
 from pbc.task.failure import Failure
-from pbc.task.messages import Solution
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
 from pbc.task.summary import FINISHED, Ending, Summary, Usage
 
 RIG = Rig()

@@ -17,6 +17,7 @@ from pbc.runtime.worker_pool import Death, Place, WorkerPool
 from pbc.task import wire
 from pbc.task.failure import Failure
 from pbc.task.messages import Outcome
+from pbc.task.steps import UNLIMITED
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Costs:
     """In seconds. `python -m bench.costs` measures them."""
 
     work: float = 1.2e-9  # a unit of counted work
-    task: float = 1.4e-3  # a worker's, for each task: building the workspace, decoding and encoding
+    task: float = 1.4e-3  # a worker's, for each task: building its state, decoding and encoding
     scheduler: float = 6.3e-4  # the coordinator's, for each task
     call: float = 6.3e-4  # the coordinator's, for each Ray call
     latency: float = 1e-3  # there and back
@@ -32,7 +33,9 @@ class Costs:
 
 
 class SimulatedPool(WorkerPool):
-    def __init__(self, size: int, costs: Costs, runner: str = Rig.runner) -> None:
+    def __init__(self, size: int, costs: Costs, runner: str = Rig.runner, limit: float = math.inf) -> None:
+        """No task works past `limit` on the virtual clock."""
+        self._limit = limit
         self.tasks = 0
         self.coordinator_seconds = 0.0
         self._clock = 0.0
@@ -56,14 +59,15 @@ class SimulatedPool(WorkerPool):
     def _send_task(self, place: Place, task: bytes, parcel: bytes | None, versions: list[int]) -> None:
         costs = self._costs
         self.tasks += 1
-        self._charge(costs.scheduler + costs.call + costs.byte * len(task))
+        self._charge(costs.scheduler + costs.call + costs.byte * (len(task) + len(parcel or b"")))
         result, reply = self._run(place, task, parcel, versions)
         due = self._clock + costs.latency + self._seconds(result)
         heapq.heappush(self._events, (due, next(self._order), place, reply))
 
     def _run(self, place: Place, *arguments: Any) -> tuple[Outcome | Failure, bytes]:
         """The worker's part: a result, and the reply that holds it."""
-        result = place.link.result_of(*arguments)
+        work_left = min(max(self._limit - self._clock, 0) / self._costs.work, UNLIMITED)
+        result = place.link.result_of(*arguments, math.ceil(work_left))
         return result, wire.encode([result, self._seconds(result), self._seconds(result)])
 
     def _seconds(self, result: Outcome | Failure) -> float:

@@ -1,6 +1,7 @@
 """How long a task may take before another worker is given it too. This steers who runs a task, and never the search."""
 
 from pbc.task.messages import Outcome, Task
+from pbc.task.steps import Subtrees
 
 LEAST_PATIENCE = 0.5  # seconds
 ROOT_PATIENCE = 30.0  # a root step has no budget to judge it by
@@ -18,7 +19,7 @@ class Pace:
         self._tasks = MEMORY * self._tasks + 1
 
     def patience(self, task: Task) -> float:
-        if not task.blocks or not self._work:
+        if not isinstance(task.step, Subtrees) or not self._work:
             return ROOT_PATIENCE
         usual = self._seconds / self._tasks  # on a large model one node takes more than a small budget
-        return max(SLOWNESS * max(task.work_limit * self._seconds / self._work, usual), LEAST_PATIENCE)
+        return max(SLOWNESS * max(task.step.work_limit * self._seconds / self._work, usual), LEAST_PATIENCE)

@@ -6,6 +6,7 @@ import pkgutil
 import socket
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from pbc.runtime.deltas import NO_TASK, patched
 from pbc.runtime.questions import Questioner
@@ -15,6 +16,7 @@ from pbc.task.callbacks import NO_ANSWER, RELAY
 from pbc.task.failure import Failure
 from pbc.task.messages import Outcome
 from pbc.task.problem import Problem
+from pbc.task.steps import UNLIMITED
 from pbc.version import __version__
 
 
@@ -47,14 +49,17 @@ class Worker:
         except Exception as error:
             return wire.encode([Failure.of(error), *seconds])
 
-    def result_of(self, task: bytes, problem: bytes | None, versions: list[int]) -> Outcome | Failure:
+    def result_of(
+        self, task: bytes, problem: bytes | None, versions: list[int], most_work: int = UNLIMITED
+    ) -> Outcome | Failure:
         """`task` is a delta. `problem` comes with the first task of each version; `versions` stay."""
         try:
             self._task = patched(self._task, wire.decode(task))
             self._problems = {version: kept for version, kept in self._problems.items() if version in versions}
             if problem is not None:
                 self._problems[self._task.version] = wire.decode(problem)
-            return execute(self._runner, self._problems[self._task.version], self._task, self)
+            capped = self._task if most_work >= self._task.most_work else replace(self._task, most_work=most_work)
+            return execute(self._runner, self._problems[self._task.version], capped, self)
         except Exception as error:
             return Failure.of(error)
 

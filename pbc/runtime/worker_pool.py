@@ -14,7 +14,7 @@ from pbc.runtime.stragglers import Pace
 from pbc.runtime.worker import highspy_version
 from pbc.task import wire
 from pbc.task.failure import Failure
-from pbc.task.messages import Outcome, Task
+from pbc.task.messages import Outcome, Task, TreeOutcome
 from pbc.task.problem import Problem
 from pbc.task.summary import Usage
 from pbc.version import __version__
@@ -176,7 +176,7 @@ class WorkerPool(Executor, ABC):
             self._send_signal(other, math.inf, place.task.number)
         if isinstance(result, Outcome):
             place.worked_on = place.host
-            if place.task.blocks:
+            if isinstance(result, TreeOutcome):
                 self._pace.observe(result, seconds)
         return [result]
 

@@ -9,23 +9,24 @@ an even number of nodes would give some tasks all the shallow ones and others on
 
 import math
 
-RIVALS_PER_TURN = 4  # about so many tasks in flight have a turn
+from pbc.task.steps import UNLIMITED
+
+TASKS_PER_TURN = 4  # about so many tasks in flight have a turn
 STRAGGLE = 16  # a heuristic may take this part of a worker's time so far, since the end of the search waits for it
 EVEN_SHARES = 1.5  # blocks are not split, so a task stays below its limit
 LEAST_OPEN_SHARE = 1e-12  # less is lost in the rounding of the running sums
-UNLIMITED = 2**62
 
 
-def heuristic_work(number: int, rivals: int, total_work: int) -> int:
-    """As in Task; zero if it is not this task's turn."""
-    if rivals < RIVALS_PER_TURN:
+def heuristic_work(number: int, busy: int, total_work: int) -> int:
+    """As in Subtrees, while `busy` other workers search the tree. Zero if it is not this task's turn."""
+    if busy < TASKS_PER_TURN:
         return UNLIMITED
-    has_turn = number % (1 + rivals // RIVALS_PER_TURN) == 0
-    return has_turn * (1 + total_work // (STRAGGLE * rivals))
+    has_turn = number % (1 + busy // TASKS_PER_TURN) == 0
+    return has_turn * (1 + total_work // (STRAGGLE * busy))
 
 
-def share_limit(rivals: int, window: int, open_share: float) -> float:
+def share_limit(busy: int, window: int, open_share: float) -> float:
     """The most of the tree that a task takes, unless its first block is more. Infinite if only nodes count."""
-    if rivals < RIVALS_PER_TURN or open_share < LEAST_OPEN_SHARE:
+    if busy < TASKS_PER_TURN or open_share < LEAST_OPEN_SHARE:
         return math.inf
     return EVEN_SHARES * open_share / window

@@ -3,7 +3,7 @@
 import hashlib
 import struct
 
-from pbc.task.messages import Outcome
+from pbc.task.messages import Outcome, RootOutcome, TreeOutcome
 
 DIGITS = 16
 
@@ -20,13 +20,16 @@ class Fingerprint:
     def add(self, outcome: Outcome) -> None:
         link = hashlib.sha256(self.digest)
         update = link.update
-        counts = outcome.number, outcome.nodes, outcome.iterations, outcome.work, len(outcome.blocks)
-        update(struct.pack("<5q3d", *counts, outcome.bound, outcome.dropped_bound, outcome.undecided_bound))
-        for block in outcome.blocks:
+        update(struct.pack("<3q", outcome.number, outcome.iterations, outcome.work))
+        if isinstance(outcome, RootOutcome):
+            update(struct.pack("<d", outcome.bound))
+        if isinstance(outcome, TreeOutcome):
+            update(struct.pack("<q2d", outcome.nodes, outcome.dropped_bound, outcome.undecided_bound))
+        for block in outcome.blocks if isinstance(outcome, RootOutcome | TreeOutcome) else ():
             update(struct.pack("<2q2d", len(block.data), block.count, block.bound, block.priority))
             update(block.data)
         for solution in outcome.solutions:
             update(struct.pack("<d", solution.objective))
             update(solution.x.tobytes())
-        update(outcome.history.sums.tobytes())
+        update(outcome.pseudocosts.sums.tobytes())
         self.digest = link.digest()

@@ -1,10 +1,11 @@
-"""The tasks that are cut and not yet applied, and the open nodes that they hold."""
+"""The tasks that are created and not yet applied, and the open nodes that they hold."""
 
 import heapq
 import math
 from typing import Any
 
-from pbc.task.messages import SPARE_STEP, TREE_STEP, Outcome, Task
+from pbc.task.messages import Outcome, Task
+from pbc.task.steps import SpareTime, Subtrees
 
 
 class InFlight:
@@ -34,33 +35,32 @@ class InFlight:
         return len(self.tasks) > self.spare
 
     def nodes(self) -> int:
-        return sum(
-            block.count for number in self._bounds if number in self.tasks for block in self.tasks[number].blocks
-        )
+        steps = (task.step for task in self.tasks.values())
+        return sum(block.count for step in steps if isinstance(step, Subtrees) for block in step.blocks)
 
     def best_bound(self) -> float:
         return min(self._bounds.values(), default=math.inf)
 
     def cover(self, number: int, bound: float) -> None:
-        """Counts the bound of a block for a task still being cut, so that the bound holds if that fails."""
+        """Counts the bound of a block for a task still being created, so that the bound holds if that fails."""
         self._bounds[number] = min(self._bounds.get(number, math.inf), bound)
 
     def add(self, task: Task) -> None:
         self.tasks[task.number] = task
         heapq.heappush(self._unassigned, task.number)
-        self.spare += task.step == SPARE_STEP
-        if task.step == TREE_STEP:
-            self.cover(task.number, min(block.bound for block in task.blocks))
-            self.nodes_reserved += task.node_limit
-            self.share += sum(block.share for block in task.blocks)
+        self.spare += isinstance(task.step, SpareTime)
+        if isinstance(task.step, Subtrees):
+            self.cover(task.number, min(block.bound for block in task.step.blocks))
+            self.nodes_reserved += task.step.node_limit
+            self.share += sum(block.share for block in task.step.blocks)
 
     def remove(self, task: Task) -> None:
         del self.tasks[task.number]
-        self.spare -= task.step == SPARE_STEP
-        if task.step == TREE_STEP:
+        self.spare -= isinstance(task.step, SpareTime)
+        if isinstance(task.step, Subtrees):
             del self._bounds[task.number]
-            self.nodes_reserved -= task.node_limit
-            self.share = self.share - sum(block.share for block in task.blocks) if self._bounds else 0.0
+            self.nodes_reserved -= task.step.node_limit
+            self.share = self.share - sum(block.share for block in task.step.blocks) if self._bounds else 0.0
 
     def has_unassigned(self) -> bool:
         return bool(self._unassigned)

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from pbc.node_store.store import NodeStore
-from pbc.task.messages import Block
+from pbc.task.block import Block
 
 
-class Entry(NamedTuple):
+class OpenBlock(NamedTuple):
     key: int  # falls as blocks are added, so that the newest wins a tie
     nodes: int
     bound: float
@@ -21,7 +21,7 @@ class OpenBlocks:
         self.nodes = 0
         self.share = 0.0
         self._store = store
-        self._entries: dict[int, Entry] = {}
+        self._entries: dict[int, OpenBlock] = {}
         self._next_key = 0
         # Heaps. An entry taken through one stays in the other until it surfaces, or stale ones are the majority.
         self._by_priority: list[tuple[float, int]] = []
@@ -46,13 +46,13 @@ class OpenBlocks:
     def best_bound(self) -> float:
         return self.first(by_bound=True).bound if self._entries else math.inf
 
-    def first(self, by_bound: bool) -> Entry:
+    def first(self, by_bound: bool) -> OpenBlock:
         heap = self._by_bound if by_bound else self._by_priority
         while heap[0][1] not in self._entries:
             heapq.heappop(heap)
         return self._entries[heap[0][1]]
 
-    def take(self, entry: Entry) -> Block:
+    def take(self, entry: OpenBlock) -> Block:
         """If the store cannot give the block back, it stays open."""
         block = self._store.take(entry.key)
         self._forget(entry)
@@ -67,14 +67,14 @@ class OpenBlocks:
         return min((entry.bound for entry in dropped), default=math.inf)
 
     def _insert(self, key: int, block: Block) -> None:
-        self._entries[key] = Entry(key, block.count, block.bound, block.share)
+        self._entries[key] = OpenBlock(key, block.count, block.bound, block.share)
         self.nodes += block.count
         self.share += block.share
         heapq.heappush(self._by_priority, (block.priority, key))
         heapq.heappush(self._by_bound, (block.bound, key))
         self._store.put(key, block)
 
-    def _forget(self, entry: Entry) -> None:
+    def _forget(self, entry: OpenBlock) -> None:
         del self._entries[entry.key]
         self.nodes -= entry.nodes
         self.share -= entry.share

@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 from pbc.scheduler.racing import racers
-from pbc.task.messages import FIRST_STEP, Outcome
+from pbc.task.messages import RootOutcome
+from pbc.task.steps import PlanRoot, RootStep, Stages
 
 
 class RootStages:
@@ -13,8 +14,8 @@ class RootStages:
         self.bound = -math.inf
         self.lp_bound: float | None = None
         self.cut_bound: float | None = None
-        self._steps: list[str] = []  # of the running stage
-        self._stages = [[FIRST_STEP]]
+        self._steps: list[RootStep] = []  # of the running stage
+        self._stages: list[list[RootStep]] = [[PlanRoot()]]
         self._racers: list[int] = []  # the numbers of the running stage's racing tasks
 
     def state(self) -> dict[str, Any]:
@@ -36,17 +37,17 @@ class RootStages:
             self._steps = stage + racers(stage, window, work)
             self._racers = list(range(first_task + len(stage), first_task + len(self._steps)))
 
-    def next_step(self) -> str | None:
+    def next_step(self) -> RootStep | None:
         return self._steps.pop(0) if self._steps else None
 
     def is_racer(self, number: int) -> bool:
         return number in self._racers
 
-    def plan(self, stages: tuple[tuple[str, ...], ...], tasks_cut: int) -> None:
+    def plan(self, stages: Stages, tasks_created: int) -> None:
         self._steps, self._stages = [], [list(stage) for stage in stages if stage]
-        self._racers = [number for number in self._racers if number < tasks_cut]
+        self._racers = [number for number in self._racers if number < tasks_created]
 
-    def note_bounds(self, outcome: Outcome) -> None:
+    def note_bounds(self, outcome: RootOutcome) -> None:
         self.bound = max(self.bound, outcome.bound)
         if self.lp_bound is None:
             self.lp_bound = outcome.lp_bound

@@ -2,7 +2,7 @@
 
 Deterministic mode is a sliding window: outcomes are applied in task order, and the window is refilled after each, so
 the path depends on the window's size and on nothing that the runtime does. Opportunistic mode applies outcomes as they
-come, and cuts a task only when a worker asks for one.
+come, and creates a task only when a worker asks for one.
 """
 
 import math
@@ -12,22 +12,29 @@ from typing import Any
 
 from pbc.node_store.files import NodeFileError, NoSpaceError
 from pbc.node_store.store import MEGABYTE, NodeStore
-from pbc.scheduler.budget import Budget
+from pbc.scheduler.books import Books
 from pbc.scheduler.crowd import heuristic_work, share_limit
 from pbc.scheduler.fingerprint import Fingerprint
 from pbc.scheduler.in_flight import InFlight
 from pbc.scheduler.knowledge import Knowledge
 from pbc.scheduler.open_blocks import OpenBlocks
-from pbc.scheduler.racing import winnings
+from pbc.scheduler.racing import solutions_only
 from pbc.scheduler.restarts import Restarts
 from pbc.scheduler.root_stages import RootStages
 from pbc.scheduler.solution_pool import SolutionPool
 from pbc.scheduler.spare import spare_work, wants_spare
+from pbc.scheduler.task_size import TaskSize
+from pbc.task.block import Block
 from pbc.task.cutoffs import cutoffs, rounded_up
-from pbc.task.messages import RESTART_STEP, SPARE_STEP, TREE_STEP, Block, Outcome, Solution, Tally, Task
+from pbc.task.history import History
+from pbc.task.messages import Outcome, RootOutcome, Task, TreeOutcome
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
+from pbc.task.steps import UNLIMITED, RestartTree, SpareTime, Step, Subtrees
 from pbc.task.summary import FINISHED, Ending, Summary
 
+WORK_PER_UNIT = 1e9  # of worklimit
+ELITE = 3  # earlier incumbents that tasks are given
 WINDOW_PER_WORKER = 2  # by default, when deterministic
 SEED_STRIDE = 0x9E3779B97F4A7C15  # odd, and far from any small number, so two seeds' tasks never share a stream
 MOST_NODE_SHARES = 4096  # the nodes left under nodelim are shared among at most this many tasks
@@ -36,12 +43,10 @@ CLOCK_ENDINGS = (Ending.TIME_LIMIT, Ending.INTERRUPTED)  # no path is promised f
 # The attribute behind each key of the saved state. A key that an older checkpoint lacks keeps its first value.
 SAVED_VALUES = {
     "incumbent": "best",
-    "nodes": "nodes",
-    "iterations": "iterations",
+    "elite": "_elite",
     "tasks_retried": "tasks_retried",
-    "tasks_cut": "_tasks_cut",
+    "tasks_created": "_tasks_created",
     "solutions": "_solutions",
-    "tallies": "_tallies",
     "picks": "_picks",
     "unbounded": "_unbounded",
     "restarting": "_restarting",
@@ -53,7 +58,8 @@ SAVED_PARTS = {
     "root": "_root",
     "in_flight": "_flight",
     "knowledge": "_knowledge",
-    "budget": "_budget",
+    "books": "_books",
+    "task_size": "_size",
     "restarts": "_restarts",
     "pool": "_pool",
 }
@@ -63,7 +69,7 @@ SAVED_PARTS = {
 class Applied:
     """What the log shows of one outcome."""
 
-    step: str
+    step: Step
     outcome: Outcome
     improvements: tuple[Solution, ...]
 
@@ -90,7 +96,8 @@ class Scheduler:
         self.is_whole = True  # False once nodes have been lost, after which the state must not be saved
         # By version: the newest, and those of the tasks in flight.
         self.problems = start.problems if isinstance(start, Snapshot) else {0: start}
-        self.nodes = self.iterations = self.tasks_retried = 0
+        self.tasks_retried = 0
+        self.cut_short: Outcome | None = None  # it would have passed worklimit, so its task stays in flight
         self._version = max(self.problems)
         problem = self.problems[self._version]
         self.best = problem.solved.best if problem.solved else None
@@ -100,9 +107,10 @@ class Scheduler:
         self._detail = ""
         self._cutoffs = cutoffs(problem, self.incumbent)
         self._solutions = 0
-        self._knowledge = Knowledge()
-        self._tallies: dict[str, Tally] = {}
-        self._budget = Budget()
+        self._elite: tuple[Solution, ...] = ()
+        self._knowledge = Knowledge(problem.pseudocosts)
+        self._books = Books()
+        self._size = TaskSize()
         self._fingerprint = Fingerprint()
 
         self._root = RootStages()
@@ -110,10 +118,10 @@ class Scheduler:
         self._open = OpenBlocks(store)
         self._picks = 0
         self._restarts = Restarts(self._settings)
-        self._restarting = False  # no task is cut until those in flight are back
+        self._restarting = False  # no task is created until those in flight are back
         self._dropped_bound = self._undecided_bound = math.inf
 
-        self._tasks_cut = 0
+        self._tasks_created = 0
         self._flight = InFlight()
         if isinstance(start, Snapshot):
             self._restore(start)
@@ -122,6 +130,14 @@ class Scheduler:
     @property
     def incumbent(self) -> float:
         return self.best.objective if self.best else math.inf
+
+    @property
+    def nodes(self) -> int:
+        return self._books.effort.nodes
+
+    @property
+    def iterations(self) -> int:
+        return self._books.iterations
 
     @property
     def in_tree(self) -> bool:
@@ -145,7 +161,7 @@ class Scheduler:
     def next_task(self) -> Task | None:
         """A task for an idle worker, if there is one now."""
         if not self._flight.has_unassigned() and not self.deterministic:
-            self._cut()
+            self._create_task()
         return self._flight.assign() if self._flight.has_unassigned() and not self.ending else None
 
     def retry(self, number: int) -> None:
@@ -194,13 +210,21 @@ class Scheduler:
             self.nodes,
             self.iterations,
             str(self._fingerprint),
-            self._tallies,
+            self._books.statistics(),
             tasks_retried=self.tasks_retried,
             node_store=self._store.use(),
             lp_bound=self._root.lp_bound,
             cut_bound=self._root.cut_bound,
             pool=self._pool.members() if self.ending else (),
+            work=self._size.total_work,
+            pseudocosts=self._whole_pseudocosts() if self.ending else History(),
         )
+
+    def _whole_pseudocosts(self) -> History:
+        history = self._knowledge.pseudocosts
+        for postsolve in reversed(self.problems[self._version].postsolves):
+            history = history.before_presolve(postsolve.kept_columns)
+        return history
 
     # Saving and restoring
 
@@ -223,6 +247,8 @@ class Scheduler:
         self._fingerprint.digest = state["fingerprint"]
         if (state["nodelim"], state["solutionlim"]) != (self._settings.nodelim, self._settings.solutionlim):
             self._limit_tasks_again()
+        for task in list(self._flight.tasks.values()):
+            self._flight.tasks[task.number] = replace(task, most_work=self._work_left())
         self._update_cutoffs()
         if self._settings.mipgap < state["mipgap"] or self._settings.absmipgap < state["absmipgap"]:
             dropped = -math.inf if self._root.is_open and self._is_idle() else self._dropped_bound
@@ -234,36 +260,50 @@ class Scheduler:
     def _limit_tasks_again(self) -> None:
         tasks, self._flight = self._flight.tasks.values(), InFlight()
         for task in tasks:
-            node_limit = max(self._node_limit(), 0) if task.step == TREE_STEP else task.node_limit
-            self._flight.add(replace(task, node_limit=node_limit, solution_limit=self._solutions_left()))
+            step = task.step
+            if isinstance(step, Subtrees):
+                step = replace(step, node_limit=max(self._node_limit(), 0))
+            self._flight.add(replace(task, step=step, solution_limit=self._solutions_left()))
 
-    # Cutting tasks
+    # Creating tasks
 
     def _refill(self) -> None:
-        while self.deterministic and self._cut():
+        while self.deterministic and self._create_task():
             pass
 
-    def _cut(self) -> bool:
+    def _create_task(self) -> bool:
         if self.ending or self._restarting or len(self._flight) >= self.window:
             return False
         if self._root.has_steps():
             if not self._flight.has_needed():
-                self._root.start_stage(self._tasks_cut, self.window, self._budget.total_work)
+                self._root.start_stage(self._tasks_created, self.window, self._size.total_work)
             step = self._root.next_step()
             task = self._task(step) if step else None
         else:
             task = self._tree_task()
         if task := task or self._spare_task():
             self._flight.add(task)
-            self._tasks_cut += 1
+            self._tasks_created += 1
         return task is not None
 
-    def _task(self, step: str, **values: Any) -> Task:
-        seed = (self._settings.seed * SEED_STRIDE + self._tasks_cut) % 2**63
-        values |= self._knowledge.for_task()
+    def _task(self, step: Step) -> Task:
         return Task(
-            self._tasks_cut, step, self._version, seed, self.best, self._solutions_left(), self._tallies, **values
+            self._tasks_created,
+            step,
+            self._version,
+            (self._settings.seed * SEED_STRIDE + self._tasks_created) % 2**63,
+            self.best,
+            self._solutions_left(),
+            self._work_left(),
+            self._books.effort,
+            self._books.accounts,
+            self._elite,
+            **self._knowledge.for_task(),
         )
+
+    def _work_left(self) -> int:
+        limit = self._settings.worklimit * WORK_PER_UNIT
+        return int(limit) - self._size.total_work if limit < UNLIMITED else UNLIMITED
 
     def _solutions_left(self) -> int:
         return self._pool.room() if self._populating else self._settings.solutionlim - self._solutions
@@ -275,41 +315,42 @@ class Scheduler:
     def _tree_task(self) -> Task | None:
         if not self._open or (node_limit := self._node_limit()) <= 0:
             return None
-        rivals = (len(self._flight) - self._flight.spare) // (WINDOW_PER_WORKER if self.deterministic else 1)
-        work_limit = self._budget.work_limit(self.window, len(self._open), rivals)
-        share = share_limit(rivals, self.window, self._open.share + self._flight.share)
+        busy = (len(self._flight) - self._flight.spare) // (WINDOW_PER_WORKER if self.deterministic else 1)
+        problem = self.problems[self._version]
+        work_limit = self._size.work_limit(self.window, len(self._open), busy, problem.model.matrix.nonzeros)
+        share = share_limit(busy, self.window, self._open.share + self._flight.share)
         bound_in_flight = self._flight.best_bound()
         try:
             blocks = self._pick_blocks(work_limit, share)
         except NodeFileError as error:
             self.ending, self._detail, self.is_whole = Ending.FAILED, str(error), False
             return None
-        rival_bound = min(self._open.best_bound(), bound_in_flight)
-        limits = {"work_limit": work_limit, "node_limit": node_limit}
-        limits["heuristic_work"] = heuristic_work(self._tasks_cut, rivals, self._budget.total_work)
-        return self._task(TREE_STEP, blocks=blocks, rival_bound=rival_bound, **limits)
+        outside_bound = min(self._open.best_bound(), bound_in_flight)
+        for_heuristics = heuristic_work(self._tasks_created, busy, self._size.total_work)
+        work_limit = UNLIMITED if problem.is_sub_mip else work_limit  # nobody waits for its nodes
+        return self._task(Subtrees(blocks, work_limit, node_limit, outside_bound, for_heuristics))
 
     def _spare_task(self) -> Task | None:
         if self.deterministic or self.ending or not self._flight.has_needed():
             return None
-        problem, work = self.problems[self._version], self._budget.total_work
+        problem, work = self.problems[self._version], self._size.total_work
         if not wants_spare(problem, self.window, self._flight.spare, self.nodes, work):
             return None
-        return self._task(SPARE_STEP, work_limit=spare_work(work))
+        return self._task(SpareTime(spare_work(work)))
 
     def _pick_blocks(self, work_limit: int, share: float) -> tuple[Block, ...]:
         """The best blocks, up to `share` of the tree. With no such limit, one is left for each other free place."""
         by_share = share < math.inf
-        room = self._budget.start_nodes(self.window, work_limit, self._open.nodes, by_share)
+        room = self._size.start_nodes(self.window, work_limit, self._open.nodes, by_share)
         interval = self._settings.bbinterval if self._settings.nodeselect in ESTIMATES else 0
         to_leave = 0 if by_share else self.window - len(self._flight) - 1
-        lacking = self._budget.enough_nodes(work_limit)
+        lacking = self._size.enough_nodes(work_limit)
         blocks: list[Block] = []
         while not blocks or len(self._open) > to_leave and lacking > 0:
             entry = self._open.first(by_bound=interval > 0 and (self._picks + 1) % interval == 0)
             if blocks and (entry.nodes > room or entry.share > share):
                 break
-            self._flight.cover(self._tasks_cut, entry.bound)
+            self._flight.cover(self._tasks_created, entry.bound)
             blocks.append(self._open.take(entry))
             room, lacking, share = room - entry.nodes, lacking - entry.nodes, share - entry.share
             self._picks += 1
@@ -319,43 +360,40 @@ class Scheduler:
 
     def _apply_waiting(self) -> None:
         while self.takes_outcomes and (outcome := self._flight.next_outcome(self.deterministic and not self.ending)):
-            applied = self._apply(self._flight.tasks[outcome.number], outcome)
+            task = self._flight.tasks[outcome.number]
+            if not self.ending and outcome.work >= min(self._work_left(), task.most_work):
+                self.ending, self.cut_short = Ending.WORK_LIMIT, outcome
+                return
+            applied = self._apply(task, outcome)
             self._refill()
             self.show(applied)
 
     def _apply(self, task: Task, outcome: Outcome) -> Applied:
         if self._root.is_racer(task.number):
-            outcome = winnings(outcome)
+            outcome = solutions_only(outcome)
         self._fingerprint.add(outcome)
-        self._budget.observe(task, outcome)
-        self.nodes += outcome.nodes
-        self.iterations += outcome.iterations
-        self._tallies = self._tallies | {
-            name: self._tallies[name] + tally if name in self._tallies else tally
-            for name, tally in outcome.tallies.items()
-        }
-        self._dropped_bound = min(self._dropped_bound, outcome.dropped_bound)
-        self._undecided_bound = min(self._undecided_bound, outcome.undecided_bound)
-        self._unbounded |= outcome.unbounded
+        self._size.observe(outcome)
+        self._books.add(outcome)
         improvements = tuple(solution for solution in outcome.solutions if self._accept(solution))
 
-        if task.step == TREE_STEP:
-            self._knowledge.learn(outcome, has_turn=task.heuristic_work > 0)
-            self._add_blocks(outcome.blocks)
-        elif task.step != SPARE_STEP:
+        version = self._version
+        if isinstance(outcome, TreeOutcome):
+            self._advance_tree(outcome, has_turn=isinstance(task.step, Subtrees) and task.step.heuristic_work > 0)
+        elif isinstance(outcome, RootOutcome):
             self._root.note_bounds(outcome)
-            if task.version == self._version and self._root.is_open:
+            self._unbounded |= outcome.unbounded
+            if task.version == version and self._root.is_open:
                 self._advance_root(outcome)
         self._flight.remove(task)  # only now, so that the bound holds even if memory ran out above
         if len(self.problems) > 1:
             versions = {self._version} | {task.version for task in self._flight.tasks.values()}
             self.problems = {version: self.problems[version] for version in sorted(versions)}
 
-        if improvements or outcome.problem:
+        if improvements or self._version > version:
             self._update_cutoffs()
         self._forget_pruned_bound()
         self._check_end()
-        if task.step == TREE_STEP and self.ending not in FINISHED and not self._restarting:
+        if isinstance(outcome, TreeOutcome) and self.ending not in FINISHED and not self._restarting:
             self._restarting = self._restarts.begin_if_due(self.nodes, self.done, outcome.fixed_share)
         self._restart_if_due()
         return Applied(task.step, outcome, improvements)
@@ -366,18 +404,25 @@ class Scheduler:
             self._pool.add(solution)
         if solution.objective >= self.incumbent:
             return False
+        self._elite = (self.best, *self._elite[: ELITE - 1]) if self.best else ()
         self.best = solution
         self._solutions += 1
         return True
 
-    def _advance_root(self, outcome: Outcome) -> None:
+    def _advance_tree(self, outcome: TreeOutcome, has_turn: bool) -> None:
+        self._dropped_bound = min(self._dropped_bound, outcome.dropped_bound)
+        self._undecided_bound = min(self._undecided_bound, outcome.undecided_bound)
+        self._unbounded |= outcome.unbounded
+        self._knowledge.learn(outcome, has_turn)
+        self._add_blocks(outcome.blocks)
+
+    def _advance_root(self, outcome: RootOutcome) -> None:
         if outcome.problem is not None:
             self._version += 1
             self.problems[self._version] = outcome.problem
-            self._knowledge = Knowledge()
-        self._knowledge.history += outcome.history
+            self._knowledge = Knowledge(outcome.problem.pseudocosts)
         if outcome.stages is not None:
-            self._root.plan(outcome.stages, self._tasks_cut)
+            self._root.plan(outcome.stages, self._tasks_created)
         if outcome.blocks:
             self._add_blocks(outcome.blocks)
             self._root.is_open = False
@@ -399,7 +444,7 @@ class Scheduler:
         self._flight = InFlight()
         self._dropped_bound = self._undecided_bound = math.inf
         self._restarting, self._root.is_open = False, True
-        self._root.plan(((RESTART_STEP,),), self._tasks_cut)
+        self._root.plan(((RestartTree(),),), self._tasks_created)
 
     def _update_cutoffs(self) -> None:
         before, self._cutoffs = self._cutoffs, cutoffs(self.problems[self._version], self.incumbent)
@@ -413,8 +458,6 @@ class Scheduler:
 
     def _check_end(self) -> None:
         settings, fault, root, idle = self._settings, self._store.fault, self._root, self._is_idle()
-        if idle and root.is_open and not self.ending and self._undecided_bound < math.inf:
-            root.is_open = False  # the root itself is the undecided node
         open_bound = self._rounded(max(self._open_bound(), root.bound))
         if self._unbounded:
             self.ending = Ending.UNBOUNDED

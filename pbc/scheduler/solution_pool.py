@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pbc.task.cutoffs import pool_limit
-from pbc.task.messages import Solution
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
 
 NEWEST, BEST = 0, 1  # of poolreplace
 MOST_NODES = {1: 1000, 2: 100_000, 3: 10_000_000, 4: math.inf}  # of populating, by its intensity

@@ -14,6 +14,7 @@ from pbc.directives.table import HUGE, Settings
 from pbc.formulation.formulate import formulate
 from pbc.mip.heuristics.polish import polish
 from pbc.mip.presolve.problem import presolved
+from pbc.mip.run import run
 from pbc.model.errors import InputError
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
@@ -25,6 +26,7 @@ from pbc.runtime.events import PRESOLVE, Pulse, Tallies
 from pbc.runtime.job import Offers
 from pbc.runtime.search import run_search
 from pbc.scheduler.fingerprint import DIGITS
+from pbc.stages.carried import take_carried
 from pbc.stages.intake import debug_solution
 from pbc.stages.offers import QueuedSolutions, last_incumbent
 from pbc.task.callbacks import Callbacks
@@ -33,7 +35,13 @@ from pbc.task.formulation import Formulation
 from pbc.task.problem import Problem
 from pbc.task.summary import FINISHED, Ending, Summary
 
-POLISHED_ENDINGS = Ending.NODE_LIMIT, Ending.SOLUTION_LIMIT, Ending.TIME_LIMIT, Ending.TREE_MEMORY_LIMIT
+POLISHED_ENDINGS = (
+    Ending.NODE_LIMIT,
+    Ending.SOLUTION_LIMIT,
+    Ending.TIME_LIMIT,
+    Ending.WORK_LIMIT,
+    Ending.TREE_MEMORY_LIMIT,
+)
 
 
 class IntegerSolve:
@@ -139,7 +147,11 @@ class IntegerSolve:
             return Summary(Ending.EXHAUSTED, bound=math.inf), PresolvedSize(0, 0, 0, seconds)
         size = PresolvedSize(problem.model.rows, problem.model.columns, problem.model.matrix.nonzeros, seconds)
         self.log.line(f"Presolved: {size.rows} rows, {size.columns} columns, {size.nonzeros} nonzeros", 2)
+        carried = take_carried()
+        if len(carried.pseudocosts.columns):
+            problem = replace(problem, pseudocosts=carried.pseudocosts.of_columns(problem.postsolves[-1].kept_columns))
         summary = run_search(problem, self.deadline, self.interrupt, self.log, offers=self._offers(problem))
+        carried.pseudocosts = summary.pseudocosts.of_columns(np.arange(whole.original.columns, dtype=np.int32))
         return self._polished(problem, summary), size
 
     def _resume(self, problem: Problem, saved: Checkpoint) -> tuple[Summary, PresolvedSize | None]:
@@ -156,11 +168,14 @@ class IntegerSolve:
         return list if self._queue is None else QueuedSolutions(self._queue, problem, self.should_stop, self.log).take
 
     def _polished(self, problem: Problem, summary: Summary) -> Summary:
-        if not self.settings.polishtime or not summary.best or summary.ending not in POLISHED_ENDINGS:
+        if not self.settings.polishtime or not summary.best or summary.bound >= summary.best.objective:
+            return summary
+        if summary.ending not in (*POLISHED_ENDINGS, *FINISHED):
             return summary
         self.log.phase("polishing")
         end = time.monotonic() + self.settings.polishtime
-        best = polish(problem, summary.best, lambda: self.interrupt.is_set() or time.monotonic() >= end)
+        problem = replace(problem, settings=replace(problem.settings, mipgap=0.0, absmipgap=0.0))
+        best = polish(problem, summary.best, lambda: self.interrupt.is_set() or time.monotonic() >= end, run)
         self.log.line(f"Polishing: {problem.original.sense * best.objective:.10g}", 1)
         ending = Ending.INTERRUPTED if self.interrupt.is_set() else summary.ending
         return replace(summary, ending=ending, best=best, bound=min(summary.bound, best.objective))

@@ -15,8 +15,8 @@ from pbc.native.meter import Meter
 from pbc.report.log import Log
 from pbc.report.run_folder import INCUMBENT
 from pbc.task.callbacks import SolutionQueue, as_point
-from pbc.task.messages import Solution
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
 
 SOURCE = "solution_queue"
 MOST_AT_ONCE = 256  # so that a thread that never stops putting cannot hold the search up for good

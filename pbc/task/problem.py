@@ -1,8 +1,7 @@
 """What a worker searches."""
 
 import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,11 +11,11 @@ from pbc.model.model import Model
 from pbc.model.numerics import objective_unit
 from pbc.task.callbacks import Callbacks
 from pbc.task.formulation import Extras, Formulation
+from pbc.task.history import History
+from pbc.task.inequalities import Inequalities
 from pbc.task.postsolve import Postsolve
+from pbc.task.summary import Summary
 from pbc.task.symmetry import Symmetry
-
-if TYPE_CHECKING:
-    from pbc.task.summary import Summary
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +31,18 @@ class Problem:
     model: Model  # to be minimised: presolved, with the root's bounds, and the cuts as its last rows
     postsolves: tuple[Postsolve, ...] = ()  # in the order made; undone from the last
     cut_count: int = 0
+    waiting_cuts: Inequalities | None = None  # the rest of the cut pool
     objective_step: float = 0.0  # if positive, the optimum is `objective_origin` plus a whole multiple of this
     objective_origin: float = 0.0
-    basis: bytes = b""  # an optimal basis of the relaxation, a status byte for each column and row; or nothing
-    reduced_costs: Floats | None = None  # at that basis, for fixing columns whenever the cutoff falls,
+    basis: bytes = b""  # where the relaxation starts, a status byte for each column and row; or nothing
+    edge_weights: Floats | None = None  # of that basis, in the same order
+    reduced_costs: Floats | None = None  # if it is optimal: for fixing columns whenever the cutoff falls,
     reduced_bound: float = -math.inf  # and the bound that they prove over the columns' bounds in `model`
     presolved_bounds: tuple[Floats, Floats] | None = None  # of the columns, before the root tightened any
-    cliques: Matrix | None = None  # that the root has found: at most one of a row's literals holds
+    cliques: Matrix | None = (
+        None  # beyond those of single rows: below the cutoff, at most one of a row's literals holds
+    )
+    pseudocosts: History = field(default_factory=History)  # to start from
     symmetry: Symmetry | None = None
     start: Floats | None = None  # the user's, in the columns of `whole`; NaN where no value was given
     debug_solution: Floats | None = None  # a known optimum, in the columns of `model`
@@ -46,7 +50,17 @@ class Problem:
     extras: Extras | None = None  # the formulation's, in the columns of `model`
     callbacks: Callbacks | None = None
     populating: bool = False  # every solution within the pool's gap is wanted, not only better ones
-    solved: "Summary | None" = None  # when populating: the search that came before
+    solved: Summary | None = None  # when populating: the search that came before
+    is_sub_mip: bool = False
+
+    @property
+    def model_rows(self) -> int:
+        """The rows of `model` that are no cuts."""
+        return self.model.rows - self.cut_count
+
+    @property
+    def uncut(self) -> Model:
+        return self.model.with_rows(np.arange(self.model_rows)) if self.cut_count else self.model
 
     @property
     def whole(self) -> Model:
@@ -56,6 +70,10 @@ class Problem:
     @property
     def objective_unit(self) -> float:
         return objective_unit(self.formulation.model.cost if self.formulation else self.original.cost)
+
+    @property
+    def has_heuristic_callback(self) -> bool:
+        return bool(self.callbacks and self.callbacks.heuristic and not self.is_sub_mip)
 
     @property
     def is_presolved(self) -> bool:

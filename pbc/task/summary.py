@@ -5,7 +5,9 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 from pbc.model.result import NodeStoreUse
-from pbc.task.messages import Solution, Tally
+from pbc.task.accounts import Tally
+from pbc.task.history import History
+from pbc.task.solution import Solution
 
 
 class Ending(Enum):
@@ -16,6 +18,7 @@ class Ending(Enum):
     NODE_LIMIT = auto()
     SOLUTION_LIMIT = auto()
     TIME_LIMIT = auto()
+    WORK_LIMIT = auto()
     TREE_MEMORY_LIMIT = auto()
     NO_NODE_FILE_SPACE = auto()
     INTERRUPTED = auto()
@@ -62,6 +65,8 @@ class Summary:
     cut_bound: float | None = None
     usage: Usage = Usage()
     pool: tuple[Solution, ...] = ()  # at the end, if a directive asks for one
+    work: int = 0
+    pseudocosts: History = field(default_factory=History)  # at the end, in the columns of the whole model
 
     def with_solution(self, solution: Solution | None) -> "Summary":
         """With a solution found beside the search, if that is better."""

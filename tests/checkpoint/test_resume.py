@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 from checkpoint import store_one
+from heuristic_support import covering
 from runtime import toy
 from runtime.real import multiple_knapsack
 from runtime.rigged import solve
@@ -22,11 +23,12 @@ from pbc.checkpoint.writer import Writer
 from pbc.cli.main import main
 from pbc.formats.solution import write_solution
 from pbc.formats.write import write
+from pbc.mip import root
 from pbc.mip.run import run
 from pbc.runtime import keeper, search
 from pbc.runtime.rig import Rig
 from pbc.task import wire
-from pbc.task.messages import Tally
+from pbc.task.accounts import Tally
 from pbc.task.summary import Ending
 
 MODEL = multiple_knapsack(5, 36)
@@ -274,3 +276,27 @@ def test_ctrl_c_in_a_python_program_returns_the_incumbent_and_leaves_a_checkpoin
     assert signal.signal(signal.SIGINT, earlier) is signal.default_int_handler
     assert result.code == 521 and Checkpoint("saved").is_unfinished
     assert MODEL.sense * result.bound <= MODEL.sense * undisturbed().objective <= MODEL.sense * result.objective
+
+
+def test_a_worklimit_stops_at_the_same_place_and_a_resume_goes_on_from_it(tmp_path):
+    model, fixed = multiple_knapsack(6, 40), {"parallelmode": 1, "window": 4, "mipgap": 0}
+    whole = pbc.solve(model, threads=1, **fixed)
+    stops = [pbc.solve(model, threads=k, worklimit=0.1, checkpoint=tmp_path / f"{k}", **fixed) for k in (1, 2)]
+    assert {(each.code, each.fingerprint, each.nodes) for each in stops} == {
+        (422, stops[0].fingerprint, stops[0].nodes)
+    }
+    assert "worklimit" in stops[0].message and stops[0].nodes < whole.nodes
+    assert pbc.resume(tmp_path / "1", worklimit=1000).fingerprint == whole.fingerprint
+
+
+def test_resumes_that_are_each_shorter_than_the_root_lp_finish_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(root, "LP_PART", (2_000_000, 0))
+    model, bare = covering(rows=250, columns=400), {"threads": 1, "rootheuristic": -1, "nodelim": 0, "cutpass": -1}
+    runs = [pbc.solve(model, checkpoint=tmp_path / "saved", worklimit=0.005, **bare)]
+    while runs[-1].root.lp_bound is None and len(runs) < 100:
+        runs.append(pbc.resume(tmp_path / "saved", worklimit=0.005 * (len(runs) + 1)))
+    assert len(runs) > 3 and runs[-1].root.lp_bound == pytest.approx(pbc.solve(model, relax=True).objective)
+    assert (
+        runs[0].bound <= runs[1].bound <= runs[-1].bound
+        and runs[-1].iterations < 2 * pbc.solve(model, **bare).iterations
+    )

@@ -23,7 +23,8 @@ from pbc.runtime.worker import Worker
 from pbc.scheduler.open_blocks import OpenBlocks
 from pbc.scheduler.restarts import Restarts
 from pbc.scheduler.scheduler import Scheduler
-from pbc.task.messages import Block, Outcome
+from pbc.task.block import Block
+from pbc.task.messages import RootOutcome, TreeOutcome
 from pbc.task.problem import Problem
 
 QUIET = Worker("math:sqrt")  # Signals that never change
@@ -91,7 +92,7 @@ def with_many_blocks(folder, **directives):
     store = NodeStore(problem.settings)
     scheduler = Scheduler(problem, store, 1, True)
     blocks = tuple(Block(os.urandom(4000), 1, bound, bound) for bound in range(300))
-    scheduler.deliver(Outcome(scheduler.next_task().number, blocks))
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, blocks=blocks))
     return problem, store, scheduler
 
 
@@ -118,12 +119,12 @@ def test_without_links_a_block_is_written_once_and_its_space_comes_back(tmp_path
     with closing(store), keeper_of(problem, folder := tmp_path / "saved") as keeper:
         keeper.save(scheduler, store)
         ((name, first),) = node_files(folder).items()
-        scheduler.deliver(Outcome(scheduler.next_task().number, (Block(b"new", 1, 500, 500),)))
+        scheduler.deliver(TreeOutcome(scheduler.next_task().number, blocks=(Block(b"new", 1, 500, 500),)))
         keeper.save(scheduler, store)
         later = node_files(folder)
         assert later.pop(name).st_mtime_ns == first.st_mtime_ns and sum(file.st_size for file in later.values()) < 100
         while scheduler.open_nodes > 50:
-            scheduler.deliver(Outcome(scheduler.next_task().number))
+            scheduler.deliver(TreeOutcome(scheduler.next_task().number))
         keeper.save(scheduler, store)
         assert sum(file.st_size for file in node_files(folder).values()) < first.st_size / 4
         saved = dict(Checkpoint(folder).snapshot(problem.settings, bool).blocks)

@@ -131,7 +131,7 @@ def test_a_signal_still_writes_the_result_and_removes_the_node_files(tmp_path, n
 
 
 def test_an_interrupt_while_reading_still_writes_the_result(tmp_path, monkeypatch):
-    monkeypatch.setattr(solve_command, "read", lambda path: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(solve_command, "read_as_directed", lambda *given: signal.raise_signal(signal.SIGINT))
     assert main("solve tiny.lp json=out.json".split()) == 130
     assert json.loads((tmp_path / "out.json").read_text())["code"] == 511
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler

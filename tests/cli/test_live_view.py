@@ -13,7 +13,7 @@ from pbc.formats.write import write
 from pbc.model.model import Model
 from pbc.report.panel import Panel
 from pbc.report.standing import Standing
-from pbc.runtime.events import Began, Phase
+from pbc.runtime.events import Began, PhaseBegan
 
 HOSTILE = "[red]a\x1b]0;b\x07\x9b2J[/x]"
 FULL_VIEW = (
@@ -69,7 +69,7 @@ def test_a_name_in_the_view_is_neither_markup_nor_a_command(monkeypatch, encodin
     monkeypatch.setenv("NO_COLOR", "1")
     standing = Standing()
     standing.hear(Began(Model([1], name="[red]\x1b[2J[/x]:smile:")))
-    standing.hear(Phase(0, "presolve"))
+    standing.hear(PhaseBegan(0, "presolve"))
     with open(os.devnull, "w", encoding=encoding) as nowhere:
         view = Panel(nowhere).drawn(standing, 3700)
     assert r"[red]\x1b[2J[/x]:smile:: presolve, 1 h 01 min" in view and "\x1b" not in view

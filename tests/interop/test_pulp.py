@@ -137,7 +137,7 @@ def test_feasopt_loads_its_point_under_the_status_infeasible(category):
     assert missed == pytest.approx(problem.solverModel.relaxation.size) and missed > 0
 
 
-@pytest.mark.parametrize("start", [[0, 1] + [0] * 58, [1] * 60, [1] + [None] * 59], ids=["feasible", "not", "partial"])
+@pytest.mark.parametrize("start", [[0, 1] + [0] * 58, [1] * 60, [1] * 59 + [None]], ids=["feasible", "not", "partial"])
 def test_a_limit_does_not_wipe_a_start(start):
     problem, items = packing(items=60, rows=10)
     for item, value in zip(items, start, strict=True):

@@ -18,17 +18,27 @@ LOOSELY = {"load_solutions": False, "raise_exception_on_nonoptimal_result": Fals
 
 
 def cases_for_highs():
-    """Pyomo has bound each test to its own solvers, so the functions are taken from HiGHS's copies."""
+    """Pyomo has bound each test to its own solvers, so the functions are taken from HiGHS's copies.
+
+    The one on a node limit gives it as an option of HiGHS.
+    """
     for group in suite.TestDualSignConvention, suite.TestSolvers, suite.TestLegacySolverInterface:
         for name, test in vars(group).items():
-            if name.startswith("test_") and name.endswith("_highs"):
-                yield pytest.param(group, inspect.unwrap(test), id=name.removesuffix("_highs"))
+            if name.startswith("test_") and name.endswith("_highs") and "node_limit" not in name:
+                yield pytest.param(
+                    group, inspect.getclosurevars(test).nonlocals["func"], id=name.removesuffix("_highs")
+                )
 
 
 @pytest.mark.parametrize(("group", "test"), list(cases_for_highs()))
 def test_pyomos_own(group, test):
     is_legacy = group is suite.TestLegacySolverInterface
-    test(group(), "pbc_persistent" if is_legacy else "pbc", PBCPersistent, *[None] * (not is_legacy))
+    test(
+        group(),
+        "pbc_persistent" if is_legacy else "pbc",
+        PBCPersistent,
+        *[None] * ("use_presolve" in inspect.signature(test).parameters),
+    )
 
 
 def joinery():

@@ -15,7 +15,7 @@ from support import dense, random_mip
 from tree_models import BARE, knapsacks
 
 import pbc
-from pbc.interop import solving
+from pbc.interop import call
 
 MIP_VALUES = "mip_node_count", "mip_dual_bound", "mip_gap"
 
@@ -134,11 +134,11 @@ def test_random_semi_variables_agree_with_trying_each_at_zero():
 
 
 def test_ctrl_c_ends_the_callers_loop_too(monkeypatch):
-    def interrupted(*arguments, solve_with=solving.solve_with, **keywords):
+    def interrupted(*arguments, solve_with=call.solve_with, **keywords):
         signal.raise_signal(signal.SIGINT)
         return solve_with(*arguments, **keywords)
 
-    monkeypatch.setattr(solving, "solve_with", interrupted)
+    monkeypatch.setattr(call, "solve_with", interrupted)
     earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):

@@ -6,7 +6,7 @@ import scipy.sparse
 from lp_models import assert_optimal, random_lp
 from runtime.real import market_split
 from support import dense
-from tree_models import knapsacks, peer_optimum
+from tree_models import BARE, knapsacks, peer_optimum
 
 import pbc
 from pbc.runtime import process_pool
@@ -124,3 +124,13 @@ def test_a_start_may_be_values_and_none_is_the_default(start):
 def test_a_written_model_reads_back(tmp_path):
     pbc.write(joinery(integer=True), tmp_path / "plan.lp")
     assert pbc.solve(pbc.read(tmp_path / "plan.lp")).objective == 465
+
+
+def test_a_mip_keeps_its_branching_statistics():
+    model, bare = knapsacks(items=40), {"threads": 1, "mipgap": 0, "varselect": 2, **BARE}
+    solver = pbc.Solver(model, **bare)
+    best = solver.solve().x
+    solver.add_columns(0, upper=0)
+    again, afresh = solver.solve(), pbc.solve(solver.model, start=[*best, 0], **bare)
+    assert again.objective == afresh.objective and again.fingerprint != afresh.fingerprint
+    assert solver._series._carried.pseudocosts.columns.max() < model.columns

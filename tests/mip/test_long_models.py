@@ -5,19 +5,20 @@ from collections import deque
 
 import numpy as np
 import pytest
-from heuristic_support import problem_of, workspace
+from heuristic_support import problem_of, search_state
 from long_models import INF, SHAPES, equation
 
 from pbc.directives.table import Settings
 from pbc.lp.engine import Verdict
-from pbc.mip.heuristics import catalogue
+from pbc.mip.heuristics import catalogue, families
 from pbc.mip.presolve.presolve import presolve
-from pbc.mip.run import run_in
-from pbc.mip.workspace import Workspace
+from pbc.mip.run import run
 from pbc.native.meter import Meter
-from pbc.task.messages import FIRST_STEP, TREE_STEP, Task
+from pbc.task.messages import RootOutcome, Task
+from pbc.task.steps import Phase, PlanRoot, Subtrees
 
 SIZE = 10_000
+WITH_SUB_MIPS = Phase.RENS, Phase.IMPROVEMENT, Phase.FIRST_SOLUTION
 STEP_WORK = 20_000_000
 
 
@@ -51,24 +52,24 @@ def test_presolve(name, only):
 @pytest.mark.parametrize("name", SHAPES)
 def test_each_step_of_the_search(name):
     model = SHAPES[name](SIZE)
-    problem, steps, blocks = problem_of(model, mipgap=0, presolvenode=2), deque([FIRST_STEP]), ()
+    problem, steps = problem_of(model, mipgap=0, presolvenode=2), deque([PlanRoot()])
     while steps:
         step, watch = steps.popleft(), Stopwatch()
-        if step in ("RENS", "RINS", "first solution"):  # a sub-MIP has a meter of its own, and takes these same steps
+        if getattr(step, "phase", None) in WITH_SUB_MIPS:  # these have meters of their own, and take these same steps
             continue
-        space = Workspace(problem, Task(0, step, 0, 1, blocks=blocks, work_limit=STEP_WORK, node_limit=100), watch)
-        watch.meter = space.meter
-        outcome = run_in(space)
+        watch.meter = Meter(watch.stopped)
+        outcome = run(problem, Task(0, step, seed=1), watch, watch.meter)
         watch.check(model)
-        problem, blocks = outcome.problem or problem, outcome.blocks
-        if outcome.stages is not None and step != TREE_STEP:
-            steps = deque([step for stage in outcome.stages for step in stage] + [TREE_STEP] * bool(blocks))
+        if isinstance(outcome, RootOutcome):
+            problem = outcome.problem or problem
+            steps = deque(step for stage in outcome.stages or () for step in stage)
+            steps += [Subtrees(outcome.blocks, STEP_WORK, 100)] * bool(outcome.blocks)
 
 
 def test_a_heuristic_gives_up_a_path_on_which_each_decision_moves_every_bound():
     """Whatever its budget: it must undo all that it has done, and cannot be stopped while it does."""
     model = equation(SIZE, upper=INF)
-    space = workspace(model)
-    assert space.solve() == Verdict.OPTIMAL
-    catalogue.DIVES["upward"].attempt(space, 5e8)
-    assert space.meter.work < 200_000_000
+    state = search_state(model)
+    assert state.subproblem.solve() == Verdict.OPTIMAL
+    families.attempt(state, catalogue.DIVES["upward"], 5e8)
+    assert state.meter.work < 200_000_000

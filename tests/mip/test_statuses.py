@@ -13,10 +13,11 @@ from pbc.directives.table import Settings
 from pbc.mip.presolve.objective_step import objective_step
 from pbc.mip.run import run
 from pbc.model.errors import DebugSolutionError
-from pbc.scheduler.budget import MOST_WORK
+from pbc.scheduler.task_size import MOST_WORK
 from pbc.task.cutoffs import cutoffs
 from pbc.task.messages import Task
 from pbc.task.problem import Problem
+from pbc.task.steps import RootLp, Subtrees
 
 INF = math.inf
 CASES = {  # the model, its code and its objective
@@ -48,7 +49,7 @@ def test_status(name, directives):
     model, code, objective = CASES[name]
     result = pbc.solve(model, threads=1, timelimit=20, **directives)
     assert (result.code, result.objective) == (code, objective)
-    assert (result.x is None) == (objective is None)
+    assert (result.objective is None) == (objective is None)
 
 
 @pytest.mark.parametrize("directives", [{}, BARE, {**BARE, "presolvenode": -1}])
@@ -95,7 +96,7 @@ def test_the_debug_solution_names_the_step_that_cuts_it_off():
     model = pbc.Model([1, 1], [[1, 1]], 2, upper=1, integer=True)
     problem = Problem(model, Settings(), model, debug_solution=np.array([0.0, 1.0]))  # not a solution at all
     with pytest.raises(DebugSolutionError, match="propagation"):
-        run(problem, Task(0, "relaxation", 0, 0), Silence())
+        run(problem, Task(0, RootLp(), 0, 0), Silence())
 
 
 @pytest.mark.parametrize(("limit", "code"), [({"timelimit": 0.2}, 411), ({"nodelim": 20}, 410)])
@@ -138,7 +139,7 @@ def test_a_creeping_root_hears_a_stop():
 
     model = creeping_model(100)
     problem = Problem(model, settings_from({"presolve": 0, "uppercutoff": 1e12}), model.minimized())
-    outcome = run(problem, Task(1, "relaxation", 0, 0), Stopping())
+    outcome = run(problem, Task(1, RootLp(), 0, 0), Stopping())
     assert outcome.lp_bound is None and len(outcome.blocks) == 1
 
 
@@ -146,7 +147,8 @@ def test_a_task_ends_before_its_plunge_is_too_dear_to_pack(monkeypatch):
     overruns = []
 
     def watched(problem, task, signals):
-        outcome = run(problem, replace(task, work_limit=MOST_WORK) if task.blocks else task, signals)
+        step = replace(task.step, work_limit=MOST_WORK) if isinstance(task.step, Subtrees) else task.step
+        outcome = run(problem, replace(task, step=step), signals)
         overruns.append(outcome.work / MOST_WORK)
         return outcome
 

@@ -8,7 +8,7 @@ import pytest
 from pbc.directives.parse import settings_from
 from pbc.node_store.files import SMALLEST_SEGMENT, SPARSE_SHARE, NodeFileError, NoSpaceError
 from pbc.node_store.store import MEGABYTE, NodeStore
-from pbc.task.messages import Block
+from pbc.task.block import Block
 
 SIZE = 16 * 1024
 

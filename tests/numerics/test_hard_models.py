@@ -36,5 +36,5 @@ def test_the_judge_sees_each_kind_of_wrong_result():
     assert fault(model, directives, right, optimum) is None
     assert "above the optimum" in fault(model, directives, right, optimum - abs(optimum) / 10_000)
     assert "infeasible by" in fault(model, directives, replace(right, x=right.x - 1e-5 * ~model.integer), optimum)
-    assert "but the optimum" in fault(model, directives, replace(right, code=220, x=None), optimum)
-    assert "no answer" in fault(model, directives, replace(right, code=520), optimum)
+    assert "but the optimum" in fault(model, directives, replace(right, status="infeasible", code=220, x=None), optimum)
+    assert "no answer" in fault(model, directives, replace(right, status="error", code=520), optimum)

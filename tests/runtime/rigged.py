@@ -16,7 +16,9 @@ from runtime import toy
 
 from pbc.model.errors import DebugSolutionError, InputError
 from pbc.runtime.rig import Rig
-from pbc.task.messages import FIRST_STEP, TREE_STEP, Outcome, Solution
+from pbc.task.messages import Outcome
+from pbc.task.solution import Solution
+from pbc.task.steps import PlanRoot, Subtrees
 
 VICTIM = 12  # the number of the task that goes wrong
 ERRORS = InputError("no such thing"), DebugSolutionError("cut off by a cut"), MemoryError(), ZeroDivisionError("oops")
@@ -42,14 +44,14 @@ def dies_once(problem, task, signals):
 
 
 def dies_always(problem, task, signals):
-    if task.step == TREE_STEP and task.incumbent:
+    if isinstance(task.step, Subtrees) and task.incumbent:
         os.kill(os.getpid(), signal.SIGKILL)
     return toy.run(problem, task, signals)
 
 
 def raises(problem, task, signals):
     """The seed picks the error, which comes once there is an incumbent."""
-    if task.step == TREE_STEP and task.incumbent:
+    if isinstance(task.step, Subtrees) and task.incumbent:
         raise ERRORS[problem.settings.seed]
     return toy.run(problem, task, signals)
 
@@ -79,19 +81,19 @@ def stalls_at_the_root(problem, task, signals):
 def waits_for_its_sibling(problem, task, signals):
     """The first step of the second stage ends only once the other has run, which must happen in a worker."""
     mark = Path(problem.settings.workfiledir, "guessed")
-    if task.step == "guess":
+    if task.step == toy.GUESS:
         mark.write_text(str(os.getpid()))
-    while task.step == "tighten" and not mark.exists() and not signals.stopped():
+    while task.step == toy.TIGHTEN and not mark.exists() and not signals.stopped():
         time.sleep(0.005)
     return toy.run(problem, task, signals)
 
 
 def listens(problem, task, signals):
     """One root step ends only once it hears of the incumbent that its sibling finds."""
-    if task.step == "guess":
+    if task.step == toy.GUESS:
         everything = np.ones(problem.original.columns)
         return Outcome(task.number, solutions=(Solution(problem.original.objective(everything), everything, "guess"),))
-    while task.step == "tighten" and not task.incumbent and not signals.stopped():
+    while task.step == toy.TIGHTEN and not task.incumbent and not signals.stopped():
         if signals.incumbent() < float("inf"):
             Path(problem.settings.workfiledir, "heard").touch()
             break
@@ -107,7 +109,7 @@ def damages_files(problem, task, signals):
 
 
 def tells_its_surroundings(problem, task, signals):
-    if task.step == FIRST_STEP:
+    if task.step == PlanRoot():
         facts = toy.search.__file__, os.environ["OPENBLAS_NUM_THREADS"], os.environ["HOME"], str(os.getsid(0))
         Path(problem.settings.workfiledir, "surroundings").write_text("\n".join(facts))
     return toy.run(problem, task, signals)
@@ -148,9 +150,9 @@ def naps(problem, task, signals):
 
 
 def finds_one_when_stopped(problem, task, signals):
-    while task.step == "guess" and not signals.stopped():
+    while task.step == toy.GUESS and not signals.stopped():
         time.sleep(0.005)
-    found = (Solution(9999.0, np.zeros(13), "late"),) if task.step == "guess" else ()
+    found = (Solution(9999.0, np.zeros(13), "late"),) if task.step == toy.GUESS else ()
     return replace(toy.run(problem, task, signals), solutions=found)
 
 

@@ -18,12 +18,18 @@ from pbc.model.model import Model
 from pbc.report.log import Log
 from pbc.runtime import search
 from pbc.runtime.rig import Rig
+from pbc.task.accounts import Tally
+from pbc.task.block import Block
 from pbc.task.cutoffs import cutoffs
-from pbc.task.messages import FIRST_STEP, SPARE_STEP, TREE_STEP, Block, History, Outcome, Solution, Tally
+from pbc.task.history import History
+from pbc.task.messages import Outcome, RootOutcome, TreeOutcome
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
+from pbc.task.steps import CutLoop, FinishRoot, Phase, PlanRoot, RootHeuristics, SpareTime, Subtrees
 
 WORK_PER_NODE = 100_000
 FIXED = {"parallelmode": 1, "window": 8}
+TIGHTEN, GUESS, LAST = CutLoop(), RootHeuristics(Phase.DIVES), FinishRoot()
 ON_DISK = {"nodefile": 3, "workfilelim": 0}
 
 
@@ -55,27 +61,27 @@ def path_of(summary):
 
 
 def run(problem, task, signals):
-    if task.step == FIRST_STEP:
-        return Outcome(task.number, stages=(("tighten", "guess"), ("last",)), bound=0.0, lp_bound=0.0, work=1000)
-    if task.step == "tighten":
-        return Outcome(task.number, problem=replace(problem, objective_step=1.0), bound=1.0, cut_bound=1.0)
-    if task.step == "guess":
+    if task.step == PlanRoot():
+        return RootOutcome(task.number, stages=((TIGHTEN, GUESS), (LAST,)), bound=0.0, lp_bound=0.0, work=1000)
+    if task.step == TIGHTEN:
+        return RootOutcome(task.number, problem=replace(problem, objective_step=1.0), bound=1.0, cut_bound=1.0)
+    if task.step == GUESS:
         return Outcome(task.number, tallies={"guess": Tally(1, 5, 0)})
-    if task.step == SPARE_STEP:
+    if isinstance(task.step, SpareTime):
         return Outcome(task.number)
-    if task.step == "last":
-        return Outcome(task.number, blocks=pack([(0.0, 0.0, [])]))
-    assert task.step == TREE_STEP and problem.objective_step == 1
+    if task.step == LAST:
+        return RootOutcome(task.number, blocks=pack([(0.0, 0.0, [])]))
+    assert isinstance(task.step, Subtrees) and problem.objective_step == 1
     return search_tree(problem, task, signals)
 
 
 def search_tree(problem, task, signals):
     model = problem.model
     cost, weight, side = model.cost.tolist(), model.matrix.value.tolist(), model.row_lower[0]
-    heap = sorted(tuple(node) for block in task.blocks for node in msgpack.unpackb(block.data))
+    heap = sorted(tuple(node) for block in task.step.blocks for node in msgpack.unpackb(block.data))
     best = task.incumbent.objective if task.incumbent else math.inf
     nodes, solutions, dropped = 0, [], math.inf
-    while heap and nodes < task.node_limit and nodes * WORK_PER_NODE < task.work_limit:
+    while heap and nodes < task.step.node_limit and nodes * WORK_PER_NODE < task.step.work_limit:
         if len(solutions) >= task.solution_limit or nodes % 16 == 15 and signals.stopped():
             break
         _, bound, taken = heapq.heappop(heap)
@@ -95,13 +101,13 @@ def search_tree(problem, task, signals):
                 priority = [-len(child), bound, bound - 3 * len(child), bound + missing][problem.settings.nodeselect]
                 heapq.heappush(heap, (float(priority), bound, child))
     history = History(np.array([task.number % 3], np.int32), np.array([[nodes, task.seed % 1000]], float))
-    return Outcome(
+    return TreeOutcome(
         task.number,
-        pack(sorted(heap)),
-        tuple(solutions),
-        history,
-        {"tree": Tally(1, nodes, len(solutions))},
-        nodes,
+        blocks=pack(sorted(heap)),
+        solutions=tuple(solutions),
+        pseudocosts=history,
+        tallies={"tree": Tally(1, nodes, len(solutions))},
+        nodes=nodes,
         iterations=3 * nodes,
         work=nodes * WORK_PER_NODE,
         dropped_bound=dropped,

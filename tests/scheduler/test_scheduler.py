@@ -9,9 +9,14 @@ import pytest
 from runtime import toy
 
 from pbc.node_store.store import NodeStore
-from pbc.scheduler.budget import LEAST_WORK, MOST_WORK, Budget
 from pbc.scheduler.scheduler import Scheduler
-from pbc.task.messages import SPARE_STEP, TREE_STEP, Block, History, Outcome, Solution, Tally, Task
+from pbc.scheduler.task_size import LEAST_WORK, MOST_WORK, TaskSize
+from pbc.task.accounts import Tally
+from pbc.task.block import Block
+from pbc.task.history import History
+from pbc.task.messages import Outcome, RootOutcome, TreeOutcome
+from pbc.task.solution import Solution
+from pbc.task.steps import RootLp, SpareTime, Subtrees
 from pbc.task.summary import Ending
 
 
@@ -53,7 +58,7 @@ def block(bound, priority=None, count=1):
 
 def with_open_blocks(blocks, **arguments):
     scheduler = scheduler_for(**arguments)
-    scheduler.deliver(Outcome(scheduler.next_task().number, tuple(blocks)))
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, blocks=tuple(blocks)))
     return scheduler
 
 
@@ -61,8 +66,8 @@ def picked(scheduler):
     """The blocks in the order handed out, when no task returns anything."""
     blocks = []
     while task := scheduler.next_task():
-        blocks += task.blocks
-        scheduler.deliver(Outcome(task.number))
+        blocks += task.step.blocks
+        scheduler.deliver(TreeOutcome(task.number))
     return blocks
 
 
@@ -126,8 +131,8 @@ def test_blocks_go_by_priority_and_the_newest_wins_a_tie():
     first, second, newer = block(5, priority=1), block(2, priority=3), block(6, priority=3)
     scheduler = with_open_blocks([second, first])
     task = scheduler.next_task()
-    assert task.blocks == (first,) and task.rival_bound == 2
-    scheduler.deliver(Outcome(task.number, (newer,)))
+    assert task.step.blocks == (first,) and task.step.outside_bound == 2
+    scheduler.deliver(TreeOutcome(task.number, blocks=(newer,)))
     assert picked(scheduler) == [newer, second]
 
 
@@ -140,7 +145,7 @@ def test_bbinterval_mixes_the_best_bound_into_an_estimate_order(nodeselect, bbin
 
 def test_an_incumbent_drops_blocks_and_the_gap_keeps_their_bound():
     scheduler = with_open_blocks([block(1), block(2), block(9), block(12)], absmipgap=2)
-    scheduler.deliver(Outcome(scheduler.next_task().number, solutions=(solution(10),)))
+    scheduler.deliver(TreeOutcome(scheduler.next_task().number, solutions=(solution(10),)))
     assert [each.bound for each in picked(scheduler)] == [2]
     assert (scheduler.ending, scheduler.bound()) == (Ending.GAP_REACHED, 9)
 
@@ -148,7 +153,7 @@ def test_an_incumbent_drops_blocks_and_the_gap_keeps_their_bound():
 @pytest.mark.parametrize(("incumbent", "undecided"), [(10, 3), (2, math.inf)])
 def test_an_undecided_node_limits_the_bound_unless_it_is_cut_off(incumbent, undecided):
     scheduler = with_open_blocks([block(1)])
-    scheduler.deliver(Outcome(scheduler.next_task().number, solutions=(solution(incumbent),), undecided_bound=3))
+    scheduler.deliver(TreeOutcome(scheduler.next_task().number, solutions=(solution(incumbent),), undecided_bound=3))
     summary = scheduler.summary()
     assert (summary.bound, summary.undecided_bound) == (min(incumbent, 3), undecided)
 
@@ -165,20 +170,25 @@ def test_an_undecided_node_limits_the_bound_unless_it_is_cut_off(incumbent, unde
 )
 def test_the_root_can_end_the_search(outcome, ending, bound):
     scheduler = scheduler_for(absmipgap=0.5)
-    scheduler.deliver(Outcome(scheduler.next_task().number, **outcome))
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, **outcome))
     assert (scheduler.ending, scheduler.bound(), scheduler.next_task()) == (ending, bound, None)
 
 
 def test_a_stale_outcome_gives_solutions_and_tallies_but_no_history():
     scheduler = scheduler_for(window=4)
-    scheduler.deliver(Outcome(scheduler.next_task().number, stages=(("a", "b"), ("c",))))
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, stages=((RootLp(), toy.GUESS), (toy.LAST,))))
     a, b = scheduler.next_task(), scheduler.next_task()
     assert scheduler.next_task() is None  # the next stage waits
     newer, history = replace(scheduler.problems[0]), History(np.array([1], np.int32), np.ones((1, 1)))
-    scheduler.deliver(Outcome(a.number, problem=newer))
-    scheduler.deliver(Outcome(b.number, solutions=(solution(7),), history=history, tallies={"b": Tally(1, 2, 3)}))
+    scheduler.deliver(RootOutcome(a.number, problem=newer))
+    scheduler.deliver(Outcome(b.number, solutions=(solution(7),), pseudocosts=history, tallies={"b": Tally(1, 2, 3)}))
     c = scheduler.next_task()
-    assert (c.step, c.incumbent.objective, c.tallies, len(c.history.columns)) == ("c", 7, {"b": Tally(1, 2, 3)}, 0)
+    assert (c.step, c.incumbent.objective, scheduler.summary().tallies, len(c.pseudocosts.columns)) == (
+        toy.LAST,
+        7,
+        {"b": Tally(1, 2, 3)},
+        0,
+    )
     assert scheduler.problems == {c.version: newer}
 
 
@@ -186,51 +196,57 @@ def test_after_a_stop_late_outcomes_count_in_any_order_and_missing_ones_hold_the
     scheduler = with_open_blocks([block(1), block(2), block(3)], window=3)
     first, _, third = (scheduler.next_task() for _ in range(3))
     scheduler.stop(Ending.TIME_LIMIT)
-    scheduler.deliver(Outcome(third.number, solutions=(solution(8),), nodes=5))
+    scheduler.deliver(TreeOutcome(third.number, solutions=(solution(8),), nodes=5))
     assert (scheduler.incumbent, scheduler.nodes, scheduler.bound()) == (8, 5, 1)
-    scheduler.deliver(Outcome(first.number))
+    scheduler.deliver(TreeOutcome(first.number))
     assert (scheduler.ending, scheduler.bound()) == (Ending.TIME_LIMIT, 2)
 
 
 def test_budgets_grow_with_the_work_and_shrink_when_the_tree_is_narrow():
-    budget, task = Budget(), Task(0, TREE_STEP, 0, 0, blocks=(block(0),))
-    assert budget.work_limit(4, open_blocks=100, rivals=1) == LEAST_WORK
-    assert budget.work_limit(400, open_blocks=100, rivals=300) > 10 * LEAST_WORK
-    budget.observe(task, Outcome(0, (block(0),), nodes=10**6, work=10**12))
-    limits = [budget.work_limit(4, open_blocks, rivals=1) for open_blocks in (100, 4, 2, 1)]
+    budget = TaskSize()
+    assert budget.work_limit(4, open_blocks=100, busy=1, nonzeros=0) == LEAST_WORK
+    assert budget.work_limit(400, open_blocks=100, busy=300, nonzeros=0) > 10 * LEAST_WORK
+    budget.observe(TreeOutcome(0, blocks=(block(0),), nodes=10**6, work=10**12))
+    limits = [budget.work_limit(4, open_blocks, busy=1, nonzeros=0) for open_blocks in (100, 4, 2, 1)]
     assert limits == [MOST_WORK, MOST_WORK, MOST_WORK // 2, MOST_WORK // 4]
     assert budget.start_nodes(4, MOST_WORK, open_nodes=40) == 10
     before = budget.start_nodes(4, MOST_WORK, open_nodes=10**6)
-    budget.observe(task, Outcome(0, nodes=1, work=10**6))  # its nodes died at once
+    budget.observe(TreeOutcome(0, nodes=1, work=10**6))  # its nodes died at once
     assert budget.start_nodes(4, MOST_WORK, open_nodes=10**6) > before
 
 
 @pytest.mark.parametrize(("window", "work", "racers"), [(16, 10**9, 2), (16, 10**6, 0), (4, 10**9, 0)])
 def test_spare_workers_race_a_slow_roots_heuristics_and_only_their_solutions_count(window, work, racers):
     scheduler = scheduler_for(window)
-    scheduler.deliver(Outcome(scheduler.next_task().number, stages=(("dives", "cuts"), ("last",)), work=work))
+    scheduler.deliver(
+        RootOutcome(scheduler.next_task().number, stages=((toy.GUESS, toy.TIGHTEN), (toy.LAST,)), work=work)
+    )
     tasks = list(iter(scheduler.next_task, None))
-    assert [task.step for task in tasks] == ["dives", "cuts"] + ["dives"] * racers
+    assert [task.step for task in tasks] == [toy.GUESS, toy.TIGHTEN] + [toy.GUESS] * racers
     assert len({task.seed for task in tasks}) == len(tasks)
     for task in tasks:
-        scheduler.deliver(Outcome(task.number, solutions=(solution(-task.number),), tallies={task.step: Tally(1)}))
+        scheduler.deliver(Outcome(task.number, solutions=(solution(-task.number),), tallies={"steps": Tally(1)}))
     last = scheduler.next_task()
-    assert (last.step, last.incumbent.objective, last.tallies["dives"]) == ("last", -tasks[-1].number, Tally(1))
+    assert (last.step, last.incumbent.objective, scheduler.summary().tallies["steps"]) == (
+        toy.LAST,
+        -tasks[-1].number,
+        Tally(2),
+    )
 
 
 def test_an_idle_worker_gets_a_spare_task_that_nothing_waits_for():
     scheduler = scheduler_for(2, False, rootheuristic=0)
     first, spare = scheduler.next_task(), scheduler.next_task()
-    assert spare.step == SPARE_STEP and scheduler.next_task() is None
-    scheduler.deliver(Outcome(first.number, stages=(("last",),)))
+    assert isinstance(spare.step, SpareTime) and scheduler.next_task() is None
+    scheduler.deliver(RootOutcome(first.number, stages=((toy.LAST,),)))
     last = scheduler.next_task()
-    assert last.step == "last"
-    scheduler.deliver(Outcome(last.number, blocks=(block(3),)))
+    assert last.step == toy.LAST
+    scheduler.deliver(RootOutcome(last.number, blocks=(block(3),)))
     tree = scheduler.next_task()
     scheduler.deliver(Outcome(spare.number, solutions=(solution(9),)))
     assert (scheduler.incumbent, scheduler.bound()) == (9, 3)
-    assert scheduler.next_task().step == SPARE_STEP
-    scheduler.deliver(Outcome(tree.number, nodes=1))
+    assert isinstance(scheduler.next_task().step, SpareTime)
+    scheduler.deliver(TreeOutcome(tree.number, nodes=1))
     assert (scheduler.ending, scheduler.bound()) == (Ending.EXHAUSTED, 9)
 
 
@@ -250,43 +266,43 @@ def test_a_cheap_root_gets_one_spare_task_and_a_dear_one_more():
     scheduler = scheduler_for(16, False, rootheuristic=0)
     first, *spares = iter(scheduler.next_task, None)
     assert len(spares) == 1
-    scheduler.deliver(Outcome(first.number, stages=(("last",),), work=10**9))
-    assert [task.step for task in iter(scheduler.next_task, None)] == ["last"] + [SPARE_STEP] * 7
+    scheduler.deliver(RootOutcome(first.number, stages=((toy.LAST,),), work=10**9))
+    assert [type(task.step) for task in iter(scheduler.next_task, None)] == [type(toy.LAST)] + [SpareTime] * 7
 
 
 def crowded_tasks(shares):
     blocks = [replace(block(bound), share=share) for bound, share in enumerate(shares)]
     scheduler = scheduler_for(16, False)
-    scheduler.deliver(Outcome(scheduler.next_task().number, (block(0),)))
-    scheduler.deliver(Outcome(scheduler.next_task().number, tuple(blocks), nodes=10**6, work=10**6))
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, blocks=(block(0),)))
+    scheduler.deliver(TreeOutcome(scheduler.next_task().number, blocks=tuple(blocks), nodes=10**6, work=10**6))
     return scheduler, list(iter(scheduler.next_task, None))
 
 
 def test_in_a_crowd_a_task_takes_one_shallow_node_or_many_deep_ones():
     _, tasks = crowded_tasks([1e-6] * 60 + [0.1] * 8 + [1e-6] * 60)
-    shallow = [sum(each.share == 0.1 for each in task.blocks) for task in tasks]
+    shallow = [sum(each.share == 0.1 for each in task.step.blocks) for task in tasks]
     assert max(shallow) == 1 and sum(shallow) == 8
-    assert max(len(task.blocks) for task in tasks) > 128 / 16
+    assert max(len(task.step.blocks) for task in tasks) > 128 / 16
 
 
 def test_in_a_crowd_only_some_tasks_run_heuristics_and_renew_a_large_pool():
     scheduler, tasks = crowded_tasks([0.01] * 100)
-    turns = [task for task in tasks if task.heuristic_work]
-    assert tasks[:4] == turns[:4] and 4 < len(turns) < 10 and turns[-1].heuristic_work < 10**6
-    idle = [task for task in tasks if not task.heuristic_work]
+    turns = [task for task in tasks if task.step.heuristic_work]
+    assert tasks[:4] == turns[:4] and 4 < len(turns) < 10 and turns[-1].step.heuristic_work < 10**6
+    idle = [task for task in tasks if not task.step.heuristic_work]
     for task, batch in (idle[0], b"a" * 200_000), (idle[1], b"b"), (turns[-1], b"c"):
-        scheduler.deliver(Outcome(task.number, conflicts=batch))
+        scheduler.deliver(TreeOutcome(task.number, conflicts=batch))
     assert scheduler.next_task().conflicts == b"a" * 200_000 + b"c"
 
 
 def test_a_task_is_not_sent_far_more_nodes_than_tasks_get_to():
     def start_nodes(taken):
         scheduler = scheduler_for(deterministic=False)
-        while (task := scheduler.next_task()).step != TREE_STEP:
+        while not isinstance((task := scheduler.next_task()).step, Subtrees):
             scheduler.deliver(toy.run(scheduler.problems[task.version], task, Deaf()))
         wide = tuple(block(-1e6, count=100) for _ in range(1000))
-        scheduler.deliver(Outcome(task.number, wide, nodes=10**5, taken=taken, work=8 * MOST_WORK))
-        return sum(each.count for each in scheduler.next_task().blocks)
+        scheduler.deliver(TreeOutcome(task.number, blocks=wide, nodes=10**5, taken=taken, work=8 * MOST_WORK))
+        return sum(each.count for each in scheduler.next_task().step.blocks)
 
     assert start_nodes(taken=10**5) == 3100  # a quarter of the nodes that its budget pays for
     assert start_nodes(taken=1000) == 1000

@@ -8,8 +8,13 @@ from support import random_mip
 
 from pbc.directives.table import Settings
 from pbc.task import wire
-from pbc.task.messages import Block, History, Outcome, Solution, Tally, Task
+from pbc.task.accounts import Entry
+from pbc.task.block import Block
+from pbc.task.history import History
+from pbc.task.messages import RootOutcome, Task
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
+from pbc.task.steps import Phase, RootHeuristics, RootLp, Subtrees
 from pbc.task.summary import Ending, Summary
 
 
@@ -35,9 +40,10 @@ def test_every_message_comes_back_as_it_was():
     problem = Problem(model, Settings(seed=2**63 - 1), model, basis=b"\0\1", debug_solution=np.arange(6.0)[::2])
     solution, block = Solution(-1.5, np.ones(3), "dive"), Block(b"\xff", 2, -math.inf, 0.25)
     history = History(np.array([1, 4], np.int32), np.arange(6.0).reshape(3, 2).T)
+    both = RootLp(5), RootHeuristics(Phase.RENS)
     for message in (
-        Task(1, "tree", 0, 7, solution, tallies={"items": Tally(1, 2, 3)}, blocks=(block, block)),
-        Outcome(1, solutions=(solution,), history=history, problem=problem, stages=(("a", "b"), ())),
+        Task(1, Subtrees((block, block)), 0, 7, solution, accounts={"items": Entry(1, 2, 3)}),
+        RootOutcome(1, solutions=(solution,), pseudocosts=history, problem=problem, stages=(both, ())),
         Summary(Ending.TIME_LIMIT, best=solution),
     ):
         assert_same(wire.decode(wire.encode(message)), message)

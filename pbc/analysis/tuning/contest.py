@@ -1,7 +1,7 @@
 """Runs the trials of several settings on the workers.
 
-To the runtime a contest is a search that never leaves its root. Each trial is a root step, and reports in a tally,
-which later steps see. So it runs on processes or Ray, and survives lost workers, as any search does.
+To the runtime a contest is a search that never leaves its root. Each trial is a root step, and enters its score in an
+account, which later steps see. So it runs on processes or Ray, and survives lost workers, as any search does.
 """
 
 import math
@@ -17,13 +17,14 @@ from pbc.model.model import Model
 from pbc.report.log import Log
 from pbc.runtime import search
 from pbc.task import wire
+from pbc.task.accounts import Entry, Tally, as_tallies
 from pbc.task.callbacks import Callbacks
-from pbc.task.messages import FIRST_STEP, Outcome, Signals, Tally, Task
+from pbc.task.messages import Outcome, RootOutcome, Signals, Task
 from pbc.task.problem import Problem
+from pbc.task.steps import FinishRoot, PlanRoot, TuningTrial
 from pbc.task.summary import Summary
 
-LAST_STEP = "end"
-LOG_MARK = "\n"  # in a tally's name, between a step and its log
+LOG_MARK = "\n"  # in a tally's name, between a trial's account and its log
 GAP_UNIT = 1e-9
 CLEAR_GAIN = 0.9  # a change must bring the work down to this share: less is within the luck of a search
 
@@ -49,16 +50,17 @@ class Contest:
     known: tuple[Any, ...] | None = None  # the first's score, which then needs no trial
     keeps_logs: bool = False
 
-    def steps(self, entrant: int) -> list[str]:
-        return [f"{entrant} {model} {repeat}" for repeat in range(self.repeats) for model in range(len(self.models))]
+    def steps(self, entrant: int) -> tuple[TuningTrial, ...]:
+        models = range(len(self.models))
+        return tuple(TuningTrial(entrant, model, repeat) for repeat in range(self.repeats) for model in models)
 
     def so_far(self, entrant: int, tallies: dict[str, Tally]) -> Score:
-        total = sum((tallies[step] for step in self.steps(entrant) if step in tallies), Tally())
+        total = sum((tallies.get(account_of(step), Tally()) for step in self.steps(entrant)), Tally())
         return Score(total.calls, total.found, total.work)
 
     def scores(self, tallies: dict[str, Tally]) -> dict[int, Score]:
         """Of the entrants whose trials have all ended."""
-        ended = (k for k in range(len(self.changes)) if all(step in tallies for step in self.steps(k)))
+        ended = (k for k in range(len(self.changes)) if all(account_of(step) in tallies for step in self.steps(k)))
         return ({0: Score(*self.known)} if self.known else {}) | {k: self.so_far(k, tallies) for k in ended}
 
     def cap(self, entrant: int, tallies: dict[str, Tally]) -> float:
@@ -81,17 +83,21 @@ class Contest:
         return search.run_search(carrier, deadline, interrupt, Log(where, log.line), rig)
 
 
+def account_of(trial: TuningTrial) -> str:
+    return f"{trial.entrant} {trial.model} {trial.repeat}"
+
+
 def run_step(problem: Problem, task: Task, signals: Signals) -> Outcome:
     contest = Contest(**wire.decode(problem.basis))
-    if task.step == FIRST_STEP:
+    if isinstance(task.step, PlanRoot):
         others = tuple(step for entrant in range(1, len(contest.changes)) for step in contest.steps(entrant))
-        return Outcome(task.number, stages=(() if contest.known else tuple(contest.steps(0)), others, (LAST_STEP,)))
-    if task.step == LAST_STEP:
-        return Outcome(task.number, bound=math.inf)
+        return RootOutcome(task.number, stages=(() if contest.known else contest.steps(0), others, (FinishRoot(),)))
+    if not isinstance(task.step, TuningTrial):
+        return RootOutcome(task.number, bound=math.inf)
 
-    entrant, number, repeat = map(int, task.step.split())
-    if (cap := contest.cap(entrant, task.tallies)) < 0:
-        return Outcome(task.number, tallies={task.step: Tally(calls=1)})
+    entrant, number, repeat, account = task.step.entrant, task.step.model, task.step.repeat, account_of(task.step)
+    if (cap := contest.cap(entrant, as_tallies(task.accounts))) < 0:
+        return Outcome(task.number, accounts={account: Entry(calls=1)})
     model, settings = wire.decode(contest.models[number]), replace(contest.settings, **contest.changes[entrant])
     if repeat:
         model = permuted(model, [settings.seed, repeat], keeps_columns=problem.callbacks is not None)
@@ -100,6 +106,6 @@ def run_step(problem: Problem, task: Task, signals: Signals) -> Outcome:
     gap = trial.gap_left(model, settings, problem.callbacks)
     if signals.stopped():
         return Outcome(task.number)
-    tally = Tally(work=trial.work) if gap is None else Tally(calls=1, found=round(gap / GAP_UNIT))
-    logs = {LOG_MARK.join([task.step, *lines]): Tally()} if lines else {}
-    return Outcome(task.number, tallies={task.step: tally} | logs)
+    score = Entry(work=trial.work) if gap is None else Entry(calls=1, successes=round(gap / GAP_UNIT))
+    logs = {LOG_MARK.join([account, *lines]): Tally()} if lines else {}
+    return Outcome(task.number, accounts={account: score}, tallies=logs)

@@ -5,7 +5,7 @@ from typing import Any
 
 from pbc.directives.cplex_parameters import as_parameter
 from pbc.directives.parse import DIRECTIVES, settings_from
-from pbc.directives.table import RIVAL_FLAGS, Settings
+from pbc.directives.table import EXCLUSIVE_FLAGS, Settings
 from pbc.formats.numbers import spelled
 from pbc.formats.prm import write_prm
 from pbc.formats.text import write_lines
@@ -26,7 +26,7 @@ def directives_of(settings: Settings, always: Collection[str] = (), without: str
     so_far = Settings()
     for name in WRITTEN:
         value = getattr(settings, name)
-        is_rival = not value and any(name in flags for flags in RIVAL_FLAGS)
+        is_rival = not value and any(name in flags for flags in EXCLUSIVE_FLAGS)
         if name != without and (value != getattr(so_far, name) or name in always and not is_rival):
             found[name] = value
             so_far = settings_from(found)

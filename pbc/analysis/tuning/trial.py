@@ -11,9 +11,8 @@ from pbc.formulation.formulate import formulate
 from pbc.lp.continuous.job import ContinuousJob
 from pbc.lp.continuous.solve import solve_continuous
 from pbc.mip.presolve.problem import presolved
-from pbc.mip.run import run_in
+from pbc.mip.run import run
 from pbc.mip.sub_mip import STEP_WORK
-from pbc.mip.workspace import Workspace
 from pbc.model.model import Model
 from pbc.native.meter import Meter
 from pbc.node_store.files import node_file_parent
@@ -50,9 +49,9 @@ class Trial(Executor):
         return self._solve_lp(model, settings) if is_lp(model, callbacks) else self._search(model, settings, callbacks)
 
     def run_inline(self, runner: str, problem: Problem, task: Task, signals: Signals) -> Outcome:
-        space = Workspace(problem, task, self)
-        self._task = space.meter, signals
-        outcome = run_in(space)
+        meter = Meter(self.stopped)
+        self._task = meter, signals
+        outcome = run(problem, task, self, meter)
         self._task = None
         self.work += outcome.work + STEP_WORK
         self._is_over(0)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from pbc.analysis.inner import ALONE, without_outputs
 from pbc.analysis.tuning.candidates import Change, changes_to_try, fixed_directives
-from pbc.analysis.tuning.contest import GAP_UNIT, LOG_MARK, Contest, Score
+from pbc.analysis.tuning.contest import GAP_UNIT, LOG_MARK, Contest, Score, account_of
 from pbc.analysis.tuning.files import words, write_settings
 from pbc.analysis.tuning.trial import is_lp
 from pbc.directives.parse import CUT_FAMILIES
@@ -116,7 +116,7 @@ class Tuner:
             outcome = "given up" if entrant and score.unsolved and is_capped else _score_text(score)
             self._say(SETTINGS, f"  {self._text(contest.changes[entrant]) or 'no change':<40} {outcome}")
             for step in contest.steps(entrant):
-                for line in logs.get(step, "").splitlines():
+                for line in logs.get(account_of(step), "").splitlines():
                     self._say(LOGS, f"    {line}".rstrip())
 
     def _text(self, change: Change) -> str:

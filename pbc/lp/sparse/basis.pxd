@@ -3,7 +3,7 @@ from pbc.lp.sparse.factor cimport Factor
 from pbc.lp.sparse.factorise cimport Factoriser
 from pbc.lp.sparse.lists cimport Packed, Word
 from pbc.lp.sparse.matrix cimport ScaledMatrix
-from pbc.lp.sparse.solves cimport Solver
+from pbc.lp.sparse.solves cimport TriangularSolver
 from pbc.native.memory cimport Arena
 from pbc.native.meter cimport Meter
 
@@ -25,7 +25,7 @@ cdef class Basis:
     cdef Meter meter
     cdef ScaledMatrix matrix
     cdef Factoriser factoriser
-    cdef Solver solver
+    cdef TriangularSolver solver
     cdef Factor factor
     cdef list factors
     cdef unsigned char* status

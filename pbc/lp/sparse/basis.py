@@ -10,7 +10,7 @@ from cython.cimports.pbc.lp.sparse.factor import Factor
 from cython.cimports.pbc.lp.sparse.factorise import Factoriser
 from cython.cimports.pbc.lp.sparse.lists import Word, bit, insert, new_packed, new_words, one_if, words_for
 from cython.cimports.pbc.lp.sparse.matrix import ScaledMatrix
-from cython.cimports.pbc.lp.sparse.solves import Solver
+from cython.cimports.pbc.lp.sparse.solves import TriangularSolver
 from cython.cimports.pbc.native.memory import Arena
 
 from pbc.model import numerics
@@ -40,7 +40,10 @@ class Basis:
         self.row_lower, self.row_upper = engine.rows.lower, engine.rows.upper
         self.matrix = matrix
         self.factor = Factor(m)
-        self.factoriser, self.solver = Factoriser(matrix.columns, m, self.meter), Solver(self.factor, self.meter)
+        self.factoriser, self.solver = (
+            Factoriser(matrix.columns, m, self.meter),
+            TriangularSolver(self.factor, self.meter),
+        )
         self.factor.users = 1
         self.factors = [self.factor]
         self.memory = memory = Arena()

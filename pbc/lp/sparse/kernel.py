@@ -22,6 +22,7 @@ from cython.cimports.pbc.lp.sparse.factor import Factor
 from cython.cimports.pbc.lp.sparse.matrix import ScaledMatrix
 from cython.cimports.pbc.lp.sparse.primal import PrimalSimplex
 from cython.cimports.pbc.lp.sparse.saved import SavedState
+from cython.cimports.pbc.native.memory import data_of, double_array
 from cython.cimports.pbc.native.meter import Meter
 
 from pbc.model import numerics
@@ -174,6 +175,14 @@ class SparseKernel(Engine):
             self.lower[column], self.upper[column] = lower, upper
             self.state.log(column)
         return 0
+
+    def edge_weights(self) -> Any:
+        state: Basis = self.state
+        state.remember_weights()
+        return double_array(state.known_weight, state.size)
+
+    def set_edge_weights(self, weights: Any) -> None:
+        memcpy(self.state.known_weight, data_of(weights), self.state.size * cython.sizeof(cython.double))
 
     def refactor(self) -> cython.int:
         self.state.factored = False

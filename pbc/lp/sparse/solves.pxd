@@ -4,7 +4,7 @@ from pbc.native.memory cimport Arena
 from pbc.native.meter cimport Meter
 from pbc.native.rows cimport Rows
 
-cdef class Solver:
+cdef class TriangularSolver:
     cdef Factor factor
     cdef Arena memory
     cdef Meter meter

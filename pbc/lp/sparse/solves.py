@@ -65,8 +65,8 @@ def _subtract(
 
 @cython.final
 @cython.cclass
-class Solver:
-    """A right-hand side is built in place, and the solve that follows leaves the workspace clear.
+class TriangularSolver:
+    """A right-hand side is built in place, and the solve that follows leaves its arrays clear.
 
     An ftran carries two right-hand sides in interleaved lanes, because steepest edge needs two per pivot and
     the second then costs almost nothing. `wear` counts the work that is due to updates.

@@ -1,7 +1,8 @@
 from pbc.native.heap cimport Heap
 from pbc.native.memory cimport Arena
 from pbc.mip.state.pseudocosts cimport Pseudocosts
-from pbc.mip.workspace cimport Workspace
+from pbc.mip.state.account cimport Account
+from pbc.mip.subproblem cimport Subproblem
 
 cdef enum:
     CHOSEN = 0
@@ -9,7 +10,7 @@ cdef enum:
     NOTHING_LEFT = 2  # every integer is fixed
 
 cdef class Brancher:
-    cdef Workspace space
+    cdef Subproblem subproblem
     cdef Pseudocosts pseudocosts
     cdef Heap ranking
     cdef Arena memory
@@ -19,7 +20,7 @@ cdef class Brancher:
     cdef bint has_penalties
     cdef double gap  # from the node's bound to the cutoff
     cdef int rule, most_candidates, iteration_limit, patience
-    cdef long long look_aheads, look_ahead_work, fruitless_work, tightenings, earlier_spent, earlier_tree_work
+    cdef Account account
     # The choice: column <= floor(value) or column >= floor(value) + 1
     cdef int column
     cdef double value

@@ -4,11 +4,14 @@ import cython
 from cython.cimports.libc.math import INFINITY, fabs, floor
 from cython.cimports.pbc.lp.engine import CUTOFF, INFEASIBLE, ITERATION_LIMIT, OPTIMAL
 from cython.cimports.pbc.mip.branching.brancher import CHOSEN, NOTHING_LEFT, TIGHTENED
+from cython.cimports.pbc.mip.state.account import Account
 from cython.cimports.pbc.mip.state.domain import DECIDED, DERIVED
-from cython.cimports.pbc.mip.workspace import LOOK_AHEAD_SLOT, Workspace
+from cython.cimports.pbc.mip.state.pseudocosts import Pseudocosts
+from cython.cimports.pbc.mip.subproblem import LOOK_AHEAD_SLOT, Subproblem
 from cython.cimports.pbc.native.heap import Heap
 from cython.cimports.pbc.native.memory import Arena
 
+from pbc.mip import budgets
 from pbc.mip.branching.priorities import directions, priorities
 from pbc.model import numerics
 
@@ -26,79 +29,70 @@ OVERDRAFT = cython.declare(cython.double, 1.25)  # at this multiple of the share
 # On a wide optimal face neither child moves the bound, and looking ahead teaches nothing.
 LP_ACCURACY = cython.declare(cython.double, numerics.LP_ACCURACY)
 MOST_FRUITLESS = cython.declare(cython.int, 3)  # such candidates at one node
-FRUITLESS_PRICE = cython.declare(cython.int, 3)  # their work is held against the share so many times more
-WORK_SHARE = cython.declare(cython.double, 0.4)  # of the tree's work, for looking ahead
-FREE_WORK = cython.declare(cython.double, 1e8)  # on top of that share
+FRUITLESS_PRICE = cython.declare(cython.int, budgets.FRUITLESS_PRICE)
 ITERATIONS = cython.declare(cython.int, 50)  # for a child, under strongit=0
 PENALTY_WEIGHT = cython.declare(cython.double, 0.4)  # in a predicted gain; the pseudocost has the rest
-TALLY = "branching/strong"
-FRUITLESS_TALLY = "branching/strong, with no gain"
 
 
 @cython.final
 @cython.cclass
 class Brancher:
-    def __init__(self, space: Workspace) -> None:
-        settings = space.settings
-        self.space, self.pseudocosts, self.ranking = space, space.pseudocosts, Heap()
+    def __init__(self, subproblem: Subproblem, pseudocosts: Pseudocosts, account: Account) -> None:
+        self.account = account
+        settings = subproblem.problem.settings
+        self.subproblem, self.pseudocosts, self.ranking = subproblem, pseudocosts, Heap()
         self.rule, self.memory = settings.varselect, Arena()
-        order = priorities(space.problem)
+        order = priorities(subproblem.problem)
         self.priority = cython.NULL if order is None else self.memory.copy_doubles(order)
-        self.direction = self.memory.copy_doubles(directions(space.problem))
+        self.direction = self.memory.copy_doubles(directions(subproblem.problem))
         self.most_candidates, self.iteration_limit = settings.strongcand, settings.strongit or ITERATIONS
         self.gains = [0.0, 0.0]
-        self.penalties = self.memory.doubles(2 * space.domain.n)
-        self.look_aheads = self.look_ahead_work = self.fruitless_work = self.tightenings = 0
-        self.earlier_spent = space.total(TALLY).work + FRUITLESS_PRICE * space.total(FRUITLESS_TALLY).work
-        self.earlier_tree_work, self.patience = space.total("tree").work, PATIENCE
-
-    def report(self) -> None:
-        self.space.tally(TALLY, self.look_aheads, self.look_ahead_work, self.tightenings)
-        self.space.tally(FRUITLESS_TALLY, 0, self.fruitless_work, 0)
+        self.penalties = self.memory.doubles(2 * subproblem.domain.n)
+        self.patience = PATIENCE
 
     def choose(self, bound: cython.double) -> cython.int:
-        """Picks among the workspace's fractional columns. Looking ahead keeps the engine's basis, not its point."""
-        space = self.space
+        """Picks among the subproblem's fractional columns. Looking ahead keeps the engine's basis, not its point."""
+        subproblem = self.subproblem
         if self.priority:
             self._keep_highest_priority()
-        self.gap = min(space.cutoff - bound, 1e30)
-        self.has_penalties = self.rule == AUTOMATIC and space.engine.penalties(
-            space.fractional, space.fractional_count, self.penalties
+        self.gap = min(subproblem.cutoff - bound, 1e30)
+        self.has_penalties = self.rule == AUTOMATIC and subproblem.engine.penalties(
+            subproblem.fractional, subproblem.fractional_count, self.penalties
         )
         best_merit = self._rank(self._reliability())
         if not self.ranking.size:
             return CHOSEN
-        before = space.meter.work
+        before = subproblem.meter.work
         choice = self._look_ahead(bound, best_merit)
-        self.look_ahead_work += space.meter.work - before
+        self.account.work += subproblem.meter.work - before
         return choice
 
     def _rank(self, reliability: cython.double) -> cython.double:
         """Takes the best reliable column and returns its merit, or -1. The others go into `ranking`."""
-        space, x = self.space, self.space.engine.x
+        subproblem, x = self.subproblem, self.subproblem.engine.x
         self.ranking.size = 0
         best_merit = -1.0
-        for k in range(space.fractional_count):
-            j = space.fractional[k]
+        for k in range(subproblem.fractional_count):
+            j = subproblem.fractional[k]
             merit = self._merit(j, x[j])
             if self.pseudocosts.samples(j) < reliability:
                 self.ranking.push(-merit, j)
             elif merit > best_merit:
                 best_merit, self.column = merit, j
-        space.meter.work += 25 * space.fractional_count
+        subproblem.meter.work += 25 * subproblem.fractional_count
         j = self.column if best_merit >= 0 else self.ranking.entries[0].item
         self._take(j, x[j], self._sharper_gain(j, x[j], False), self._sharper_gain(j, x[j], True))
         return best_merit
 
     def choose_any(self, has_point: cython.bint) -> cython.int:
         """For a node with no fractional column to go by: the least integral one, or else any that is not fixed."""
-        space, domain = self.space, self.space.domain
+        subproblem, domain = self.subproblem, self.subproblem.domain
         best = -1.0
-        for k in range(space.integer_count):
-            j = space.integers[k]
+        for k in range(subproblem.integer_count):
+            j = subproblem.integers[k]
             low, high = domain.lower[j], domain.upper[j]
             if low < high:
-                value = min(max(space.engine.x[j] if has_point else 0.0, low), high)
+                value = min(max(subproblem.engine.x[j] if has_point else 0.0, low), high)
                 distance = fabs(value - floor(value + 0.5))
                 if distance > best:
                     best = distance
@@ -108,7 +102,7 @@ class Brancher:
     def expected_gain(self, column: cython.int, value: cython.double, is_up: cython.bint) -> cython.double:
         distance = floor(value) + 1 - value if is_up else value - floor(value)
         if self.rule == REDUCED_COSTS and not self.pseudocosts.records[2 * column + is_up].gains:
-            return distance * (fabs(self.space.engine.cost[column]) + fabs(self.space.lp.reduced[column]))
+            return distance * (fabs(self.subproblem.engine.cost[column]) + fabs(self.subproblem.lp.reduced[column]))
         return distance * self.pseudocosts.unit_gain(column, is_up)
 
     def _sharper_gain(self, column: cython.int, value: cython.double, is_up: cython.bint) -> cython.double:
@@ -121,7 +115,7 @@ class Brancher:
         return gain + PENALTY_WEIGHT * (penalty - gain)
 
     def _keep_highest_priority(self) -> cython.void:
-        fractional, count = self.space.fractional, self.space.fractional_count
+        fractional, count = self.subproblem.fractional, self.subproblem.fractional_count
         kept: cython.int = 1
         for k in range(1, count):
             if self.priority[fractional[k]] > self.priority[fractional[0]]:
@@ -129,7 +123,7 @@ class Brancher:
             if not kept or self.priority[fractional[k]] == self.priority[fractional[0]]:
                 fractional[kept] = fractional[k]
                 kept += 1
-        self.space.fractional_count = kept
+        self.subproblem.fractional_count = kept
 
     def _merit(self, column: cython.int, value: cython.double) -> cython.double:
         if self.rule == MOST_FRACTIONAL or self.rule == LEAST_FRACTIONAL:
@@ -152,29 +146,29 @@ class Brancher:
         """Columns with fewer samples than this are looked at by strong branching."""
         if self.rule != AUTOMATIC:
             return INFINITY if self.rule == STRONG else 1.0 if self.rule == PSEUDOCOSTS else 0.0
-        spent = self.earlier_spent + self.look_ahead_work + FRUITLESS_PRICE * self.fruitless_work
-        allowed = FREE_WORK + WORK_SHARE * (self.earlier_tree_work + self.space.meter.work)
+        fine: cython.double = self.account.earned  # for fruitless work, and so negative
+        spent, allowed = self.account.work - fine, self.account.allowance() - fine
         self.patience = PATIENCE if spent < allowed else THRIFTY_PATIENCE
         return RELIABLE if spent < allowed else 1.0 if spent < OVERDRAFT * allowed else 0.0
 
     def _look_ahead(self, bound: cython.double, best_merit: cython.double) -> cython.int:
-        space, ranking = self.space, self.ranking
+        subproblem, ranking = self.subproblem, self.ranking
         count = min(ranking.size, self.most_candidates)
         for _ in range(count):  # the candidates and their values move to the spent end of the heap
             j = ranking.pop()
-            ranking.entries[ranking.size].item, ranking.entries[ranking.size].key = j, space.engine.x[j]
-        space.sync()
-        space.engine.save(LOOK_AHEAD_SLOT)
+            ranking.entries[ranking.size].item, ranking.entries[ranking.size].key = j, subproblem.engine.x[j]
+        subproblem.sync()
+        subproblem.engine.save(LOOK_AHEAD_SLOT)
         failures = fruitless = 0
         for k in range(ranking.size + count - 1, ranking.size - 1, -1):
             j, value = ranking.entries[k].item, ranking.entries[k].key
-            self.look_aheads += 1
-            before = space.meter.work
+            self.account.calls += 1
+            before = subproblem.meter.work
             up = self._try_child(j, value, True, bound)
             down = self._try_child(j, value, False, bound) if up < INFINITY else 0.0
             if max(down, up) == INFINITY:
-                self.tightenings += 1
-                space.domain.tighten(j, up == INFINITY, floor(value) + (down == INFINITY), DERIVED)
+                self.account.successes += 1
+                subproblem.domain.tighten(j, up == INFINITY, floor(value) + (down == INFINITY), DERIVED)
                 return TIGHTENED
             merit = self.pseudocosts.score(j, down, up)
             failures += 1
@@ -183,8 +177,12 @@ class Brancher:
                 self._take(j, value, down, up)
             if max(down, up) <= LP_ACCURACY * (1 + fabs(bound)):
                 fruitless += 1
-                self.fruitless_work += space.meter.work - before
-            if (failures >= self.patience or fruitless >= MOST_FRUITLESS) and self.rule != STRONG or space.ending():
+                self.account.earned -= FRUITLESS_PRICE * (subproblem.meter.work - before)
+            if (
+                (failures >= self.patience or fruitless >= MOST_FRUITLESS)
+                and self.rule != STRONG
+                or subproblem.ending()
+            ):
                 break
         return CHOSEN
 
@@ -192,23 +190,23 @@ class Brancher:
         self, column: cython.int, value: cython.double, is_up: cython.bint, bound: cython.double
     ) -> cython.double:
         """The gain of the objective in a child; infinite if it is proved empty."""
-        space, engine, size = self.space, self.space.engine, self.space.domain.size
-        space.domain.tighten(column, not is_up, floor(value) + is_up, DECIDED)
-        held = space.holds_debug_solution()
+        subproblem, engine, size = self.subproblem, self.subproblem.engine, self.subproblem.domain.size
+        subproblem.domain.tighten(column, not is_up, floor(value) + is_up, DECIDED)
+        held = subproblem.holds_debug_solution()
         verdict: cython.int = INFEASIBLE
-        if space.propagate():
-            space.sync()
-            verdict = space.lp.estimate(space.cutoff, self.iteration_limit)
+        if subproblem.propagate():
+            subproblem.sync()
+            verdict = subproblem.lp.estimate(subproblem.cutoff, self.iteration_limit)
         empty: cython.bint = verdict == INFEASIBLE or verdict == CUTOFF
-        space.audit(held, empty, "strong branching")
-        self.pseudocosts.add_trial(column, is_up, space.domain.size - size - 1, empty)
+        subproblem.audit(held, empty, "strong branching")
+        self.pseudocosts.add_trial(column, is_up, subproblem.domain.size - size - 1, empty)
         if empty:
-            space.learn(verdict)
+            subproblem.learn(verdict)
         gain = 0.0
         if verdict == OPTIMAL or verdict == ITERATION_LIMIT or verdict == CUTOFF:
-            gain = max(engine.objective + space.lp.offset - bound, 0.0)
+            gain = max(engine.objective + subproblem.lp.offset - bound, 0.0)
             self.pseudocosts.add_gain(column, is_up, fabs(floor(value) + is_up - value), gain)
-        if verdict == OPTIMAL and space.is_candidate():
-            space.offer(engine.x, "strong branching")
-        space.restore(LOOK_AHEAD_SLOT, size)
+        if verdict == OPTIMAL and subproblem.is_candidate():
+            subproblem.offer(engine.x, "strong branching")
+        subproblem.restore(LOOK_AHEAD_SLOT, size)
         return INFINITY if empty else gain

@@ -1,5 +1,6 @@
 from pbc.native.heap cimport Heap
 from pbc.native.memory cimport Arena
+from pbc.mip.state.account cimport Account
 from pbc.mip.state.pseudocosts cimport Pseudocosts
 from pbc.mip.state.domain cimport Domain
 from pbc.mip.state.conflict_pool cimport ConflictPool, Literal
@@ -15,7 +16,7 @@ cdef class Learner:
     cdef double* base_bounds
     cdef int base, reason_count, longest, stamp, mark_capacity
     cdef readonly long long calls, work
-    cdef double allowance, share
+    cdef Account account
     cdef Arena memory
 
     cdef bint is_due(self) noexcept

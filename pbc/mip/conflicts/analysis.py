@@ -6,6 +6,7 @@ are traced too where that makes the conflict no longer.
 
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.pbc.mip.state.account import Account
 from cython.cimports.pbc.mip.state.conflict_pool import ConflictPool, Literal
 from cython.cimports.pbc.mip.state.domain import DECIDED, IMPLIED
 from cython.cimports.pbc.mip.state.pseudocosts import Pseudocosts
@@ -25,8 +26,8 @@ MOST_WORK = cython.declare(cython.longlong, 50_000_000)  # for one conflict: eac
 class Learner:
     """A reason is a list of trail positions. Those before `base` hold in the whole tree, and are never listed."""
 
-    def __init__(self, conflicts: ConflictPool, pseudocosts: Pseudocosts, allowance: float, share: float) -> None:
-        """ConflictPool may take this much work, and this share of the task's on top."""
+    def __init__(self, conflicts: ConflictPool, pseudocosts: Pseudocosts, account: Account) -> None:
+        """The account pays for the pool's work too, at the end of the task."""
         self.conflicts, self.pseudocosts, self.domain = conflicts, pseudocosts, conflicts.domain
         domain = self.domain
         self.base, self.longest = domain.size, min(LONGEST + domain.n // 20, 200)
@@ -36,12 +37,12 @@ class Learner:
         for j in range(domain.n):
             self.base_bounds[2 * j], self.base_bounds[2 * j + 1] = domain.lower[j], domain.upper[j]
         self.stamp = self.mark_capacity = self.calls = self.work = 0
-        self.allowance, self.share = allowance, share
+        self.account = account
 
     def is_due(self) -> cython.bint:
         if self.domain.size - self.base > LONGEST_TRAIL + 10 * self.domain.n:
             return False
-        return self.work + self.conflicts.work < self.allowance + self.share * self.domain.meter.work
+        return self.work + self.conflicts.work < self.account.balance()
 
     def from_propagation(self) -> cython.bint:
         """Whether a conflict was learnt from the domain's failure."""

@@ -1,4 +1,5 @@
 from pbc.lp.relaxation cimport LpRelaxation
+from pbc.mip.state.account cimport Account
 from pbc.mip.state.pseudocosts cimport Pseudocosts
 from pbc.mip.state.domain cimport Domain
 from pbc.mip.conflicts.analysis cimport Learner
@@ -9,8 +10,10 @@ cdef class Learning:
     cdef Domain domain
     cdef readonly ConflictPool conflicts
     cdef Learner learner
+    cdef Account account
+    cdef object ledger
     cdef DualProofs proofs
-    cdef long long children, bites, conflict_bites, earlier_row_work
+    cdef long long children, effective, earlier_row_work
 
     cdef int learn(self, LpRelaxation lp, int verdict, double cutoff, double* debug_solution) except -1
-    cdef void note_bite(self, int size, double* x) noexcept
+    cdef void note_deductions(self, int size, double* x) noexcept

@@ -1,6 +1,5 @@
 """A tree task's conflicts, dual proofs and cliques: what it inherits, adds and passes on, and their accounts."""
 
-from collections.abc import Callable
 from typing import Any
 
 import cython
@@ -8,37 +7,39 @@ from cython.cimports.pbc.lp.engine import INFEASIBLE
 from cython.cimports.pbc.lp.relaxation import LpRelaxation
 from cython.cimports.pbc.mip.conflicts.analysis import Learner
 from cython.cimports.pbc.mip.conflicts.dual_proofs import DualProofs
-from cython.cimports.pbc.mip.state.clique_table import Cliques
+from cython.cimports.pbc.mip.state.clique_table import CliqueTable
 from cython.cimports.pbc.mip.state.conflict_pool import ConflictPool
 from cython.cimports.pbc.mip.state.domain import Domain
 from cython.cimports.pbc.mip.state.pseudocosts import Pseudocosts
 
-from pbc.mip.conflicts import effort
+from pbc.mip import budgets
 from pbc.mip.conflicts.sharing import batch_of, parts_of
+from pbc.mip.state.ledger import Ledger
 from pbc.model import numerics
 from pbc.model.errors import DebugSolutionError
-from pbc.task.messages import Tally
 
 LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
+CONFLICT_WORTH = cython.declare(cython.double, budgets.NODES_PER_CONFLICT_DEDUCTION)
 
 
 @cython.final
 @cython.cclass
 class Learning:
-    def __init__(
-        self, domain: Domain, pseudocosts: Pseudocosts, problem: Any, shared: bytes, total: Callable[[str], Tally]
-    ) -> None:
+    def __init__(self, domain: Domain, pseudocosts: Pseudocosts, problem: Any, shared: bytes, ledger: Ledger) -> None:
         """The domain holds the whole tree's bounds. This may tighten them, and may stop its propagation of rows."""
-        plan, (conflicts, proofs) = effort.effort_after(total), parts_of(shared)
-        table = Cliques(domain, problem.cliques) if problem.cliques is not None and plan.cliques else None
-        self.domain, self.conflicts = domain, ConflictPool(domain, conflicts, plan.inherits_conflicts, table)
+        self.domain, self.ledger, self.account = domain, ledger, ledger.account(budgets.CONFLICTS)
+        conflicts, proofs = parts_of(shared)
+        if problem.cliques is not None and ledger.account(budgets.CLIQUE_PROPAGATION).balance() >= 0:
+            domain.cliques = CliqueTable(domain.n, problem.cliques.nonzeros, domain.meter)
+            domain.cliques.add_all(problem.cliques)
+        self.conflicts = ConflictPool(domain, conflicts, self.account.balance() >= -0.5 * self.account.allowance())
         self.conflicts.propagate()
-        allowance = effort.TRIAL_WORK + plan.conflict_share * total("tree").work - total(effort.CONFLICTS).work
-        self.learner = Learner(self.conflicts, pseudocosts, allowance, plan.conflict_share)
+        self.learner = Learner(self.conflicts, pseudocosts, self.account)
         only_integers_move = not (problem.extras and problem.extras.has_disjunctions)
-        self.proofs = DualProofs(domain, proofs) if plan.proofs and only_integers_move else None
-        domain.propagating = plan.rows or problem.settings.presolvenode > 0
-        self.children = self.bites = self.conflict_bites = 0
+        keeps_proofs = only_integers_move and ledger.account(budgets.DUAL_PROOFS).balance() >= 0
+        self.proofs = DualProofs(domain, proofs) if keeps_proofs else None
+        domain.propagating = ledger.account(budgets.ROW_PROPAGATION).balance() >= 0 or problem.settings.presolvenode > 0
+        self.children = self.effective = 0
         self.earlier_row_work = domain.work
 
     def learn(
@@ -62,7 +63,7 @@ class Learning:
             raise DebugSolutionError("a conflict cut off the debug solution")
         return 0
 
-    def note_bite(self, size: cython.int, x: cython.p_double) -> cython.void:
+    def note_deductions(self, size: cython.int, x: cython.p_double) -> cython.void:
         """After propagating a child whose branching took the trail to this size. `x` is its parent's point."""
         domain = self.domain
         reason = domain.failed_row if domain.infeasible else -1
@@ -73,25 +74,32 @@ class Learning:
                 reason = domain.trail[k].reason
             k += 1
         self.children += 1
-        self.bites += reason >= 0
-        self.conflict_bites += reason > domain.model_rows
+        self.effective += reason >= 0
+        if reason > domain.model_rows:
+            self.account.earned += cython.cast(
+                cython.longlong, CONFLICT_WORTH * domain.meter.work / (self.children + 4)
+            )
 
-    def tallies(self, nodes: int) -> dict[str, Tally]:
-        """Of a task that has solved this many nodes."""
-        conflicts, domain = self.conflicts, self.domain
-        tallies = {
-            effort.CONFLICTS: Tally(self.learner.calls, self.learner.work + conflicts.work, conflicts.uses),
-            effort.CONFLICT_BITES: Tally(self.children, 0, self.conflict_bites),
-        }
+    def settle_accounts(self, nodes: int) -> None:
+        """At the end of a task that has solved this many nodes."""
+        conflicts, domain, work = self.conflicts, self.domain, self.domain.meter.work
+        node_work = work / float(max(nodes, 1))
+        self._book(budgets.CONFLICTS, self.learner.calls, self.learner.work + conflicts.work, conflicts.uses, 0)
         if domain.propagating:
-            tallies[effort.ROWS] = Tally(nodes, domain.work - self.earlier_row_work, domain.deductions)
-            tallies[effort.PROPAGATED_NODES] = Tally(nodes, domain.meter.work)
-            tallies[effort.BITES] = Tally(self.children, 0, self.bites)
+            worth = budgets.NODES_PER_ROW_DEDUCTION * (self.effective + 0.5) / (self.children + 1)
+            earned = max(budgets.HARMLESS_ROW_SHARE, min(worth, 1)) * work
+            self._book(budgets.ROW_PROPAGATION, nodes, domain.work - self.earlier_row_work, domain.deductions, earned)
         if self.proofs is not None:
-            tallies[effort.PROOFS] = Tally(self.proofs.calls, self.proofs.work, self.proofs.uses)
-        if conflicts.cliques is not None:
-            tallies[effort.CLIQUES] = Tally(conflicts.cliques.calls, conflicts.cliques.work, conflicts.clique_uses)
-        return tallies
+            earned = budgets.NODES_PER_PROOF_USE * self.proofs.uses * node_work
+            self._book(budgets.DUAL_PROOFS, self.proofs.calls, self.proofs.work, self.proofs.uses, earned)
+        if domain.cliques is not None:
+            earned = budgets.NODES_PER_CLIQUE_USE * domain.clique_deductions * node_work
+            self._book(budgets.CLIQUE_PROPAGATION, nodes, domain.clique_work, domain.clique_deductions, earned)
+
+    def _book(self, budget: budgets.Budget, calls: int, work: int, found: int, earned: float) -> None:
+        account = self.ledger.account(budget)
+        account.charge(work, found, earned)
+        account.calls += calls - 1
 
     def worth_sharing(self) -> bytes:
         return batch_of(self.conflicts.worth_sharing(), b"" if self.proofs is None else self.proofs.worth_sharing())

@@ -6,12 +6,12 @@ the chord that an integer y allows. Where a binary switches y off, that stands f
 
 import numpy as np
 
-from pbc.mip.state.inequalities import Inequalities
 from pbc.model.matrix import Flags, Floats, Matrix
 from pbc.model.model import Model
 from pbc.model.numerics import ENTRY_NOISE, NEGLIGIBLE, SLIP
 from pbc.native.meter import Meter
 from pbc.task.formulation import NONE, Extras
+from pbc.task.inequalities import Inequalities
 
 FARTHEST = 1e8  # tangent point
 STEEPEST = 1e5  # ratio of a true cone's coefficients, once y is weighted

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from pbc.mip.state.inequalities import Inequalities
 from pbc.model.matrix import Floats
 from pbc.model.numerics import LEAST_EFFICACY, NEGLIGIBLE
 from pbc.native.meter import Meter
 from pbc.task.formulation import Extras
+from pbc.task.inequalities import Inequalities
 
 ROUND_ROWS = 200  # and a tenth of the columns
 SHARED_BYTES = 2**16

@@ -1,10 +1,11 @@
 """Clique cuts: heavy cliques among the fractional literals by a short branch and bound, then made maximal."""
 
 import cython
-from cython.cimports.pbc.mip.cuts.conflict_graph import ConflictGraph, offer_clique, truth
+from cython.cimports.pbc.mip.cuts.conflict_graph import offer_clique, truth
 from cython.cimports.pbc.mip.cuts.point import SeparationPoint
 from cython.cimports.pbc.mip.cuts.pool import CutPool
 from cython.cimports.pbc.mip.cuts.sums import SparseSum, sort_by
+from cython.cimports.pbc.mip.state.clique_table import CliqueTable
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.rows import Rows
 
@@ -19,7 +20,7 @@ LEAST_WEIGHT = cython.declare(cython.double, 1.01)
 
 
 def separate(point: SeparationPoint, pool: CutPool) -> None:
-    conflicts: ConflictGraph = point.conflicts
+    conflicts: CliqueTable = point.conflicts
     if conflicts.cliques.count:
         graph: _Graph = _Graph(point, conflicts)
         for vertex in range(graph.size):
@@ -55,7 +56,7 @@ class _Graph:
     mark: cython.int
     common: cython.p_int
 
-    def __init__(self, point: SeparationPoint, conflicts: ConflictGraph) -> None:
+    def __init__(self, point: SeparationPoint, conflicts: CliqueTable) -> None:
         memory: Arena = Arena()
         self.point, self.memory, self.cut = point, memory, SparseSum(point.n)
         self.cliques, self.memberships = conflicts.cliques, conflicts.memberships()

@@ -28,7 +28,7 @@ def noise(bound: float) -> float:
     return LP_ACCURACY * (1 + abs(bound))
 
 
-class Account:
+class FamilyRecord:
     """One family's record. At a positive level it runs in every round; when automatic it must earn its work."""
 
     def __init__(self, family: Separator, settings: Settings) -> None:

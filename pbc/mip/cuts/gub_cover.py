@@ -1,12 +1,12 @@
 """GUB covers (Wolsey, 1990): lifted covers that use the cliques among a row's binaries."""
 
 import cython
-from cython.cimports.pbc.mip.cuts.conflict_graph import ConflictGraph
 from cython.cimports.pbc.mip.cuts.knapsack import BINARY, Knapsack
 from cython.cimports.pbc.mip.cuts.lifting import Lifter
 from cython.cimports.pbc.mip.cuts.path import Path
 from cython.cimports.pbc.mip.cuts.point import SeparationPoint
 from cython.cimports.pbc.mip.cuts.pool import CutPool
+from cython.cimports.pbc.mip.state.clique_table import CliqueTable
 from cython.cimports.pbc.native.memory import Arena
 from cython.cimports.pbc.native.rows import Rows
 
@@ -14,7 +14,7 @@ MOST_CLIQUES = cython.declare(cython.int, 20)  # looked at for each binary
 
 
 def separate(point: SeparationPoint, pool: CutPool) -> None:
-    conflicts: ConflictGraph = point.conflicts
+    conflicts: CliqueTable = point.conflicts
     if conflicts.cliques.count == 0:
         return
     knapsack: Knapsack = Knapsack(point)
@@ -33,7 +33,7 @@ def separate(point: SeparationPoint, pool: CutPool) -> None:
 @cython.cfunc
 @cython.exceptval(-1, check=False)
 def _label(
-    knapsack: Knapsack, conflicts: ConflictGraph, row: cython.int, shared: cython.p_int, labels: cython.p_int
+    knapsack: Knapsack, conflicts: CliqueTable, row: cython.int, shared: cython.p_int, labels: cython.p_int
 ) -> cython.int:
     """Puts each term in the clique, not of this row, that holds most of the others. False if each stays alone."""
     memberships: Rows = conflicts.memberships()

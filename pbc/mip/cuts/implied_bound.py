@@ -1,11 +1,12 @@
 """Implied bound cuts: the variable bounds and the conflicts of two binaries that the point violates."""
 
 import cython
-from cython.cimports.pbc.mip.cuts.conflict_graph import ConflictGraph, offer_clique, truth
+from cython.cimports.pbc.mip.cuts.conflict_graph import offer_clique, truth
 from cython.cimports.pbc.mip.cuts.point import SeparationPoint
 from cython.cimports.pbc.mip.cuts.pool import CutPool
 from cython.cimports.pbc.mip.cuts.sums import SparseSum
 from cython.cimports.pbc.mip.cuts.variable_bounds import VariableBounds
+from cython.cimports.pbc.mip.state.clique_table import CliqueTable
 from cython.cimports.pbc.native.compensated import inexact_size
 
 from pbc.model import numerics
@@ -15,7 +16,7 @@ LEAST_VIOLATION = cython.declare(cython.double, numerics.LEAST_VIOLATION)
 
 def separate(point: SeparationPoint, pool: CutPool) -> None:
     bounds: VariableBounds = point.variable_bounds
-    conflicts: ConflictGraph = point.conflicts
+    conflicts: CliqueTable = point.conflicts
     cliques = conflicts.cliques
     cut: SparseSum = SparseSum(point.n)
     point.meter.work += 8 * bounds.count + 4 * cliques.count

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pbc.lp.engine import Status, Verdict  # type: ignore[attr-defined]
+from pbc.lp.engine import EngineStatus, Verdict  # type: ignore[attr-defined]
 from pbc.mip.cuts.audit import Audit
-from pbc.mip.cuts.conflict_graph import ConflictGraph
-from pbc.mip.cuts.effort import EFFORT, MOST_ROUNDS, Account, StallRule, noise
+from pbc.mip.cuts.conflict_graph import add_row_cliques, conflict_graph
+from pbc.mip.cuts.effort import EFFORT, MOST_ROUNDS, FamilyRecord, StallRule, noise
 from pbc.mip.cuts.point import SeparationPoint
 from pbc.mip.cuts.pool import CutPool
 from pbc.mip.cuts.probing import Prober, tighten_globally
@@ -20,13 +20,15 @@ from pbc.mip.cuts.worth import Appraisal, likely_gap
 from pbc.model.matrix import Matrix
 from pbc.native.random import Random
 from pbc.native.rows import rows_of
-from pbc.task.messages import Tally
+from pbc.task.accounts import Tally
+from pbc.task.inequalities import Inequalities
 from pbc.task.problem import Problem
 
-# These four are a fixed amount, and one for each nonzero or column of the model.
+# These five are a fixed amount, and one for each nonzero or column of the model.
 ROUND_WORK = (250_000, 100), (4_000_000, 20)  # the lesser is the unit of a family's budget for a round
 LOOP_WORK = (600_000_000, 10_000)
 ROUND_ENTRIES = (2000, 1.0)  # nonzeros that one round may add
+WAITING_ENTRIES = (10_000, 1.0)  # of the cuts that the tree gets outside its LP
 LONGEST_CUT = (100, 0.5)  # by columns; the length of an average row is added
 
 WORK_PER_EARLIER_WORK = 20  # the loop's budget also follows what the first LP took
@@ -40,7 +42,8 @@ INHERITED = len(SEPARATORS)  # stands for the family of a cut from before a rest
 @dataclass(frozen=True)
 class Findings:
     tallies: dict[str, Tally]  # for each family that ran
-    cliques: Matrix | None = None  # as in Problem
+    cliques: Matrix | None = None  # these two as in Problem
+    waiting_cuts: Inequalities | None = None
 
 
 def strengthen(
@@ -64,11 +67,13 @@ def strengthen(
     loop = _Loop(problem, relaxation, domain, cutoff, meter, seed, EFFORT[level])
     cliques = None
     if loop.add_cuts(after_round):
-        cliques = loop.conflicts and loop.conflicts.beyond_the_model(loop.observe())
+        point = loop.observe()
+        add_row_cliques(loop.conflicts, point, loop.model_rows, relaxation.engine.m)
+        cliques = loop.conflicts.beyond_rows(loop.model_rows)
         loop.retire(loop.slack_cuts())
         if level == 0:
             loop.shed()
-    return Findings(loop.tallies, cliques)
+    return Findings(loop.tallies, cliques, loop.waiting_cuts())
 
 
 class _Loop:
@@ -80,7 +85,7 @@ class _Loop:
         self.cutoff, self.meter, self.random, self.effort = cutoff, meter, Random(seed % 2**64), effort
         self.model_rows = self.model.rows - problem.cut_count
         self.nonzeros = int(self.model.matrix.start[self.model_rows])
-        self.accounts = [Account(family, self.settings) for family in SEPARATORS]
+        self.records = [FamilyRecord(family, self.settings) for family in SEPARATORS]
         self.allowance = [self.settings.eachcutlim] * len(SEPARATORS) + [2**62]  # cuts that each family may still add
         self.tallies: dict[str, Tally] = {}
         self.pool = CutPool(self.model.columns)
@@ -103,9 +108,7 @@ class _Loop:
             if not point.fractional:
                 break
             stalled = progress.stalls > 0
-            due = [
-                f for f, account in enumerate(self.accounts) if self.allowance[f] and account.is_due(number, stalled)
-            ]
+            due = [f for f, record in enumerate(self.records) if self.allowance[f] and record.is_due(number, stalled)]
             self.separate(point, due, stalled, progress.is_closing(self.cutoff))
             chosen, rows = self.enter_cuts(point, OLDEST_SLACK_IF_WEAK if progress.is_weak() else OLDEST_SLACK)
             solved = self.solve()
@@ -137,7 +140,7 @@ class _Loop:
             self.engine.rows, self.model_rows, x, bounds, self.model.integer, self.meter, self.random
         )
         if self.conflicts is None:
-            self.conflicts, self.variable_bounds = ConflictGraph(point), VariableBounds(point)
+            self.conflicts, self.variable_bounds = conflict_graph(point), VariableBounds(point)
         point.settings, point.engine = self.settings, self.engine
         point.conflicts, point.variable_bounds = self.conflicts, self.variable_bounds
         return point
@@ -153,11 +156,11 @@ class _Loop:
             self.audit.check_bounds("cuts/probing", self.domain, self.cutoff)
         self.variable_bounds.attach(point)
         for f in due:
-            account, start, known = self.accounts[f], self.meter.work, self.pool.cuts.count
-            point.deadline, self.pool.family = start + account.budget(unit, stalled), f
-            account.family.separate(point, self.pool)
-            self.book(account.name, Tally(1, self.meter.work - start))
-            self.audit.check_cuts(account.name, self.pool.cuts, known, self.cutoff)
+            record, start, known = self.records[f], self.meter.work, self.pool.cuts.count
+            point.deadline, self.pool.family = start + record.budget(unit, stalled), f
+            record.family.separate(point, self.pool)
+            self.book(record.name, Tally(1, self.meter.work - start))
+            self.audit.check_cuts(record.name, self.pool.cuts, known, self.cutoff)
 
     def enter_cuts(self, point: Any, oldest: int) -> tuple[list[int], int]:
         """Swaps old slack cuts for the pool's best. Returns the families of those, and how many became rows."""
@@ -179,14 +182,16 @@ class _Loop:
     def settle(self, number: int, due: list[int], chosen: list[int], rows: int) -> None:
         """Books a round's cuts, and credits each family with its share of those of the last `rows` that bind."""
         binding = self.families[len(self.families) - rows :][self.engine.duals()[self.engine.m - rows :] != 0].tolist()
-        for f, account in enumerate(self.accounts):
+        for f, record in enumerate(self.records):
             if found := chosen.count(f):
-                self.book(account.name, Tally(found=found))
+                self.book(record.name, Tally(found=found))
             if f in due:
-                account.settle(number, found, binding.count(f) / max(len(binding), 1))
+                record.settle(number, found, binding.count(f) / max(len(binding), 1))
 
     def slack_cuts(self) -> Any:
-        return np.frombuffer(self.engine.basis(), np.uint8)[self.model.columns + self.model_rows :] == Status.BASIC
+        return (
+            np.frombuffer(self.engine.basis(), np.uint8)[self.model.columns + self.model_rows :] == EngineStatus.BASIC
+        )
 
     def retire(self, unwanted: Any) -> None:
         """Moves the flagged cuts from the LP back to the pool."""
@@ -214,6 +219,14 @@ class _Loop:
                 engine.set_basis(basis)
                 return
             bound, cuts = self.relaxation.bound, cuts.with_rows(np.flatnonzero(~suspects))
+
+    def waiting_cuts(self) -> Inequalities | None:
+        """The shortest of the pool's, for the tree."""
+        matrix, _, sides = self.pool.cuts.to_arrays(self.model.columns)
+        lengths = np.diff(matrix.start)
+        order = np.argsort(lengths, kind="stable")
+        kept = order[np.cumsum(lengths[order]) <= WAITING_ENTRIES[0] + WAITING_ENTRIES[1] * self.nonzeros]
+        return Inequalities(matrix, sides)[kept] if len(kept) else None
 
     def book(self, name: str, tally: Tally) -> None:
         self.tallies[name] = self.tallies.get(name, Tally()) + tally

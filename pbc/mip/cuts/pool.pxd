@@ -3,7 +3,7 @@ from pbc.native.rows cimport Rows
 from pbc.mip.cuts.point cimport SeparationPoint
 from pbc.mip.cuts.sums cimport SparseSum
 
-cdef struct Record:
+cdef struct CutLabel:
     unsigned long long key
     double side  # over the largest coefficient
     int family
@@ -12,7 +12,7 @@ cdef struct Record:
 cdef class CutPool:
     cdef readonly Rows cuts
     cdef public int family, longest
-    cdef Record* records
+    cdef CutLabel* records
     cdef int* table
     cdef int capacity, length
     cdef int* index

@@ -4,7 +4,7 @@ import cython
 from cython.cimports.libc.math import INFINITY, fabs, floor, frexp, ldexp, sqrt
 from cython.cimports.libc.stdlib import free
 from cython.cimports.pbc.mip.cuts.point import SeparationPoint
-from cython.cimports.pbc.mip.cuts.pool import Record
+from cython.cimports.pbc.mip.cuts.pool import CutLabel
 from cython.cimports.pbc.mip.cuts.sums import SparseSum
 from cython.cimports.pbc.native.memory import Arena, resized
 from cython.cimports.pbc.native.rows import Rows
@@ -145,7 +145,7 @@ class CutPool:
     ) -> cython.bint:
         if self.cuts.count == self.capacity:
             grown: cython.int = max(64, 2 * self.capacity)
-            self.records = cython.cast(cython.pointer(Record), resized(self.records, grown * cython.sizeof(Record)))
+            self.records = cython.cast(cython.pointer(CutLabel), resized(self.records, grown * cython.sizeof(CutLabel)))
             self.table = cython.cast(cython.p_int, resized(self.table, 2 * grown * cython.sizeof(cython.int)))
             self.capacity = grown
             self._rehash()

@@ -5,10 +5,10 @@ from typing import Any
 import cython
 from cython.cimports.libc.math import INFINITY, fabs, floor
 from cython.cimports.pbc.lp.engine import Engine
-from cython.cimports.pbc.mip.cuts.conflict_graph import ConflictGraph
 from cython.cimports.pbc.mip.cuts.point import SeparationPoint
 from cython.cimports.pbc.mip.cuts.sums import sort_by
 from cython.cimports.pbc.mip.cuts.variable_bounds import VariableBounds
+from cython.cimports.pbc.mip.state.clique_table import CliqueTable
 from cython.cimports.pbc.mip.state.domain import DECIDED, DERIVED, Domain
 from cython.cimports.pbc.native.memory import Arena, byte_array
 from cython.cimports.pbc.native.rows import Rows
@@ -54,7 +54,7 @@ class Prober:
         point.meter.work += 3 * point.n + sort_by(keys, order, count)
         if count == 0:
             return
-        conflicts: ConflictGraph = point.conflicts
+        conflicts: CliqueTable = point.conflicts
         memberships: Rows = conflicts.memberships()
         for place in range(count):
             if domain.infeasible or point.exhausted():
@@ -92,7 +92,7 @@ class Prober:
         self, point: SeparationPoint, column: cython.int, value: cython.int, size: cython.int, memberships: Rows
     ) -> cython.int:
         domain: Domain = self.domain
-        conflicts: ConflictGraph = point.conflicts
+        conflicts: CliqueTable = point.conflicts
         cliques: Rows = conflicts.cliques
         pair = cython.declare(cython.int[2])
         pair[0] = 2 * column + 1 - value

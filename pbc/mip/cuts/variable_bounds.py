@@ -61,9 +61,9 @@ class VariableBounds:
             place, sign = 2 * bound.column + bound.is_upper, 1.0 if bound.is_upper else -1.0
             slope = bound.on - bound.off
             gap = max(sign * (bound.off + slope * point.x[bound.switch] - point.x[bound.column]), 0.0)
-            rival = point.switch[place]
-            if rival >= 0 and gap > point.gap[place] - LP_NOISE:
-                lead = (point.fraction(bound.switch) > LP_NOISE) - (point.fraction(rival) > LP_NOISE)
+            current = point.switch[place]
+            if current >= 0 and gap > point.gap[place] - LP_NOISE:
+                lead = (point.fraction(bound.switch) > LP_NOISE) - (point.fraction(current) > LP_NOISE)
                 looser = sign * (2 * bound.off + slope) >= sign * (2 * point.base[place] + point.slope[place])
                 if gap > point.gap[place] + LP_NOISE or lead < 0 or (lead == 0 and looser):
                     continue

@@ -1,4 +1,4 @@
-"""Every heuristic, what it needs, and the one way to call it."""
+"""Every heuristic, and what it needs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,64 +7,83 @@ from functools import partial
 from pbc.mip.heuristics.diving import RULES, dive
 from pbc.mip.heuristics.fix_and_propagate import fix_by_locks, fix_near_lp
 from pbc.mip.heuristics.jump import jump_from_lp, jump_from_zero
-from pbc.mip.heuristics.mutation import mutate
+from pbc.mip.heuristics.local_search.walks import walk_from_incumbent, walk_from_lp, walk_from_zero
+from pbc.mip.heuristics.neighbourhoods.constraint_graph import constraint_graph
+from pbc.mip.heuristics.neighbourhoods.crossover import crossover
+from pbc.mip.heuristics.neighbourhoods.dins import dins
+from pbc.mip.heuristics.neighbourhoods.guides import Guides, Neighbourhood
+from pbc.mip.heuristics.neighbourhoods.local_branching import local_branching
+from pbc.mip.heuristics.neighbourhoods.mutation import mutation
+from pbc.mip.heuristics.neighbourhoods.proximity import proximity
+from pbc.mip.heuristics.neighbourhoods.rens import rens
+from pbc.mip.heuristics.neighbourhoods.rins import rins
+from pbc.mip.heuristics.neighbourhoods.search import search_neighbourhood
 from pbc.mip.heuristics.one_opt import one_opt
 from pbc.mip.heuristics.pump import pump
-from pbc.mip.heuristics.rens import rens
-from pbc.mip.heuristics.rins import rins
 from pbc.mip.heuristics.rounding import round_within_slack
 from pbc.mip.heuristics.shifting import shift
 from pbc.mip.heuristics.zero_objective import ignore_objective
-from pbc.mip.sub_mip import is_nested
-from pbc.mip.workspace import Workspace
+from pbc.mip.search_state import SearchState
+from pbc.mip.subproblem import Subproblem
 
-HEURISTIC_SLOT = 1  # as in workspace.pxd, whose constants only compiled modules see
-CALL_WORK = 30_000  # the interpreter's part in a call, which no meter counts
+Search = Callable[[SearchState, int], None]  # the number is the meter's reading at which to give up
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Heuristic:
     name: str
-    search: Callable[[Workspace, int], None]  # takes the meter's reading at which to give up
+    search: Search
     needs_lp: bool = True  # the engine's optimal point
-    needs_incumbent: bool = False
+    solutions_needed: int = 0
     solves_sub_mip: bool = False
+    directive: str = ""  # a negative value of it turns the heuristic off
 
-    @property
-    def tally(self) -> str:
-        return f"heuristics/{self.name}"
-
-    def applies(self, space: Workspace) -> bool:
-        if self is PUMP and space.settings.fpheur < 0 or self is RINS and space.settings.rinsheur < 0:
+    def applies(self, state: SearchState) -> bool:
+        if self.directive and getattr(state.settings, self.directive) < 0:
             return False
-        return not (self.needs_incumbent and space.incumbent.best is None or self.solves_sub_mip and is_nested(space))
-
-    def attempt(self, space: Workspace, budget: float) -> bool:
-        """Whether it improves the incumbent. The bounds and the basis stay; the engine's point needs a new solve."""
-        space.sync()
-        size, before, known = space.domain.size, space.meter.work, len(space.incumbent.found)
-        space.engine.save(HEURISTIC_SLOT)
-        self.search(space, before + int(budget))
-        space.restore(HEURISTIC_SLOT, size)
-        space.domain.set_cutoff(space.cutoff)
-        space.meter.work += CALL_WORK
-        improved = len(space.incumbent.found) > known
-        space.tally(self.tally, 1, space.meter.work - before, int(improved))
-        if improved and self not in (ONE_OPT, RENS, RINS, MUTATION) and not space.ending():
-            ONE_OPT.attempt(space, budget)
-        return improved
+        solutions = len(state.task.elite) + (state.incumbent.best is not None)
+        return solutions >= self.solutions_needed and not (self.solves_sub_mip and state.problem.is_sub_mip)
 
 
-ROUNDING = Heuristic("rounding", round_within_slack)
-SHIFTING = Heuristic("shifting", shift)
-LOCKS = Heuristic("locks", fix_by_locks, needs_lp=False)
-PROPAGATION = Heuristic("propagation", fix_near_lp)
-JUMP = Heuristic("jump", jump_from_zero, needs_lp=False)
-LP_JUMP = Heuristic("jump from the LP", jump_from_lp)
-PUMP = Heuristic("pump", pump)
+def _on_subproblem(search: Callable[[Subproblem, int], None]) -> Search:
+    return lambda state, deadline: search(state.subproblem, deadline)
+
+
+def _dive(rule: str) -> Heuristic:
+    def search(state: SearchState, deadline: int) -> None:
+        dive(rule, state.subproblem, state.pseudocosts, deadline)
+
+    return Heuristic(f"{rule} dive", search, solutions_needed=int(rule == "guided"))
+
+
+def _neighbourhood(
+    name: str, choose: Callable[[Guides], Neighbourhood], needs_lp: bool, solutions: int = 1, directive: str = ""
+) -> Heuristic:
+    return Heuristic(name, partial(search_neighbourhood, choose, name), needs_lp, solutions, True, directive)
+
+
+ROUNDING = Heuristic("rounding", _on_subproblem(round_within_slack))
+SHIFTING = Heuristic("shifting", _on_subproblem(shift))
+LOCKS = Heuristic("locks", _on_subproblem(fix_by_locks), needs_lp=False)
+PROPAGATION = Heuristic("propagation", _on_subproblem(fix_near_lp))
+JUMP = Heuristic("jump", _on_subproblem(jump_from_zero), needs_lp=False)
+LP_JUMP = Heuristic("jump from the LP", _on_subproblem(jump_from_lp))
+WALK = Heuristic("local search", _on_subproblem(walk_from_zero), needs_lp=False)
+LP_WALK = Heuristic("local search from the LP", _on_subproblem(walk_from_lp))
+IMPROVING_WALK = Heuristic("local improvement", _on_subproblem(walk_from_incumbent), False, solutions_needed=1)
+PUMP = Heuristic("pump", _on_subproblem(pump), directive="fpheur")
 ZERO_OBJECTIVE = Heuristic("zero objective", ignore_objective, needs_lp=False, solves_sub_mip=True)
-DIVES = {rule: Heuristic(f"{rule} dive", partial(dive, rule), needs_incumbent=rule == "guided") for rule in RULES}
-ONE_OPT = Heuristic("1-opt", one_opt, needs_lp=False, needs_incumbent=True)
-RENS = Heuristic("RENS", rens, solves_sub_mip=True)
-RINS = Heuristic("RINS", rins, needs_incumbent=True, solves_sub_mip=True)
-MUTATION = Heuristic("mutation", mutate, needs_lp=False, needs_incumbent=True, solves_sub_mip=True)
+DIVES = {rule: _dive(rule) for rule in RULES}
+ONE_OPT = Heuristic("1-opt", _on_subproblem(one_opt), needs_lp=False, solutions_needed=1)
+RENS = _neighbourhood("RENS", rens, needs_lp=True, solutions=0)
+RINS = _neighbourhood("RINS", rins, needs_lp=True, directive="rinsheur")
+NEIGHBOURHOODS = (  # in the order in which they are first tried
+    RINS,
+    RENS,
+    _neighbourhood("constraint graph", constraint_graph, needs_lp=False),
+    _neighbourhood("mutation", mutation, needs_lp=False),
+    _neighbourhood("crossover", crossover, needs_lp=False, solutions=2),
+    _neighbourhood("DINS", dins, needs_lp=True),
+    _neighbourhood("local branching", local_branching, needs_lp=True),
+    _neighbourhood("proximity", proximity, needs_lp=False),
+)

@@ -1,6 +1,6 @@
 from pbc.native.memory cimport Arena
 from pbc.mip.state.domain cimport Domain
-from pbc.mip.workspace cimport Workspace
+from pbc.mip.subproblem cimport Subproblem
 
 cdef struct Decision:
     int column
@@ -13,7 +13,7 @@ cdef double longest_trail(Domain domain) noexcept
 
 cdef class Decisions:
     cdef double longest
-    cdef Workspace space
+    cdef Subproblem subproblem
     cdef Decision* stack
     cdef int depth, capacity, mark
     cdef int flips_left, retreats_left

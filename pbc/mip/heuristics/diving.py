@@ -4,9 +4,10 @@ import cython
 from cython.cimports.libc.math import fabs, floor, sqrt
 from cython.cimports.pbc.lp.engine import CUTOFF, INFEASIBLE, OPTIMAL
 from cython.cimports.pbc.mip.heuristics.decisions import Decisions
-from cython.cimports.pbc.mip.heuristics.effort import run_until
+from cython.cimports.pbc.mip.heuristics.pivoting import run_until
 from cython.cimports.pbc.mip.heuristics.trial_point import TrialPoint
-from cython.cimports.pbc.mip.workspace import Workspace
+from cython.cimports.pbc.mip.state.pseudocosts import Pseudocosts
+from cython.cimports.pbc.mip.subproblem import Subproblem
 from cython.cimports.pbc.native.heap import Heap
 
 # In the order in which they are first tried. Those that round up lead: they reach a leaf in the fewest steps.
@@ -24,15 +25,16 @@ LAST = cython.declare(cython.double, 1e9)  # added to the key of a column that c
 LARGEST_BATCH = cython.declare(cython.double, 0.25)  # share of the fractional columns rounded between two LPs
 
 
-def dive(rule: str, space: Workspace, deadline: cython.longlong) -> None:
+def dive(rule: str, subproblem: Subproblem, pseudocosts: Pseudocosts, deadline: cython.longlong) -> None:
     """From the engine's optimal point. The guided rule needs an incumbent."""
-    cython.cast(_Dive, _Dive(space, rule)).run(deadline)
+    cython.cast(_Dive, _Dive(subproblem, pseudocosts, rule)).run(deadline)
 
 
 @cython.final
 @cython.cclass
 class _Dive:
-    space: Workspace
+    subproblem: Subproblem
+    pseudocosts: Pseudocosts
     point: TrialPoint
     path: Decisions
     ranking: Heap
@@ -40,27 +42,28 @@ class _Dive:
     rule: cython.int
     guide: cython.p_double
 
-    def __init__(self, space: Workspace, rule: str) -> None:
-        self.space, self.rule, self.source = space, RULES.index(rule), f"{rule} dive"
-        self.point, self.ranking = TrialPoint(space), Heap()
-        self.path = Decisions(space, space.integer_count + 10, RETREATS)
+    def __init__(self, subproblem: Subproblem, pseudocosts: Pseudocosts, rule: str) -> None:
+        self.pseudocosts = pseudocosts
+        self.subproblem, self.rule, self.source = subproblem, RULES.index(rule), f"{rule} dive"
+        self.point, self.ranking = TrialPoint(subproblem), Heap()
+        self.path = Decisions(subproblem, subproblem.integer_count + 10, RETREATS)
         self.point.count_locks()
         if self.rule == GUIDED:
-            self.guide = self.point.memory.copy_doubles(space.incumbent.guide())
+            self.guide = self.point.memory.copy_doubles(subproblem.incumbent.guide())
 
     @cython.cfunc
     def run(self, deadline: cython.longlong) -> cython.int:
-        space, path, meter = self.space, self.path, self.space.meter
+        subproblem, path, meter = self.subproblem, self.path, self.subproblem.meter
         started, steps, boldness = meter.work, 0, LARGEST_BATCH
-        halfway = space.find_open() // 2
+        halfway = subproblem.find_open() // 2
         overtime = deadline + (deadline - started)
-        while space.find_open():
-            if space.fractional_count <= halfway and meter.work > started + 0.7 * (deadline - started):
+        while subproblem.find_open():
+            if subproblem.fractional_count <= halfway and meter.work > started + 0.7 * (deadline - started):
                 deadline = overtime  # to give up now would waste more than it saves
             self._rank()
             # Several columns go at once if one LP for each would overrun the budget.
-            needed = 2.0 * space.fractional_count * (meter.work - started) / (steps + 1)
-            batch = min(needed / max(deadline - meter.work, 1), boldness * space.fractional_count)
+            needed = 2.0 * subproblem.fractional_count * (meter.work - started) / (steps + 1)
+            batch = min(needed / max(deadline - meter.work, 1), boldness * subproblem.fractional_count)
             depth = path.depth
             steps += 1
             if meter.work >= deadline or not self._round(cython.cast(cython.int, batch)):
@@ -75,21 +78,23 @@ class _Dive:
                 verdict = self._solve(deadline)
             if verdict != OPTIMAL:
                 return 0
-        return space.offer(space.engine.x, self.source)
+        return subproblem.offer(subproblem.engine.x, self.source)
 
     @cython.cfunc
     def _solve(self, deadline: cython.longlong) -> cython.int:
         """INFEASIBLE also stands for a bound past the cutoff."""
-        space = self.space
-        space.sync()
-        cutoff = space.cutoff - space.lp.offset
-        verdict = run_until(space.engine, cutoff, deadline)
-        return INFEASIBLE if verdict == CUTOFF or verdict == OPTIMAL and space.engine.objective >= cutoff else verdict
+        subproblem = self.subproblem
+        subproblem.sync()
+        cutoff = subproblem.cutoff - subproblem.lp.offset
+        verdict = run_until(subproblem.engine, cutoff, deadline)
+        return (
+            INFEASIBLE if verdict == CUTOFF or verdict == OPTIMAL and subproblem.engine.objective >= cutoff else verdict
+        )
 
     @cython.cfunc
     def _round(self, batch: cython.int) -> cython.bint:
         """Rounds the first column of the ranking, and more up to `batch` while propagation agrees."""
-        domain, x = self.space.domain, self.space.engine.x
+        domain, x = self.subproblem.domain, self.subproblem.engine.x
         for _ in range(min(max(batch, 1), self.ranking.size)):
             item = self.ranking.pop()
             j, is_up = item >> 1, item & 1
@@ -103,29 +108,29 @@ class _Dive:
     @cython.cfunc
     def _rank(self) -> cython.int:
         """Under two of the rules a column with no lock on one side comes last, as it can always be rounded."""
-        space, locks, x = self.space, self.point.locks, self.space.engine.x
+        subproblem, locks, x = self.subproblem, self.point.locks, self.subproblem.engine.x
         self.ranking.size = 0
-        for k in range(space.fractional_count):
-            j = space.fractional[k]
+        for k in range(subproblem.fractional_count):
+            j = subproblem.fractional[k]
             fraction = x[j] - floor(x[j])
             is_up: cython.bint = self._goes_up(j, fraction)
-            key = self._key(j, is_up, 1 - fraction if is_up else fraction) * (1 + NOISE * space.random.uniform())
+            key = self._key(j, is_up, 1 - fraction if is_up else fraction) * (1 + NOISE * subproblem.random.uniform())
             if (self.rule == FRACTIONAL or self.rule == COEFFICIENT) and not (locks[2 * j] and locks[2 * j + 1]):
                 key += LAST
             self.ranking.push(key, 2 * j + is_up)
-        space.meter.work += 200 + 30 * space.fractional_count
+        subproblem.meter.work += 200 + 30 * subproblem.fractional_count
         return 0
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def _goes_up(self, j: cython.int, fraction: cython.double) -> cython.bint:
-        down, up, costs = self.point.locks[2 * j], self.point.locks[2 * j + 1], self.space.pseudocosts
+        down, up, costs = self.point.locks[2 * j], self.point.locks[2 * j + 1], self.pseudocosts
         if self.rule == COEFFICIENT and down != up:
             return up < down
         if self.rule == PSEUDOCOST and 0.3 < fraction < 0.7:
             return costs.unit_gain(j, True) * (1 - fraction) < costs.unit_gain(j, False) * fraction
         if self.rule == GUIDED:
-            return self.guide[j] > self.space.engine.x[j]
+            return self.guide[j] > self.subproblem.engine.x[j]
         if self.rule == VECTOR_LENGTH:
             return self.point.cost[j] >= 0
         return self.rule == UPWARD or fraction >= 0.5
@@ -134,7 +139,7 @@ class _Dive:
     @cython.exceptval(check=False)
     def _key(self, j: cython.int, is_up: cython.bint, distance: cython.double) -> cython.double:
         """The least goes first."""
-        point, costs = self.point, self.space.pseudocosts
+        point, costs = self.point, self.pseudocosts
         if self.rule == UPWARD or self.rule == GUIDED:
             return distance
         if distance < 0.01:  # so small a step changes little, and there may be thousands like it

@@ -1,79 +1,124 @@
-"""Heuristics of like cost share an account, kept in the run's tallies because tasks are short and remember nothing."""
+"""Heuristics of like cost share a budget, and a bandit picks among them by what each has gained for its work."""
 
+import math
 from dataclasses import dataclass
 
+from pbc.mip import budgets
+from pbc.mip.budgets import Budget
 from pbc.mip.heuristics import catalogue
 from pbc.mip.heuristics.catalogue import Heuristic
-from pbc.mip.workspace import Workspace
+from pbc.mip.search_state import SearchState
+from pbc.mip.state.account import Account
 
-ROOT_TALLY = "root LP and cuts"
-URGENCY = 4.0  # the factor on every share while there is no incumbent
-EAGERNESS = 2.0  # and the factor on budgets
-DEAR_NODE, MOST_BOOST = 20_000_000, 2  # each time that a node costs this work, the shares are added once more
-REWARD = 0.5  # a success is free, and also earns this part of the family's share of the work so far
+HEURISTIC_SLOT = 1  # as in subproblem.pxd, whose constants only compiled modules see
+CALL_WORK = 30_000  # the interpreter's part in a call, which no meter counts
+FULL_GAIN = 0.05  # of the gap: a success that closes this much is worth 1,
+LEAST_WORTH = 0.2  # and any other at least this
+WORTH_UNIT = 1000  # a heuristic's own account holds its worth in these parts
+REWARD = 2.0  # a success of worth 1 earns this many times the call's budget
+URGENCY = 0.75  # the part of a call that is free while there is no incumbent
+# A tree of dear nodes reaches few leaves by itself, and leaves more to the heuristics. Each time that a node costs this
+# work, their shares are added once more. The same goes for the whole search's work, so that easy models pay little.
+DEAR_NODE, LONG_SEARCH, MOST_BOOST = 300_000, 400_000_000, 4
+EMPHASIS_BOOST = {1: 2.0, 4: 4.0}  # by mipemphasis
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class HeuristicFamily:
-    name: str
+    budget: Budget
     members: tuple[Heuristic, ...]
-    share: float  # of the search's work, once it stops finding solutions
-    least_budget: tuple[int, int]  # for one call: fixed, and for each nonzero
-    growth: float  # on top of that, a call may take this part of the search's work so far
+    least_work: tuple[int, int]  # for one call: fixed, and for each nonzero
+    growth: float  # on top of that, a call may take this part of the search's work so far,
+    root_share: float = 0.0  # and this part of one pass through the root
 
-    @property
-    def credit(self) -> str:
-        """The tally of the work that is not held against it."""
-        return f"heuristics/credit for {self.name}"
+    def account(self, state: SearchState) -> Account:
+        return state.ledger.account(self.budget, _boost(state))
 
-    def budget(self, space: Workspace, work: float) -> float:
-        return self.least_budget[0] + self.least_budget[1] * int(space.problem.model.matrix.nonzeros) + work
+    def least(self, state: SearchState) -> float:
+        return self.least_work[0] + self.least_work[1] * state.problem.model.matrix.nonzeros
 
-    def due(self, space: Workspace) -> float:
-        """The search's work from which on it can pay for what it has spent."""
-        spent = sum(space.total(member.tally).work for member in self.members) - space.total(self.credit).work
-        return float(spent + self.budget(space, 0) / 20) / (self.share * _boost(space))
+    def extra_work(self, state: SearchState) -> float:
+        return self.growth * state.ledger.search_work + self.root_share * root_work(state)
 
-    def next_member(self, space: Workspace) -> Heuristic | None:
-        """The one that has cost the least for each success."""
-        usable = [member for member in self.members if member.applies(space)]
-        return min(usable, key=lambda member: price(space, member), default=None)
+    def due(self, state: SearchState) -> float:
+        """The meter's reading from which it can pay for what it has spent."""
+        return self.account(state).due_at(self.least(state) / 20)
 
-    def run(self, space: Workspace, member: Heuristic, work: float, forgiven: float = 0.0) -> None:
-        """`work` goes on top of the least budget, and the part `forgiven` of what is spent is credited."""
-        before, earned = space.meter.work, 0.0
-        if not space.has_incumbent:
-            forgiven, work = max(forgiven, 1 - 1 / URGENCY), work * EAGERNESS
-        improved = member.attempt(space, self.budget(space, work))
-        if improved:
-            forgiven, earned = 1.0, REWARD * self.share * search_work(space)
-        if forgiven:
-            space.tally(self.credit, 1, int(forgiven * (space.meter.work - before) + earned), int(improved))
+    def next_member(self, state: SearchState, has_lp: bool = True) -> Heuristic | None:
+        usable = [member for member in self.members if member.applies(state) and (has_lp or not member.needs_lp)]
+        return min(usable, key=lambda member: price(state, member), default=None)
+
+    def run(self, state: SearchState, member: Heuristic, extra_work: float, free: float = 0.0) -> None:
+        """The part `free` of what it spends is not held against the family."""
+        account, before = self.account(state), state.meter.work
+        if not state.subproblem.has_incumbent:
+            free, extra_work = max(free, URGENCY), 2 * extra_work
+        allowed = self.least(state) + extra_work
+        worth = attempt(state, member, allowed)
+        charged = (1 - free) * (state.meter.work - before)
+        account.charge(int(charged), worth > 0, REWARD * worth * allowed)
 
 
-def price(space: Workspace, member: Heuristic) -> float:
-    total = space.total(member.tally)
-    return float(total.work / (1 + 2 * total.found))
+def attempt(state: SearchState, heuristic: Heuristic, work: float) -> float:
+    """The worth of what it finds. The bounds and the basis stay; the engine's point needs a new solve."""
+    subproblem, meter, incumbent = state.subproblem, state.meter, state.incumbent
+    subproblem.sync()
+    size, before, known, objective = subproblem.domain.size, meter.work, len(incumbent.found), incumbent.objective
+    subproblem.engine.save(HEURISTIC_SLOT)
+    heuristic.search(state, before + int(work))
+    subproblem.restore(HEURISTIC_SLOT, size)
+    subproblem.domain.set_cutoff(subproblem.cutoff)
+    meter.work += CALL_WORK
+    worth = _worth(state, objective) if len(incumbent.found) > known else 0.0
+    record_of(state, heuristic).charge(meter.work - before, worth > 0, WORTH_UNIT * worth)
+    if worth and heuristic is not catalogue.ONE_OPT and not heuristic.solves_sub_mip and not subproblem.ending():
+        attempt(state, catalogue.ONE_OPT, work)
+    return worth
 
 
-def _boost(space: Workspace) -> float:
-    """A tree of dear nodes reaches few leaves by itself, and leaves more to the heuristics."""
-    tree = space.total("tree")
-    return float(1 + min(tree.work / (tree.calls + 1) / DEAR_NODE, MOST_BOOST)) if space.has_incumbent else 1.0
+def record_of(state: SearchState, heuristic: Heuristic) -> Account:
+    return state.ledger.account(Budget(f"heuristics/{heuristic.name}"))
 
 
-def search_work(space: Workspace) -> int:
-    """Of the root and the tree so far, this task included."""
-    return int(space.total(ROOT_TALLY).work + space.total("tree").work + space.meter.work)
+def price(state: SearchState, heuristic: Heuristic) -> float:
+    """Its work for each unit of worth. One that has never run is free."""
+    record = record_of(state, heuristic)
+    return record.work / (1 + 3 * record.earned / WORTH_UNIT)
+
+
+def root_work(state: SearchState) -> float:
+    """Of one pass through the root's LP and cuts."""
+    effort = state.task.effort
+    return effort.root_work / (1 + effort.restarts)
+
+
+def _worth(state: SearchState, earlier: float) -> float:
+    gap = min(earlier - state.problem.reduced_bound, abs(earlier))
+    if not 0 < gap < math.inf:
+        return 1.0
+    return min(LEAST_WORTH + (earlier - state.incumbent.objective) / (FULL_GAIN * gap), 1.0)
+
+
+def _boost(state: SearchState) -> float:
+    effort = state.task.effort
+    dearness = effort.tree_work / (effort.nodes + 1) / DEAR_NODE if effort.nodes else MOST_BOOST
+    length = (effort.root_work + effort.tree_work) / LONG_SEARCH
+    return (1 + min(dearness, length, MOST_BOOST)) * EMPHASIS_BOOST.get(state.settings.mipemphasis, 1.0)
 
 
 ROUNDINGS = HeuristicFamily(
-    "roundings", (catalogue.ROUNDING, catalogue.SHIFTING, catalogue.PROPAGATION), 0.006, (500_000, 200), 0.002
+    budgets.ROUNDINGS, (catalogue.ROUNDING, catalogue.SHIFTING, catalogue.PROPAGATION), (500_000, 200), 0.002
 )
-DIVES = HeuristicFamily("dives", tuple(catalogue.DIVES.values()), 0.02, (1_000_000, 1000), 0.03)
-SUB_MIPS = HeuristicFamily(
-    "sub-MIPs", (catalogue.RINS, catalogue.RENS, catalogue.MUTATION), 0.04, (8_000_000, 600), 0.06
+DIVES = HeuristicFamily(budgets.DIVES, tuple(catalogue.DIVES.values()), (1_000_000, 1000), 0.03)
+NEIGHBOURHOODS = HeuristicFamily(
+    budgets.NEIGHBOURHOODS, (*catalogue.NEIGHBOURHOODS, catalogue.IMPROVING_WALK), (8_000_000, 600), 0.015, 0.1
 )
 FIRST_SOLUTION = HeuristicFamily(
-    "a first solution", (catalogue.LP_JUMP, catalogue.ZERO_OBJECTIVE, catalogue.PUMP), 0.02, (1_000_000, 300), 0.05
+    budgets.FIRST_SOLUTION,
+    (catalogue.LP_JUMP, catalogue.LP_WALK, catalogue.ZERO_OBJECTIVE, catalogue.PUMP, catalogue.WALK),
+    (1_000_000, 300),
+    0.05,
+)
+BEFORE_THE_LP = HeuristicFamily(
+    budgets.BEFORE_THE_LP, (catalogue.WALK, catalogue.JUMP, catalogue.ZERO_OBJECTIVE), (500_000, 200), 0.03
 )

@@ -3,7 +3,7 @@
 import cython
 from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
 from cython.cimports.pbc.mip.heuristics.trial_point import TrialPoint
-from cython.cimports.pbc.mip.workspace import Workspace
+from cython.cimports.pbc.mip.subproblem import Subproblem
 from cython.cimports.pbc.native.heap import Heap
 
 from pbc.model import numerics
@@ -13,18 +13,18 @@ RANDOM_MOVES = cython.declare(cython.double, 0.002)  # share of the moves out of
 NEGLIGIBLE = cython.declare(cython.double, numerics.NEGLIGIBLE)
 
 
-def jump_from_zero(space: Workspace, deadline: cython.longlong) -> None:
-    search: _JumpSearch = _JumpSearch(space)
+def jump_from_zero(subproblem: Subproblem, deadline: cython.longlong) -> None:
+    search: _JumpSearch = _JumpSearch(subproblem)
     search.run(search.point.x, deadline)
 
 
-def jump_from_lp(space: Workspace, deadline: cython.longlong) -> None:
+def jump_from_lp(subproblem: Subproblem, deadline: cython.longlong) -> None:
     """From the engine's optimal point, rounded at random."""
-    search: _JumpSearch = _JumpSearch(space)
+    search: _JumpSearch = _JumpSearch(subproblem)
     x = search.point.x
-    for j in range(space.domain.n):
-        value = space.engine.x[j]
-        x[j] = floor(value + 0.01 + 0.98 * space.random.uniform()) if space.domain.integer[j] else value
+    for j in range(subproblem.domain.n):
+        value = subproblem.engine.x[j]
+        x[j] = floor(value + 0.01 + 0.98 * subproblem.random.uniform()) if subproblem.domain.integer[j] else value
     search.run(x, deadline)
 
 
@@ -43,8 +43,8 @@ class _JumpSearch:
     listed: cython.p_uchar
     count: cython.int
 
-    def __init__(self, space: Workspace) -> None:
-        point: TrialPoint = TrialPoint(space)
+    def __init__(self, subproblem: Subproblem) -> None:
+        point: TrialPoint = TrialPoint(subproblem)
         memory, rows = point.memory, point.rows
         self.point, self.breakpoints, self.count = point, Heap(), 0
         self.weight, self.unit = memory.doubles(point.m), memory.doubles(point.m)
@@ -76,7 +76,7 @@ class _JumpSearch:
 
     @cython.cfunc
     def _improving_column(self) -> cython.int:
-        random = self.point.space.random
+        random = self.point.subproblem.random
         best: cython.int = -1
         looks = 0
         while looks < min(SAMPLE, 2 * self.count):
@@ -97,7 +97,7 @@ class _JumpSearch:
     @cython.cfunc
     def _escaping_column(self) -> cython.int:
         """The best column of a random violated row."""
-        point, rows, random = self.point, self.point.rows, self.point.space.random
+        point, rows, random = self.point, self.point.rows, self.point.subproblem.random
         row = point.violated[random.below(point.violated_count)]
         first, last = rows.start[row], rows.start[row + 1]
         point.meter.work += 20 + 3 * (last - first)
@@ -128,7 +128,7 @@ class _JumpSearch:
     @cython.cfunc
     def _jump(self, column: cython.int) -> cython.int:
         point, rows, columns = self.point, self.point.rows, self.point.columns
-        reach, step = point.space.domain.reach, self.step[column]
+        reach, step = point.subproblem.domain.reach, self.step[column]
         for c in range(columns.start[column], point.column_end[column]):
             i = columns.index[c]
             old = point.activity[i]

@@ -3,7 +3,7 @@
 import cython
 from cython.cimports.libc.math import INFINITY, fabs, floor
 from cython.cimports.pbc.mip.heuristics.trial_point import TrialPoint
-from cython.cimports.pbc.mip.workspace import Workspace
+from cython.cimports.pbc.mip.subproblem import Subproblem
 from cython.cimports.pbc.native.heap import Heap
 
 from pbc.model import numerics
@@ -11,17 +11,17 @@ from pbc.model import numerics
 NEGLIGIBLE = cython.declare(cython.double, numerics.NEGLIGIBLE)
 
 
-def one_opt(space: Workspace, deadline: cython.longlong) -> None:
-    point: TrialPoint = TrialPoint(space)
-    point.load(point.memory.copy_doubles(space.incumbent.guide()))
+def one_opt(subproblem: Subproblem, deadline: cython.longlong) -> None:
+    point: TrialPoint = TrialPoint(subproblem)
+    point.load(point.memory.copy_doubles(subproblem.incumbent.guide()))
     ranking: Heap = Heap()
-    for k in range(space.integer_count):
-        j = space.integers[k]
+    for k in range(subproblem.integer_count):
+        j = subproblem.integers[k]
         if point.cost[j] != 0 and _whole_steps(point, j):
             ranking.push(-fabs(point.cost[j]), j)
     if not ranking.size:
         return
-    while ranking.size and not space.meter.interrupted():
+    while ranking.size and not subproblem.meter.interrupted():
         j = ranking.pop()
         point.move(j, point.x[j] + _whole_steps(point, j))
     point.submit("1-opt", deadline)

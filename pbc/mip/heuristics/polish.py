@@ -5,14 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
-from pbc.mip.heuristics.catalogue import MUTATION, RINS
-from pbc.mip.heuristics.families import SUB_MIPS
-from pbc.mip.workspace import Workspace
-from pbc.task.messages import Solution, Task
+from pbc.mip.heuristics.families import NEIGHBOURHOODS
+from pbc.mip.search_state import Run, SearchState
+from pbc.task.messages import Task
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
+from pbc.task.steps import UNLIMITED, SpareTime
 
-MUTATIONS_PER_RINS = 3
-GROWTH = 0.05  # a sub-MIP may take this part of the work so far, on top of the least budget
+GROWTH = 0.02  # a sub-MIP may take this part of the work so far, on top of the least
 
 
 @dataclass(frozen=True)
@@ -26,18 +26,17 @@ class _Signals:
         return math.inf
 
 
-def polish(problem: Problem, best: Solution, should_stop: Callable[[], bool]) -> Solution:
+def polish(problem: Problem, best: Solution, should_stop: Callable[[], bool], run: Run) -> Solution:
     """The best solution by then. It returns early only if the relaxation shows that to be within the gap."""
-    task = Task(0, "polish", 0, problem.settings.seed, best)
-    space = Workspace(replace(problem, debug_solution=None), task, _Signals(should_stop))
-    while not should_stop():
-        for heuristic in (*[MUTATION] * MUTATIONS_PER_RINS, RINS):
-            if heuristic.needs_lp:
-                verdict = space.solve()
-                if verdict in (Verdict.INFEASIBLE, Verdict.CUTOFF) or space.lp.bound >= space.close_enough:
-                    return space.incumbent.best or best
-                if verdict != Verdict.OPTIMAL:
-                    continue
-            if heuristic.applies(space) and not should_stop():
-                heuristic.attempt(space, SUB_MIPS.budget(space, GROWTH * space.meter.work))
-    return space.incumbent.best or best
+    task = Task(0, SpareTime(UNLIMITED), 0, problem.settings.seed, best)
+    state = SearchState(replace(problem, debug_solution=None), task, _Signals(should_stop), run)
+    subproblem, has_lp = state.subproblem, True
+    while not should_stop() and (heuristic := NEIGHBOURHOODS.next_member(state, has_lp)):
+        if heuristic.needs_lp:
+            verdict = subproblem.solve()
+            if verdict in (Verdict.INFEASIBLE, Verdict.CUTOFF) or subproblem.lp.bound >= subproblem.close_enough:
+                break
+            if not (has_lp := verdict == Verdict.OPTIMAL):
+                continue
+        NEIGHBOURHOODS.run(state, heuristic, GROWTH * state.meter.work)
+    return state.incumbent.best or best

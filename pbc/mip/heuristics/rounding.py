@@ -3,7 +3,7 @@
 import cython
 from cython.cimports.libc.math import floor
 from cython.cimports.pbc.mip.heuristics.trial_point import TrialPoint
-from cython.cimports.pbc.mip.workspace import Workspace
+from cython.cimports.pbc.mip.subproblem import Subproblem
 
 from pbc.model import numerics
 
@@ -11,16 +11,16 @@ PASSES = cython.declare(cython.int, 4)
 NEGLIGIBLE = cython.declare(cython.double, numerics.NEGLIGIBLE)
 
 
-def round_within_slack(space: Workspace, deadline: cython.longlong) -> None:
+def round_within_slack(subproblem: Subproblem, deadline: cython.longlong) -> None:
     """From the engine's optimal point. With the deadline past it solves no LP, and leaves the engine as it is."""
-    point: TrialPoint = TrialPoint(space)
-    point.load(space.engine.x)
-    count = space.find_fractional()
+    point: TrialPoint = TrialPoint(subproblem)
+    point.load(subproblem.engine.x)
+    count = subproblem.find_fractional()
     for _ in range(PASSES):
         left: cython.int = 0
         moved = False
         for k in range(count):
-            j = space.fractional[k]
+            j = subproblem.fractional[k]
             before = point.x[j]
             if before != floor(before):
                 left += not _round(point, j)

@@ -3,7 +3,7 @@
 import cython
 from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
 from cython.cimports.pbc.mip.heuristics.trial_point import TrialPoint
-from cython.cimports.pbc.mip.workspace import Workspace
+from cython.cimports.pbc.mip.subproblem import Subproblem
 
 from pbc.model import numerics
 
@@ -12,25 +12,25 @@ PATIENCE = cython.declare(cython.int, 50)  # shifts in a row that may fail to br
 TABU = cython.declare(cython.int, 10)  # moves before a column may turn back
 
 
-def shift(space: Workspace, deadline: cython.longlong) -> None:
+def shift(subproblem: Subproblem, deadline: cython.longlong) -> None:
     """From the engine's optimal point."""
-    point: TrialPoint = TrialPoint(space)
+    point: TrialPoint = TrialPoint(subproblem)
     point.count_locks()
-    point.load(space.engine.x)
+    point.load(subproblem.engine.x)
     barred_until = point.memory.ints(2 * point.n)  # by 2 * column + is_up
-    left = space.find_fractional()
+    left = subproblem.find_fractional()
     moves: cython.int = 0
     fewest, stalled = point.m, 0
-    while stalled < PATIENCE and space.meter.work < deadline and not space.meter.interrupted():
+    while stalled < PATIENCE and subproblem.meter.work < deadline and not subproblem.meter.interrupted():
         moves += 1
         if point.violated_count:
             stalled = 0 if point.violated_count < fewest else stalled + 1
             fewest = min(fewest, point.violated_count)
-            _mend(point, point.violated[space.random.below(point.violated_count)], barred_until, moves)
+            _mend(point, point.violated[subproblem.random.below(point.violated_count)], barred_until, moves)
         elif left:
             left -= 1
             fewest = point.m
-            j = space.fractional[left]
+            j = subproblem.fractional[left]
             if point.x[j] != floor(point.x[j]):
                 is_up: cython.bint = _rounds_up(point, j)
                 point.move(j, floor(point.x[j]) + is_up)

@@ -1,30 +1,33 @@
-"""What a worker does while the search has no other task for it. The work is free, so no account is charged."""
+"""What a worker does while the search has no other task for it. The work is free, so no budget is charged."""
 
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
-from pbc.mip.heuristics.catalogue import JUMP
-from pbc.mip.heuristics.families import DIVES, FIRST_SOLUTION, ROUNDINGS, SUB_MIPS, price
-from pbc.mip.workspace import Workspace
-from pbc.task.messages import Outcome
+from pbc.mip.heuristics.families import BEFORE_THE_LP, DIVES, FIRST_SOLUTION, NEIGHBOURHOODS, price
+from pbc.mip.search_state import SearchState
 
 SUB_MIP_DISCOUNT = 3  # a sub-MIP is taken while it has cost up to this many times as much as another heuristic
+SPREAD = 3  # prices are blurred by up to this factor, so that tasks that start together choose differently
 
 
-def use_spare_time(space: Workspace) -> Outcome:
-    """Runs the heuristics that have cost the least for each success, until the task's work is done."""
-    work, has_lp = space.task.work_limit, bool(space.problem.basis)
-    while space.meter.work < work and not space.ending():
-        if has_lp and (space.solve() != Verdict.OPTIMAL or space.lp.bound >= space.close_enough):
-            break
-        families = (DIVES, SUB_MIPS) if space.has_incumbent else (DIVES, SUB_MIPS, FIRST_SOLUTION)
+def use_spare_time(state: SearchState, work: int) -> None:
+    """Runs the heuristics that have gained the most for their cost, until the work is done or one succeeds."""
+    subproblem, has_lp = state.subproblem, state.problem.reduced_costs is not None
+    while state.meter.work < work and not subproblem.ending() and not state.incumbent.found:
+        if has_lp and (subproblem.solve() != Verdict.OPTIMAL or subproblem.lp.bound >= subproblem.close_enough):
+            return
+        families = (DIVES, NEIGHBOURHOODS, *(() if subproblem.has_incumbent else (FIRST_SOLUTION, BEFORE_THE_LP)))
         choices = [
-            (price(space, member) / (SUB_MIP_DISCOUNT if member.solves_sub_mip else 1), family, member)
+            (family, member)
             for family in families
             for member in family.members
-            if member.applies(space) and (has_lp or not member.needs_lp)
+            if member.applies(state) and (has_lp or not member.needs_lp)
         ]
-        _, family, member = min(choices, key=lambda choice: choice[0], default=(0, ROUNDINGS, JUMP))
-        cutoff = space.cutoff
-        family.run(space, member, work, forgiven=1.0)
-        if space.incumbent.found and space.cutoff < cutoff:
-            break  # the others should hear of it
-    return space.outcome()
+        if not choices:
+            return
+        prices = [
+            (price(state, member) + work)
+            * (100 + subproblem.random.below(100 * SPREAD))
+            / (SUB_MIP_DISCOUNT if member.solves_sub_mip else 1)
+            for _, member in choices
+        ]
+        family, member = choices[prices.index(min(prices))]
+        family.run(state, member, min(work, family.extra_work(state)), free=1.0)

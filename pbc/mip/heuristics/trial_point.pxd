@@ -1,10 +1,10 @@
 from pbc.native.memory cimport Arena
 from pbc.native.meter cimport Meter
 from pbc.native.rows cimport Rows
-from pbc.mip.workspace cimport Workspace
+from pbc.mip.subproblem cimport Subproblem
 
 cdef class TrialPoint:
-    cdef Workspace space
+    cdef Subproblem subproblem
     cdef Meter meter
     cdef Rows rows, columns
     cdef int n, m, violated_count

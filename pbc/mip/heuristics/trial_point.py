@@ -1,10 +1,12 @@
 """A point that a heuristic moves about, within the root's bounds and without regard to the cuts."""
 
+from typing import Any
+
 import cython
 from cython.cimports.libc.math import INFINITY, floor
 from cython.cimports.pbc.lp.engine import CUTOFF, OPTIMAL
-from cython.cimports.pbc.mip.heuristics.effort import run_until
-from cython.cimports.pbc.mip.workspace import LOOK_AHEAD_SLOT, Workspace
+from cython.cimports.pbc.mip.heuristics.pivoting import run_until
+from cython.cimports.pbc.mip.subproblem import LOOK_AHEAD_SLOT, Subproblem
 from cython.cimports.pbc.native.memory import Arena
 
 from pbc.model import numerics
@@ -12,17 +14,24 @@ from pbc.model import numerics
 NEGLIGIBLE = cython.declare(cython.double, numerics.NEGLIGIBLE)
 
 
+def submit_point(subproblem: Subproblem, x: Any, source: str, deadline: cython.longlong) -> None:
+    """As TrialPoint.submit, for an array."""
+    point: TrialPoint = TrialPoint(subproblem)
+    point.load(point.memory.copy_doubles(x))
+    point.submit(source, deadline)
+
+
 @cython.final
 @cython.cclass
 class TrialPoint:
     """Keeps the rows' activities, and the list of those that are violated."""
 
-    def __init__(self, space: Workspace) -> None:
-        domain, model = space.domain, space.problem.model
-        self.space, self.meter, self.rows, self.columns = space, space.meter, domain.rows, domain.columns
-        self.n, self.m, self.integer, self.cost = domain.n, domain.model_rows, domain.integer, space.engine.cost
+    def __init__(self, subproblem: Subproblem) -> None:
+        domain, model = subproblem.domain, subproblem.problem.model
+        self.subproblem, self.meter, self.rows, self.columns = subproblem, subproblem.meter, domain.rows, domain.columns
+        self.n, self.m, self.integer, self.cost = domain.n, domain.model_rows, domain.integer, subproblem.engine.cost
         self.memory = memory = Arena()
-        self.tolerance = numerics.heuristic_tolerance(space.settings.feasibility)
+        self.tolerance = numerics.heuristic_tolerance(subproblem.problem.settings.feasibility)
         self.lower, self.upper = memory.copy_doubles(model.lower), memory.copy_doubles(model.upper)
         self.x, self.activity = memory.doubles(self.n), memory.doubles(self.m)
         self.violated, self.place, self.violated_count = memory.ints(self.m), memory.ints(self.m), 0
@@ -47,7 +56,7 @@ class TrialPoint:
 
     def load(self, x: cython.p_double) -> cython.void:
         """Clips to the bounds, and makes whole the integers that nearly are."""
-        tolerance = self.space.integrality
+        tolerance = self.subproblem.integrality
         for j in range(self.n):
             value = min(max(x[j], self.lower[j]), self.upper[j])
             if self.integer[j] and value != 0 and -tolerance <= value - floor(value + 0.5) <= tolerance:
@@ -80,7 +89,7 @@ class TrialPoint:
         return max(room, 0.0)
 
     def objective(self) -> cython.double:
-        total = self.space.lp.offset
+        total = self.subproblem.lp.offset
         for j in range(self.n):
             total += self.cost[j] * self.x[j]
         self.meter.work += self.n
@@ -88,23 +97,23 @@ class TrialPoint:
 
     def submit(self, source: str, deadline: cython.longlong) -> cython.int:
         """Offers a point whose integers are whole, with its best continuous part if there is work left for an LP."""
-        space = self.space
-        if space.integer_count < self.n and self.meter.work < deadline and self.complete(source, deadline):
+        subproblem = self.subproblem
+        if subproblem.integer_count < self.n and self.meter.work < deadline and self.complete(source, deadline):
             return 0
-        if not self.violated_count and self.objective() < space.cutoff:
-            space.offer(self.x, source)
+        if not self.violated_count and self.objective() < subproblem.cutoff:
+            subproblem.offer(self.x, source)
         return 0
 
     def complete(self, source: str, deadline: cython.longlong) -> cython.bint:
         """Solves the LP with the integers fixed. True if that settles their worth. The engine's point is lost."""
-        space, engine = self.space, self.space.engine
+        subproblem, engine = self.subproblem, self.subproblem.engine
         engine.save(LOOK_AHEAD_SLOT)
-        for k in range(space.integer_count):
-            j = space.integers[k]
+        for k in range(subproblem.integer_count):
+            j = subproblem.integers[k]
             engine.set_bounds(j, self.x[j], self.x[j])
-        verdict = run_until(engine, space.cutoff - space.lp.offset, deadline)
-        if verdict == OPTIMAL and engine.objective + space.lp.offset < space.cutoff:
-            space.offer(engine.x, source)
+        verdict = run_until(engine, subproblem.cutoff - subproblem.lp.offset, deadline)
+        if verdict == OPTIMAL and engine.objective + subproblem.lp.offset < subproblem.cutoff:
+            subproblem.offer(engine.x, source)
         engine.restore(LOOK_AHEAD_SLOT)
         return verdict == OPTIMAL or verdict == CUTOFF
 

@@ -4,12 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbc.mip.sub_mip import solve_sub_mip
-from pbc.mip.workspace import Workspace
+from pbc.mip.search_state import SearchState
+from pbc.mip.sub_mip import search_restriction
 
 
-def ignore_objective(space: Workspace, deadline: int) -> None:
-    problem = space.problem
-    model = problem.model.with_rows(np.arange(problem.model.rows - problem.cut_count))
-    aimless = replace(model, cost=np.zeros(model.columns), offset=0.0)
-    solve_sub_mip(space, aimless, problem.postsolves, "zero objective", deadline, any_solution=True)
+def ignore_objective(state: SearchState, deadline: int) -> None:
+    model = state.problem.uncut
+    search_restriction(state, replace(model, cost=np.zeros(model.columns), offset=0.0), "zero objective", deadline)

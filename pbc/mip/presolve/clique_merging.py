@@ -1,9 +1,10 @@
 """Extends a packing row to a larger clique, and drops the rows that this covers (Achterberg and others, 2020, 5.5)."""
 
 import cython
-from cython.cimports.pbc.mip.presolve.clique_table import CliqueTable
 from cython.cimports.pbc.mip.presolve.lines import Keyed, only_side, side, sign_of_slot, sort_descending
+from cython.cimports.pbc.mip.presolve.row_cliques import cliques_of
 from cython.cimports.pbc.mip.presolve.working_model import WorkingModel
+from cython.cimports.pbc.mip.state.clique_table import CliqueTable
 from cython.cimports.pbc.native.memory import Arena
 
 MAX_COMPARED = cython.declare(cython.int, 64)  # candidates compared for each literal added
@@ -15,7 +16,7 @@ def merge_cliques(w: WorkingModel) -> None:
     order = cython.cast(cython.pointer(Keyed), merger.arena.take(table.cliques.count * cython.sizeof(Keyed)))
     count: cython.int = 0
     for c in range(table.cliques.count):
-        if table.source[c] >= 0:
+        if merger.source[c] >= 0:
             order[count] = Keyed(table.cliques.start[c + 1] - table.cliques.start[c], c)
             count += 1
     sort_descending(order, count)
@@ -23,7 +24,7 @@ def merge_cliques(w: WorkingModel) -> None:
     for k in range(count):
         if w.halted():
             break
-        if table.source[order[k].item] >= 0:
+        if merger.source[order[k].item] >= 0:
             merger.merge(order[k].item)
 
 
@@ -34,6 +35,7 @@ class _Merger:
 
     w: WorkingModel
     table: CliqueTable
+    source: cython.p_int  # of each clique: its origin
     arena: Arena
     members: cython.p_int
     size: cython.int
@@ -44,10 +46,13 @@ class _Merger:
 
     def __init__(self, w: WorkingModel) -> None:
         self.w = w
-        self.table = CliqueTable(w)
+        self.table = cliques_of(w)
         self.arena = Arena()
         self.members = self.arena.ints(2 * w.column_count)
         self.candidates = self.arena.ints(2 * w.column_count)
+        self.source = self.arena.ints(self.table.cliques.count)
+        for c in range(self.table.cliques.count):
+            self.source[c] = cython.cast(cython.int, self.table.cliques.lower[c])
         self.hits = self.arena.ints(self.table.cliques.count)
         self.met = self.arena.ints(self.table.cliques.count)
 
@@ -55,8 +60,8 @@ class _Merger:
     def merge(self, clique: cython.int) -> cython.int:
         w = self.w
         table = self.table
-        i = table.source[clique] >> 1
-        sign = sign_of_slot(table.source[clique])
+        i = self.source[clique] >> 1
+        sign = sign_of_slot(self.source[clique])
         own_size = table.cliques.start[clique + 1] - table.cliques.start[clique]
         own = table.cliques.index + table.cliques.start[clique]
         count = self.common_neighbours(own, own_size)
@@ -77,7 +82,7 @@ class _Merger:
         for k in range(self.met_count):
             c = self.met[k]
             size = table.cliques.start[c + 1] - table.cliques.start[c]
-            if self.hits[c] == size and c != clique and only_side(w.rows + (table.source[c] >> 1)):
+            if self.hits[c] == size and c != clique and only_side(w.rows + (self.source[c] >> 1)):
                 self.met[covered] = c
                 covered += 1
                 saved += size
@@ -85,10 +90,10 @@ class _Merger:
         if covered and saved >= self.size - own_size and (only_side(w.rows + i) or self.is_uniform(i)):
             if only_side(w.rows + i):
                 self.rewrite(i, sign, own_size)
-                table.source[clique] = -1
+                self.source[clique] = -1
             for k in range(covered):
-                w.drop_row(table.source[self.met[k]] >> 1)
-                table.source[self.met[k]] = -1
+                w.drop_row(self.source[self.met[k]] >> 1)
+                self.source[self.met[k]] = -1
                 w.found()
         return 0
 
@@ -141,12 +146,12 @@ class _Merger:
     @cython.cfunc
     @cython.exceptval(check=False)
     def admit(self, literal: cython.int) -> cython.void:
-        of_literal = self.table.of_literal
+        of_literal = self.table.by_literal
         self.members[self.size] = literal
         self.size += 1
         for place in range(of_literal.start[literal], of_literal.start[literal + 1]):
             c = of_literal.index[place]
-            if self.table.source[c] >= 0:
+            if self.source[c] >= 0:
                 if self.hits[c] == 0:
                     self.met[self.met_count] = c
                     self.met_count += 1
@@ -157,7 +162,7 @@ class _Merger:
     @cython.exceptval(check=False)
     def best_candidate(self, count: cython.int) -> cython.int:
         """The one that shares most remaining rows with the members, or -1 if none shares any."""
-        of_literal = self.table.of_literal
+        of_literal = self.table.by_literal
         best: cython.int = -1
         most: cython.int = 0
         for k in range(min(count, MAX_COMPARED)):

@@ -1,4 +1,4 @@
-"""Propagates one assumption about a column through the rows, without changing the workspace."""
+"""Propagates one assumption about a column through the rows, without changing the working model."""
 
 import cython
 from cython.cimports.libc.math import INFINITY
@@ -17,7 +17,7 @@ MAX_STEPS = cython.declare(cython.int, 4)  # times that one bound moves under on
 class Implications:
     """Holds a compact copy of the bounds and slacks, numbered by `slot`.
 
-    The workspace may change between `forget` and the next `assume`, if the changed lines are read again.
+    The working model may change between `forget` and the next `assume`, if the changed lines are read again.
     """
 
     def __init__(self, w: WorkingModel) -> None:

@@ -6,19 +6,20 @@
 from libc.math cimport fabs, rint
 from libc.stdlib cimport qsort
 
+from pbc.native.heap cimport Keyed
 from pbc.native.rounding cimport ROUNDOFF, SUM_ROUNDOFF
 
 cdef extern from *:
     const double HUGE_TERM "1e15"  # an activity with a term below minus this counts as unbounded
     const double MAX_GROWTH "1e3"  # no row is added to another with a larger factor, or a smaller than its inverse
 
-cdef struct Entry:
+cdef struct Nonzero:
     int index
     int twin  # the place of the same entry in the crossing line
     double value
 
 cdef struct Line:
-    Entry* entries  # in no order; removing one moves the last into its place
+    Nonzero* entries  # in no order; removing one moves the last into its place
     int length
     int capacity
     double lower
@@ -44,10 +45,6 @@ cdef struct SavedSide:
     double slack
     int unbounded
     int number
-
-cdef struct Keyed:
-    double key
-    int item
 
 
 cdef inline double side(Line* line, int sign) noexcept:

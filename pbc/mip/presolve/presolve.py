@@ -80,14 +80,14 @@ def presolve(
         for technique in techniques_for(settings)
         if (dual if technique.dual else settings.prereduce & PRIMAL) and (only is None or technique.name in only)
     ]
-    workspace = WorkingModel(model.rows, model.columns, len(techniques), settings, meter, dual)
-    load(workspace, rounded, protected, verbatim_rows, debug_solution)
-    schedule = _Schedule(workspace, techniques, meter, work_limit)
+    working = WorkingModel(model.rows, model.columns, len(techniques), settings, meter, dual)
+    load(working, rounded, protected, verbatim_rows, debug_solution)
+    schedule = _Schedule(working, techniques, meter, work_limit)
     if debug_solution is not None:
         schedule.watch(rounded, verbatim_rows, model.objective(debug_solution))
     schedule.run()
-    reduced, postsolve, kept_rows, debug_solution = unload(workspace, rounded, verbatim_rows)
-    return Presolved(workspace.infeasible, reduced, postsolve, kept_rows, debug_solution, schedule.statistics())
+    reduced, postsolve, kept_rows, debug_solution = unload(working, rounded, verbatim_rows)
+    return Presolved(working.infeasible, reduced, postsolve, kept_rows, debug_solution, schedule.statistics())
 
 
 def _flags(chosen: ArrayLike | None, count: int) -> Flags:
@@ -119,7 +119,7 @@ def _with_rounded_bounds(model: Model, feasibility: float) -> Model | None:
 
 
 @dataclass
-class _Account:
+class _Progress:
     """What one technique has used and found."""
 
     technique: Technique
@@ -134,14 +134,14 @@ class _Account:
 
 class _Schedule:
     def __init__(
-        self, workspace: WorkingModel, techniques: list[Technique], meter: Meter, work_limit: float | None
+        self, working: WorkingModel, techniques: list[Technique], meter: Meter, work_limit: float | None
     ) -> None:
-        self.workspace = workspace
+        self.working = working
         self.meter = meter
         self.limit = NO_LIMIT if work_limit is None else meter.work + int(min(work_limit, NO_LIMIT))
         self.debug: tuple[Model, Flags, float] | None = None
         size = self._size()
-        self.accounts = [_Account(each, reader, each.budget(size)) for reader, each in enumerate(techniques)]
+        self.records = [_Progress(each, reader, each.budget(size)) for reader, each in enumerate(techniques)]
         self.quick = self._of_stage(Stage.QUICK)
 
     def watch(self, model: Model, verbatim_rows: Flags, objective: float) -> None:
@@ -150,14 +150,14 @@ class _Schedule:
         self._check("the model as given")
 
     def run(self) -> None:
-        w = self.workspace
+        w = self.working
         self._run_quick()
         self._run_each(self._of_stage(Stage.FIRST))
         for number in range(1, MAX_ROUNDS + 1):
             finds = w.finds
-            self._run_each(account for account in self._of_stage(Stage.ROUND) if self._is_due(account, number))
-            for account in self.accounts:
-                w.revisit_columns(account.reader)
+            self._run_each(progress for progress in self._of_stage(Stage.ROUND) if self._is_due(progress, number))
+            for progress in self.records:
+                w.revisit_columns(progress.reader)
             self._run_quick()
             if w.finds - finds <= MIN_PROGRESS * (w.live_rows + w.live_columns):
                 break
@@ -165,46 +165,46 @@ class _Schedule:
 
     def statistics(self) -> dict[str, tuple[int, int, int]]:
         lines: dict[str, tuple[int, int, int]] = {}
-        for account in self.accounts:
-            calls, work, finds = lines.get(account.technique.name, (0, 0, 0))
-            lines[account.technique.name] = calls + account.calls, work + account.work, finds + account.finds
+        for progress in self.records:
+            calls, work, finds = lines.get(progress.technique.name, (0, 0, 0))
+            lines[progress.technique.name] = calls + progress.calls, work + progress.work, finds + progress.finds
         return lines
 
-    def _of_stage(self, stage: Stage) -> list[_Account]:
-        return [account for account in self.accounts if account.technique.stage is stage]
+    def _of_stage(self, stage: Stage) -> list[_Progress]:
+        return [progress for progress in self.records if progress.technique.stage is stage]
 
     def _size(self) -> int:
-        return self.workspace.nonzeros + self.workspace.live_rows + self.workspace.live_columns
+        return self.working.nonzeros + self.working.live_rows + self.working.live_columns
 
-    def _is_due(self, account: _Account, round_number: int) -> bool:
+    def _is_due(self, progress: _Progress, round_number: int) -> bool:
         """After finding nothing, a technique waits for the model to shrink or for rounds 2, 4, 8 and so on."""
-        return self._size() < RETRY_SIZE * account.failed_at or round_number.bit_count() == 1
+        return self._size() < RETRY_SIZE * progress.failed_at or round_number.bit_count() == 1
 
-    def _run_each(self, accounts: Iterable[_Account]) -> None:
-        for account in accounts:
-            if account.seen != self.workspace.finds and self._call(account):
+    def _run_each(self, records: Iterable[_Progress]) -> None:
+        for progress in records:
+            if progress.seen != self.working.finds and self._call(progress):
                 self._run_quick()
 
     def _run_quick(self) -> None:
         while sum(map(self._call, self.quick)):
             pass
 
-    def _call(self, account: _Account) -> int:
+    def _call(self, progress: _Progress) -> int:
         """Returns the number of finds."""
-        w, technique = self.workspace, account.technique
+        w, technique = self.working, progress.technique
         start = self.meter.work
-        if w.infeasible or account.budget <= 0 or start >= self.limit or account.calls >= technique.most_calls:
+        if w.infeasible or progress.budget <= 0 or start >= self.limit or progress.calls >= technique.most_calls:
             return 0
         if not (w.live_rows or w.live_columns) or self.meter.interrupted():
             return 0
-        account.seen = w.finds
-        account.budget = w.run(technique.reduce, account.reader, account.budget, technique.reward, self.limit)
+        progress.seen = w.finds
+        progress.budget = w.run(technique.reduce, progress.reader, progress.budget, technique.reward, self.limit)
         self.meter.work += CALL_WORK
-        finds = w.finds - account.seen
-        account.calls += 1
-        account.work += self.meter.work - start
-        account.finds += finds
-        account.failed_at = math.inf if finds else self._size()
+        finds = w.finds - progress.seen
+        progress.calls += 1
+        progress.work += self.meter.work - start
+        progress.finds += finds
+        progress.failed_at = math.inf if finds else self._size()
         if self.debug and (finds or w.infeasible):
             self._check(technique.name)
         return finds
@@ -212,9 +212,9 @@ class _Schedule:
     def _check(self, reduction: str) -> None:
         assert self.debug
         model, verbatim_rows, objective = self.debug
-        if self.workspace.infeasible:
+        if self.working.infeasible:
             raise cut_off(reduction, "a model with a debug solution was found infeasible")
-        if self.workspace.debug_lost:
+        if self.working.debug_lost:
             raise cut_off(reduction, "a column was given a value that it does not have in the debug solution")
-        reduced, _, _, x = unload(self.workspace, model, verbatim_rows)
+        reduced, _, _, x = unload(self.working, model, verbatim_rows)
         check_debug_solution(reduction, reduced, x, objective)

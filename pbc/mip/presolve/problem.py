@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from pbc.mip.presolve.objective_step import objective_step
-from pbc.mip.presolve.presolve import presolve
+from pbc.mip.presolve.presolve import Presolved, presolve
 from pbc.native.meter import Meter
-from pbc.task.messages import Tally
+from pbc.task.accounts import Tally
 from pbc.task.problem import Problem
 
 
@@ -36,11 +38,20 @@ def presolved(problem: Problem, meter: Meter, work_limit: int | None = None) -> 
         callbacks=problem.callbacks,
         populating=problem.populating,
         solved=problem.solved,
+        is_sub_mip=problem.is_sub_mip,
+        basis=problem.basis and _statuses_kept(problem, result),
+        pseudocosts=problem.pseudocosts.of_columns(result.postsolve.kept_columns),
     )
     # Presolve can reveal a step, or hide one by substitution. It keeps the optimum, so any of them holds.
     steps = [(objective_step(each.model, _settling(each)), each.model.offset) for each in (smaller, problem)]
     step, origin = max([*steps, (problem.objective_step, problem.objective_origin)], key=lambda pair: pair[0])
     return replace(smaller, objective_step=step, objective_origin=origin), tallies
+
+
+def _statuses_kept(problem: Problem, result: Presolved) -> bytes:
+    """They need not make a basis: the engine repairs them."""
+    kept = np.r_[result.postsolve.kept_columns, problem.model.columns + result.kept_rows]
+    return np.frombuffer(problem.basis, np.uint8)[kept].tobytes()
 
 
 def _settling(problem: Problem) -> bool:

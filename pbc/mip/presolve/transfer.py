@@ -1,11 +1,11 @@
-"""Copies a model into a workspace, and what is left of it out again."""
+"""Copies a model into a working model, and what is left of it out again."""
 
 from typing import Any
 
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.pbc.mip.presolve.lines import Entry, Line, slot
+from cython.cimports.pbc.mip.presolve.lines import Line, Nonzero, slot
 from cython.cimports.pbc.mip.presolve.working_model import WorkingModel
 from cython.cimports.pbc.native.compensated import inexact_size
 from cython.cimports.pbc.native.memory import Arena, byte_array, double_array, int_array
@@ -65,8 +65,8 @@ def load(w: WorkingModel, model: Any, protected_columns: Any, left_out_rows: Any
             if column.lower == column.upper:
                 w.shift_row(i, value[k] * column.lower)
             else:
-                row.entries[row.length] = Entry(index[k], column.length, value[k])
-                column.entries[column.length] = Entry(i, row.length, value[k])
+                row.entries[row.length] = Nonzero(index[k], column.length, value[k])
+                column.entries[column.length] = Nonzero(i, row.length, value[k])
                 row.length += 1
                 column.length += 1
                 w.count_term(i, index[k], value[k], 1)
@@ -76,7 +76,7 @@ def load(w: WorkingModel, model: Any, protected_columns: Any, left_out_rows: Any
 
 @cython.cfunc
 def _allocate(w: WorkingModel, lines: cython.pointer(Line), count: cython.int) -> cython.int:
-    entries = cython.cast(cython.pointer(Entry), w.arena.take(w.nonzeros * cython.sizeof(Entry)))
+    entries = cython.cast(cython.pointer(Nonzero), w.arena.take(w.nonzeros * cython.sizeof(Nonzero)))
     for k in range(count):
         lines[k].entries = entries
         entries += lines[k].capacity

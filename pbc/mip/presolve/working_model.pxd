@@ -2,7 +2,7 @@ from pbc.native.memory cimport Arena
 from pbc.native.meter cimport Meter
 from pbc.native.rows cimport Rows
 from pbc.mip.presolve.changes cimport Changes
-from pbc.mip.presolve.lines cimport Activity, Entry, Keyed, Line
+from pbc.mip.presolve.lines cimport Activity, Nonzero, Keyed, Line
 
 cdef class WorkingModel:
     cdef Arena arena
@@ -24,7 +24,7 @@ cdef class WorkingModel:
     cdef unsigned char* probes
     cdef double* debug
 
-    cdef Entry* spare
+    cdef Nonzero* spare
     cdef int spare_count
     cdef int* fixed
     cdef int fixed_count

@@ -10,9 +10,9 @@ from cython.cimports.pbc.mip.presolve.lines import (
     HUGE_TERM,
     MAX_GROWTH,
     Activity,
-    Entry,
     Keyed,
     Line,
+    Nonzero,
     is_whole,
     largest_value,
     least_term,
@@ -451,8 +451,8 @@ class WorkingModel:
             return 0
         self.make_room(row)
         self.make_room(column)
-        row.entries[row.length] = Entry(j, column.length, change)
-        column.entries[column.length] = Entry(i, row.length, change)
+        row.entries[row.length] = Nonzero(j, column.length, change)
+        column.entries[column.length] = Nonzero(i, row.length, change)
         row.length += 1
         column.length += 1
         self.nonzeros += 1
@@ -465,9 +465,9 @@ class WorkingModel:
             line.capacity = 2 * line.length + 2
             if self.spare_count < line.capacity:
                 self.spare_count = max(line.capacity, SPARE_ENTRIES, self.nonzeros // 16)
-                block = self.arena.take(self.spare_count * cython.sizeof(Entry))
-                self.spare = cython.cast(cython.pointer(Entry), block)
-            memcpy(self.spare, line.entries, line.length * cython.sizeof(Entry))
+                block = self.arena.take(self.spare_count * cython.sizeof(Nonzero))
+                self.spare = cython.cast(cython.pointer(Nonzero), block)
+            memcpy(self.spare, line.entries, line.length * cython.sizeof(Nonzero))
             line.entries = self.spare
             self.spare += line.capacity
             self.spare_count -= line.capacity

@@ -10,7 +10,6 @@ from pbc.lp.directed import completing_engine
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.lp.relaxation import LpRelaxation
 from pbc.mip.presolve.presolve import presolve
-from pbc.mip.state.inequalities import Inequalities
 from pbc.model.check import violations
 from pbc.model.codes import Code
 from pbc.model.matrix import Floats
@@ -18,6 +17,7 @@ from pbc.model.model import Model
 from pbc.model.numerics import OBJECTIVE_NOISE, objective_unit
 from pbc.native.meter import Meter
 from pbc.task.formulation import NONE, Extras
+from pbc.task.inequalities import Inequalities
 from pbc.task.problem import Problem
 
 PRESOLVE_WORK = 500_000  # the interpreter's part

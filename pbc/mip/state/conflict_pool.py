@@ -5,13 +5,12 @@ Shared, a conflict is its length and its literals, as 32-bit integers.
 
 import cython
 from cython.cimports.libc.limits import INT_MAX
-from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.pbc.mip.state.clique_table import Cliques
+from cython.cimports.libc.string import memcpy, memmove, memset
 from cython.cimports.pbc.mip.state.conflict_pool import Conflict, Literal
 from cython.cimports.pbc.mip.state.domain import Domain
 from cython.cimports.pbc.native.memory import Arena, data_of
 
-MOST_CONFLICTS = cython.declare(cython.int, 30_000)
+MOST_CONFLICTS = cython.declare(cython.int, 20_000)
 MOST_LITERALS = cython.declare(cython.int, 400_000)
 MOST_UNSETTLED = cython.declare(cython.int, 64)
 SHARED_LITERALS = cython.declare(cython.int, 8000)
@@ -23,14 +22,14 @@ SHORT = cython.declare(cython.int, 4)  # a new conflict of this length is shared
 class ConflictPool:
     """The literals of a conflict never all hold. A change that conflict c implies has reason model_rows + 1 + c."""
 
-    def __init__(self, domain: Domain, shared: bytes, inherits_all: cython.bint, cliques: Cliques | None) -> None:
+    def __init__(self, domain: Domain, shared: bytes, inherits_all: cython.bint) -> None:
         """Of the shared conflicts it takes all, or only those that are bounds."""
-        self.domain, self.cliques, self.memory = domain, cliques, Arena()
+        self.domain, self.memory = domain, Arena()
         self.literals = cython.cast(cython.pointer(Literal), self.memory.take(MOST_LITERALS * cython.sizeof(Literal)))
         self.items = cython.cast(cython.pointer(Conflict), self.memory.take(MOST_CONFLICTS * cython.sizeof(Conflict)))
         self.watchers, self.unsettled = self.memory.ints(2 * domain.n), self.memory.ints(MOST_UNSETTLED)
         memset(self.watchers, 255, 2 * domain.n * cython.sizeof(cython.int))
-        self.count = self.literal_count = self.unsettled_count = self.uses = self.clique_uses = self.work = 0
+        self.count = self.literal_count = self.unsettled_count = self.uses = self.work = 0
         self.seen, domain.low_water = domain.size, INT_MAX
         self._inherit(shared, MOST_LITERALS if inherits_all else 1)
         self.inherited, self.uses = self.count, 0
@@ -69,7 +68,7 @@ class ConflictPool:
         for k in range(length):
             self.literals[self.literal_count + k] = literals[k]
         conflict = self.items + self.count
-        conflict.first, conflict.length = self.literal_count, length
+        conflict.first, conflict.length, conflict.uses = self.literal_count, length, 0
         self._watch(self.count, 0, 0)
         self._watch(self.count, 1, 1 if length > 1 else 0)
         if self.unsettled_count < MOST_UNSETTLED:
@@ -78,6 +77,33 @@ class ConflictPool:
         self.count += 1
         self.literal_count += length
         return True
+
+    def make_room(self) -> cython.void:
+        """Once it is half full, evicts the conflicts that have not been used lately. The newest quarter stays.
+
+        Call it only at the whole tree's bounds, since the others get new numbers.
+        """
+        if 2 * self.count < MOST_CONFLICTS and 2 * self.literal_count < MOST_LITERALS:
+            return
+        count, inherited = self.count, self.inherited
+        self.work += 20 * count + self.literal_count + self.domain.n
+        self.count = self.literal_count = self.unsettled_count = self.inherited = 0
+        memset(self.watchers, 255, 2 * self.domain.n * cython.sizeof(cython.int))
+        for c in range(count):
+            old = self.items[c]
+            has_room: cython.bint = 4 * self.count < MOST_CONFLICTS and 4 * self.literal_count < MOST_LITERALS
+            if old.length == 1 or 4 * c >= 3 * count or has_room and (old.uses > 1 or old.length == 2):
+                memmove(self.literals + self.literal_count, self.literals + old.first, 8 * old.length)
+                conflict = self.items + self.count
+                conflict.first, conflict.length, conflict.uses = self.literal_count, old.length, old.uses // 2
+                self._watch(self.count, 0, old.watch[0])
+                self._watch(self.count, 1, old.watch[1])
+                if old.length == 1 and self.unsettled_count < MOST_UNSETTLED:
+                    self.unsettled[self.unsettled_count] = self.count
+                    self.unsettled_count += 1
+                self.count += 1
+                self.literal_count += old.length
+                self.inherited += c < inherited
 
     def propagate(self) -> cython.bint:
         """Propagates the rows and the conflicts in turn. False if the bounds are found empty."""
@@ -92,8 +118,6 @@ class ConflictPool:
                 self.seen += 1
                 if self.watchers[key] >= 0:
                     self._visit_watchers(key)
-                if self.cliques is not None and not domain.infeasible:
-                    self._visit_cliques(key)
             if domain.size == size:  # going round again would only renew the rows' limit on creeping
                 break
         domain.meter.work += self.work - before
@@ -159,24 +183,8 @@ class ConflictPool:
             link = cython.address(conflict.next[which])
         return 0
 
-    def _visit_cliques(self, key: cython.int) -> cython.int:
-        """Each pair that a clique forbids here becomes a conflict, which is then the reason for its deduction."""
-        cliques: Cliques = self.cliques
-        before = cliques.work
-        pair = cython.declare(Literal[2])
-        pair[1] = Literal(key, 1 - (key & 1))
-        for k in range(cliques.list_rivals(key)):
-            pair[0] = Literal(cliques.rivals[k], 1 - (cliques.rivals[k] & 1))
-            unsettled_count = self.unsettled_count
-            if not self.domain.infeasible and not self._fails(pair) and self.add(pair, 2):
-                self.unsettled_count, self.items[self.count - 1].uses = unsettled_count, -(2**30)
-                self.clique_uses += 1
-                self._enforce(self.count - 1, pair)
-        self.domain.meter.work += cliques.work - before
-        return 0
-
     def _settle(self) -> cython.int:
-        """A new conflict may bite at the ancestors that the search returns to, where no watch would wake it."""
+        """A new conflict may imply a bound at an ancestor that the search returns to, where no watch would wake it."""
         kept: cython.int = 0
         for u in range(self.unsettled_count):
             number = self.unsettled[u]

@@ -2,6 +2,8 @@ from pbc.native.memory cimport Arena
 from pbc.native.meter cimport Meter
 from pbc.native.rows cimport Rows
 
+from pbc.mip.state.clique_table cimport CliqueTable
+
 cdef struct Change:
     int column
     int reason  # the row that implied it, a conflict's number after the rows, or one of the enum below
@@ -13,7 +15,7 @@ cdef struct Change:
 cdef enum:
     DECIDED = -1  # a branching or a heuristic's choice
     DERIVED = -2  # follows from the earlier changes and the cutoff, by no single row
-    IMPLIED = -3  # less a trail position: a disjunction draws it from the change there; with -1 that makes DERIVED
+    IMPLIED = -3  # less a trail position: a clique or a disjunction draws it from the change there; with -1 that makes DERIVED
 
 cdef class Domain:
     cdef readonly int n, size, model_rows
@@ -24,10 +26,11 @@ cdef class Domain:
     cdef unsigned char* firm  # the LP takes the column's bounds: it is an integer, or in a disjunction
     cdef Change* trail
     cdef int* latest
-    cdef int capacity, failed_row, head, tail, low_water, examined
+    cdef int capacity, failed_row, head, tail, low_water, examined, clique_head
     cdef readonly bint infeasible
     cdef public bint propagating  # once it is off it must stay so, since the activities are no longer kept up
-    cdef readonly long long work, deductions
+    cdef readonly long long work, deductions, clique_work, clique_deductions
+    cdef public CliqueTable cliques  # to be propagated beside the rows, or None
     cdef double offset, feasibility
     cdef double* least
     cdef double* most
@@ -46,6 +49,8 @@ cdef class Domain:
     cpdef void undo(self, int size) noexcept
     cpdef void set_cutoff(self, double cutoff) noexcept
     cpdef void review(self) noexcept
+    cdef int _propagate_rows(self) except -1
+    cdef int _propagate_cliques(self) except -1
     cdef void _move(self, int column, bint is_upper, double old, double new, bint notify) noexcept
     cdef void _charge(self, int work) noexcept
     cdef void _enqueue(self, int row) noexcept

@@ -6,7 +6,7 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
 from cython.cimports.libc.stdlib import free
-from cython.cimports.pbc.mip.state.domain import Change
+from cython.cimports.pbc.mip.state.domain import IMPLIED, Change
 from cython.cimports.pbc.native.memory import Arena, double_array, resized
 from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.rows import rows_of
@@ -102,7 +102,7 @@ class Domain:
             self.queued[self.queue[self.head]] = False
             self.head = self.head + 1 if self.head <= self.model_rows else 0
         self.infeasible, self.low_water = False, min(self.low_water, size)
-        self.examined = min(self.examined, size)
+        self.examined, self.clique_head = min(self.examined, size), min(self.clique_head, size)
 
     def set_cutoff(self, cutoff: cython.double) -> cython.void:
         self.rows.upper[self.model_rows] = cutoff - self.offset
@@ -115,6 +115,31 @@ class Domain:
 
     def propagate(self) -> cython.bint:
         """False if the bounds leave no solution below the cutoff."""
+        self._propagate_rows()
+        while self.cliques is not None and not self.infeasible and self._propagate_cliques():
+            self._propagate_rows()
+        return not self.infeasible
+
+    def _propagate_cliques(self) -> cython.int:
+        """Whether they have fixed a column."""
+        members, memberships, size, work = self.cliques.cliques, self.cliques.memberships(), self.size, 0
+        while self.clique_head < self.size and not self.infeasible:
+            position = self.clique_head
+            literal = 2 * self.trail[position].column + self.trail[position].is_upper
+            self.clique_head += 1
+            for place in range(memberships.start[literal], memberships.start[literal + 1]):
+                first, last = members.start[memberships.index[place]], members.start[memberships.index[place] + 1]
+                for k in range(first, last):
+                    other = members.index[k]
+                    if other != literal and (self.lower[other >> 1] == 0 if other & 1 else self.upper[other >> 1] == 1):
+                        self.tighten(other >> 1, not other & 1, other & 1, IMPLIED - position)
+                work += 4 + 2 * (last - first)
+        self.clique_work += work
+        self.meter.work += work
+        self.clique_deductions += self.size - size
+        return self.size > size
+
+    def _propagate_rows(self) -> cython.int:
         visits = VISITS_PER_ROW * (self.model_rows + 10) if self.propagating else 0
         lower, upper = self.rows.lower, self.rows.upper
         work_limit = self.work + CALL_WORK + CALL_WORK_PER_ENTRY * self.rows.start[self.model_rows + 1]
@@ -129,7 +154,7 @@ class Domain:
             if _is_tight(self.most[row] - lower[row], self.unbounded_above[row], self.reach[row]):
                 if self.unbounded_below[row] or self.least[row] < lower[row]:
                     self._propagate_side(row, -1.0, -lower[row])
-        return not self.infeasible
+        return 0
 
     def _move(
         self, column: cython.int, is_upper: cython.bint, old: cython.double, new: cython.double, notify: cython.bint

@@ -1,29 +1,40 @@
 """A task's solutions. Nothing becomes one without passing the checker on the original model, and the lazy callback."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.mip.state.completion import completed
-from pbc.mip.state.inequalities import Inequalities
 from pbc.mip.state.user_rows import ask
 from pbc.model.check import violations
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
 from pbc.native.meter import Meter
+from pbc.task.callbacks import proposals
 from pbc.task.cutoffs import cutoffs, tie
 from pbc.task.formulation import CONE_MARGINS
-from pbc.task.messages import Solution
+from pbc.task.inequalities import Inequalities
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
+from pbc.task.steps import UNLIMITED
 
 MOST_REJECTIONS = 100  # of a point's completions, by the lazy callback
 CONSTRUCT_WORK = 15_000  # to check a set, a piecewise-linear term or a quadratic row
 
 
 class Incumbent:
-    def __init__(self, problem: Problem, best: Solution | None, meter: Meter) -> None:
-        self.best = best
+    def __init__(
+        self,
+        problem: Problem,
+        best: Solution | None,
+        meter: Meter,
+        wanted: int = UNLIMITED,
+        elsewhere: Callable[[], float] = lambda: math.inf,
+    ) -> None:
+        """`elsewhere` gives the best objective that any other task knows."""
+        self.best, self._wanted, self._elsewhere = best, wanted, elsewhere
         self.found: list[Solution] = []
         self.objective = best.objective if best else math.inf
         self.cutoffs = cutoffs(problem, self.objective)
@@ -36,6 +47,25 @@ class Incumbent:
         original = problem.original
         self._check_work = 50_000 + 30 * (original.matrix.nonzeros + original.columns) + 200 * len(original.indicators)
         self._check_work += CONSTRUCT_WORK * (len(original.sets) + len(original.pieces) + len(original.quadratic_rows))
+
+    def is_satisfied(self) -> bool:
+        return len(self.found) >= self._wanted
+
+    def listen(self) -> bool:
+        """Whether another task has lowered the cutoff."""
+        before = self.objective
+        self.hear(self._elsewhere())
+        return self.objective < before
+
+    def consult_callback(self, x: Floats) -> None:
+        """Shows the user's heuristic an LP point of the presolved model, and offers what that makes of it."""
+        problem, original = self._problem, self._problem.original
+        assert problem.callbacks and problem.callbacks.heuristic
+        for postsolve in reversed(problem.postsolves):
+            x = postsolve.undo(x, problem.settings.feasibility)
+        self._meter.work += self._check_work
+        for point in proposals(problem.callbacks.heuristic, x[: original.columns], original):
+            self.offer_original(np.r_[point, np.zeros(len(x) - len(point))], "heuristic_callback")
 
     def hear(self, objective: float) -> None:
         """Takes note of a solution's value, wherever it was found."""

@@ -1,7 +1,7 @@
 from pbc.native.memory cimport Arena
 
 # Sums for one direction of one column
-cdef struct Record:
+cdef struct BranchSums:
     double gain  # of the objective, per unit of distance
     double gains
     double inferences  # bounds that propagation then changed
@@ -10,8 +10,8 @@ cdef struct Record:
     double conflicts  # learnt that hold this bound
 
 cdef class Pseudocosts:
-    cdef Record* records  # by 2 * column + is_up
-    cdef Record total
+    cdef BranchSums* records  # by 2 * column + is_up
+    cdef BranchSums total
     cdef int n
     cdef object initial
     cdef Arena memory

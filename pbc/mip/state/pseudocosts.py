@@ -4,14 +4,14 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.pbc.mip.state.pseudocosts import Record
+from cython.cimports.pbc.mip.state.pseudocosts import BranchSums
 from cython.cimports.pbc.native.memory import Arena, double_array
 
 from pbc.model import numerics
-from pbc.task.messages import History
+from pbc.task.history import History
 
 LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
-FIELDS = cython.declare(cython.int, cython.sizeof(Record) // 8)
+FIELDS = cython.declare(cython.int, cython.sizeof(BranchSums) // 8)
 CONFLICT_WEIGHT = cython.declare(cython.double, 1e-2)
 INFERENCE_WEIGHT = cython.declare(cython.double, 1e-4)
 CUTOFF_WEIGHT = cython.declare(cython.double, 1e-4)
@@ -26,8 +26,8 @@ class Pseudocosts:
         if len(history.columns):
             self.initial[history.columns] = history.sums
         self.memory = Arena()
-        self.records = cython.cast(cython.pointer(Record), self.memory.copy_doubles(self.initial))
-        self.total = Record(0, 0, 0, 0, 0, 0)
+        self.records = cython.cast(cython.pointer(BranchSums), self.memory.copy_doubles(self.initial))
+        self.total = BranchSums(0, 0, 0, 0, 0, 0)
         for k in range(2 * n):
             self.total.gain += self.records[k].gain
             self.total.gains += self.records[k].gains

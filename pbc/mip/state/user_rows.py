@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from pbc.mip.state.inequalities import Inequalities
 from pbc.model.errors import InputError
 from pbc.model.matrix import Floats
 from pbc.model.model import INFINITE
 from pbc.native.meter import Meter
 from pbc.task.callbacks import CallbackError, RowCallback
+from pbc.task.inequalities import Inequalities
 
 CALL_WORK = (200_000, 100)  # a guess, since no clock may steer the search: fixed, and for each column
 TERM_WORK = 200

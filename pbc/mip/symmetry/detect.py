@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from pbc.mip.state.ledger import Ledger
 from pbc.mip.symmetry.automorphisms import find_generators
 from pbc.mip.symmetry.elements import list_elements
 from pbc.mip.symmetry.graph import graph_of
-from pbc.mip.workspace import Workspace
 from pbc.model.model import Model
 from pbc.native.meter import Meter
+from pbc.task.problem import Problem
 from pbc.task.symmetry import Symmetry
 
 AUTOMATIC_EFFORT = 1
@@ -22,16 +23,16 @@ CONJUGATES = 128
 PRODUCTS = 128
 
 
-def find_symmetry(space: Workspace) -> Symmetry | None:
-    problem, level = space.problem, space.settings.symmetry
+def find_symmetry(problem: Problem, meter: Meter, ledger: Ledger) -> Symmetry | None:
+    level = problem.settings.symmetry
     if not level or problem.populating or problem.protected().any():  # the graph would not show the extras
         return None
-    before = space.meter.work
-    model = problem.model.with_rows(np.arange(problem.model.rows - problem.cut_count))
+    before = meter.work
+    model = problem.uncut
     if problem.presolved_bounds:  # probing and reduced costs treat equal columns unequally, but lose no solution
         model = replace(model, lower=problem.presolved_bounds[0], upper=problem.presolved_bounds[1])
-    symmetry = symmetry_of(model, AUTOMATIC_EFFORT if level < 0 else level, space.meter)
-    space.tally("symmetry/detection", 1, space.meter.work - before, symmetry.count if symmetry else 0)
+    symmetry = symmetry_of(model, AUTOMATIC_EFFORT if level < 0 else level, meter)
+    ledger.tally("symmetry/detection", 1, meter.work - before, symmetry.count if symmetry else 0)
     return symmetry
 
 

@@ -1,13 +1,13 @@
 from pbc.native.memory cimport Arena
 from pbc.mip.state.domain cimport Domain
-from pbc.mip.workspace cimport Workspace
+from pbc.mip.subproblem cimport Subproblem
 
 cdef struct Proviso:
     int column
     double lower
 
 cdef class SymmetryReducer:
-    cdef Workspace space
+    cdef Subproblem subproblem
     cdef Domain domain
     cdef object symmetry
     cdef Arena memory

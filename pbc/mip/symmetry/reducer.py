@@ -22,9 +22,11 @@ branchings.
 import cython
 from cython.cimports.libc.string import memset
 from cython.cimports.pbc.mip.state.domain import DECIDED, DERIVED
+from cython.cimports.pbc.mip.subproblem import Subproblem
 from cython.cimports.pbc.mip.symmetry.reducer import Proviso
-from cython.cimports.pbc.mip.workspace import Workspace
 from cython.cimports.pbc.native.memory import Arena, data_of
+
+from pbc.mip.state.ledger import Ledger
 
 MOST_SWEEPS = cython.declare(cython.int, 3)  # at one node, with propagation between them
 RECENT_LEVELS = cython.declare(cython.int, 2)  # deductions from so many of the last levels are carried over
@@ -40,8 +42,8 @@ USELESS = cython.declare(cython.uchar, 2)
 class SymmetryReducer:
     """Keeps nothing from one node to the next: all it needs is on the trail."""
 
-    def __init__(self, space: Workspace) -> None:
-        self.space, self.domain, self.symmetry = space, space.domain, space.problem.symmetry
+    def __init__(self, subproblem: Subproblem) -> None:
+        self.subproblem, self.domain, self.symmetry = subproblem, subproblem.domain, subproblem.problem.symmetry
         self.count = self.calls = self.work = self.tightenings = self.prunings = 0
         if self.symmetry is None:
             return
@@ -57,8 +59,8 @@ class SymmetryReducer:
         """Called at each node after its branching is propagated. Tightens the domain; False if the node can go."""
         if not self.count:
             return True
-        space, domain = self.space, self.domain
-        before = space.meter.work
+        subproblem, domain = self.subproblem, self.domain
+        before = subproblem.meter.work
         feasible: cython.bint = True
         for _ in range(MOST_SWEEPS):
             size = domain.size
@@ -67,17 +69,16 @@ class SymmetryReducer:
             self.prunings += not feasible
             if not feasible or domain.size == size:
                 break
-            feasible = space.propagate()
+            feasible = subproblem.propagate()
             if not feasible:
                 break
         self.calls += 1
-        self.work += space.meter.work - before
+        self.work += subproblem.meter.work - before
         return feasible
 
-    def report(self) -> None:
-        """Adds its tallies to the workspace's."""
-        self.space.tally("symmetry/bounds", self.calls, self.work, self.tightenings)
-        self.space.tally("symmetry/pruned nodes", self.calls, 0, self.prunings)
+    def report(self, ledger: Ledger) -> None:
+        ledger.tally("symmetry/bounds", self.calls, self.work, self.tightenings)
+        ledger.tally("symmetry/pruned nodes", self.calls, 0, self.prunings)
 
     def _sweep(self) -> cython.bint:
         """Applies the rule along the trail. Its own bounds join the trail, and so they spread over whole orbits.
@@ -95,7 +96,7 @@ class SymmetryReducer:
                 if not self._transfer(change.column, change.is_upper, change.new):
                     return False
             k += 1
-        self.space.meter.work += 20 + 2 * k + self.count // 16
+        self.subproblem.meter.work += 20 + 2 * k + self.count // 16
         return True
 
     def _recent(self) -> cython.int:
@@ -121,13 +122,13 @@ class SymmetryReducer:
                     standing[e] = USELESS
                 else:
                     standing[e], self.provisos[e] = PROVISIONAL, Proviso(j, bound)
-        self.space.meter.work += 2 * (last - first)
+        self.subproblem.meter.work += 2 * (last - first)
 
     def _transfer(self, column: cython.int, is_upper: cython.bint, bound: cython.double) -> cython.bint:
         """Gives a bound to the column's images. Where an image cannot take it, the element's proviso must fail."""
         domain, standing, element = self.domain, self.standing, self.element
         first, last = self.start[column], self.start[column + 1]
-        self.space.meter.work += last - first
+        self.subproblem.meter.work += last - first
         for k in range(first, last):
             e = element[k]
             if standing[e] == USELESS:

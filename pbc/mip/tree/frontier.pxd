@@ -1,6 +1,6 @@
 from pbc.native.memory cimport Arena
 from pbc.mip.tree.node_pool cimport Node, NodePool
-from pbc.mip.workspace cimport Workspace
+from pbc.mip.subproblem cimport Subproblem
 
 # A child of a node on the path being searched
 cdef struct Pending:
@@ -9,7 +9,7 @@ cdef struct Pending:
     long long parent  # its serial number
 
 cdef class Frontier:
-    cdef Workspace space
+    cdef Subproblem subproblem
     cdef readonly NodePool pool
     cdef Pending* stack
     cdef unsigned char* bases  # one for each place on the stack
@@ -21,7 +21,7 @@ cdef class Frontier:
     cdef bint depth_first
     cdef bint has_more_rows  # than the nodes' bases cover
     cdef bint is_child  # the latest node's parent is the node before it
-    cdef double backtrack, rival_bound
+    cdef double backtrack, outside_bound
     cdef readonly double dropped_bound
     cdef Arena memory
 

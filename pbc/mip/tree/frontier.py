@@ -1,4 +1,4 @@
-"""Which node comes next, and the cheapest way to bring the workspace there.
+"""Which node comes next, and the cheapest way to bring the subproblem there.
 
 A plunge searches depth first below one node: its open nodes wait on a stack, and their parents' states in the engine's
 slots. When the plunge ends they are packed into the pool, and the search jumps to the pool's best.
@@ -11,10 +11,12 @@ from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdlib import free
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pbc.lp.engine import BASIC
+from cython.cimports.pbc.mip.subproblem import FIRST_TREE_SLOT, Subproblem
 from cython.cimports.pbc.mip.tree.frontier import Pending
 from cython.cimports.pbc.mip.tree.node_pool import Node, NodePool
-from cython.cimports.pbc.mip.workspace import FIRST_TREE_SLOT, Workspace
 from cython.cimports.pbc.native.memory import Arena, resized
+
+from pbc.task.steps import Subtrees
 
 # Short plunges stay near the best bound, and long ones save jumps. They grow with the tree.
 SHORTEST_PLUNGE = cython.declare(cython.int, 8)
@@ -26,22 +28,25 @@ MOST_TO_PACK = cython.declare(cython.double, 2e7)  # bound changes; each takes u
 @cython.final
 @cython.cclass
 class Frontier:
-    def __init__(self, space: Workspace) -> None:
+    def __init__(self, subproblem: Subproblem, step: Subtrees, earlier_nodes: int) -> None:
         """The domain holds the bounds that are common to all of the task's nodes."""
-        self.space, self.base = space, space.domain.size
-        self.variables = space.engine.n + space.engine.m
-        self.pool = NodePool(space.domain, self.variables, space.settings)
+        self.subproblem, self.base = subproblem, subproblem.domain.size
+        self.variables = subproblem.engine.n + subproblem.engine.m
+        self.pool = NodePool(subproblem.domain, self.variables, subproblem.problem.settings)
         self.memory = Arena()
         self.basis = self.memory.bytes(self.variables)
-        self.tree_slots = space.engine.slots - FIRST_TREE_SLOT
+        self.tree_slots = subproblem.engine.slots - FIRST_TREE_SLOT
         self.slot_owner = cython.cast(cython.p_longlong, self.memory.take(8 * self.tree_slots))
         self.stack, self.bases = cython.NULL, cython.NULL
         self.size = self.capacity = self.parents = self.live_parent = self.plunge_nodes = 0
-        self.plunge_limit = int(min(SHORTEST_PLUNGE + PLUNGE_SHARE * space.total("tree").calls, LONGEST_PLUNGE))
+        self.plunge_limit = int(min(SHORTEST_PLUNGE + PLUNGE_SHARE * earlier_nodes, LONGEST_PLUNGE))
         self.has_more_rows = False
-        self.depth_first, self.backtrack = space.settings.nodeselect == 0, space.settings.backtrack
-        self.rival_bound, self.dropped_bound = space.task.rival_bound, INFINITY
-        for block in space.task.blocks:
+        self.depth_first, self.backtrack = (
+            subproblem.problem.settings.nodeselect == 0,
+            subproblem.problem.settings.backtrack,
+        )
+        self.outside_bound, self.dropped_bound = step.outside_bound, INFINITY
+        for block in step.blocks:
             self.pool.add_block(block)
 
     def __dealloc__(self) -> None:
@@ -49,27 +54,29 @@ class Frontier:
         free(self.bases)
 
     def push_children(self, first: cython.pointer(Node), second: cython.pointer(Node)) -> cython.int:
-        """Of the node that the workspace is at."""
-        self.space.sync()
-        self.tree_slots = min(self.tree_slots, self.space.engine.slots - FIRST_TREE_SLOT)  # cuts may have cost some
+        """Of the node that the subproblem is at."""
+        self.subproblem.sync()
+        self.tree_slots = min(
+            self.tree_slots, self.subproblem.engine.slots - FIRST_TREE_SLOT
+        )  # cuts may have cost some
         self.parents += 1
         self.live_parent = self.parents
         if self.tree_slots and (self.backtrack or self.depth_first):
             self.slot_owner[first.depth % self.tree_slots] = self.parents
-            self.space.engine.save(FIRST_TREE_SLOT + first.depth % self.tree_slots)
+            self.subproblem.engine.save(FIRST_TREE_SLOT + first.depth % self.tree_slots)
         self._push(second)
         return self._push(first)
 
     def put_back(self, node: cython.pointer(Node)) -> cython.int:
-        """The node that the workspace is at stays open."""
-        return self.pool.add(node, self.base, self.space.domain.size, self.space.engine.status)
+        """The node that the subproblem is at stays open."""
+        return self.pool.add(node, self.base, self.subproblem.domain.size, self.subproblem.engine.status)
 
     def next(self, node: cython.pointer(Node)) -> cython.bint:
-        """Brings the workspace to the parent of the next node, which it copies out. False if there is none."""
+        """Brings the subproblem to the parent of the next node, which it copies out. False if there is none."""
         self.is_child = False
         while self.size:
             pending = self.stack + self.size - 1
-            if pending.node.bound >= self.space.close_enough:
+            if pending.node.bound >= self.subproblem.close_enough:
                 self.drop(pending.node.bound)
                 self.size -= 1
             elif self._may_plunge(pending):
@@ -82,7 +89,7 @@ class Frontier:
                 self._shelve_top()
         while self.pool.count:
             packed = self.pool.take()
-            if packed.bound < self.space.close_enough:
+            if packed.bound < self.subproblem.close_enough:
                 node[0] = packed[0]
                 self._jump_to(packed)
                 return True
@@ -96,7 +103,7 @@ class Frontier:
 
     def is_too_deep(self) -> cython.bint:
         """Whether the task must end. Each waiting node is packed from the whole trail, which no stop can shorten."""
-        return cython.cast(cython.double, self.size) * (self.space.domain.size - self.base) > MOST_TO_PACK
+        return cython.cast(cython.double, self.size) * (self.subproblem.domain.size - self.base) > MOST_TO_PACK
 
     def drop(self, bound: cython.double) -> cython.void:
         """Gives up a node that is within the gap."""
@@ -106,7 +113,7 @@ class Frontier:
         """All open nodes, as blocks."""
         while self.size:
             self._shelve_top()
-        blocks, dropped = self.pool.drain(self.space.close_enough)
+        blocks, dropped = self.pool.drain(self.subproblem.close_enough)
         self.drop(dropped)
         return blocks
 
@@ -116,8 +123,8 @@ class Frontier:
             self.stack = cython.cast(cython.pointer(Pending), resized(self.stack, capacity * cython.sizeof(Pending)))
             self.bases = cython.cast(cython.p_uchar, resized(self.bases, capacity * self.variables))
             self.capacity = capacity
-        self.stack[self.size] = Pending(node[0], self.space.domain.size, self.parents)
-        memcpy(self.bases + self.size * self.variables, self.space.engine.status, self.variables)
+        self.stack[self.size] = Pending(node[0], self.subproblem.domain.size, self.parents)
+        memcpy(self.bases + self.size * self.variables, self.subproblem.engine.status, self.variables)
         self.size += 1
         return 0
 
@@ -127,20 +134,20 @@ class Frontier:
             return True
         if not is_child and self.plunge_nodes >= self.plunge_limit:
             return False
-        if not self.space.has_incumbent:
+        if not self.subproblem.has_incumbent:
             return True
-        best = min(self.rival_bound, self.pool.best_bound(), self.stack[0].node.bound)
-        return pending.node.bound - best < self.backtrack * (self.space.cutoff - best)
+        best = min(self.outside_bound, self.pool.best_bound(), self.stack[0].node.bound)
+        return pending.node.bound - best < self.backtrack * (self.subproblem.cutoff - best)
 
     def _return_to(self, pending: cython.pointer(Pending)) -> cython.int:
-        space = self.space
+        subproblem = self.subproblem
         if pending.parent == self.live_parent:
             self.live_parent, self.is_child = 0, True
         elif self.tree_slots and self.slot_owner[pending.node.depth % self.tree_slots] == pending.parent:
-            space.restore(FIRST_TREE_SLOT + pending.node.depth % self.tree_slots, pending.trail_size)
+            subproblem.restore(FIRST_TREE_SLOT + pending.node.depth % self.tree_slots, pending.trail_size)
         else:
             self._load_basis(self.bases + self.size * self.variables)
-            space.undo(pending.trail_size)
+            subproblem.undo(pending.trail_size)
         return 0
 
     def _shelve_top(self) -> cython.int:
@@ -150,20 +157,22 @@ class Frontier:
         return self.pool.add(cython.address(pending.node), self.base, pending.trail_size, basis)
 
     def _jump_to(self, packed: cython.pointer(Node)) -> cython.int:
-        space = self.space
+        subproblem = self.subproblem
         self.plunge_nodes = self.live_parent = 0
         self.pool.read_basis(packed, self.basis)
-        space.undo(self.base)
+        subproblem.undo(self.base)
+        if subproblem.learning is not None:
+            subproblem.learning.conflicts.make_room()
         self.pool.apply_changes(packed)
-        space.domain.set_cutoff(space.cutoff)
-        if space.propagate():
-            space.sync()
+        subproblem.domain.set_cutoff(subproblem.cutoff)
+        if subproblem.propagate():
+            subproblem.sync()
             self._load_basis(self.basis)
         return 0
 
     def _load_basis(self, basis: cython.p_uchar) -> cython.int:
         """A node's basis does not cover the cuts that this task has added. They start as basic."""
-        engine = self.space.engine
+        engine = self.subproblem.engine
         if self.has_more_rows:
             return 0
         memcpy(engine.status, basis, self.variables)

@@ -3,10 +3,13 @@ from pbc.mip.heuristics.schedule cimport NodeHeuristics
 from pbc.mip.symmetry.reducer cimport SymmetryReducer
 from pbc.mip.tree.frontier cimport Frontier
 from pbc.mip.tree.node_pool cimport Node
-from pbc.mip.workspace cimport Workspace
+from pbc.mip.state.pseudocosts cimport Pseudocosts
+from pbc.mip.subproblem cimport Subproblem
 
 cdef class NodeLoop:
-    cdef Workspace space
+    cdef object state, step
+    cdef Subproblem subproblem
+    cdef Pseudocosts pseudocosts
     cdef Frontier frontier
     cdef Brancher brancher
     cdef NodeHeuristics heuristics

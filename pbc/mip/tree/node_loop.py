@@ -8,17 +8,21 @@ from cython.cimports.pbc.lp.engine import CUTOFF, FAILED, INFEASIBLE, INTERRUPTE
 from cython.cimports.pbc.mip.branching.brancher import CHOSEN, Brancher
 from cython.cimports.pbc.mip.heuristics.schedule import NodeHeuristics
 from cython.cimports.pbc.mip.state.domain import DECIDED
+from cython.cimports.pbc.mip.subproblem import Subproblem
 from cython.cimports.pbc.mip.symmetry.reducer import SymmetryReducer
 from cython.cimports.pbc.mip.tree.frontier import Frontier
 from cython.cimports.pbc.mip.tree.node_pool import Node
 from cython.cimports.pbc.mip.tree.probing import probe_fractional
-from cython.cimports.pbc.mip.workspace import Workspace
 
+from pbc.mip import budgets
 from pbc.mip.constraints.enforcer import Enforcer
 from pbc.mip.constraints.unbounded import settle_unbounded
+from pbc.mip.search_state import SearchState
 from pbc.mip.tree.node_cuts import NodeCuts
 from pbc.model.numerics import CONE_ACCURACY
 from pbc.task.cutoffs import closing_accuracy
+from pbc.task.messages import TreeOutcome
+from pbc.task.steps import Subtrees
 
 BEST_ESTIMATE = cython.declare(cython.int, 2)
 MOST_PASSES = cython.declare(cython.int, 1000)  # of one node; deductions on unbounded integers may never end
@@ -28,39 +32,43 @@ NODE_WORK = cython.declare(cython.int, 300)
 @cython.final
 @cython.cclass
 class NodeLoop:
-    def __init__(self, space: Workspace) -> None:
-        self.space = space
-        self.frontier = Frontier(space)
-        self.brancher = Brancher(space)
-        self.heuristics = NodeHeuristics(space)
-        self.symmetry = SymmetryReducer(space)
-        self.selection, self.probing = space.settings.nodeselect, space.settings.presolvenode == 2
-        self.enforcer: Any = Enforcer(space) if space.problem.extras else None
+    def __init__(self, state: SearchState, step: Subtrees) -> None:
+        subproblem: Subproblem = state.subproblem
+        self.state, self.step, self.subproblem, self.pseudocosts = state, step, subproblem, state.pseudocosts
+        self.frontier = Frontier(subproblem, step, state.task.effort.nodes)
+        self.brancher = Brancher(subproblem, state.pseudocosts, state.ledger.account(budgets.STRONG_BRANCHING))
+        self.heuristics = NodeHeuristics(state, step.heuristic_work)
+        self.symmetry = SymmetryReducer(subproblem)
+        self.selection, self.probing = state.settings.nodeselect, state.settings.presolvenode == 2
+        self.enforcer: Any = Enforcer(subproblem, state.task.cuts, state.ledger) if state.problem.extras else None
         self.adds_rows, self.unbounded = self.enforcer is not None and self.enforcer.has_rows, False
-        self.cuts = NodeCuts(space)
+        self.cuts = NodeCuts(subproblem, state.task.cuts, state.ledger.account(budgets.NODE_CUTS))
         self.cuts_due = INFINITY if self.adds_rows else self.cuts.next_work()  # only one may manage the LP's rows
         self.node = Node(-INFINITY, -INFINITY, 0, -1, 0, 0, 0)
         self.nodes = 0
         self.undecided_bound = INFINITY
 
     def run(self) -> Any:
-        """Returns the task's Outcome."""
-        space = self.space
-        fixed_share = space.fixed_share()
-        work_limit: cython.longlong = space.meter.work + space.task.work_limit
-        node_limit: cython.longlong = space.task.node_limit
-        while self.nodes < node_limit and space.meter.work < work_limit and not space.ending():
+        """Returns the task's TreeOutcome."""
+        subproblem = self.subproblem
+        fixed_share = subproblem.fixed_share()
+        work_limit: cython.longlong = subproblem.meter.work + self.step.work_limit
+        node_limit: cython.longlong = self.step.node_limit
+        while self.nodes < node_limit and subproblem.meter.work < work_limit and not subproblem.ending():
             if self.unbounded or self.frontier.is_too_deep() or not self.frontier.next(cython.address(self.node)):
                 break
             self.nodes += 1
-            space.meter.work += NODE_WORK
+            subproblem.meter.work += NODE_WORK
             self._process(self._enter())
         blocks = self.frontier.drain()
-        self.brancher.report()
-        self.heuristics.report()
-        self.symmetry.report()
-        space.tally("tree", self.nodes, space.meter.work, len(space.incumbent.found))
-        return space.outcome(
+        learning, ledger = subproblem.learning, self.state.ledger
+        if learning is not None:
+            learning.settle_accounts(self.nodes)
+        self.symmetry.report(ledger)
+        ledger.tally("tree", self.nodes, subproblem.meter.work, len(subproblem.incumbent.found))
+        return TreeOutcome(
+            **self.state.sums(),
+            conflicts=b"" if learning is None else learning.worth_sharing(),
             blocks=blocks,
             nodes=self.nodes,
             taken=self.frontier.pool.given_taken,
@@ -73,38 +81,42 @@ class NodeLoop:
 
     def _enter(self) -> cython.int:
         """Steps from the parent to the node, solves it and learns from the step. Returns the Verdict."""
-        space, node = self.space, cython.address(self.node)
-        if space.domain.infeasible:
+        subproblem, node = self.subproblem, cython.address(self.node)
+        if subproblem.domain.infeasible:
             return INFEASIBLE
-        if node.column >= space.domain.n:
-            space.disjunctions.branch(node.column - space.domain.n, cython.cast(cython.int, node.value), node.is_up)
-        if not 0 <= node.column < space.domain.n:
+        if node.column >= subproblem.domain.n:
+            subproblem.disjunctions.branch(
+                node.column - subproblem.domain.n, cython.cast(cython.int, node.value), node.is_up
+            )
+        if not 0 <= node.column < subproblem.domain.n:
             return self._solve()
-        size = space.domain.size
+        size = subproblem.domain.size
         bound = floor(node.value) + node.is_up
-        space.domain.tighten(node.column, not node.is_up, bound, DECIDED)
-        if self.frontier.is_child and space.learning is not None:
-            space.propagate()
-            space.learning.note_bite(size + 1, space.engine.x)
+        subproblem.domain.tighten(node.column, not node.is_up, bound, DECIDED)
+        if self.frontier.is_child and subproblem.learning is not None:
+            subproblem.propagate()
+            subproblem.learning.note_deductions(size + 1, subproblem.engine.x)
         verdict = self._solve()
         empty: cython.bint = verdict == INFEASIBLE or verdict == CUTOFF
-        space.pseudocosts.add_trial(node.column, node.is_up, max(space.domain.size - size - 1, 0), empty)
+        self.pseudocosts.add_trial(node.column, node.is_up, max(subproblem.domain.size - size - 1, 0), empty)
         if (verdict == OPTIMAL or verdict == CUTOFF) and node.bound > -INFINITY:
-            space.pseudocosts.add_gain(node.column, node.is_up, fabs(bound - node.value), space.lp.bound - node.bound)
+            self.pseudocosts.add_gain(
+                node.column, node.is_up, fabs(bound - node.value), subproblem.lp.bound - node.bound
+            )
         return verdict
 
     def _solve(self) -> cython.int:
-        space = self.space
-        if space.propagate() and not self.symmetry.reduce():
+        subproblem = self.subproblem
+        if subproblem.propagate() and not self.symmetry.reduce():
             return INFEASIBLE
-        verdict = space.solve()
+        verdict = subproblem.solve()
         if verdict == INFEASIBLE or verdict == CUTOFF:
-            space.learn(verdict)
+            subproblem.learn(verdict)
         return verdict
 
     def _process(self, verdict: cython.int) -> cython.int:
         """Closes the node, or branches. It is solved again whenever a deduction cuts its point off."""
-        space, node = self.space, cython.address(self.node)
+        subproblem, node = self.subproblem, cython.address(self.node)
         heuristics_due = True
         cuts_due: cython.bint = not self.frontier.size  # with no sibling waiting, no saved state is lost
         if self.enforcer is not None:
@@ -112,33 +124,35 @@ class NodeLoop:
             verdict = self._settle_unbounded() if verdict == UNBOUNDED else verdict
         passes = 0
         while verdict == OPTIMAL:
-            node.bound = max(node.bound, space.lp.bound)
+            node.bound = max(node.bound, subproblem.lp.bound)
             if self._is_closed():
                 return 0
-            if space.meter.interrupted():  # deductions can creep on with no pivot, where the engine would have asked
+            if (
+                subproblem.meter.interrupted()
+            ):  # deductions can creep on with no pivot, where the engine would have asked
                 verdict = INTERRUPTED
                 break
             passes += 1
             if passes > MOST_PASSES and not self.adds_rows:
                 return self._branch_blindly(False, False)
-            size = space.domain.size
+            size = subproblem.domain.size
             if self._enforce(False):
                 verdict = self._solve()
                 continue
-            if space.is_candidate() and space.domain.size == size:
+            if subproblem.is_candidate() and subproblem.domain.size == size:
                 if not self._enforce(True) and self._settle_candidate():
                     return 0
                 verdict = self._solve()
                 continue
-            if not space.fix_by_reduced_costs() or not space.fix_by_proofs() or not space.propagate():
+            if not subproblem.fix_by_reduced_costs() or not subproblem.fix_by_proofs() or not subproblem.propagate():
                 return 0
-            if self.probing and not probe_fractional(space):
+            if self.probing and not probe_fractional(subproblem):
                 return 0
-            if space.point_is_inside(size):
-                if not space.fractional_count:
-                    if space.disjunctions.choose_set(space.engine.x, False):
+            if subproblem.point_is_inside(size):
+                if not subproblem.fractional_count:
+                    if subproblem.disjunctions.choose_set(subproblem.engine.x, False):
                         return self._branch_on_set()
-                elif cuts_due and space.meter.work >= self.cuts_due:
+                elif cuts_due and subproblem.meter.work >= self.cuts_due:
                     self.cuts.separate()
                     cuts_due, self.cuts_due = False, self.cuts.next_work()
                 elif heuristics_due and self.heuristics.visit(node.bound, node.depth):
@@ -147,7 +161,7 @@ class NodeLoop:
                     self.estimate = self._estimate()
                     if self.brancher.choose(node.bound) == CHOSEN:
                         return self._branch()
-            verdict = self._solve() if self.symmetry.count else space.solve()
+            verdict = self._solve() if self.symmetry.count else subproblem.solve()
         if verdict == INTERRUPTED:
             node.column = -1
             return self.frontier.put_back(node)
@@ -158,15 +172,20 @@ class NodeLoop:
         return 0
 
     def _is_closed(self) -> cython.bint:
-        if self.node.bound < self.space.close_enough:
+        if self.node.bound < self.subproblem.close_enough:
             return False
         self.frontier.drop(self.node.bound)
         return True
 
     def _enforce(self, is_candidate: cython.bint) -> cython.bint:
         """Whether rows were added that cut the point off. A candidate solution waits for its own call."""
-        space = self.space
-        if not self.adds_rows or not is_candidate and not space.find_fractional() and space.disjunctions is None:
+        subproblem = self.subproblem
+        if (
+            not self.adds_rows
+            or not is_candidate
+            and not subproblem.find_fractional()
+            and subproblem.disjunctions is None
+        ):
             return False
         if not self.enforcer.separate(is_candidate):
             return False
@@ -178,16 +197,16 @@ class NodeLoop:
 
         False if rows were added, and the node must be solved again.
         """
-        space, bound = self.space, self.node.bound
-        decided = space.offer_lp_point()
+        subproblem, bound = self.subproblem, self.node.bound
+        decided = subproblem.offer_lp_point()
         if self._is_closed():
             return True
         accuracy = self._accuracy()
-        if space.cutoff - bound <= accuracy:
+        if subproblem.cutoff - bound <= accuracy:
             self.frontier.drop(bound)
-        elif space.problem.populating and space.incumbent.latest - bound <= accuracy:
+        elif subproblem.problem.populating and subproblem.incumbent.latest - bound <= accuracy:
             if self.brancher.choose_any(True) == CHOSEN:  # the next solution lies in the child without this one
-                self.brancher.up_first = space.engine.x[self.brancher.column] < floor(self.brancher.value) + 0.5
+                self.brancher.up_first = subproblem.engine.x[self.brancher.column] < floor(self.brancher.value) + 0.5
                 self.estimate = bound
                 self._branch()
         elif self.adds_rows and self.enforcer.refine():
@@ -198,16 +217,21 @@ class NodeLoop:
         return True
 
     def _accuracy(self) -> cython.double:
-        space, bound = self.space, self.node.bound
+        subproblem, bound = self.subproblem, self.node.bound
         if bound == -INFINITY:
             return 0
         if self.adds_rows:
-            return CONE_ACCURACY * (1 + fabs(bound - space.lp.offset)) + closing_accuracy(space.problem, bound)
-        return closing_accuracy(space.problem, bound) + space.lp.rounding
+            return CONE_ACCURACY * (1 + fabs(bound - subproblem.lp.offset)) + closing_accuracy(
+                subproblem.problem, bound
+            )
+        return closing_accuracy(subproblem.problem, bound) + subproblem.lp.rounding
 
     def _is_met(self) -> cython.bint:
         """Whether the best solution is as good as the node's bound, which then closes the node."""
-        if self.node.bound < self.space.close_enough and self.space.cutoff - self.node.bound > self._accuracy():
+        if (
+            self.node.bound < self.subproblem.close_enough
+            and self.subproblem.cutoff - self.node.bound > self._accuracy()
+        ):
             return False
         self.frontier.drop(self.node.bound)
         return True
@@ -217,21 +241,21 @@ class NodeLoop:
 
         If even a second solve gives none, presolve has leant on a tolerance, and may have removed the true optimum.
         """
-        space, problem = self.space, self.space.problem
-        decided = space.incumbent.offer(space.engine.primal(), "integral LP", must_complete=True)
-        space.follow_incumbent()
+        subproblem, problem = self.subproblem, self.subproblem.problem
+        decided = subproblem.incumbent.offer(subproblem.engine.primal(), "integral LP", must_complete=True)
+        subproblem.follow_incumbent()
         if self._is_met() or decided and (problem.populating or not problem.is_presolved):
             return True
-        verdict = space.lp.reconsider(space.cutoff)
+        verdict = subproblem.lp.reconsider(subproblem.cutoff)
         if verdict != OPTIMAL:
             return verdict == INFEASIBLE or verdict == CUTOFF or verdict == FAILED and decided
-        self.node.bound = max(self.node.bound, space.lp.bound)
-        space.offer(space.engine.x, "integral LP")
+        self.node.bound = max(self.node.bound, subproblem.lp.bound)
+        subproblem.offer(subproblem.engine.x, "integral LP")
         return self._is_met()
 
     def _settle_unbounded(self) -> cython.int:
         """The verdict to go on with; CUTOFF if nothing is left to do."""
-        verdict = settle_unbounded(self.space, self.enforcer)
+        verdict = settle_unbounded(self.subproblem, self.enforcer)
         if self.adds_rows:
             self.frontier.note_new_rows()
         if verdict == UNBOUNDED:
@@ -242,19 +266,19 @@ class NodeLoop:
 
     def _branch_blindly(self, has_point: cython.bint, decided: cython.bint) -> cython.int:
         """`decided`: the checker or an LP on the original model has dealt with the discrete choices of the point."""
-        space, sets = self.space, self.space.disjunctions
+        subproblem, sets = self.subproblem, self.subproblem.disjunctions
         self.estimate = self.node.bound
-        if sets is not None and has_point and sets.choose_set(space.engine.x, True):
+        if sets is not None and has_point and sets.choose_set(subproblem.engine.x, True):
             return self._branch_on_set()
         if self.brancher.choose_any(has_point) == CHOSEN:
             return self._branch()
         if sets is not None and sets.choose_open_set():
             return self._branch_on_set()
-        if has_point and not self.adds_rows and space.lp.bound > -INFINITY:
+        if has_point and not self.adds_rows and subproblem.lp.bound > -INFINITY:
             decided = self._settle_leaf()
-        if not has_point and space.integer_count == space.domain.n:
-            decided = space.offer(space.domain.lower, "fixed node")
-        if not decided and space.meter.stopped:
+        if not has_point and subproblem.integer_count == subproblem.domain.n:
+            decided = subproblem.offer(subproblem.domain.lower, "fixed node")
+        if not decided and subproblem.meter.stopped:
             self.node.column = -1
             return self.frontier.put_back(cython.address(self.node))
         if not decided:
@@ -263,14 +287,14 @@ class NodeLoop:
 
     def _estimate(self) -> cython.double:
         """Of the best solution below the node: by pseudocosts, or by the mean gain for each unit of infeasibility."""
-        space, x = self.space, self.space.engine.x
+        subproblem, x = self.subproblem, self.subproblem.engine.x
         total = self.node.bound
-        for k in range(space.fractional_count if self.selection >= BEST_ESTIMATE else 0):
-            j = space.fractional[k]
+        for k in range(subproblem.fractional_count if self.selection >= BEST_ESTIMATE else 0):
+            j = subproblem.fractional[k]
             if self.selection == BEST_ESTIMATE:
                 total += min(self.brancher.expected_gain(j, x[j], False), self.brancher.expected_gain(j, x[j], True))
             else:
-                total += space.pseudocosts.mean_gain() * fabs(x[j] - floor(x[j] + 0.5))
+                total += self.pseudocosts.mean_gain() * fabs(x[j] - floor(x[j] + 0.5))
         return total
 
     def _branch(self) -> cython.int:
@@ -280,8 +304,8 @@ class NodeLoop:
         )
 
     def _branch_on_set(self) -> cython.int:
-        sets, self.estimate = self.space.disjunctions, self.node.bound
-        return self._push_children(self.space.domain.n + sets.chosen, sets.split, sets.up_first, 0, 0)
+        sets, self.estimate = self.subproblem.disjunctions, self.node.bound
+        return self._push_children(self.subproblem.domain.n + sets.chosen, sets.split, sets.up_first, 0, 0)
 
     def _push_children(
         self, column: cython.int, value: cython.double, up_first: cython.bint, down: cython.double, up: cython.double
@@ -295,14 +319,16 @@ class NodeLoop:
         return self.frontier.push_children(cython.address(children[first]), cython.address(children[1 - first]))
 
 
-def search_subtrees(space: Workspace) -> Any:
-    """The Outcome of a tree task."""
-    return NodeLoop(space).run() if space.enter_tree() else space.outcome()
+def search_subtrees(state: SearchState, step: Subtrees) -> Any:
+    """The TreeOutcome."""
+    if not state.subproblem.enter_tree(state.task.conflicts, state.pseudocosts, state.ledger):
+        return TreeOutcome(**state.sums())
+    return NodeLoop(state, step).run()
 
 
-def root_blocks(space: Workspace, bound: cython.double) -> Any:
+def root_blocks(subproblem: Subproblem, bound: cython.double) -> Any:
     """The root of the tree as a block, with the engine's basis."""
-    frontier: Frontier = Frontier(space)
+    frontier: Frontier = Frontier(subproblem, Subtrees(()), 0)
     node = Node(bound, bound, 0, -1, 0, 0, 0)
     frontier.put_back(cython.address(node))
     return frontier.drain()

@@ -18,7 +18,7 @@ from cython.cimports.pbc.native.heap import Heap
 from cython.cimports.pbc.native.memory import data_of, resized
 
 from pbc.directives.table import Settings
-from pbc.task.messages import Block
+from pbc.task.block import Block
 
 DEPTH_FIRST = cython.declare(cython.int, 0)
 BEST_BOUND = cython.declare(cython.int, 1)

@@ -1,3 +1,3 @@
-from pbc.mip.workspace cimport Workspace
+from pbc.mip.subproblem cimport Subproblem
 
-cdef bint probe_fractional(Workspace space) except -1
+cdef bint probe_fractional(Subproblem subproblem) except -1

@@ -3,26 +3,26 @@
 import cython
 from cython.cimports.libc.math import floor
 from cython.cimports.pbc.mip.state.domain import DECIDED, DERIVED
-from cython.cimports.pbc.mip.workspace import Workspace
+from cython.cimports.pbc.mip.subproblem import Subproblem
 
 
-def probe_fractional(space: Workspace) -> cython.bint:
+def probe_fractional(subproblem: Subproblem) -> cython.bint:
     """Tries both children of each fractional column, and excludes the empty ones. False if the node is empty."""
-    domain = space.domain
-    for k in range(space.fractional_count):
-        if space.meter.interrupted():
+    domain = subproblem.domain
+    for k in range(subproblem.fractional_count):
+        if subproblem.meter.interrupted():
             break
-        j = space.fractional[k]
-        below = floor(space.engine.x[j])
+        j = subproblem.fractional[k]
+        below = floor(subproblem.engine.x[j])
         for is_up in range(2):
             if not domain.lower[j] <= below < domain.upper[j]:
                 break
             size = domain.size
             domain.tighten(j, not is_up, below + is_up, DECIDED)
-            feasible = space.propagate()
-            space.undo(size)
+            feasible = subproblem.propagate()
+            subproblem.undo(size)
             if not feasible:
                 domain.tighten(j, is_up, below + 1 - is_up, DERIVED)
-                if not space.propagate():
+                if not subproblem.propagate():
                     return False
     return True

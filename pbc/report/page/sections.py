@@ -8,9 +8,8 @@ from pbc.model.model import Model
 from pbc.model.result import Result
 from pbc.report.record import Record
 from pbc.report.text import bytes_text, counted, gap_text, shortened, time_text, value_text
-from pbc.task.messages import Tally
+from pbc.task.accounts import Tally
 
-ACCOUNTS = "credit for ", " exhausted"  # in the names of tallies that only steer the heuristics
 LABELS = {"cuts/probing": "bounds from probing", "cuts/at nodes": "rounds kept at nodes"}  # these count no cuts
 
 
@@ -79,7 +78,7 @@ def techniques(record: Record, model: Model, result: Result) -> str:
         members = {
             LABELS.get(name) or name.removeprefix(f"{group}/").replace("_", " "): tally
             for name, tally in record.tallies.items()
-            if name.startswith(f"{group}/") and not any(account in name for account in ACCOUNTS)
+            if name.startswith(f"{group}/")
         }
         if members:
             cards.append(_card(group, title, f'<p class="lead">{escaped(lead)}</p>{_tallies(members, gain)}'))

@@ -9,54 +9,61 @@ from tree_models import clauses, job_shop, knapsacks, tallies
 
 import pbc
 from pbc.directives.table import Settings
-from pbc.mip.conflicts import effort
+from pbc.mip import budgets
 from pbc.mip.conflicts.sharing import batch_of, parts_of
 from pbc.mip.run import run
-from pbc.mip.workspace import Workspace
+from pbc.mip.search_state import SearchState
+from pbc.mip.state.ledger import Ledger
 from pbc.model.matrix import Matrix
-from pbc.task.messages import Tally, Task
+from pbc.native.meter import Meter
+from pbc.task.accounts import Effort, Entry
+from pbc.task.messages import Task
 from pbc.task.problem import Problem
+from pbc.task.steps import CutLoop, Subtrees
 
-NOTHING = effort.Effort(rows=True, cliques=False, proofs=False, conflict_share=0.0, inherits_conflicts=False)
 DECIDED = -1
+CONFLICTS, PROOFS = budgets.CONFLICTS.name, budgets.DUAL_PROOFS.name
 
 
-def solve_with_only(monkeypatch, capsys, model, **kinds):
-    monkeypatch.setattr(effort, "TRIAL_WORK", 0)
-    monkeypatch.setattr(effort, "effort_after", lambda total: replace(NOTHING, **kinds))
+def solve_with_only(monkeypatch, capsys, model, kind):
+    for name in "CONFLICTS", "DUAL_PROOFS", "ROW_PROPAGATION":
+        budget = getattr(budgets, name)
+        is_on = name == "ROW_PROPAGATION" or budget.name == kind
+        monkeypatch.setattr(budgets, name, replace(budget, advance=1e15 if is_on else -1e15))
     return tallies(model, capsys, varselect=1)
 
 
 @pytest.mark.parametrize(
-    ("model", "kinds", "tally"),
+    ("model", "kind"),
     [
-        (job_shop(jobs=6), {"conflict_share": 1.0, "inherits_conflicts": True}, effort.CONFLICTS),
-        (clauses(3, 70), {"conflict_share": 1.0, "inherits_conflicts": True}, effort.CONFLICTS),
-        (knapsacks(), {"proofs": True}, effort.PROOFS),
-        (replace(knapsacks(2, 14, 6), lower=-1, upper=4), {"proofs": True}, effort.PROOFS),
+        (job_shop(jobs=6), CONFLICTS),
+        (clauses(3, 70), CONFLICTS),
+        (knapsacks(), PROOFS),
+        (replace(knapsacks(2, 14, 6), lower=-1, upper=4), PROOFS),
     ],
 )
-def test_it_alone_saves_nodes(model, kinds, tally, monkeypatch, capsys):
-    plain, unused = solve_with_only(monkeypatch, capsys, model)
-    learnt, used = solve_with_only(monkeypatch, capsys, model, **kinds)
+def test_it_alone_saves_nodes(model, kind, monkeypatch, capsys):
+    plain, unused = solve_with_only(monkeypatch, capsys, model, None)
+    learnt, used = solve_with_only(monkeypatch, capsys, model, kind)
     assert learnt.objective == pytest.approx(plain.objective)
     assert learnt.nodes < 0.9 * plain.nodes
-    assert used[tally][1] > 0 == unused.get(tally, (0, 0))[1]
+    assert used[kind][1] > 0 == unused.get(kind, (0, 0))[1]
 
 
 def test_presolvenode_keeps_the_rows_from_resting(monkeypatch, capsys):
-    monkeypatch.setattr(effort, "effort_after", lambda total: replace(NOTHING, rows=False))
+    monkeypatch.setattr(budgets, "ROW_PROPAGATION", replace(budgets.ROW_PROPAGATION, advance=-1e15))
     (resting, without), (working, table) = (tallies(job_shop(), capsys, presolvenode=level) for level in (0, 1))
     assert resting.objective == pytest.approx(working.objective)
-    assert effort.ROWS not in without and table[effort.ROWS][1] > 0
+    assert "propagation" not in without and table["propagation"][1] > 0
 
 
 def after_setting(column, model, cliques):
     """The upper bounds that the tree's propagation leaves once this column is 1; None if nothing is left."""
-    space = Workspace(Problem(model, Settings(), model, cliques=cliques), Task(0, "tree", 0, 0), Quiet())
-    assert space.enter_tree()
-    space.domain.tighten(column, False, 1, DECIDED)
-    return space.domain.bounds()[1].tolist() if space.propagate() else None
+    state = SearchState(Problem(model, Settings(), model, cliques=cliques), Task(0, Subtrees(())), Quiet(), run)
+    subproblem = state.subproblem
+    assert subproblem.enter_tree(b"", state.pseudocosts, state.ledger)
+    subproblem.domain.tighten(column, False, 1, DECIDED)
+    return subproblem.domain.bounds()[1].tolist() if subproblem.propagate() else None
 
 
 def test_a_clique_propagates_what_the_rows_do_not():
@@ -78,7 +85,7 @@ def test_the_roots_cliques_hold_for_every_solution():
         sides = matrix.sum(axis=1) / 2
         model = pbc.Model(-rng.uniform(1, 2, 12), matrix, row_upper=sides, upper=1, integer=True)
         problem = Problem(model, Settings(rootheuristic=-1, cutpass=1), model)
-        cut = run(problem, Task(0, "cuts", 0, 0), Quiet())
+        cut = run(problem, Task(0, CutLoop()), Quiet())
         if cut.problem and cut.problem.cliques and not cut.solutions:
             found += 1
             for x in points[(points @ matrix.T <= sides).all(axis=1)]:
@@ -91,30 +98,13 @@ def test_batches_come_apart_again():
     assert parts_of(joined) == (b"oldnew", b"secondfirst")
 
 
-def effort_of(**counts):
-    """After a tree of a million nodes and ten seconds."""
-    whole = Tally(10**6, 10**10)
-    totals = {"tree": whole, effort.PROPAGATED_NODES: whole} | {getattr(effort, k): v for k, v in counts.items()}
-    return effort.effort_after(lambda name: totals.get(name, Tally()))
-
-
-def test_everything_is_tried_at_first():
-    first = effort.effort_after(lambda name: Tally())
-    assert first.rows and first.cliques and first.proofs and first.inherits_conflicts
-
-
-def test_rows_rest_only_if_they_are_costly_and_seldom_bite():
-    costly, cheap, seldom, often = Tally(1, 4 * 10**9), Tally(1, 10**8), Tally(10**5, 0, 500), Tally(10**5, 0, 20_000)
-    assert not effort_of(ROWS=costly, BITES=seldom).rows
-    assert effort_of(ROWS=costly, BITES=often).rows
-    assert effort_of(ROWS=cheap, BITES=seldom).rows
-    assert effort_of(ROWS=Tally(1, 4 * 10**7), PROPAGATED_NODES=Tally(1, 10**8), BITES=seldom).rows  # a new trial
-
-
-def test_learning_gets_work_by_its_yield():
-    spent = Tally(1, 10**9)
-    idle, busy = (effort_of(CONFLICTS=spent, CONFLICT_BITES=Tally(10**5, 0, bites)) for bites in (100, 20_000))
-    assert idle.conflict_share < 0.01 and not idle.inherits_conflicts
-    assert busy.conflict_share > 0.2 and busy.inherits_conflicts
-    assert not effort_of(PROOFS=replace(spent, found=1000)).proofs
-    assert effort_of(PROOFS=replace(spent, found=10**6)).proofs
+def test_a_budget_is_its_advance_and_share_and_earnings_up_to_a_limit():
+    task = Task(0, Subtrees(()), effort=Effort(root_work=400, tree_work=600), accounts={"a": Entry(3, 100, 1, 20)})
+    ledger = Ledger(task, 5, meter := Meter())
+    account = ledger.account(budgets.Budget("a", share=0.1, most_share=0.5, advance=10, advance_per_nonzero=2))
+    assert account.balance() == 10 + 2 * 5 + 0.1 * 1000 + 20 - 100
+    account.charge(90, 0, 0)
+    meter.work = round(account.due_at())
+    assert meter.work == 500 and account.balance() == pytest.approx(0)
+    account.charge(0, 1, 10**6)
+    assert account.allowance() == 20 + 0.5 * 1500 and ledger.entries() == {"a": Entry(2, 90, 1, 10**6)}

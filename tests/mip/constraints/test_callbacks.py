@@ -119,3 +119,19 @@ def test_another_thread_hands_in_solutions():
     seen = []
     pbc.solve(model, solution_queue=points, progress_callback=lambda now: seen.append(now.objective), nodelim=0)
     assert points.empty() and next(filter(None, seen)) == best.objective
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_heuristic_callback_sees_lp_points_and_its_solutions_count(threads, capsys):
+    model, seen = knapsacks(items=40), []
+
+    def rounded_down(x):
+        seen.append(x)
+        return [np.ones(len(x)), np.floor(x + 1e-9)]
+
+    keywords = {"rootheuristic": -1, "heuristicfreq": -1, "threads": threads, "mipdisplay": 1}
+    result = pbc.solve(model, heuristic_callback=rounded_down, **keywords)
+    assert result.objective == pbc.solve(model).objective and "heuristic_callback" in capsys.readouterr().out
+    assert len(seen) > 10 and all(
+        (x != np.round(x)).any() and (model.matrix @ x <= model.row_upper + 1e-6).all() for x in seen
+    )

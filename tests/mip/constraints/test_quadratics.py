@@ -80,7 +80,7 @@ def test_a_row_that_is_not_convex_is_named(integer, changes):
 def test_an_objective_that_is_not_convex_is_refused_unless_only_binaries_make_it_so():
     model = pbc.Model([0, 0, -1], upper=[1, 1, 5], integer=[1, 1, 0], quadratic=[[0, -3, 0], [-3, 0, 0], [0, 0, 2]])
     assert solve(model).objective == pytest.approx(-3.25)
-    assert solve(replace(model, upper=[1, 2, 5])).code == solve(replace(model, maximize=True)).code == 542
+    assert solve(replace(model, upper=[2, 2, 5])).code == solve(replace(model, maximize=True)).code == 542
 
 
 @pytest.mark.parametrize(
@@ -129,3 +129,12 @@ def test_perspective_cuts_close_most_of_a_facility_models_gap():
 def test_the_convex_models_of_minlplib_reach_their_optima():
     for case in find_cases([str(shared_data("nl/minlplib"))], shared_data()):
         assert solve(case.load(1), timelimit=30).objective == pytest.approx(case.optimum, rel=2e-4, abs=2e-4), case.name
+
+
+@pytest.mark.parametrize("is_cone", [False, True])
+def test_quadratic_rows_have_duals(is_cone):
+    """The most of 3 x + 4 y with x^2 + y^2 <= t^2, where t is 2, or a column that a row holds there."""
+    form, side = (np.diag([2, 2, -2]), 0) if is_cone else (np.diag([2, 2, 0]), 4)
+    rows = {"matrix": [[0, 0, 0], [0, 0, 1]], "row_upper": [side, 2], "quadratic_rows": {0: form}}
+    result = pbc.solve(pbc.Model([3, 4, 0], **rows, maximize=True))
+    assert result.duals == pytest.approx([1.25, 5 * is_cone], abs=1e-2)

@@ -3,7 +3,7 @@
 import math
 
 from pbc.directives.table import Settings
-from pbc.mip.cuts.effort import OVERDRAFT, Account, StallRule
+from pbc.mip.cuts.effort import OVERDRAFT, FamilyRecord, StallRule
 from pbc.mip.cuts.separators import SEPARATORS
 
 BUDGET = 1000
@@ -33,10 +33,10 @@ def test_no_gain_takes_the_loop_past_its_overdraft():
 
 
 def calls_in_vain(**directives):
-    account, calls = Account(FAMILY, Settings(**directives)), []
+    record, calls = FamilyRecord(FAMILY, Settings(**directives)), []
     for number in range(20):
-        if account.is_due(number, stalled=False):
-            account.settle(number, chosen=0, binding_share=0)
+        if record.is_due(number, stalled=False):
+            record.settle(number, chosen=0, binding_share=0)
             calls.append(number)
     return calls
 
@@ -46,7 +46,7 @@ def test_a_family_that_finds_nothing_rests_ever_longer_unless_it_is_asked_for():
 
 
 def test_a_familys_budget_follows_its_share_of_the_binding_cuts():
-    idle, fresh, useful = (Account(FAMILY, Settings()) for _ in range(3))
+    idle, fresh, useful = (FamilyRecord(FAMILY, Settings()) for _ in range(3))
     idle.settle(0, chosen=1, binding_share=0)
     useful.settle(0, chosen=1, binding_share=1)
     assert 0 < idle.budget(BUDGET, False) < fresh.budget(BUDGET, False) < useful.budget(BUDGET, False)

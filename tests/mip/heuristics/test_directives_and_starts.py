@@ -13,6 +13,7 @@ from tree_models import knapsacks, solve_bare
 import pbc
 from pbc.mip.heuristics.polish import polish
 from pbc.mip.presolve.problem import presolved
+from pbc.mip.run import run
 from pbc.model.check import violations
 from pbc.model.model import Model
 from pbc.native.meter import Meter
@@ -123,9 +124,9 @@ def test_polish_improves_until_told_to_stop():
     model = knapsacks(items=40)
     problem, _ = presolved(problem_of(model), Meter())
     poor = solution_of(model, np.zeros(model.columns))
-    assert polish(problem, poor, lambda: True) is poor
+    assert polish(problem, poor, lambda: True, run) is poor
     asked = iter(range(10**9))
-    better = polish(problem, poor, lambda: next(asked) > 300)
+    better = polish(problem, poor, lambda: next(asked) > 300, run)
     assert not violations(model, better.x) and -better.objective > 0.99 * pbc.solve(model, threads=1).objective
 
 

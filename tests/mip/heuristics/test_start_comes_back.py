@@ -102,7 +102,9 @@ def test_through_the_command_though_the_reading_outlasts_the_limit(tmp_path, mon
     monkeypatch.chdir(tmp_path)
     write(MIP, "m.mps")
     write_solution("in.sol", MIP, MIP.start)
-    monkeypatch.setattr(solve_command, "read", lambda path: time.sleep(0.3) or pbc.read(path))
+    monkeypatch.setattr(
+        solve_command, "read_as_directed", lambda path, given: time.sleep(0.3) or (pbc.read(path), given)
+    )
     assert main("solve m.mps start=in.sol timelimit=0 threads=1 solution=out.sol json=out.json".split()) == 0
     assert json.loads((tmp_path / "out.json").read_text())["code"] == 422
     assert (tmp_path / "out.sol").read_text() == (tmp_path / "in.sol").read_text()

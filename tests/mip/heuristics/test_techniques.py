@@ -4,30 +4,31 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from heuristic_support import assignment, covering, facilities, workspace
+from heuristic_support import assignment, covering, facilities, search_state
 from support import enumerate_optimum, random_mip
 from tree_models import knapsacks
 
 import pbc
 from pbc.lp.engine import Verdict
-from pbc.mip.heuristics import catalogue
+from pbc.mip.heuristics import catalogue, families
 from pbc.mip.heuristics.catalogue import DIVES, Heuristic
 from pbc.model.check import violations
 from pbc.model.model import Model
 
 AMPLE = 10**8
-EVERY = [*(value for value in vars(catalogue).values() if isinstance(value, Heuristic)), *DIVES.values()]
+EVERY = [value for value in vars(catalogue).values() if isinstance(value, Heuristic)]
+EVERY = list(dict.fromkeys([*EVERY, *DIVES.values(), *catalogue.NEIGHBOURHOODS]))
 BY_NAME = {"ids": lambda heuristic: heuristic.name}
 
 
 def attempt(heuristic, model, best=None, budget=AMPLE, **directives):
-    """The workspace after one call, from a relaxation that is not integral."""
-    space = workspace(model, best, **directives)
+    """The state after one call, from a relaxation that is not integral."""
+    state = search_state(model, best, **directives)
     if heuristic.needs_lp:
-        assert space.solve() == Verdict.OPTIMAL and space.find_fractional()
-    heuristic.attempt(space, budget)
-    assert not any(violations(model, solution.x) for solution in space.incumbent.found)
-    return space
+        assert state.subproblem.solve() == Verdict.OPTIMAL and state.subproblem.find_fractional()
+    families.attempt(state, heuristic, budget)
+    assert not any(violations(model, solution.x) for solution in state.incumbent.found)
+    return state
 
 
 def test_rounding_uses_the_slack():
@@ -37,17 +38,17 @@ def test_rounding_uses_the_slack():
     assert attempt(catalogue.ROUNDING, model, presolvenode=-1).incumbent.objective == -1
 
 
-@pytest.mark.parametrize("heuristic", [h for h in EVERY if not h.needs_incumbent and h.name != "rounding"], **BY_NAME)
+@pytest.mark.parametrize("heuristic", [h for h in EVERY if not h.solutions_needed and h.name != "rounding"], **BY_NAME)
 def test_finds_a_solution_where_rounding_fails(heuristic):
     model = assignment(room=1.6 if heuristic is catalogue.SHIFTING else 1.3)
-    assert not attempt(catalogue.ROUNDING, model).has_incumbent
-    space = attempt(heuristic, model)
-    assert space.incumbent.found[0].source in heuristic.name
-    tally = space.tallies[heuristic.tally]
-    assert (tally.calls, tally.found) == (1, 1) and tally.work > 0
+    assert not attempt(catalogue.ROUNDING, model).incumbent.best
+    state = attempt(heuristic, model)
+    assert state.incumbent.found[0].source in heuristic.name
+    record = families.record_of(state, heuristic)
+    assert (record.calls, record.successes) == (1, 1) and record.work > 0
 
 
-@pytest.mark.parametrize("heuristic", [h for h in EVERY if h.needs_incumbent], **BY_NAME)
+@pytest.mark.parametrize("heuristic", [h for h in EVERY if h.solutions_needed], **BY_NAME)
 def test_improves_a_poor_incumbent(heuristic):
     model = knapsacks(items=40)
     poor = np.arange(model.columns) < 10
@@ -61,7 +62,7 @@ def test_one_opt_moves_general_integers_as_far_as_they_go():
 
 def test_jump_moves_general_integers_and_continuous_columns():
     model = Model([0, 0, 0], [[1, 0, 0], [-1, 1, 0], [0, -2, 1]], [700, 50, 0.5], [800, 60, 0.75], integer=[1, 1, 0])
-    assert attempt(catalogue.JUMP, model, budget=10**6).has_incumbent
+    assert attempt(catalogue.JUMP, model, budget=10**6).incumbent.best
 
 
 @pytest.mark.parametrize("heuristic", [catalogue.ROUNDING, catalogue.LOCKS, catalogue.JUMP, catalogue.PUMP], **BY_NAME)
@@ -88,44 +89,50 @@ def test_keeps_to_its_budget(heuristic):
     weights = 2 * rng.integers(1, 500, (20, 300))
     sides = weights.sum(axis=1) // 4 * 2 + 1
     model = Model(rng.random(300), weights, sides, sides, upper=1, integer=True)
-    space = workspace(model, np.ones(300) if heuristic.needs_incumbent else None, presolve=0, submipnodelim=10**9)
-    space.solve()
-    heuristic.attempt(space, 5_000_000)
-    assert space.tallies[heuristic.tally].work < 15_000_000
+    state = search_state(model, np.ones(300) if heuristic.solutions_needed else None, presolve=0, submipnodelim=10**9)
+    state.subproblem.solve()
+    families.attempt(state, heuristic, 5_000_000)
+    assert families.record_of(state, heuristic).work < 15_000_000
 
 
 def test_a_sub_mip_is_charged_to_its_caller_and_obeys_its_node_limit():
     model = knapsacks(rows=15, items=100)
     short, long = (attempt(catalogue.RENS, model, submipnodelim=limit, mipcuts=-1) for limit in (1, 500))
-    assert long.meter.work > short.meter.work and long.engine.iterations > short.engine.iterations + 100
+    assert (
+        long.meter.work > short.meter.work
+        and long.subproblem.engine.iterations > short.subproblem.engine.iterations + 100
+    )
 
 
 def test_a_neighbourhood_widens_until_it_holds_something_better():
     model = knapsacks(rows=2, items=24)
     best = pbc.solve(model, threads=1, mipgap=0).objective
-    space = workspace(model, np.zeros(24), mipgap=0, submipnodelim=10**6)
+    state = search_state(model, np.zeros(24), mipgap=0, submipnodelim=10**6)
     for _ in range(30):
-        if space.solve() == Verdict.OPTIMAL:
-            catalogue.RINS.attempt(space, AMPLE)
-    assert -space.incumbent.objective == best
+        if state.subproblem.solve() == Verdict.OPTIMAL:
+            families.attempt(state, catalogue.RINS, AMPLE)
+    assert -state.incumbent.objective == best
 
 
-def test_random_models_leave_the_workspace_as_it_was():
+def test_random_models_leave_the_state_as_it_was():
     """And no heuristic beats enumeration."""
     finders = set()
     for seed in range(100):
         model = random_mip(seed)
         optimum, x = enumerate_optimum(model)
         known = None
-        for heuristic in sorted(EVERY, key=lambda heuristic: heuristic.needs_incumbent):
-            space = workspace(model, known if heuristic.needs_incumbent else None, seed)
-            if space.solve() != Verdict.OPTIMAL or not heuristic.applies(space):
+        for heuristic in sorted(EVERY, key=lambda heuristic: heuristic.solutions_needed):
+            state = search_state(model, known if heuristic.solutions_needed else None, seed)
+            if state.subproblem.solve() != Verdict.OPTIMAL or not heuristic.applies(state):
                 continue
-            before = space.domain.bounds(), space.engine.bounds(), space.engine.basis()
-            if heuristic.attempt(space, 10**6 * (20 if heuristic.solves_sub_mip else 1)):
+            before = state.subproblem.domain.bounds(), state.subproblem.engine.bounds(), state.subproblem.engine.basis()
+            if families.attempt(state, heuristic, 10**6 * (20 if heuristic.solves_sub_mip else 1)):
                 finders.add(heuristic.name)
-                assert not violations(model, space.incumbent.best.x), seed
-                assert space.incumbent.objective >= model.sense * optimum - 1e-4, seed
-                known = space.incumbent.found[0].x if known is None else known
-            np.testing.assert_equal((space.domain.bounds(), space.engine.bounds(), space.engine.basis()), before)
+                assert not violations(model, state.incumbent.best.x), seed
+                assert state.incumbent.objective >= model.sense * optimum - 1e-4, seed
+                known = state.incumbent.found[0].x if known is None else known
+            np.testing.assert_equal(
+                (state.subproblem.domain.bounds(), state.subproblem.engine.bounds(), state.subproblem.engine.basis()),
+                before,
+            )
     assert finders == {heuristic.name for heuristic in EVERY}

@@ -9,7 +9,7 @@ from symmetric_models import bin_packing, symmetric_mip
 
 import pbc
 from pbc.formats.solution import write_solution
-from pbc.scheduler import budget
+from pbc.scheduler import task_size
 
 COUNT = int(os.environ.get("PBC_RANDOM_MODELS", 150))  # for each setting
 BARE = {"presolve": 0, "mipcuts": -1, "rootheuristic": -1, "heuristicfreq": -1}  # so that the tree finds the optimum
@@ -37,8 +37,8 @@ def test_agrees_with_a_search_without_symmetry(number, tiny_tasks, monkeypatch):
         plain = solve(model, **{**SETTINGS[number], "symmetry": 0})
         with monkeypatch.context() as patch:
             if tiny_tasks:
-                patch.setattr(budget, "LEAST_WORK", 20_000)
-                patch.setattr(budget, "MOST_WORK", 20_000)
+                patch.setattr(task_size, "LEAST_WORK", 20_000)
+                patch.setattr(task_size, "MOST_WORK", 20_000)
             result = solve(model, **SETTINGS[number])
         assert result.status == plain.status, seed
         assert result.objective == pytest.approx(plain.objective, abs=1e-4), seed

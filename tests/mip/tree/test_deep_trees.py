@@ -14,9 +14,9 @@ from tree_models import clauses, job_shop, knapsacks, peer_optimum, tallies
 
 import pbc
 from pbc.formats.solution import write_solution
-from pbc.mip.conflicts import effort
+from pbc.mip import budgets
 from pbc.mip.tree import node_cuts
-from pbc.scheduler import budget, restarts
+from pbc.scheduler import restarts, task_size
 
 COUNT = int(os.environ.get("PBC_DEEP_TREES", 5))  # for each family
 
@@ -49,12 +49,12 @@ FAMILIES = {
 
 @pytest.fixture
 def hurried(monkeypatch):
-    monkeypatch.setattr(budget, "LEAST_WORK", 100_000)
+    monkeypatch.setattr(task_size, "LEAST_WORK", 100_000)
     monkeypatch.setattr(restarts, "LEAST_NODES", 5)
-    monkeypatch.setattr(effort, "TRIAL_WORK", 200_000)
-    monkeypatch.setattr(node_cuts, "FIRST_WORK", 0)
+    for name in "ROW_PROPAGATION", "CONFLICTS", "DUAL_PROOFS", "CLIQUE_PROPAGATION":
+        monkeypatch.setattr(budgets, name, replace(getattr(budgets, name), advance=200_000))
+    monkeypatch.setattr(budgets, "NODE_CUTS", replace(budgets.NODE_CUTS, share=0.5, most_share=0.5, advance=0))
     monkeypatch.setattr(node_cuts, "CALL_WORK", 0)
-    monkeypatch.setattr(node_cuts, "MOST_SHARE", 5)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -71,7 +71,7 @@ def test_agrees_with_a_peer(family, hurried, capsys, tmp_path):
         result, table = tallies(model, capsys, **directives)
         assert result.objective == (optimum and pytest.approx(optimum, abs=1e-4)), seed
         seen |= {name for name, (_, found) in table.items() if found}
-    assert seen & {effort.CONFLICTS, effort.PROOFS}
+    assert seen & {budgets.CONFLICTS.name, budgets.DUAL_PROOFS.name}
 
 
 def test_cuts_at_nodes_alone_save_nodes(hurried, monkeypatch, capsys):
@@ -79,5 +79,5 @@ def test_cuts_at_nodes_alone_save_nodes(hurried, monkeypatch, capsys):
     monkeypatch.setattr("pbc.mip.root._wants_cuts", lambda problem: False)
     cut, table = tallies(model, capsys, **flows)
     plain, none = tallies(model, capsys, **flows, cutpass=-1)
-    assert table[node_cuts.TALLY][1] > 0 and node_cuts.TALLY not in none
+    assert table[budgets.NODE_CUTS.name][1] > 0 and budgets.NODE_CUTS.name not in none
     assert cut.objective == pytest.approx(plain.objective) and cut.nodes < plain.nodes

@@ -1,4 +1,4 @@
-"""What every technique of a task works on: the bounds, the LP that follows them, and the cutoff."""
+"""The part of the search space that a task is looking at: its bounds, the LP that follows them, and the cutoff."""
 
 import math
 from typing import Any
@@ -18,14 +18,13 @@ from cython.cimports.pbc.native.random import Random
 
 from pbc.lp.directed import node_engine
 from pbc.mip.state.incumbent import Incumbent
+from pbc.mip.state.ledger import Ledger
 from pbc.model import numerics
 from pbc.model.errors import DebugSolutionError
 from pbc.task.cutoffs import tie
-from pbc.task.messages import History, Outcome, Signals, Tally, Task
 from pbc.task.problem import Problem
 
 LISTEN_INTERVAL = cython.declare(cython.longlong, 4_000_000)  # work between looks at the other workers' incumbent
-NOTHING = Tally()
 DEBUG_TOLERANCE = cython.declare(cython.double, numerics.DEBUG_TOLERANCE)
 NEGLIGIBLE = cython.declare(cython.double, numerics.NEGLIGIBLE)
 HUGE_BOUND = cython.declare(cython.double, numerics.HUGE_BOUND)
@@ -36,33 +35,28 @@ MOST_ROUNDS = cython.declare(cython.int, 50)  # between rows and disjunctions; o
 
 @cython.final
 @cython.cclass
-class Workspace:
-    """Built afresh for each task, so that nothing from an earlier one can change its outcome.
-
-    Change bounds in `domain`. The engine takes those of firm columns at the next `sync` or `solve`; the others
+class Subproblem:
+    """Change bounds in `domain`. The engine takes those of firm columns at the next `sync` or `solve`; the others
     serve propagation alone. To go back use `undo`, or `restore` after `engine.save`.
     """
 
-    def __init__(self, problem: Problem, task: Task, signals: Signals) -> None:
-        model = problem.model
-        self.problem, self.settings, self.task, self.signals = problem, problem.settings, task, signals
-        self.tallies: dict[str, Tally] = {}
+    def __init__(self, problem: Problem, incumbent: Incumbent, meter: Meter, seed: int) -> None:
+        model, settings = problem.model, problem.settings
+        self.problem, self.incumbent, self.meter = problem, incumbent, meter
         self.memory = Arena()
-        self.meter = Meter(signals.stopped)
-        self.random = Random(task.seed)
-        self.domain = Domain(model, model.rows - problem.cut_count, self.meter, self.settings.feasibility)
-        self.domain.propagating = self.settings.presolvenode >= 0
+        self.random = Random(seed)
+        self.domain = Domain(model, problem.model_rows, meter, settings.feasibility)
+        self.domain.propagating = settings.presolvenode >= 0
         has_disjunctions = problem.extras is not None and problem.extras.has_disjunctions
         self.disjunctions = Disjunctions(self.domain, problem.extras) if has_disjunctions else None
-        self.lp = LpRelaxation(
-            model, self.meter, node_engine(model, self.settings, self.meter), self.settings.feasibility
-        )
+        self.lp = LpRelaxation(model, meter, node_engine(model, settings, meter), settings.feasibility)
         self.engine = self.lp.engine
         if problem.basis:
             self.engine.set_basis(problem.basis)
-        self.pseudocosts = Pseudocosts(model.columns, task.history)
+        if problem.edge_weights is not None:
+            self.engine.set_edge_weights(problem.edge_weights)
         self.learning: Learning = None
-        self.integrality = self.settings.integrality
+        self.integrality = settings.integrality
         self.integer_count, self.fractional_count = np.count_nonzero(model.integer), 0
         self.integers = self.memory.copy_ints(np.flatnonzero(model.integer))
         self.fractional = self.memory.ints(self.integer_count + 1)
@@ -72,7 +66,6 @@ class Workspace:
             self.debug_solution = self.memory.copy_doubles(problem.debug_solution)
             objective = model.objective(problem.debug_solution)
             self.debug_objective = objective + numerics.AGREEMENT * (1 + abs(objective))
-        self.incumbent = Incumbent(problem, task.incumbent, self.meter)
         self.follow_incumbent()
 
     # Bounds and the LP
@@ -115,7 +108,7 @@ class Workspace:
             self.audit(self.holds_debug_solution(), True, "the LP's proof")
         return verdict
 
-    def enter_tree(self) -> bool:
+    def enter_tree(self, conflicts: bytes, pseudocosts: Pseudocosts, ledger: Ledger) -> bool:
         """Applies what holds in the whole tree: the root's reduced costs and the shared conflicts. False if empty.
 
         From here on, `propagate` uses the conflicts too, and `learn` adds to them.
@@ -127,7 +120,7 @@ class Workspace:
                 return False
             self.fix_by(reduced, problem.reduced_bound, self.engine.lower, self.engine.upper)
         if self.propagate() and self.domain.propagating:
-            self.learning = Learning(self.domain, self.pseudocosts, problem, self.task.conflicts, self.total)
+            self.learning = Learning(self.domain, pseudocosts, problem, conflicts, ledger)
         return not self.domain.infeasible
 
     def fixed_share(self) -> float:
@@ -261,16 +254,14 @@ class Workspace:
         incumbent = self.incumbent
         self.cutoff, self.close_enough = incumbent.cutoffs.prune, incumbent.cutoffs.close_enough
         self.has_incumbent = incumbent.objective < math.inf
-        self.satisfied = len(incumbent.found) >= self.task.solution_limit
+        self.satisfied = incumbent.is_satisfied()
         self.domain.set_cutoff(self.cutoff)
 
     def ending(self) -> cython.bint:
         """Whether the task should return now. Also picks up an incumbent found elsewhere."""
         if self.meter.work >= self.next_listen:
             self.next_listen = self.meter.work + LISTEN_INTERVAL
-            heard = self.signals.incumbent()
-            if heard < self.incumbent.objective:
-                self.incumbent.hear(heard)
+            if self.incumbent.listen():
                 self.follow_incumbent()
         return self.satisfied or self.meter.interrupted()
 
@@ -291,33 +282,3 @@ class Workspace:
         if held and self.debug_objective < self.cutoff and (pruned or not self.holds_debug_solution()):
             raise DebugSolutionError(f"{what} cut off the debug solution")
         return 0
-
-    # Accounts
-
-    def tally(self, name: str, calls: int, work: int, found: int) -> None:
-        if calls or work:
-            self.tallies[name] = self.tallies.get(name, NOTHING) + Tally(calls, work, found)
-
-    def total(self, name: str) -> Any:
-        """A technique's Tally over the run so far, this task included."""
-        earlier, own = self.task.tallies.get(name, NOTHING), self.tallies.get(name)
-        return earlier if own is None else earlier + own
-
-    def outcome(self, **values: Any) -> Any:
-        """The task's Outcome, with the accounts filled in."""
-        self.tally("lp/second opinions", self.lp.second_opinions, 0, 0)
-        self.tally("lp/exact solves", self.lp.exact_solves, 0, 0)
-        if self.learning is not None:
-            for name, tally in self.learning.tallies(values.get("nodes", 0)).items():
-                self.tally(name, tally.calls, tally.work, tally.found)
-            values["conflicts"] = self.learning.worth_sharing()
-        if "history" not in values:
-            values["history"] = self.pseudocosts.learnt() + (self.task.history if "problem" in values else History())
-        return Outcome(
-            self.task.number,
-            solutions=tuple(self.incumbent.found),
-            tallies=self.tallies,
-            iterations=self.engine.iterations,
-            work=self.meter.work,
-            **values,
-        )

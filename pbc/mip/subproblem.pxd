@@ -3,7 +3,6 @@ from pbc.lp.relaxation cimport LpRelaxation
 from pbc.native.memory cimport Arena
 from pbc.native.meter cimport Meter
 from pbc.native.random cimport Random
-from pbc.mip.state.pseudocosts cimport Pseudocosts
 from pbc.mip.state.domain cimport Domain
 from pbc.mip.constraints.disjunctions cimport Disjunctions
 from pbc.mip.conflicts.learning cimport Learning
@@ -14,9 +13,8 @@ cdef enum:
     HEURISTIC_SLOT = 1
     FIRST_TREE_SLOT = 2
 
-cdef class Workspace:
-    cdef readonly object problem, settings, task, signals, incumbent
-    cdef readonly dict tallies
+cdef class Subproblem:
+    cdef readonly object problem, incumbent
     cdef readonly Meter meter
     cdef readonly Random random
     cdef readonly Domain domain
@@ -24,7 +22,6 @@ cdef class Workspace:
     cdef readonly Engine engine
     cdef readonly Learning learning  # None outside the tree, and under presolvenode=-1
     cdef readonly Disjunctions disjunctions  # None if there are none
-    cdef readonly Pseudocosts pseudocosts
     cdef readonly double cutoff, close_enough, integrality
     cdef readonly bint has_incumbent, satisfied
     cdef readonly int integer_count, fractional_count

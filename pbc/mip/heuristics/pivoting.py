@@ -1,7 +1,7 @@
 """Simplex work on a budget, for callers that prune nothing and so need no proof."""
 
 import cython
-from cython.cimports.pbc.lp.engine import ITERATION_LIMIT, Engine
+from cython.cimports.pbc.lp.engine import INTERRUPTED, ITERATION_LIMIT, Engine
 
 PIVOTS_BETWEEN_LOOKS = cython.declare(cython.int, 200)
 
@@ -18,3 +18,13 @@ def run_until(engine: Engine, cutoff: cython.double, deadline: cython.longlong) 
 def count_iterations(engine: Engine, iterations: cython.longlong) -> None:
     """Reports the pivots of another engine with this one's."""
     engine.iterations += iterations
+
+
+def run_part(engine: Engine, cutoff: cython.double, deadline: cython.longlong) -> cython.int:
+    """As `run_until`, in one run of the engine, which so keeps its perturbation."""
+    meter = engine.meter
+    limit, meter.limit, meter.next_poll = meter.limit, min(meter.limit, deadline), 0
+    verdict = engine.run(cutoff, 2**62)
+    is_due: cython.bint = meter.stopped and deadline <= meter.work < limit
+    meter.limit, meter.stopped, meter.next_poll = limit, meter.stopped and not is_due, 0
+    return ITERATION_LIMIT if is_due and verdict == INTERRUPTED else verdict

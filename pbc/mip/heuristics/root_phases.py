@@ -1,0 +1,170 @@
+"""The heuristics that run at the root, each phase a task of its own.
+
+Their work follows that of the root's LP and cuts, so that an easy model pays little.
+"""
+
+from collections.abc import Callable
+
+from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
+from pbc.mip.heuristics import catalogue
+from pbc.mip.heuristics.catalogue import Heuristic
+from pbc.mip.heuristics.families import (
+    BEFORE_THE_LP,
+    DIVES,
+    FIRST_SOLUTION,
+    NEIGHBOURHOODS,
+    ROUNDINGS,
+    HeuristicFamily,
+    record_of,
+    root_work,
+)
+from pbc.mip.heuristics.start import use_start
+from pbc.mip.search_state import SearchState
+from pbc.task.messages import Task
+from pbc.task.problem import Problem
+from pbc.task.steps import Phase, RootHeuristics, Stages
+
+FREE = 0.75  # the part of the root's heuristic work that does not delay the tree's heuristics
+ADVANCE = 3  # after a restart, a family may run this many times sooner than in the tree
+INSISTENCE = 4  # the factor on the work under rootheuristic=1
+LONGEST_JUMP = 1000  # work for each nonzero
+DEAR_ROOT = 50_000_000  # after such an LP, the cuts take long enough to look for good solutions first
+DIVE_SHARE = 0.2  # these two are shares of the work of the root's LP and cuts
+SUB_SHARE = 0.15
+
+
+def beside_the_lp(problem: Problem, task: Task, is_first: bool) -> tuple[RootHeuristics, ...]:
+    """The steps to run beside the first relaxation, or beside a further part of a long one."""
+    has_start = is_first and problem.start is not None and not task.effort.restarts
+    is_wanted = problem.settings.rootheuristic >= 0 and (task.incumbent is None or not is_first)
+    return _steps(
+        *[Phase.START] * has_start, *[Phase.WITHOUT_LP] * (is_wanted and (is_first or not problem.is_sub_mip))
+    )
+
+
+def beside_the_cuts(state: SearchState) -> tuple[RootHeuristics, ...]:
+    pumps = state.settings.fpheur > 0 and not state.task.effort.restarts
+    return _steps(*[Phase.PUMP] * pumps, *[Phase.ROUNDING] * (state.settings.rootheuristic >= 0))
+
+
+def after_the_cuts(state: SearchState) -> Stages:
+    """The stages to run before the restart or the tree."""
+    first = () if state.subproblem.has_incumbent else (Phase.FIRST_SOLUTION,)
+    if state.settings.rootheuristic < 0 or state.problem.is_sub_mip and not first:
+        return ()
+    if state.problem.is_sub_mip:
+        return (_steps(Phase.DIVES, *first),)
+    return _steps(Phase.DIVES, Phase.RENS), _steps(*first, Phase.IMPROVEMENT)
+
+
+def between_cut_rounds(state: SearchState) -> None:
+    """Cheap tries at the engine's optimal point, which leave the engine and the bounds as they are."""
+    if state.settings.rootheuristic >= 0:
+        before, known = state.meter.work, len(state.incumbent.found)
+        catalogue.ROUNDING.search(state, 0)
+        record_of(state, catalogue.ROUNDING).charge(state.meter.work - before, len(state.incumbent.found) - known, 0)
+
+
+def run_phase(state: SearchState, phase: Phase) -> None:
+    PHASES[phase](state)
+
+
+def _steps(*phases: Phase) -> tuple[RootHeuristics, ...]:
+    return tuple(map(RootHeuristics, phases))
+
+
+def _try(
+    state: SearchState, family: HeuristicFamily, heuristic: Heuristic | None, work: float, free: float = FREE
+) -> bool:
+    """With this work on top of the family's least. False if it did not run, as when the gap is closed."""
+    subproblem, restarts = state.subproblem, state.task.effort.restarts
+    if heuristic is None or not heuristic.applies(state) or subproblem.ending():
+        return False
+    waiting = family.due(state) - state.meter.work
+    if restarts and subproblem.has_incumbent and waiting > (ADVANCE - 1) * state.ledger.search_work:
+        return False
+    if heuristic.needs_lp and (subproblem.solve() != Verdict.OPTIMAL or subproblem.lp.bound >= subproblem.close_enough):
+        return False
+    if state.settings.rootheuristic > 0 or heuristic is catalogue.PUMP and state.settings.fpheur > 0:
+        work = INSISTENCE * (family.least(state) + work)
+    family.run(state, heuristic, work, 0 if restarts else free)
+    return True
+
+
+def _without_lp(state: SearchState) -> None:
+    """A large model's LP may take long, so the first try grows faster than its size. Later ones follow the LP."""
+    subproblem, nonzeros = state.subproblem, state.problem.model.matrix.nonzeros
+    if not record_of(state, catalogue.LOCKS).calls:
+        work = nonzeros * min(nonzeros / 100, LONGEST_JUMP)
+        _try(state, ROUNDINGS, catalogue.LOCKS, 0)
+        for heuristic in (catalogue.JUMP,) if state.problem.is_sub_mip else (catalogue.JUMP, catalogue.WALK):
+            if not subproblem.has_incumbent:
+                _try(state, BEFORE_THE_LP, heuristic, work / 2)
+        if not state.problem.is_sub_mip:
+            _try(state, BEFORE_THE_LP, catalogue.IMPROVING_WALK, work / 2)
+        return
+    account = BEFORE_THE_LP.account(state)
+    deadline, cutoff = (
+        state.meter.work + BEFORE_THE_LP.budget.share * state.task.effort.root_work / 2,
+        subproblem.cutoff,
+    )
+    while state.meter.work < deadline:
+        family, before = NEIGHBOURHOODS if subproblem.has_incumbent else BEFORE_THE_LP, state.meter.work
+        if not _try(state, family, family.next_member(state, has_lp=False), BEFORE_THE_LP.extra_work(state), free=1):
+            return
+        account.charge(0, subproblem.cutoff < cutoff, 0)
+        if subproblem.cutoff < cutoff:
+            deadline, cutoff = deadline + (state.meter.work - before) / 2, subproblem.cutoff
+
+
+def _rounding(state: SearchState) -> None:
+    for heuristic in ROUNDINGS.members:
+        _try(state, ROUNDINGS, heuristic, 0.2 * root_work(state))
+    _try(state, DIVES, DIVES.next_member(state), DIVE_SHARE * root_work(state))
+    if root_work(state) > DEAR_ROOT and not state.task.effort.restarts and not state.problem.is_sub_mip:
+        _rens(state)
+        _first_solution(state)
+        _improve(state)
+
+
+def _dives(state: SearchState) -> None:
+    """As many as the work of one pays for."""
+    work = DIVE_SHARE * root_work(state)
+    _try(state, ROUNDINGS, catalogue.PROPAGATION, 0.1 * root_work(state))
+    for _ in DIVES.members:
+        if state.meter.work < DIVES.least(state) + work or state.settings.rootheuristic > 0:
+            _try(state, DIVES, DIVES.next_member(state), work)
+
+
+def _rens(state: SearchState) -> None:
+    _try(state, NEIGHBOURHOODS, catalogue.RENS, SUB_SHARE * root_work(state))
+
+
+def _first_solution(state: SearchState) -> None:
+    for heuristic in FIRST_SOLUTION.members:
+        if not state.subproblem.has_incumbent and (heuristic.needs_lp or heuristic.solves_sub_mip):
+            _try(state, FIRST_SOLUTION, heuristic, 0.2 * root_work(state))
+
+
+def _improve(state: SearchState) -> None:
+    """RINS, and then whichever promises most, for as long as their budget lasts."""
+    account, work = NEIGHBOURHOODS.account(state), SUB_SHARE * root_work(state)
+    heuristic: Heuristic | None = catalogue.RINS
+    while _try(state, NEIGHBOURHOODS, heuristic, work, FREE * (heuristic is catalogue.RINS)) and account.balance() > 0:
+        heuristic = NEIGHBOURHOODS.next_member(state)
+
+
+def _pump(state: SearchState) -> None:
+    _try(state, FIRST_SOLUTION, catalogue.PUMP, root_work(state))
+
+
+PHASES: dict[Phase, Callable[[SearchState], None]] = {
+    Phase.START: use_start,
+    Phase.WITHOUT_LP: _without_lp,
+    Phase.PUMP: _pump,
+    Phase.ROUNDING: _rounding,
+    Phase.DIVES: _dives,
+    Phase.RENS: _rens,
+    Phase.FIRST_SOLUTION: _first_solution,
+    Phase.IMPROVEMENT: _improve,
+}

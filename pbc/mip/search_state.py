@@ -1,0 +1,47 @@
+"""What one task searches with. The root, the tree and the portfolio hand each technique the parts that it needs."""
+
+from collections.abc import Callable
+from typing import Any
+
+from pbc.mip.state.incumbent import Incumbent
+from pbc.mip.state.ledger import Ledger
+from pbc.mip.state.pseudocosts import Pseudocosts
+from pbc.mip.subproblem import Subproblem
+from pbc.native.meter import Meter
+from pbc.task.history import History
+from pbc.task.messages import Outcome, Signals, Task
+from pbc.task.problem import Problem
+
+Run = Callable[[Problem, Task, Signals], Outcome]
+
+
+class SearchState:
+    """Built afresh for each task, so that nothing from an earlier one can change its outcome."""
+
+    def __init__(self, problem: Problem, task: Task, signals: Signals, run: Run, meter: Meter | None = None) -> None:
+        """`run` takes the tasks of sub-MIPs."""
+        self.problem, self.settings, self.task, self.signals, self.run = problem, problem.settings, task, signals, run
+        self.meter = meter or Meter(signals.stopped)
+        self.meter.limit = task.most_work
+        self.incumbent = Incumbent(problem, task.incumbent, self.meter, task.solution_limit, signals.incumbent)
+        self.subproblem = Subproblem(problem, self.incumbent, self.meter, task.seed)
+        self.pseudocosts = Pseudocosts(problem.model.columns, task.pseudocosts)
+        self.ledger = Ledger(task, problem.model.matrix.nonzeros, self.meter)
+
+    def all_pseudocosts(self) -> History:
+        return self.task.pseudocosts + self.pseudocosts.learnt()
+
+    def sums(self) -> dict[str, Any]:
+        """The fields that every Outcome has."""
+        lp = self.subproblem.lp
+        self.ledger.tally("lp/second opinions", lp.second_opinions, 0, 0)
+        self.ledger.tally("lp/exact solves", lp.exact_solves, 0, 0)
+        return {
+            "number": self.task.number,
+            "solutions": tuple(self.incumbent.found),
+            "iterations": lp.engine.iterations,
+            "work": self.meter.work,
+            "pseudocosts": self.pseudocosts.learnt(),
+            "accounts": self.ledger.entries(),
+            "tallies": self.ledger.tallies,
+        }

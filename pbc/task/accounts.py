@@ -1,0 +1,62 @@
+"""What techniques have cost and given. Entries and the effort steer the search; tallies are only reported."""
+
+from dataclasses import dataclass
+from typing import Protocol, Self, TypeVar
+
+
+@dataclass(frozen=True)
+class Tally:
+    """A line of the statistics."""
+
+    calls: int = 0
+    work: int = 0
+    found: int = 0
+
+    def __add__(self, other: Self) -> "Tally":
+        return Tally(self.calls + other.calls, self.work + other.work, self.found + other.found)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The sums in one technique's account."""
+
+    calls: int = 0
+    work: int = 0
+    successes: int = 0
+    earned: int = 0  # work that its yield has added to its budget
+    level: int = 0  # for a neighbourhood: the times that it was widened, less those that it was narrowed
+
+    def __add__(self, other: Self) -> "Entry":
+        return Entry(
+            self.calls + other.calls,
+            self.work + other.work,
+            self.successes + other.successes,
+            self.earned + other.earned,
+            self.level + other.level,
+        )
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How far the search has come. Budgets are shares of its work."""
+
+    root_work: int = 0  # of the root's LP and cuts, over all restarts
+    tree_work: int = 0
+    nodes: int = 0
+    restarts: int = 0
+
+
+class _Adds(Protocol):
+    def __add__(self, other: Self, /) -> Self: ...
+
+
+Sums = TypeVar("Sums", bound=_Adds)
+
+
+def added(total: dict[str, Sums], part: dict[str, Sums]) -> dict[str, Sums]:
+    """Name by name. What the part leaves alone stays the same object, and so is not sent to a worker again."""
+    return total | {name: total[name] + sums if name in total else sums for name, sums in part.items()}
+
+
+def as_tallies(accounts: dict[str, Entry]) -> dict[str, Tally]:
+    return {name: Tally(entry.calls, entry.work, entry.successes) for name, entry in accounts.items()}
