@@ -75,6 +75,8 @@ def _out_of_place(settings: Settings, model: Model) -> Iterator[tuple[Sequence[s
     if not model.quadratic and not model.quadratic_rows:
         yield ("qcpconvergetol", "miqcpstrat"), "the model has no quadratic term"
     if model.is_discrete:
+        maximize = settings.maximize or model.maximize and not settings.minimize
+        yield ("uppercutoff" if maximize else "lowercutoff",), f"the model is {'max' if maximize else 'min'}imised"
         yield from _for_a_mip(settings)
         return
     yield ("readorder", "checkpoint", "start"), "the model has no integer variable"
@@ -85,7 +87,7 @@ def _out_of_place(settings: Settings, model: Model) -> Iterator[tuple[Sequence[s
     if model.quadratic_rows:
         yield (*NOT_FOR_MIP, *NETWORK, *SIMPLEX, *BARRIER, *FOR_HIGHS), "quadratic rows are solved as cones"
     elif model.quadratic:
-        yield (*NOT_FOR_QP, *NETWORK, *SIMPLEX, *DUALIZING, "qcpconvergetol", "prereduce"), "the model is a QP"
+        yield (*NOT_FOR_QP, *NETWORK, *SIMPLEX, *DUALIZING, "qcpconvergetol", "presolve", "prereduce"), "the model is a QP"
     elif settings.has_objective_limit:
         yield (*METHOD_FLAGS[2:], *NETWORK, *BARRIER), "an objective limit needs the primal simplex method"
     elif not settings.baropt and not settings.concurrentopt:

@@ -16,7 +16,7 @@ from pbc.directives.table import Settings
 
 MODELS = {"LP": random_lp(1, 30, 50, 0.2), "QP": random_qp(1, 10, 20), "QCP": ellipsoid()[0], "MIP": projects(16)}
 # Reading a value there shows nothing: these copy, check or describe the settings.
-BYSTANDERS = "dataclasses.py", "notices.py", "parse.py", "wire.py", "schema.py", "advice.py", "sub_mip.py"
+BYSTANDERS = "dataclasses.py", "notices.py", "parse.py", "wire.py", "schema.py", "advice.py"
 FILES = {
     **dict.fromkeys(
         "solution json report logfile poolstub checkpoint writebasis readvector writevector".split(), "out"
@@ -26,12 +26,13 @@ FILES = {
     **{"file": "out.mps", "readorder": "p.ord", "tunefixfile": "empty", "tunefix": "seed=1", "workfiledir": "."},
 }
 NOT_TRIED = {
-    **dict.fromkeys(("paramfile", "paramfileprm", "mipcuts", "mipemphasis", "outlev"), "the parser sets others by it"),
+    "tunedisplay": "the tests of tuning show each level",
+    **dict.fromkeys(("paramfile", "paramfileprm", "mipcuts", "mipemphasis", "outlev", "numericalemphasis"), "the parser sets others by it"),
     **dict.fromkeys(("address", "backend", "delegateafter", "detach"), "it starts other processes"),
     **dict.fromkeys(("autoopt", "dualopt", "readbasis"), "it asks for the default, or needs a basis"),
 }
 COMPANIONS = {  # they act only on what these bring about
-    "tunedisplay": {"tunefile": "tuned"},
+    "poolreplace": {"populate": 1, "poolcapacity": 2},
     "bbinterval": {"nodeselect": 2},
     **dict.fromkeys(("mipstartvalue", "repairtries"), {"start": "bad.sol"}),
     **dict.fromkeys(("populatelim", "poolgap", "poolagap"), {"populate": 1}),
