@@ -67,7 +67,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     ),
     "PlanRoot": (steps.PlanRoot, ""),
     "RootLp": (steps.RootLp, "work_limit"),
-    "CutLoop": (steps.CutLoop, ""),
+    "CutLoop": (steps.CutLoop, "has_helpers"),
     "RootHeuristics": (steps.RootHeuristics, "phase"),
     "FinishRoot": (steps.FinishRoot, ""),
     "RestartTree": (steps.RestartTree, ""),

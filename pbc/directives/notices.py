@@ -87,7 +87,10 @@ def _out_of_place(settings: Settings, model: Model) -> Iterator[tuple[Sequence[s
     if model.quadratic_rows:
         yield (*NOT_FOR_MIP, *NETWORK, *SIMPLEX, *BARRIER, *FOR_HIGHS), "quadratic rows are solved as cones"
     elif model.quadratic:
-        yield (*NOT_FOR_QP, *NETWORK, *SIMPLEX, *DUALIZING, "qcpconvergetol", "presolve", "prereduce"), "the model is a QP"
+        yield (
+            (*NOT_FOR_QP, *NETWORK, *SIMPLEX, *DUALIZING, "qcpconvergetol", "presolve", "prereduce"),
+            "the model is a QP",
+        )
     elif settings.has_objective_limit:
         yield (*METHOD_FLAGS[2:], *NETWORK, *BARRIER), "an objective limit needs the primal simplex method"
     elif not settings.baropt and not settings.concurrentopt:

@@ -38,8 +38,8 @@ NODE_CUTS = Budget("cuts/at nodes", 0.008, 0.15, -8e5)
 NODE_CUT_REWARD = 4  # a round that raises the bound earns this many times its cost
 
 # Heuristics of like cost share a budget. They earn by the part of the gap that they close.
-ROUNDINGS = Budget("budget/roundings", 0.006, 0.3)
-DIVES = Budget("budget/dives", 0.02, 0.4)
-NEIGHBOURHOODS = Budget("budget/neighbourhoods", 0.04, 0.7)
-FIRST_SOLUTION = Budget("budget/first solution", 0.08, 0.5)
-BEFORE_THE_LP = Budget("budget/before the LP", 0.25, 1.0)
+ROUNDINGS = Budget("budget/roundings", 0.006, 0.1)
+DIVES = Budget("budget/dives", 0.02, 0.2)
+NEIGHBOURHOODS = Budget("budget/neighbourhoods", 0.04, 0.4)
+FIRST_SOLUTION = Budget("budget/first solution", 0.06, 0.5)
+BEFORE_THE_LP = Budget("budget/before the LP", 0.12, 0.6)  # of the work of a long root LP

@@ -64,15 +64,16 @@ def relax(state: SearchState, work_limit: int) -> RootOutcome:
     return _outcome(state, problem=problem, stages=stages, bound=bound, lp_bound=bound)
 
 
-def cut(state: SearchState) -> RootOutcome:
+def cut(state: SearchState, has_helpers: bool) -> RootOutcome:
     """Strengthens the relaxation with rounds of cuts."""
     subproblem, bounds, findings = state.subproblem, [state.problem.reduced_bound], Findings({})
 
     def after_round() -> float:
         bounds.append(subproblem.lp.bound)
-        heuristics.between_cut_rounds(state)
+        heuristics.between_cut_rounds(state, has_helpers)
         subproblem.ending()  # to hear of an incumbent that another worker has found
-        _use_root_point(subproblem)
+        if subproblem.lp.bound > -math.inf:
+            _use_root_point(subproblem)
         subproblem.sync()
         return subproblem.cutoff
 

@@ -19,8 +19,8 @@ def run(problem: Problem, task: Task, signals: Signals, meter: Meter | None = No
     match task.step:
         case steps.RootLp(work_limit):
             return root.relax(state, work_limit)
-        case steps.CutLoop():
-            return root.cut(state)
+        case steps.CutLoop(has_helpers):
+            return root.cut(state, has_helpers)
         case steps.FinishRoot():
             return root.finish(state)
         case steps.RestartTree():

@@ -27,6 +27,7 @@ class SearchState:
         self.subproblem = Subproblem(problem, self.incumbent, self.meter, task.seed)
         self.pseudocosts = Pseudocosts(problem.model.columns, task.pseudocosts)
         self.ledger = Ledger(task, problem.model.matrix.nonzeros, self.meter)
+        self.is_exhausted = False  # as in Outcome
 
     def all_pseudocosts(self) -> History:
         return self.task.pseudocosts + self.pseudocosts.learnt()
@@ -39,6 +40,7 @@ class SearchState:
         return {
             "number": self.task.number,
             "solutions": tuple(self.incumbent.found),
+            "is_exhausted": self.is_exhausted,
             "iterations": lp.engine.iterations,
             "work": self.meter.work,
             "pseudocosts": self.pseudocosts.learnt(),

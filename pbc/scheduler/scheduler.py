@@ -30,7 +30,7 @@ from pbc.task.history import History
 from pbc.task.messages import Outcome, RootOutcome, Task, TreeOutcome
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
-from pbc.task.steps import UNLIMITED, RestartTree, SpareTime, Step, Subtrees
+from pbc.task.steps import UNLIMITED, CutLoop, RestartTree, SpareTime, Step, Subtrees
 from pbc.task.summary import FINISHED, Ending, Summary
 
 WORK_PER_UNIT = 1e9  # of worklimit
@@ -278,6 +278,8 @@ class Scheduler:
             if not self._flight.has_needed():
                 self._root.start_stage(self._tasks_created, self.window, self._size.total_work)
             step = self._root.next_step()
+            if isinstance(step, CutLoop) and not self.deterministic and self.window > 1:
+                step = CutLoop(has_helpers=True)
             task = self._task(step) if step else None
         else:
             task = self._tree_task()
@@ -376,6 +378,8 @@ class Scheduler:
         self._books.add(outcome)
         improvements = tuple(solution for solution in outcome.solutions if self._accept(solution))
 
+        if outcome.is_exhausted:
+            self._root.bound = math.inf
         version = self._version
         if isinstance(outcome, TreeOutcome):
             self._advance_tree(outcome, has_turn=isinstance(task.step, Subtrees) and task.step.heuristic_work > 0)

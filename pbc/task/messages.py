@@ -48,6 +48,7 @@ class Outcome:
 
     number: int = field(kw_only=False)
     solutions: tuple[Solution, ...] = ()  # each better than the one before, unless the problem is populating
+    is_exhausted: bool = False  # it has proved that the whole problem has no solution below its cutoff
     iterations: int = 0
     work: int = 0
     pseudocosts: History = field(default_factory=History)

@@ -43,6 +43,8 @@ class RootLp:
 class CutLoop:
     """Strengthens the relaxation with rounds of cuts."""
 
+    has_helpers: bool = False  # other workers look for solutions meanwhile
+
 
 @dataclass(frozen=True)
 class RootHeuristics:

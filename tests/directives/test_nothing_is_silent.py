@@ -27,7 +27,10 @@ FILES = {
 }
 NOT_TRIED = {
     "tunedisplay": "the tests of tuning show each level",
-    **dict.fromkeys(("paramfile", "paramfileprm", "mipcuts", "mipemphasis", "outlev", "numericalemphasis"), "the parser sets others by it"),
+    **dict.fromkeys(
+        ("paramfile", "paramfileprm", "mipcuts", "mipemphasis", "outlev", "numericalemphasis"),
+        "the parser sets others by it",
+    ),
     **dict.fromkeys(("address", "backend", "delegateafter", "detach"), "it starts other processes"),
     **dict.fromkeys(("autoopt", "dualopt", "readbasis"), "it asks for the default, or needs a basis"),
 }

@@ -26,11 +26,11 @@ MOST_WORK = cython.declare(cython.longlong, 50_000_000)  # for one conflict: eac
 class Learner:
     """A reason is a list of trail positions. Those before `base` hold in the whole tree, and are never listed."""
 
-    def __init__(self, conflicts: ConflictPool, pseudocosts: Pseudocosts, account: Account) -> None:
+    def __init__(self, conflicts: ConflictPool, pseudocosts: Pseudocosts, account: Account, longest: int = 0) -> None:
         """The account pays for the pool's work too, at the end of the task."""
         self.conflicts, self.pseudocosts, self.domain = conflicts, pseudocosts, conflicts.domain
         domain = self.domain
-        self.base, self.longest = domain.size, min(LONGEST + domain.n // 20, 200)
+        self.base, self.longest = domain.size, longest or min(LONGEST + domain.n // 20, 200)
         self.front, self.terms, self.memory = Heap(), Heap(), Arena()
         self.literals = cython.cast(cython.pointer(Literal), self.memory.take(self.longest * cython.sizeof(Literal)))
         self.reason, self.base_bounds = self.memory.ints(2 * domain.n + self.longest), self.memory.doubles(2 * domain.n)

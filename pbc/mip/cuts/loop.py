@@ -116,8 +116,10 @@ class _Loop:
             if not solved:
                 return False
             if after_round is not None:
-                size, self.cutoff = self.domain.size, after_round()
-                if (self.domain.size > size or self.relaxation.bound >= self.cutoff) and not self.solve():
+                size, before, self.cutoff = self.domain.size, self.meter.work, after_round()
+                start += self.meter.work - before
+                is_stale = self.domain.size > size or not -np.inf < self.relaxation.bound < self.cutoff
+                if is_stale and not self.solve():
                     return False
             work = self.meter.work - start
             if not progress.goes_on(self.relaxation.bound, self.gap(), point.fractional, len(chosen), work):
@@ -167,6 +169,7 @@ class _Loop:
         slack = self.slack_cuts()
         self.ages = np.where(slack, self.ages + 1, 0)
         cap = int(min(self.settings.cutsfactor * max(self.model_rows, 1), 2**30))
+        cap = cap if "cutsfactor" in self.settings.given else max(cap, self.model.columns)
         old = self.ages >= (1 if 2 * len(slack) > cap else oldest)
         entries = int(ROUND_ENTRIES[0] + ROUND_ENTRIES[1] * self.nonzeros)
         cuts, chosen = select(point, self.pool, cap - int((~old).sum()), entries, self.allowance)

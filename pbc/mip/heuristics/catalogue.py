@@ -4,6 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
+from pbc.mip.budgets import CONFLICTS
+from pbc.mip.heuristics.clause_search import search_clauses
 from pbc.mip.heuristics.diving import RULES, dive
 from pbc.mip.heuristics.fix_and_propagate import fix_by_locks, fix_near_lp
 from pbc.mip.heuristics.jump import jump_from_lp, jump_from_zero
@@ -25,6 +29,7 @@ from pbc.mip.heuristics.shifting import shift
 from pbc.mip.heuristics.zero_objective import ignore_objective
 from pbc.mip.search_state import SearchState
 from pbc.mip.subproblem import Subproblem
+from pbc.model.errors import DebugSolutionError
 
 Search = Callable[[SearchState, int], None]  # the number is the meter's reading at which to give up
 
@@ -37,9 +42,12 @@ class Heuristic:
     solutions_needed: int = 0
     solves_sub_mip: bool = False
     directive: str = ""  # a negative value of it turns the heuristic off
+    needs_plain_rows: bool = False  # no constraint may stand outside the LP
 
     def applies(self, state: SearchState) -> bool:
         if self.directive and getattr(state.settings, self.directive) < 0:
+            return False
+        if self.needs_plain_rows and (state.problem.extras or not state.subproblem.integer_count):
             return False
         solutions = len(state.task.elite) + (state.incumbent.best is not None)
         return solutions >= self.solutions_needed and not (self.solves_sub_mip and state.problem.is_sub_mip)
@@ -54,6 +62,21 @@ def _dive(rule: str) -> Heuristic:
         dive(rule, state.subproblem, state.pseudocosts, deadline)
 
     return Heuristic(f"{rule} dive", search, solutions_needed=int(rule == "guided"))
+
+
+def _clauses(needs_lp: bool, state: SearchState, deadline: int) -> None:
+    subproblem, model = state.subproblem, state.problem.model
+    guide = subproblem.engine.primal() if needs_lp else np.nan_to_num(np.clip(0.0, model.lower, model.upper))
+    account = state.ledger.account(CONFLICTS)
+    if search_clauses(subproblem, state.pseudocosts, account, guide, deadline):
+        if (
+            state.problem.debug_solution is not None
+            and model.objective(state.problem.debug_solution) < subproblem.cutoff
+        ):
+            raise DebugSolutionError("the clause search cut off the debug solution")
+        state.is_exhausted = True
+        state.incumbent.want_no_more()
+        subproblem.follow_incumbent()
 
 
 def _neighbourhood(
@@ -71,6 +94,8 @@ LP_JUMP = Heuristic("jump from the LP", _on_subproblem(jump_from_lp))
 WALK = Heuristic("local search", _on_subproblem(walk_from_zero), needs_lp=False)
 LP_WALK = Heuristic("local search from the LP", _on_subproblem(walk_from_lp))
 IMPROVING_WALK = Heuristic("local improvement", _on_subproblem(walk_from_incumbent), False, solutions_needed=1)
+CLAUSES = Heuristic("clause search", partial(_clauses, False), needs_lp=False, needs_plain_rows=True)
+LP_CLAUSES = Heuristic("clause search from the LP", partial(_clauses, True), needs_plain_rows=True)
 PUMP = Heuristic("pump", _on_subproblem(pump), directive="fpheur")
 ZERO_OBJECTIVE = Heuristic("zero objective", ignore_objective, needs_lp=False, solves_sub_mip=True)
 DIVES = {rule: _dive(rule) for rule in RULES}

@@ -15,11 +15,10 @@ CALL_WORK = 30_000  # the interpreter's part in a call, which no meter counts
 FULL_GAIN = 0.05  # of the gap: a success that closes this much is worth 1,
 LEAST_WORTH = 0.2  # and any other at least this
 WORTH_UNIT = 1000  # a heuristic's own account holds its worth in these parts
-REWARD = 2.0  # a success of worth 1 earns this many times the call's budget
 URGENCY = 0.75  # the part of a call that is free while there is no incumbent
 # A tree of dear nodes reaches few leaves by itself, and leaves more to the heuristics. Each time that a node costs this
 # work, their shares are added once more. The same goes for the whole search's work, so that easy models pay little.
-DEAR_NODE, LONG_SEARCH, MOST_BOOST = 300_000, 400_000_000, 4
+DEAR_NODE, LONG_SEARCH, MOST_BOOST = 300_000, 1_000_000_000, 2
 EMPHASIS_BOOST = {1: 2.0, 4: 4.0}  # by mipemphasis
 
 
@@ -56,7 +55,7 @@ class HeuristicFamily:
         allowed = self.least(state) + extra_work
         worth = attempt(state, member, allowed)
         charged = (1 - free) * (state.meter.work - before)
-        account.charge(int(charged), worth > 0, REWARD * worth * allowed)
+        account.charge(int(charged), worth > 0, worth * allowed)  # a success of worth 1 earns another call
 
 
 def attempt(state: SearchState, heuristic: Heuristic, work: float) -> float:
@@ -100,9 +99,11 @@ def _worth(state: SearchState, earlier: float) -> float:
 
 
 def _boost(state: SearchState) -> float:
+    if not state.subproblem.has_incumbent:  # URGENCY does more
+        return 1.0
     effort = state.task.effort
     dearness = effort.tree_work / (effort.nodes + 1) / DEAR_NODE if effort.nodes else MOST_BOOST
-    length = (effort.root_work + effort.tree_work) / LONG_SEARCH
+    length = state.ledger.search_work / LONG_SEARCH
     return (1 + min(dearness, length, MOST_BOOST)) * EMPHASIS_BOOST.get(state.settings.mipemphasis, 1.0)
 
 
@@ -115,10 +116,20 @@ NEIGHBOURHOODS = HeuristicFamily(
 )
 FIRST_SOLUTION = HeuristicFamily(
     budgets.FIRST_SOLUTION,
-    (catalogue.LP_JUMP, catalogue.LP_WALK, catalogue.ZERO_OBJECTIVE, catalogue.PUMP, catalogue.WALK),
+    (
+        catalogue.LP_CLAUSES,
+        catalogue.LP_JUMP,
+        catalogue.LP_WALK,
+        catalogue.ZERO_OBJECTIVE,
+        catalogue.PUMP,
+        catalogue.CLAUSES,
+    ),
     (1_000_000, 300),
     0.05,
 )
 BEFORE_THE_LP = HeuristicFamily(
-    budgets.BEFORE_THE_LP, (catalogue.WALK, catalogue.JUMP, catalogue.ZERO_OBJECTIVE), (500_000, 200), 0.03
+    budgets.BEFORE_THE_LP,
+    (catalogue.CLAUSES, catalogue.WALK, catalogue.JUMP, catalogue.ZERO_OBJECTIVE),
+    (500_000, 200),
+    0.03,
 )

@@ -18,16 +18,18 @@ from pbc.mip.heuristics.families import (
     record_of,
     root_work,
 )
+from pbc.mip.heuristics.portfolio import Portfolio
 from pbc.mip.heuristics.start import use_start
 from pbc.mip.search_state import SearchState
 from pbc.task.messages import Task
 from pbc.task.problem import Problem
-from pbc.task.steps import Phase, RootHeuristics, Stages
+from pbc.task.steps import UNLIMITED, Phase, RootHeuristics, Stages
 
 FREE = 0.75  # the part of the root's heuristic work that does not delay the tree's heuristics
 ADVANCE = 3  # after a restart, a family may run this many times sooner than in the tree
 INSISTENCE = 4  # the factor on the work under rootheuristic=1
-LONGEST_JUMP = 1000  # work for each nonzero
+FIRST_TRY = 100  # the most work for each nonzero, before the LP
+LONG_CUT_LOOP = 500_000_000  # from this work on, the tree's heuristics take turns with the rounds
 DEAR_ROOT = 50_000_000  # after such an LP, the cuts take long enough to look for good solutions first
 DIVE_SHARE = 0.2  # these two are shares of the work of the root's LP and cuts
 SUB_SHARE = 0.15
@@ -57,12 +59,19 @@ def after_the_cuts(state: SearchState) -> Stages:
     return _steps(Phase.DIVES, Phase.RENS), _steps(*first, Phase.IMPROVEMENT)
 
 
-def between_cut_rounds(state: SearchState) -> None:
-    """Cheap tries at the engine's optimal point, which leave the engine and the bounds as they are."""
-    if state.settings.rootheuristic >= 0:
-        before, known = state.meter.work, len(state.incumbent.found)
-        catalogue.ROUNDING.search(state, 0)
-        record_of(state, catalogue.ROUNDING).charge(state.meter.work - before, len(state.incumbent.found) - known, 0)
+def between_cut_rounds(state: SearchState, has_helpers: bool) -> None:
+    """At the engine's optimal point, which it leaves as it is. Other workers may see to the dearer heuristics."""
+    subproblem = state.subproblem
+    if state.settings.rootheuristic < 0:
+        return
+    before, known = state.meter.work, len(state.incumbent.found)
+    catalogue.ROUNDING.search(state, 0)
+    record_of(state, catalogue.ROUNDING).charge(state.meter.work - before, len(state.incumbent.found) - known, 0)
+    if state.meter.work >= LONG_CUT_LOOP and not has_helpers and not state.problem.is_sub_mip:
+        portfolio = Portfolio(state, UNLIMITED)
+        if state.meter.work >= portfolio.next_work():
+            portfolio.run_those_due()
+            subproblem.lp.solve(subproblem.cutoff)
 
 
 def run_phase(state: SearchState, phase: Phase) -> None:
@@ -95,26 +104,22 @@ def _without_lp(state: SearchState) -> None:
     """A large model's LP may take long, so the first try grows faster than its size. Later ones follow the LP."""
     subproblem, nonzeros = state.subproblem, state.problem.model.matrix.nonzeros
     if not record_of(state, catalogue.LOCKS).calls:
-        work = nonzeros * min(nonzeros / 100, LONGEST_JUMP)
+        work = nonzeros * min(nonzeros / 500, FIRST_TRY)
         _try(state, ROUNDINGS, catalogue.LOCKS, 0)
-        for heuristic in (catalogue.JUMP,) if state.problem.is_sub_mip else (catalogue.JUMP, catalogue.WALK):
+        for heuristic in (catalogue.JUMP, catalogue.CLAUSES, catalogue.WALK)[: 2 if state.problem.is_sub_mip else 3]:
             if not subproblem.has_incumbent:
-                _try(state, BEFORE_THE_LP, heuristic, work / 2)
+                _try(state, BEFORE_THE_LP, heuristic, work, free=1)
         if not state.problem.is_sub_mip:
-            _try(state, BEFORE_THE_LP, catalogue.IMPROVING_WALK, work / 2)
+            _try(state, BEFORE_THE_LP, catalogue.IMPROVING_WALK, 0, free=1)
         return
-    account = BEFORE_THE_LP.account(state)
-    deadline, cutoff = (
-        state.meter.work + BEFORE_THE_LP.budget.share * state.task.effort.root_work / 2,
-        subproblem.cutoff,
-    )
-    while state.meter.work < deadline:
-        family, before = NEIGHBOURHOODS if subproblem.has_incumbent else BEFORE_THE_LP, state.meter.work
-        if not _try(state, family, family.next_member(state, has_lp=False), BEFORE_THE_LP.extra_work(state), free=1):
+    account, due = BEFORE_THE_LP.account(state), state.task.effort.root_work
+    while account.balance() > 0 and state.meter.work < due:
+        if not subproblem.has_incumbent:
+            member = BEFORE_THE_LP.next_member(state)
+        else:
+            member = NEIGHBOURHOODS.next_member(state, has_lp=False)
+        if not _try(state, BEFORE_THE_LP, member, BEFORE_THE_LP.extra_work(state), free=0):
             return
-        account.charge(0, subproblem.cutoff < cutoff, 0)
-        if subproblem.cutoff < cutoff:
-            deadline, cutoff = deadline + (state.meter.work - before) / 2, subproblem.cutoff
 
 
 def _rounding(state: SearchState) -> None:
@@ -122,9 +127,14 @@ def _rounding(state: SearchState) -> None:
         _try(state, ROUNDINGS, heuristic, 0.2 * root_work(state))
     _try(state, DIVES, DIVES.next_member(state), DIVE_SHARE * root_work(state))
     if root_work(state) > DEAR_ROOT and not state.task.effort.restarts and not state.problem.is_sub_mip:
-        _rens(state)
-        _first_solution(state)
-        _improve(state)
+        _try(
+            state,
+            NEIGHBOURHOODS,
+            catalogue.RINS if state.incumbent.best else catalogue.RENS,
+            SUB_SHARE * root_work(state),
+        )
+        if not state.subproblem.has_incumbent:
+            _try(state, FIRST_SOLUTION, catalogue.LP_CLAUSES, 0.2 * root_work(state))
 
 
 def _dives(state: SearchState) -> None:
@@ -142,7 +152,7 @@ def _rens(state: SearchState) -> None:
 
 def _first_solution(state: SearchState) -> None:
     for heuristic in FIRST_SOLUTION.members:
-        if not state.subproblem.has_incumbent and (heuristic.needs_lp or heuristic.solves_sub_mip):
+        if not state.subproblem.has_incumbent and heuristic is not catalogue.CLAUSES:
             _try(state, FIRST_SOLUTION, heuristic, 0.2 * root_work(state))
 
 

@@ -51,6 +51,9 @@ class Incumbent:
     def is_satisfied(self) -> bool:
         return len(self.found) >= self._wanted
 
+    def want_no_more(self) -> None:
+        self._wanted = 0
+
     def listen(self) -> bool:
         """Whether another task has lowered the cutoff."""
         before = self.objective
