@@ -19,6 +19,7 @@ from pbc.report.log import Log
 from pbc.runtime import search
 from pbc.runtime.rig import Rig
 from pbc.solve import solve_with
+from pbc.task.steps import Subtrees
 
 STORED = Path(__file__).parent / "stored"
 MODEL = multiple_knapsack(5, 36)
@@ -27,7 +28,7 @@ TREE_TASKS = 2
 
 
 def run_until_the_tree_is_wide(problem, task, signals, seen=[]):  # noqa: B006
-    seen += task.blocks[:1]
+    seen += task.step.blocks[:1] if isinstance(task.step, Subtrees) else ()
     if len(seen) >= TREE_TASKS:
         INTERRUPT.set()
     return run(problem, task, signals)
