@@ -1,10 +1,12 @@
 """What runs inside a trial's process. Each solver is imported and reads the model before its clock starts."""
 
+import ctypes
 import json
 import math
 import os
 import re
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import asdict, replace
@@ -175,18 +177,17 @@ def run_cplex(job: Job) -> Answer:
 def run_cpsat(job: Job) -> Answer:
     """CP-SAT scales continuous columns to integers, so on a model with any its verdicts are approximate."""
     builder = import_module("ortools.linear_solver.python.model_builder")
-    model, solver, incumbents = builder.Model(), builder.Solver("sat"), []
+    model, solver = builder.Model(), builder.Solver("sat")
     model.import_from_mps_file(job.model)
-
-    def note(line: str) -> None:
-        if found := re.match(r"#\d+ +([\d.]+)s best:(\S+)", line):
-            incumbents.append([float(found[1]), float(found[2])])
-
     solver.set_time_limit_in_seconds(job.timelimit)
-    parameters = f"num_workers:{job.threads} relative_gap_limit:{GAP} log_search_progress:true log_to_stdout:false"
-    solver.set_solver_specific_parameters(parameters)
-    solver.log_callback = note
-    status, seconds = timed(lambda: solver.solve(model).name)
+    solver.set_solver_specific_parameters(f"num_workers:{job.threads} relative_gap_limit:{GAP}")
+    solver.enable_output(True)
+    with tempfile.TemporaryFile("w+") as log:  # its log callback cannot be set from Python
+        os.dup2(log.fileno(), sys.stdout.fileno())
+        status, seconds = timed(lambda: solver.solve(model).name)
+        ctypes.CDLL(None).fflush(None)
+        log.seek(0)
+        incumbents = [list(map(float, found)) for found in re.findall(r"#\d+ +([\d.]+)s best:(\S+)", log.read())]
     answer = Answer({"OPTIMAL": "optimal", "INFEASIBLE": "infeasible"}.get(status, "limit"), seconds, message=status)
     if status not in ("OPTIMAL", "FEASIBLE"):
         return answer

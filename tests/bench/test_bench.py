@@ -142,7 +142,7 @@ def test_the_root_command(data):
     assert float(ours["closed"]) == 1
 
 
-@pytest.mark.parametrize(("peer", "package"), [("scip", "pyscipopt"), ("cplex", "cplex")])
+@pytest.mark.parametrize(("peer", "package"), [("scip", "pyscipopt"), ("cplex", "cplex"), ("cpsat", "ortools")])
 def test_optional_peers(peer, package):
     pytest.importorskip(package)
     with trial.model_file(KNAPSACK) as path:
