@@ -18,7 +18,7 @@ from pbc.model.errors import DebugSolutionError, InputError
 from pbc.runtime.rig import Rig
 from pbc.task.messages import Outcome
 from pbc.task.solution import Solution
-from pbc.task.steps import PlanRoot, Subtrees
+from pbc.task.steps import CutLoop, PlanRoot, Subtrees
 
 VICTIM = 12  # the number of the task that goes wrong
 ERRORS = InputError("no such thing"), DebugSolutionError("cut off by a cut"), MemoryError(), ZeroDivisionError("oops")
@@ -83,7 +83,7 @@ def waits_for_its_sibling(problem, task, signals):
     mark = Path(problem.settings.workfiledir, "guessed")
     if task.step == toy.GUESS:
         mark.write_text(str(os.getpid()))
-    while task.step == toy.TIGHTEN and not mark.exists() and not signals.stopped():
+    while isinstance(task.step, CutLoop) and not mark.exists() and not signals.stopped():
         time.sleep(0.005)
     return toy.run(problem, task, signals)
 
@@ -93,7 +93,7 @@ def listens(problem, task, signals):
     if task.step == toy.GUESS:
         everything = np.ones(problem.original.columns)
         return Outcome(task.number, solutions=(Solution(problem.original.objective(everything), everything, "guess"),))
-    while task.step == toy.TIGHTEN and not task.incumbent and not signals.stopped():
+    while isinstance(task.step, CutLoop) and not task.incumbent and not signals.stopped():
         if signals.incumbent() < float("inf"):
             Path(problem.settings.workfiledir, "heard").touch()
             break

@@ -63,7 +63,7 @@ def path_of(summary):
 def run(problem, task, signals):
     if task.step == PlanRoot():
         return RootOutcome(task.number, stages=((TIGHTEN, GUESS), (LAST,)), bound=0.0, lp_bound=0.0, work=1000)
-    if task.step == TIGHTEN:
+    if isinstance(task.step, CutLoop):
         return RootOutcome(task.number, problem=replace(problem, objective_step=1.0), bound=1.0, cut_bound=1.0)
     if task.step == GUESS:
         return Outcome(task.number, tallies={"guess": Tally(1, 5, 0)})
