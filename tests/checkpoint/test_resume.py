@@ -17,7 +17,7 @@ from runtime.real import multiple_knapsack
 from runtime.rigged import solve
 
 import pbc
-from pbc.checkpoint import envelope, reader
+from pbc.checkpoint import envelope, reader, schema
 from pbc.checkpoint.reader import Checkpoint
 from pbc.checkpoint.writer import Writer
 from pbc.cli.main import main
@@ -192,9 +192,9 @@ def test_a_later_format_is_refused_and_a_field_added_since_gets_its_default(monk
         patch.setattr(envelope, "FORMAT", envelope.FORMAT + 1)
         result_of(f"{BEGIN} nodelim=10")
     assert main(RESUME.split()) == 2 and "use a later pbc" in capsys.readouterr().err
-    assert wire.decode_stored(wire.encode({wire.KIND: "Tally", "calls": 3})) == Tally(3, 0, 0)
+    assert schema.restored(wire.encode({wire.KIND: "Tally", "calls": 3})) == Tally(3, 0, 0)
     with pytest.raises(ValueError, match="knows no losses in a Tally"):
-        wire.decode_stored(wire.encode({wire.KIND: "Tally", "losses": 3}))
+        schema.restored(wire.encode({wire.KIND: "Tally", "losses": 3}))
 
 
 @pytest.mark.parametrize("as_a_later_release", [False, True])
