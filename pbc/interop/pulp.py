@@ -195,6 +195,8 @@ def _assign(
     ):
         for part, value in zip(parts, [None] * len(parts) if values is None else values.tolist(), strict=True):
             setattr(part, name, value)
+            if value is None and getattr(part, name) is not None:  # PuLP 4 cannot unset a dual or a slack
+                setattr(part, name, math.nan)
 
 
 pulp.apis._all_solvers.append(PBC)  # PuLP 3 has no public way to add a name

@@ -1,5 +1,7 @@
 """The PuLP solver, beyond PuLP's own tests."""
 
+import math
+
 import pytest
 from support import dense
 from tree_models import BARE, knapsacks
@@ -66,7 +68,8 @@ def test_no_value_is_left_from_an_earlier_solve():
     problem.solve(PBC(msg=False))
     problem += variables[0] >= 5
     assert ending(problem, PBC(msg=False)) == ("Infeasible", False)
-    assert {variables[0].varValue, variables[0].dj, rows[0].pi, rows[0].slack} == {None}
+    assert variables[0].varValue is None
+    assert all(math.isnan(each) if IS_PULP_4 else each is None for each in (variables[0].dj, rows[0].pi, rows[0].slack))
 
 
 def test_limits_with_and_without_a_solution():
