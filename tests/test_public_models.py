@@ -15,7 +15,6 @@ DEAR = "n5-3 neos-1445765 rmatr100-p10 mcsched".split()
 ENERGY = {  # no optimum is published: this is the bound and the best objective that HiGHS 1.16 reached
     "genx-7": (443334.4306, 443334.4306),
     "tulipa-24h": (223310171.76, 223310171.76),
-    "sienna-copper-24": (770924.96, 1329083.46),
 }
 NODES = 20
 

@@ -151,7 +151,13 @@ class Settings:
     mircuts: int = _cuts("Mixed-integer rounding cuts")
     zerohalfcuts: int = _cuts("Zero-half cuts")
     cutpass: int = _number("cuts", 0, -1, MANY, "Most rounds of cuts; -1 none, 0 automatic.")
-    cutsfactor: float = _number("cuts", 4.0, 0, math.inf, "The LP holds at most this many cuts per row of the model.")
+    cutsfactor: float = _number(
+        "cuts",
+        4.0,
+        0,
+        math.inf,
+        "The LP holds at most this many cuts per row of the model. From 4 up, it may hold one for each column.",
+    )
     eachcutlim: int = _number("cuts", MANY, 0, MANY, "Most cuts of any one family.")
     aggcutlim: int = _number("cuts", 3, 0, MANY, "Rows added to a row before rounding it or covering its flow.")
     fraccand: int = _number("cuts", 200, 1, MANY, "Fractional variables tried for Gomory cuts in a round.")

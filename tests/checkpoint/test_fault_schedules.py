@@ -33,7 +33,7 @@ def run_one_life(folder, model, chance, coordinator, worker_faults):
     first = FIRST_TREE_TASK
     if (folder / "saved" / "checkpoint").exists():
         words = ["--resume", "saved"]
-        first = max(first, Checkpoint(folder / "saved").snapshot(Settings(), bool).state["tasks_cut"])
+        first = max(first, Checkpoint(folder / "saved").snapshot(Settings(), bool).state["tasks_created"])
     else:
         words = [str(model), "checkpoint=saved", *(f"{name}={value}" for name, value in DIRECTIVES.items())]
     words += [f"threads={threads}", f"nodefile={chance.randrange(4)}", f"workfilelim={chance.choice([0, 0.005, 9])}"]

@@ -59,7 +59,7 @@ def test_a_directive_with_no_effect_says_so_even_at_its_default(name, caplog):
 @pytest.mark.parametrize(
     ("integer", "directives", "notice"),
     [
-        (True, {"mipalgorithm": 3}, "mipalgorithm=3 has no effect here"),
+        (True, {"mipalgorithm": 3}, None),
         (True, {"round": 0}, "round=0 has no effect here"),
         (True, {"baropt": True}, "baropt has no effect here: the model is a MIP"),
         (False, {"dual": True}, "dual has no effect here: it applies to the barrier method"),

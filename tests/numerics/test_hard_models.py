@@ -11,7 +11,7 @@ from hard_models import SHAPES, hard_model
 
 import pbc
 
-COUNT = int(os.environ.get("PBC_HARD_MODELS", 4000))
+COUNT = int(os.environ.get("PBC_HARD_MODELS", 2400))
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.__name__)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pbc.directives.table import Settings
 from pbc.lp.engine import EngineStatus, Verdict  # type: ignore[attr-defined]
 from pbc.mip.cuts.audit import Audit
 from pbc.mip.cuts.conflict_graph import add_row_cliques, conflict_graph
@@ -169,7 +170,7 @@ class _Loop:
         slack = self.slack_cuts()
         self.ages = np.where(slack, self.ages + 1, 0)
         cap = int(min(self.settings.cutsfactor * max(self.model_rows, 1), 2**30))
-        cap = cap if "cutsfactor" in self.settings.given else max(cap, self.model.columns)
+        cap = max(cap, self.model.columns) if self.settings.cutsfactor >= Settings.cutsfactor else cap
         old = self.ages >= (1 if 2 * len(slack) > cap else oldest)
         entries = int(ROUND_ENTRIES[0] + ROUND_ENTRIES[1] * self.nonzeros)
         cuts, chosen = select(point, self.pool, cap - int((~old).sum()), entries, self.allowance)
