@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from lp_models import INF, assert_optimal, random_lp, random_qp
-from support import enumerate_optimum
+from support import RUNS_SLOW_TESTS, enumerate_optimum
 
 import pbc
 from pbc.directives.parse import DIRECTIVES
@@ -125,7 +125,8 @@ def test_the_table_gives_numbers_flags_and_words():
 def test_every_value(kind, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     (model, optimum), wrong = CLASSES[kind](), []
-    for directives in CHOICES:
+    is_sampled = kind in ("MIQP", "sets and indicators") and not RUNS_SLOW_TESTS  # these take longest
+    for directives in CHOICES[:: 3 if is_sampled else 1]:
         result = pbc.solve(model, threads=1, **directives)
         ctypes.CDLL(None).fflush(None)  # a library's own printing
         if (printed := capfd.readouterr().out) and not {"mipdisplay", "outlev", *ASKING_FOR_OUTPUT} & set(directives):

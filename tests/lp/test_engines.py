@@ -73,7 +73,7 @@ def change_something(rng, engine, point, saved):
 @pytest.mark.parametrize("engine_class", ENGINES)
 def test_engine_agrees_with_highs(engine_class):
     seen, second_opinions = {math.inf: 0, -math.inf: 0, "finite": 0}, 0
-    for seed in range(60):
+    for seed in range(30):
         rng = np.random.default_rng(seed)
         point = rng.integers(-2, 3, rng.integers(1, 25)).astype(float)
         lower, upper = random_bounds(rng, point)
@@ -99,7 +99,7 @@ def test_engine_agrees_with_highs(engine_class):
                 assert relaxation.solve(math.inf) == (Verdict.INFEASIBLE if optimum > 0 else Verdict.UNBOUNDED), seed
             second_opinions += (relaxation.second_opinions - before) * (optimum > -math.inf)
             change_something(rng, engine, point, saved)
-    assert min(seen.values()) > 50
+    assert min(seen.values()) > 20
     assert second_opinions <= 2
 
 

@@ -10,7 +10,7 @@ import pytest
 from multi_host.hosts import Network, NoNamespaces
 from runtime.real import multiple_knapsack
 from runtime.watch import wait_until
-from support import ROOT
+from support import ROOT, slow
 
 import pbc
 from pbc.formats.write import write
@@ -19,7 +19,6 @@ DIRECTIVES = {"parallelmode": 1, "window": 8, "mipgap": 0}
 WORDS = " ".join(f"{name}={value}" for name, value in DIRECTIVES.items()) + " json=result.json"
 SMALL = "--object-store-memory=80000000"
 OPEN = 10**9
-slow = pytest.mark.skipif(not os.environ.get("PBC_ALL_HOST_TESTS"), reason="takes a minute: set PBC_ALL_HOST_TESTS=1")
 
 
 @pytest.fixture

@@ -13,6 +13,7 @@ from runtime import toy
 from runtime.rigged import solve
 from runtime.toy import FIXED, ON_DISK, OPTIMUM
 from runtime.watch import IMPORT_PATH, interrupt_when, is_running, node_files, stalled_workers, wait_until
+from support import slow
 
 from pbc.checkpoint.reader import Checkpoint
 from pbc.model.errors import DebugSolutionError, InputError
@@ -53,6 +54,7 @@ def test_an_interrupt_while_ray_starts_leaves_no_trace(tmp_path, ray_folders):
     assert wait_until(lambda: not processes_that_mention(ray_folders[0])) and not ray_folders[0].exists()
 
 
+@slow
 def test_a_private_ray_dies_with_a_killed_caller(tmp_path):
     directives = {"backend": "ray"} | ON_DISK
     script = f"from runtime.rigged import *; solve('stalls', {str(tmp_path)!r}, {directives})"

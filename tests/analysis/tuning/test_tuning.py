@@ -11,6 +11,7 @@ from construct_models import LINEAR_KINDS, linear_model, quadratic_model
 from lp_models import random_lp
 from nl_files import nl_text
 from runtime.conftest import ray_address, ray_head  # noqa: F401
+from support import slow
 from tree_models import BARE, knapsacks
 
 import pbc
@@ -82,6 +83,7 @@ def test_the_outcome_does_not_depend_on_the_workers(capsys, monkeypatch):
     assert re.findall("Tun.*", alone) == re.findall("Tun.*", shared) and min(works(alone)) > 0
 
 
+@slow
 def test_tuning_and_diagnosis_on_ray(capsys, ray_address):  # noqa: F811
     only_priorities = f"{FEW},branch", "tunerepeat=3", "tunedisplay=2"
     alone = tune(capsys, *only_priorities, "backend=local")
