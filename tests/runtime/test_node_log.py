@@ -14,7 +14,7 @@ def log_of(problem):
 def test_each_display_level_adds_its_own_lines():
     texts = ["\n".join(log_of(toy.knapsack(mipdisplay=level))) for level in range(6)]
     assert texts[0] == ""
-    for level, sign in enumerate(["\n*", "Root relaxation: 0", "Technique", "task 0 (root)", "(tree)"], 1):
+    for level, sign in enumerate(["\n*", "Root relaxation: 0", "Technique", "task 0 (plan root)", "(subtrees)"], 1):
         assert sign in texts[level] and sign not in texts[level - 1]
 
 

@@ -17,6 +17,7 @@ from pbc.runtime.coordinator import coordinate
 from pbc.runtime.job import SearchJob
 from pbc.runtime.simulated import Costs, SimulatedPool
 from pbc.task.problem import Problem
+from pbc.task.steps import Subtrees
 
 FREE = Costs(work=1e-9, task=0, scheduler=0, call=0, latency=0, byte=0)
 
@@ -65,7 +66,8 @@ def test_a_real_task_counts_the_start_nodes_that_it_got_to():
     class Counting(SimulatedPool):
         def _run(self, place, *arguments):
             outcome, reply = super()._run(place, *arguments)
-            if given := sum(block.count for block in place.task.blocks):
+            if isinstance(step := place.task.step, Subtrees):
+                given = sum(block.count for block in step.blocks)
                 counts.append((given, outcome.taken, bool(outcome.blocks)))
             return outcome, reply
 

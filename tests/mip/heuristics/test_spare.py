@@ -7,10 +7,11 @@ from pbc.mip.run import run
 from pbc.model.check import violations
 
 NEED_THE_LP = {f"heuristics/{each.name}" for each in DIVES.members + NEIGHBOURHOODS.members if each.needs_lp}
+SEEDS = range(6)  # a task draws its heuristics at random
 
 
-def spare_outcome(has_lp):
-    state = search_state(assignment(room=1.3))
+def spare_outcome(has_lp, seed):
+    state = search_state(assignment(room=1.3), seed=seed)
     state.subproblem.solve()
     solved = {"basis": state.subproblem.engine.basis(), "reduced_costs": state.subproblem.lp.reduced_costs()}
     outcome = run(replace(state.problem, **solved if has_lp else {}), state.task, state.signals)
@@ -19,10 +20,10 @@ def spare_outcome(has_lp):
 
 
 def test_a_spare_task_uses_the_lp_and_charges_no_budget():
-    accounts = spare_outcome(True).accounts
-    assert NEED_THE_LP & set(accounts)
-    assert {entry.work for name, entry in accounts.items() if name.startswith("budget/")} == {0}
+    entries = [entry for seed in SEEDS for entry in spare_outcome(True, seed).accounts.items()]
+    assert NEED_THE_LP & dict(entries).keys()
+    assert {entry.work for name, entry in entries if name.startswith("budget/")} == {0}
 
 
 def test_it_does_not_solve_an_lp_that_the_root_is_still_solving():
-    assert not NEED_THE_LP & set(spare_outcome(False).accounts)
+    assert not any(NEED_THE_LP & set(spare_outcome(False, seed).accounts) for seed in SEEDS)
