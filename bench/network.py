@@ -94,9 +94,9 @@ def main() -> int:
         print(line, flush=True)
     flows = KINDS["transport"](options.arcs // 10)
     spoilt = pbc.Solver(as_model(flows))
-    spoilt.add_rows({0: 1, 1: 1}, upper=1000)  # the worst case: only the last row shows that it is no network
+    spoilt.add_rows({0: 1, 1: 1}, upper=1000)  # now it is no network
     looking = timed(lambda: find_network(spoilt.model.matrix, 2, True))[1]
-    print(f"Looking in vain: {looking / timed(lambda: pbc.solve(spoilt.model))[1]:.1%} of the solve, at worst")
+    print(f"Looking in vain: {looking / timed(lambda: pbc.solve(spoilt.model))[1]:.1%} of the solve")
     return 0 if agree else 1
 
 

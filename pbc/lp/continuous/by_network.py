@@ -58,11 +58,9 @@ def by_network(job: ContinuousJob, must_be_whole: bool) -> Answer | None:
 def _simplex(model: Model, network: Network, block: int, meter: Meter) -> NetworkSimplex:
     """Each row's activity is an arc from the root. A row that is no node gets a free one, and no other."""
     m, scale = model.rows, network.row_scale
-    ends = [np.where(scale != 0, side, 0) * scale for side in (model.row_lower, model.row_upper)]
-    row_lower, row_upper = (
-        np.where(scale != 0, np.minimum(*ends), -np.inf),
-        np.where(scale != 0, np.maximum(*ends), np.inf),
-    )
+    is_node = scale != 0
+    ends = [np.where(is_node, side, 0) * scale for side in (model.row_lower, model.row_upper)]
+    row_lower, row_upper = np.where(is_node, np.minimum(*ends), -np.inf), np.where(is_node, np.maximum(*ends), np.inf)
     spare = np.zeros(m, np.int32)
     tail, head = np.r_[network.tail, spare + m, spare], np.r_[network.head, np.arange(m, dtype=np.int32), spare]
     lower = np.r_[model.lower * network.column_scale, row_lower, spare]
