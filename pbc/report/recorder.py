@@ -82,11 +82,11 @@ class _Recorder:
         self._result: Result | None = None
         self._has_begun = False
         self._complaints: set[str] = set()
-        self._solution = os.path.abspath(settings.solution) if _can_be_refreshed(settings.solution) else ""
+        self._solution = os.path.abspath(settings.solution) if can_be_refreshed(settings.solution) else ""
         self._to_beat = math.inf
         self._folder = os.path.abspath(settings.checkpoint) if settings.checkpoint else ""
         self._record: RunRecord = {}
-        self._goes_on = bool(resumed and _is_same(resumed.folder, self._folder))
+        self._goes_on = bool(resumed and is_same_file(resumed.folder, self._folder))
         self._claim = self._claimed(resumed) if self._folder else None
         self._over = threading.Event()
         self._writer = threading.Thread(target=self._keep_up, daemon=True)
@@ -148,7 +148,7 @@ class _Recorder:
         self._has_begun = True
         for name in () if not self._folder else (RESULT,) if self._goes_on else (RESULT, INCUMBENT):
             path = os.path.join(self._folder, name)
-            if not _is_same(path, self._settings.start):
+            if not is_same_file(path, self._settings.start):
                 with self._writing(name):
                     Path(path).unlink(missing_ok=True)
 
@@ -220,6 +220,7 @@ class _Recorder:
             with self._writing(self._solution):
                 outputs = replace(Settings(), solution=self._solution, solutionformat=self._settings.solutionformat)
                 write_outputs(outputs, self._model, result)
+        self._record["incumbents"] = self._record.get("incumbents", 0) + 1  # tells a copy of the folder to fetch
 
     def _write_in_folder(self, directive: str, name: str, result: Result) -> str | None:
         """The name, if that has been written."""
@@ -247,7 +248,7 @@ class _Recorder:
                 LOGGER.warning("%s; the run goes on", printable(cause))
 
 
-def _can_be_refreshed(path: str) -> bool:
+def can_be_refreshed(path: str) -> bool:
     """The reader of a pipe or a descriptor expects one solution."""
     if not path or os.path.abspath(path).startswith(("/dev/std", *DESCRIPTOR_FOLDERS)):
         return False
@@ -256,13 +257,13 @@ def _can_be_refreshed(path: str) -> bool:
 
 def _start_objective(settings: Settings, model: Model) -> float:
     """If `solution` would replace the file of a feasible start, a worse incumbent must not."""
-    if model.start is None or not _is_same(settings.start, settings.solution):
+    if model.start is None or not is_same_file(settings.start, settings.solution):
         return math.inf
     x = np.nan_to_num(model.start)
     return math.inf if violations(model, x, settings.feasibility) else model.sense * model.objective(x)
 
 
-def _is_same(first: str, second: str) -> bool:
+def is_same_file(first: str, second: str) -> bool:
     return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
 
 
