@@ -34,6 +34,10 @@ def read_envelope(path: str, named_by_contents: bool = False) -> Any:
             data = file.read()
     except OSError as error:
         raise InputError(f"cannot read the checkpoint file {path}: {error.strerror}") from None
+    return opened_envelope(data, path, named_by_contents)
+
+
+def opened_envelope(data: bytes, path: str, named_by_contents: bool = False) -> Any:
     head, body = data[:HEAD_BYTES], data[HEAD_BYTES + DIGEST_BYTES :]
     if not head.startswith(MARK):
         raise InputError(f"{path} is damaged, or is not a checkpoint file of pbc")

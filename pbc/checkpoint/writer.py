@@ -80,19 +80,24 @@ class Writer:
                 os.replace(self._path(DRAFT), self._path(MANIFEST))
             except (OSError, NodeFileError):  # only these are sure to come before the rename
                 self._links = {path: name for path, name in self._links.items() if name in before}
-                self._remove_all_but(set(before) - {DRAFT})
+                self.remove_all_but(set(before) - {DRAFT})
                 raise
             self._problem_files, self._node_files = problem_files, node_files
             _sync(self.folder)
-            self._remove_all_but({*problem_files.values(), *node_files})
+            self.remove_all_but({*problem_files.values(), *node_files})
+
+    def put(self, name: str, parts: Iterable[bytes]) -> None:
+        """Makes or replaces a file in one step. Raises OSError."""
+        self._create(DRAFT, parts)
+        os.replace(self._path(DRAFT), self._path(name))
+        _sync(self.folder)
 
     def _problem_file(self, version: int, problem: Problem) -> str:
         if version in self._problem_files:
             return self._problem_files[version]
         data = enveloped(problem)
         name = f"{name_of(data)}.problem"
-        self._create(DRAFT, [data])  # the last checkpoint may have a file of the same name
-        os.replace(self._path(DRAFT), self._path(name))
+        self.put(name, [data])  # the last checkpoint may have a file of the same name
         return name
 
     def _save_blocks(self, store: NodeStore) -> dict[str, NodeFile]:
@@ -139,7 +144,7 @@ class Writer:
             file.flush()
             os.fsync(file.fileno())
 
-    def _remove_all_but(self, names: set[str]) -> None:
+    def remove_all_but(self, names: set[str]) -> None:
         with contextlib.suppress(OSError):
             for name in os.listdir(self.folder):
                 if name not in names and OUR_FILES.fullmatch(name):

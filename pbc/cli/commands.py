@@ -41,7 +41,7 @@ solution file, 2 bad input or usage, 130 interrupted"""
 
 
 def exit_status(words: list[str], run: Callable[[list[str]], int] | None = None) -> int:
-    """Raises only KeyboardInterrupt."""
+    """Raises only KeyboardInterrupt, and in a detached run Submitted."""
     try:
         return (run or _run)(words)
     except InputError as error:
@@ -64,6 +64,8 @@ def _run(words: list[str]) -> int:
         return BAD_INPUT
     if "-AMPL" in words:
         return _command("ampl").run(words)
+    if words[0] == "--as-ray-job":
+        return _command("ray_job").run(words[1:])
     if words[0] == "help" or "-h" in words or "-?" in words or "--help" in words:
         say(sys.stdout, HELP)
     elif words[0] in ("-v", "--version"):

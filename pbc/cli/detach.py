@@ -31,13 +31,14 @@ def start_in_background(words: list[str], folder: str) -> int:
         say(sys.stderr, f"pbc: the run died before it began: {child.cause_of_death()}")
         return FAILED
     child.channel.socket.close()
-    commands = "".join(f"\n  pbc {command} {shlex.quote(folder)}" for command in ("status", "watch", "stop"))
     log = os.path.join(folder, LOG)
-    say(
-        sys.stdout,
-        f"The run goes on as process {child.process.pid}, with its log in {log}. From any terminal:{commands}",
-    )
+    say_farewell(f"The run goes on as process {child.process.pid}, with its log in {log}", folder)
     return DONE
+
+
+def say_farewell(whereabouts: str, folder: str) -> None:
+    commands = "".join(f"\n  pbc {command} {shlex.quote(folder)}" for command in ("status", "watch", "stop"))
+    say(sys.stdout, f"{whereabouts}. From any terminal:{commands}")
 
 
 class Departure:

@@ -46,11 +46,13 @@ def show(now: RunStatus, target: str) -> None:
 
 
 def _described(now: RunStatus) -> str:
-    process = f"process {now.pid} on {now.host}"
+    process = now.job or f"process {now.pid} on {now.host}"
     if now.state == RUNNING:
-        state = f"running ({now.phase}), as {process}" if now.pid else RUNNING
+        state = f"running ({now.phase}), as {process}" if now.pid or now.job else RUNNING
+    elif now.state == LOST:
+        state = f"lost: {process} died without a result" + (f" ({now.message})" if now.message else "")
     else:
-        state = f"lost: {process} died without a result" if now.state == LOST else f"finished: {now.message}"
+        state = f"finished: {now.message}"
     rows = {
         "Model": now.name,
         "State": state,

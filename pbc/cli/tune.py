@@ -11,6 +11,7 @@ from pbc.model.errors import InputError
 from pbc.process.stopping import ReadingStopped, Stop
 from pbc.report.log import Log
 from pbc.report.outputs import check_outputs
+from pbc.runtime.job import jobs_address
 from pbc.stages.intake import read_as_directed, taken_in, with_objective_chosen
 from pbc.stages.lexicographic import first_stage
 
@@ -29,6 +30,8 @@ def run(words: list[str]) -> int:
     for path in paths:
         check_outputs(settings, path)
     log, stop = Log.opened(settings, lambda line: say(sys.stdout, line), started), Stop()
+    if address := jobs_address(settings):
+        log.notice(f"The trials run on this machine: pbc tune sends no Ray job to {address}, but pbc solve does")
     tuner = Tuner(settings, log, stop.request, started + settings.timelimit)
     with stop.on_signals():
         try:

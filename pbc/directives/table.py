@@ -63,7 +63,9 @@ class Settings:
     backend: str = _word(
         "parallel", "auto", "Where tasks run; auto is ray if there is an address, else local.", ("auto", "local", "ray")
     )
-    address: str = _word("parallel", "", "The Ray cluster to join; RAY_ADDRESS if unset.")
+    address: str = _word(
+        "parallel", "", "The Ray cluster, as HOST:PORT; with http:// the solve is a Ray job. RAY_ADDRESS if unset."
+    )
     delegateafter: float = _number(
         "parallel", 0.0, 0, math.inf, "With a cluster set, seconds of local search first; 5 under -AMPL."
     )

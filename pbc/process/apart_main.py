@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import signal
 import threading
 from typing import Any
 
@@ -11,6 +12,7 @@ from pbc.process.child import Channel, die_with_parent
 
 def main() -> None:
     die_with_parent()
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # Ray and Slurm send it to all; the parent says when to stop
     channel, stopping, lock = Channel.to_parent(), threading.Event(), threading.Lock()
 
     def send(kind: int, value: Any = None) -> None:

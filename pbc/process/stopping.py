@@ -18,6 +18,14 @@ class ReadingStopped(BaseException):
     """Like KeyboardInterrupt, it must pass through whatever a reader catches."""
 
 
+class Submitted(BaseException):
+    """A detached run has become a Ray job, and has nothing left to do here."""
+
+    def __init__(self, whereabouts: str, folder: str) -> None:
+        super().__init__(whereabouts)
+        self.folder = folder
+
+
 class Request(threading.Event):
     """Every part of a solve asks often whether it is set, which makes it a clock for `when_asked`."""
 

@@ -25,10 +25,12 @@ INCUMBENT = "pbc-incumbent.sol"
 RESULT = "pbc-result.json"
 LOG = "pbc-log.txt"
 STOP = "pbc-stop"  # empty, or the `run` of the record whose run should stop
+TICKET = "pbc-job.json"  # names the Ray job that the run has become, until its results are here
 BEAT = 1.0  # seconds between records
 LONGEST_SILENCE = 5.0  # of a live run
 CLOCK_DOUBT = 600.0  # seconds by which two hosts' clocks may differ
 LOCK_PATIENCE = 0.2  # seconds; whoever asks for the status holds the lock for a moment
+COPY_INTERVAL = 30.0  # seconds between looks for a newer checkpoint of a Ray job that is being followed
 PAUSE = 0.02
 
 RunRecord = dict[str, Any]
@@ -49,9 +51,18 @@ def read_record(folder: str) -> RunRecord | None:
     return record
 
 
+def has_ticket(folder: str) -> bool:
+    return os.path.exists(os.path.join(folder, TICKET))
+
+
+def is_attended(folder: str) -> bool:
+    """Whether a process keeps the folder up to date."""
+    return _is_held(os.path.join(folder, LOCK))
+
+
 def is_alive(folder: str) -> bool:
-    """It may take a few seconds to be sure that a run on another machine has died."""
-    if _is_held(os.path.join(folder, LOCK)):
+    """It may take a few seconds to be sure that a run on another machine has died. A Ray job is not asked."""
+    if is_attended(folder) or has_ticket(folder):
         return True
     if not os.path.exists(os.path.join(folder, RECORD)):  # releases up to 0.1.1 kept none
         return _is_held(os.path.join(folder, CHECKPOINT_LOCK))
@@ -74,9 +85,9 @@ class FolderClaim:
         except OSError as error:
             raise InputError(f"cannot write checkpoint={folder}: {error.strerror}") from None
         give_up = time.monotonic() + LOCK_PATIENCE
-        while (locked := _lock(self._descriptor, fcntl.LOCK_EX)) is False and time.monotonic() < give_up:
+        while (locked := lock(self._descriptor, fcntl.LOCK_EX)) is False and time.monotonic() < give_up:
             time.sleep(PAUSE)
-        if locked is False or _beats(folder):
+        if locked is False or has_ticket(folder) or _beats(folder):
             os.close(self._descriptor)
             raise _in_use(folder)
         self.machine = this_machine() if locked else ""  # where the lock is sure to be seen
@@ -87,7 +98,7 @@ class FolderClaim:
                 for name in STOP, LOCK:
                     Path(self._folder, name).unlink(missing_ok=True)
                 os.rmdir(self._folder)
-        _lock(self._descriptor, fcntl.LOCK_UN)  # a forked child of the caller's may share the descriptor
+        lock(self._descriptor, fcntl.LOCK_UN)  # a forked child of the caller's may share the descriptor
         os.close(self._descriptor)
 
 
@@ -122,12 +133,12 @@ def _is_held(path: str) -> bool:
     except OSError:
         return False
     try:
-        return _lock(descriptor, fcntl.LOCK_SH) is False
+        return lock(descriptor, fcntl.LOCK_SH) is False
     finally:
         os.close(descriptor)
 
 
-def _lock(descriptor: int, how: int) -> bool | None:
+def lock(descriptor: int, how: int) -> bool | None:
     """None on a file system without locks."""
     try:
         fcntl.flock(descriptor, how | fcntl.LOCK_NB)
@@ -141,6 +152,8 @@ def _in_use(folder: str) -> InputError:
     with contextlib.suppress(InputError):
         if (record := read_record(folder)) and record["state"] == RUNNING:
             who = f" (process {record.get('pid')} on {record.get('host')})"
+    if has_ticket(folder):
+        who = " (a Ray job, whose results have not been fetched)"
     name = shlex.quote(folder)
     return InputError(
         f"checkpoint={folder} is in use by another run{who}: see `pbc status {name}`, or end it with `pbc stop {name}`"

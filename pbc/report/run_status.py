@@ -26,6 +26,7 @@ class RunStatus:
     disk_bytes: int = 0
     host: str = ""
     pid: int | None = None
+    job: str | None = None  # the Ray job and its address, if the run is one
     status: str | None = None  # this and the next two as in the result, once finished
     code: int | None = None
     message: str | None = None

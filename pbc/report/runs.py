@@ -1,5 +1,6 @@
 """`status`, `watch` and `stop`: a run as seen from any other process, through its folder alone."""
 
+import contextlib
 import math
 import os
 import shlex
@@ -11,11 +12,23 @@ from pathlib import Path
 from pbc.checkpoint.reader import Checkpoint, holds_checkpoint
 from pbc.model.errors import InputError
 from pbc.report.advice import resume_command
-from pbc.report.run_folder import INCUMBENT, LOG, RESULT, STOP, RunRecord, is_alive, read_record
+from pbc.report.run_folder import (
+    COPY_INTERVAL,
+    INCUMBENT,
+    LOG,
+    RESULT,
+    STOP,
+    RunRecord,
+    has_ticket,
+    is_alive,
+    is_attended,
+    read_record,
+)
 from pbc.report.run_status import FINISHED, LOST, RUNNING, RunStatus
 from pbc.report.text import gap_text, printable, time_text, value_text
 
 PAUSE = 0.2  # seconds between looks
+JOB_PAUSE = 1.0  # the same for a Ray job
 LINE_PAUSE = 5.0  # seconds between lines, unless the phase or the incumbent changes
 FILES = {"solution": INCUMBENT, "result": RESULT, "log": LOG}
 
@@ -23,12 +36,19 @@ Folder = str | os.PathLike[str]
 
 
 def status(folder: Folder) -> RunStatus:
-    """Of the run that has this folder as its `checkpoint`. Raises InputError if there has been none."""
-    folder = os.fspath(folder)
+    """Of the run that has this folder as its `checkpoint`. Raises InputError if there has been none.
+
+    If the run is a Ray job, this fetches its incumbent and its log, and once it has ended all its results.
+    """
+    _ask_job(os.fspath(folder))
+    return _from_folder(os.fspath(folder))
+
+
+def _from_folder(folder: str) -> RunStatus:
     # In this order, since a run writes its last record before it lets go; and twice, in case one has just begun.
     alive, record = is_alive(folder), read_record(folder)
     if not alive and record and record["state"] == RUNNING and (again := read_record(folder)) and again != record:
-        return status(folder)
+        return _from_folder(folder)
     if record is None:
         record = {} if alive else _from_checkpoint(folder)
     state = RUNNING if alive else LOST if record["state"] == RUNNING else FINISHED
@@ -45,9 +65,14 @@ def watch(folder: Folder, callback: Callable[[RunStatus], object] | None = None)
 
     It prints a line now and then. Or it gives `callback` the status a few times a second, until that returns true.
     """
-    callback = callback or Ticker(print)
-    while not callback(now := status(folder)) and now.state == RUNNING:
-        time.sleep(PAUSE)
+    folder, callback = os.fspath(folder), callback or Ticker(print)
+    now, copied = status(folder), time.monotonic()
+    while not callback(now) and now.state == RUNNING:
+        time.sleep(JOB_PAUSE if now.job else PAUSE)
+        if is_due := time.monotonic() >= copied + COPY_INTERVAL:
+            copied = time.monotonic()
+        is_silent = not _ask_job(folder, with_checkpoint=is_due, may_be_silent=True)
+        now = replace(now, phase="the cluster does not answer") if is_silent else _from_folder(folder)
     return now
 
 
@@ -55,7 +80,10 @@ def stop(folder: Folder) -> RunStatus:
     """Ends the run as Ctrl-C would, waits until it has written its results, and returns its last status."""
     folder, asked = os.fspath(folder), None
     while (now := status(folder)).state == RUNNING:
-        if (record := read_record(folder)) is None:
+        if has_ticket(folder) and not is_attended(folder):
+            _ask_job(folder, stops=True)
+            time.sleep(JOB_PAUSE / 2)
+        elif (record := read_record(folder)) is None:
             time.sleep(PAUSE)  # a run that has only just begun writes one at once
             if read_record(folder) is None and is_alive(folder):
                 raise InputError(f"the run in {folder} keeps no status there: end it with Ctrl-C or SIGTERM")
@@ -86,6 +114,22 @@ class Ticker:
             figures = f"incumbent {value_text(now.objective)}, bound {value_text(now.bound)}, gap {gap_text(now.gap)}"
             where = printable(now.phase) if now.state == RUNNING else now.state
             self._write(f"{time_text(now.seconds):>12}  {where}: {figures}, {now.nodes:,} nodes")
+
+
+def _ask_job(folder: str, stops: bool = False, with_checkpoint: bool = False, may_be_silent: bool = False) -> bool:
+    """Brings the folder of a Ray job up to date, unless its caller still does. False if the cluster is silent."""
+    if not has_ticket(folder) or is_attended(folder):
+        return True
+    from pbc.report.job_folder import job_of
+    from pbc.runtime.ray_jobs import JobsError
+
+    with contextlib.suppress(*[JobsError] * may_be_silent), job_of(folder) as copy:
+        if copy and stops:
+            copy.job.stop()
+        elif copy:
+            copy.refresh(with_checkpoint)
+        return True
+    return False
 
 
 def _from_checkpoint(folder: str) -> RunRecord:

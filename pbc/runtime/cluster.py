@@ -22,6 +22,7 @@ SAVE_WAIT = 10.0  # the seconds of silence allowed instead, if it has a checkpoi
 # What the scheduler tells: a kind, and a value.
 ALIVE = "alive"  # no value
 LINE = "line"  # of the log: its text and level
+NOTICE = "notice"  # of the log; only a Ray job has any to tell
 EVENT = "event"  # for the watchers, flattened
 PROGRESS = "progress"  # a Summary
 QUESTION = "question"  # for Callbacks.answer

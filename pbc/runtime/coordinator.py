@@ -38,13 +38,13 @@ def coordinate(
     pool: Executor,
     interrupt: threading.Event,
     log: Listener,
-    should_leave: Callable[[bool], bool] | None = None,
+    should_leave: Callable[[], bool] | None = None,
     report: Callable[[Summary], object] | None = None,
     offers: Offers = list,
 ) -> Summary:
     """Runs the job, and closes the pool.
 
-    `should_leave` is told whether the root is done. If it says so, the search is saved and ends as DISPLACED.
+    Once `should_leave` says so, the search is saved and ends as DISPLACED.
     `report` gets a summary for each new incumbent, and every second.
     """
     store = NodeStore(replace(job.settings, workfiledir=job.node_parent))
@@ -92,7 +92,7 @@ class _Coordinator:
         self._is_end_saved = False
         self._deaths: Counter[int] = Counter()
         self._signalled = self._scheduler.incumbent
-        self._should_leave: Callable[[bool], bool] | None = None
+        self._should_leave: Callable[[], bool] | None = None
         self._report: Callable[[Summary], object] | None = None
         self._report_due = self._signal_due = -math.inf
         self._workers = pool.size
@@ -100,7 +100,7 @@ class _Coordinator:
         if job.settings.window and not deterministic and not job.has_moved:
             log.line("window has no effect here: the search is opportunistic; parallelmode=1 changes that", 0)
 
-    def run(self, should_leave: Callable[[bool], bool] | None, report: Callable[[Summary], object] | None) -> Summary:
+    def run(self, should_leave: Callable[[], bool] | None, report: Callable[[Summary], object] | None) -> Summary:
         self._should_leave, self._report = should_leave, report
         self._guarded(self._search)
         self._guarded(self._wind_up)
@@ -280,7 +280,7 @@ class _Coordinator:
     # Checkpoints and the end
 
     def _save_or_leave(self) -> None:
-        if self._should_leave and self._should_leave(self._scheduler.in_tree):
+        if self._should_leave and self._should_leave():
             self._should_leave = None
             if not self._save():
                 self._end(Ending.DISPLACED)

@@ -1,6 +1,7 @@
 """What a coordinator is asked to do, and the mode and window that follow from it."""
 
 import math
+import os
 import threading
 import time
 from collections.abc import Callable
@@ -47,6 +48,16 @@ class SearchJob:
         if interrupt.is_set():
             return Ending.INTERRUPTED
         return Ending.TIME_LIMIT if time.monotonic() >= self.deadline or self.cpu_limit <= 0 else None
+
+
+def cluster_address(settings: Settings) -> str:
+    return settings.address or os.environ.get("RAY_ADDRESS", "")
+
+
+def jobs_address(settings: Settings) -> str:
+    """The cluster's, if the solve is to go there as a Ray job."""
+    address = cluster_address(settings)
+    return address if settings.backend != "local" and address.lower().startswith(("http://", "https://")) else ""
 
 
 def is_deterministic(settings: Settings) -> bool:

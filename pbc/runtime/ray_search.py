@@ -105,7 +105,7 @@ class SchedulerActor:
 
     def _search(self, job: SearchJob, log: Listener) -> Summary:
         pool = RayPool(job, self._host)
-        should_leave = (lambda in_tree: pool.is_deserted()) if job.has_moved else None
+        should_leave = pool.is_deserted if job.has_moved else None
         summary = coordinate(job, pool, self._interrupt, log, should_leave, self._report, self._offered)
         is_deserted = summary.ending is Ending.DISPLACED and not summary.detail
         return replace(summary, detail="it has no worker to give") if is_deserted else summary

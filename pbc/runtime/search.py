@@ -7,9 +7,8 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from dataclasses import replace
-from urllib.parse import urlsplit
 
 from pbc.checkpoint.reader import Checkpoint, left_unsaved
 from pbc.directives.table import Settings
@@ -19,7 +18,7 @@ from pbc.node_store.scratch import ScratchFolder, clear_leftovers
 from pbc.process.machine import core_count, free_memory
 from pbc.runtime.cluster import Cluster
 from pbc.runtime.coordinator import TICK, coordinate
-from pbc.runtime.job import Offers, SearchJob, worker_bytes, worker_count
+from pbc.runtime.job import Offers, SearchJob, cluster_address, jobs_address, worker_bytes, worker_count
 from pbc.runtime.kept_workers import IN_USE
 from pbc.runtime.listener import Listener
 from pbc.runtime.pool import Executor
@@ -67,6 +66,8 @@ def run_search(
     )
     clear_leftovers(job.node_parent)
     run = _Run(settings, interrupt, log, offers)
+    if jobs_address(settings):  # what comes here is the part of the solve that is not sent
+        return run.locally(job, _share_of_this_machine(settings))
     on_ray = settings.backend == "ray" or settings.backend == "auto" and run.address
     if on_ray:
         return run.delegated(job) if settings.delegateafter else run.on_ray(job, resumed)
@@ -75,12 +76,23 @@ def run_search(
     return run.locally(job, worker_count(settings, core_count()))
 
 
+def scratch_folder(settings: Settings) -> ScratchFolder:
+    """For the checkpoints of a search that moves. Beside any node files, so that they can be linked."""
+    has_files = settings.workfiledir or settings.nodefile >= 2 or settings.memoryemphasis
+    parent = node_file_parent(settings.workfiledir) if has_files else tempfile.gettempdir()
+    clear_leftovers(parent)
+    try:
+        return ScratchFolder(parent)
+    except OSError as error:
+        raise InputError(f"cannot make a folder in {parent}: {error.strerror}; set workfiledir") from None
+
+
 class _Run:
     def __init__(self, settings: Settings, interrupt: threading.Event, log: Listener, offers: Offers) -> None:
-        self.address = settings.address or os.environ.get("RAY_ADDRESS", "")
+        self.address = cluster_address(settings)
         self._settings, self._interrupt, self._log, self._offers = settings, interrupt, log, offers
 
-    def locally(self, job: SearchJob, workers: int, should_leave: Callable[[bool], bool] | None = None) -> Summary:
+    def locally(self, job: SearchJob, workers: int, should_leave: Callable[[], bool] | None = None) -> Summary:
         if workers > 1 and (fitting := _fitting_workers(job)) < workers:
             size = f"{job.worker_bytes / 2**20:,.0f} MB"
             self._log.line(f"The free memory holds only {fitting} of {workers} workers, at about {size} each")
@@ -106,10 +118,10 @@ class _Run:
 
     def delegated(self, job: SearchJob) -> Summary:
         """Here, then on the cluster, then here again if that is lost. Each move is a checkpoint and a resume."""
-        workers = min(worker_count(self._settings, core_count()), core_count())  # threads may mean the cluster's
+        workers = _share_of_this_machine(self._settings)
         with ExitStack() as cleanup:
             if not job.folder:
-                job = replace(job, folder=cleanup.enter_context(closing(self._scratch_folder(job))).path)
+                job = replace(job, folder=cleanup.enter_context(closing(scratch_folder(self._settings))).path)
             with closing(_Approach(self._connect, self._settings.delegateafter, self._log)) as approach:
                 here = self.locally(job, workers, approach.has_arrived)
                 if here.ending is not Ending.DISPLACED or not approach.cluster:
@@ -126,17 +138,6 @@ class _Run:
             except InputError as error:
                 return replace(so_far, ending=Ending.FAILED, detail=str(error))
 
-    def _scratch_folder(self, job: SearchJob) -> ScratchFolder:
-        """Beside the node files if there are any, so that they can be linked."""
-        settings = self._settings
-        has_files = settings.workfiledir or settings.nodefile >= 2 or settings.memoryemphasis
-        parent = job.node_parent if has_files else tempfile.gettempdir()
-        clear_leftovers(parent)
-        try:
-            return ScratchFolder(parent)
-        except OSError as error:
-            raise InputError(f"cannot make a folder in {parent}: {error.strerror}; set workfiledir") from None
-
     def _connect(self) -> Cluster:
         settings, ray = self._settings, sys.modules.get("ray")
         if ray and ray.is_initialized() and settings.address in ("", "auto", ray.get_runtime_context().gcs_address):
@@ -146,8 +147,6 @@ class _Run:
 
         from pbc.runtime.ray_launch import driver_link
 
-        if self.address.lower().startswith(("http://", "https://")):
-            raise InputError(_not_for_ray_jobs("address" if settings.address else "RAY_ADDRESS", self.address))
         address = "" if self.address == "local" else self.address  # Ray's word for a new one
         self._log.line(f"Joining Ray at {address}" if address else "Starting a private Ray", 2)
         return Cluster(driver_link(address, worker_count(settings, core_count())), self._log)
@@ -161,13 +160,12 @@ class _Approach:
         self._connect, self._log = connect, log
         self._due = time.monotonic() + delay
 
-    def has_arrived(self, in_tree: bool) -> bool:
-        """The root stays here: a cluster would not do it faster, and its running steps would start again."""
+    def has_arrived(self) -> bool:
         if time.monotonic() < self._due:
             return False
         try:
             self.cluster = self.cluster or self._connect()
-            if self.cluster.is_ready() and in_tree:
+            if self.cluster.is_ready():
                 return True
             cause = self.cluster.failure.detail if self.cluster.failure else ""
         except Exception as error:  # no trouble with the cluster may end the search
@@ -189,15 +187,9 @@ def _fitting_workers(job: SearchJob) -> int:
     return max(new + (kept.count(job.runner) if kept else 0), 1)
 
 
-def _not_for_ray_jobs(source: str, address: str) -> str:
-    host = "HEAD"
-    with suppress(ValueError):
-        host = urlsplit(address).hostname or host
-    host = f"[{host}]" if ":" in host else host
-    return (
-        f"{source}={address} is an address for Ray Jobs, which pbc cannot use: give address={host}:6379 on a host of "
-        f"the cluster, address=ray://{host}:10001 from outside it, or backend=local to solve on this machine"
-    )
+def _share_of_this_machine(settings: Settings) -> int:
+    """The workers here, where threads may mean the cluster's."""
+    return min(worker_count(settings, core_count()), core_count())
 
 
 def _continued(job: SearchJob, left: Summary) -> SearchJob:

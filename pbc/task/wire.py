@@ -16,7 +16,17 @@ from pbc.model.constructs import Piecewise, Products, SpecialSet
 from pbc.model.matrix import Matrix
 from pbc.model.model import Model
 from pbc.model.objectives import Objective
-from pbc.model.result import NodeStoreUse
+from pbc.model.result import (
+    Iis,
+    NodeStoreUse,
+    PoolMember,
+    PresolvedSize,
+    Ranges,
+    Relaxation,
+    Result,
+    RootBounds,
+    Sensitivity,
+)
 from pbc.task.accounts import Effort, Entry, Tally
 from pbc.task.block import Block
 from pbc.task.callbacks import Callbacks
@@ -39,6 +49,7 @@ CLASSES: dict[str, Any] = {
         *(Problem, Formulation, Extras, Postsolve, Inequalities, Symmetry),
         *(Task, *typing.get_args(Step), Block, Solution, History, Effort, Entry, Tally),
         *(Outcome, RootOutcome, TreeOutcome, Failure, Summary, Usage, NodeStoreUse),
+        *(Result, PresolvedSize, RootBounds, PoolMember, Iis, Relaxation, Sensitivity, Ranges),
     )
 }
 LAYOUTS = {cls: (tag, [field.name for field in dataclasses.fields(cls)]) for tag, cls in CLASSES.items()}

@@ -25,7 +25,7 @@ COUNTED = {
     "write": (Writer, "_create"),
     "sync": (os, "fsync"),
     "rename": (os, "replace"),
-    "clear": (Writer, "_remove_all_but"),
+    "clear": (Writer, "remove_all_but"),
 }
 
 

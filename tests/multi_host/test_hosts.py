@@ -1,74 +1,15 @@
 """Real Ray on several hosts, started by the scripts in cluster/."""
 
-import json
 import os
 import re
 import subprocess
-from contextlib import closing
 
 import pytest
-from multi_host.hosts import Network, NoNamespaces
-from runtime.real import multiple_knapsack
+from multi_host.steps import OPEN, WORDS, assert_same_search, join, last_task, set_gate, start_head
 from runtime.watch import wait_until
 from support import ROOT, slow
 
 import pbc
-from pbc.formats.write import write
-
-DIRECTIVES = {"parallelmode": 1, "window": 8, "mipgap": 0}
-WORDS = " ".join(f"{name}={value}" for name, value in DIRECTIVES.items()) + " json=result.json"
-SMALL = "--object-store-memory=80000000"
-OPEN = 10**9
-
-
-@pytest.fixture
-def network():
-    try:
-        with closing(Network()) as network:
-            network.add("head")
-            yield network
-    except NoNamespaces as error:
-        pytest.skip(f"needs user, network, mount and pid namespaces, and ip: {error}")
-
-
-@pytest.fixture
-def model(tmp_path):
-    """As text, and the result of solving that here."""
-    write(multiple_knapsack(5, 44), path := tmp_path / "model.mps")
-    return path.read_text(), pbc.solve(pbc.read(path), threads=1, **DIRECTIVES)
-
-
-def start_head(network, options=""):
-    head = network.hosts[0]
-    head.run(f"host.sh head {head.ip} --num-cpus=0 {SMALL} {options} > ray.log 2>&1 || ! cat ray.log")
-    return head
-
-
-def join(network, name, gate=OPEN, cpus=1, **environment):
-    """It goes on starting in the background."""
-    head, host = network.hosts[0], network.add(name, **environment)
-    host.write(".ray/auth_token", head.read(".ray/auth_token"))
-    host.write("gate", f"{gate}")
-    host.run(f"(host.sh join {head.ip} {host.ip} --num-cpus={cpus} {SMALL} && touch joined) > ray.log 2>&1 &")
-    return host
-
-
-def last_task(host):
-    return max(map(int, host.read("tasks").split()), default=-1)
-
-
-def set_gate(gate, *hosts):
-    for host in hosts:
-        host.write("gate", f"{gate}")
-
-
-def assert_same_search(host, solve, expected):
-    solve.communicate(timeout=120)
-    assert solve.returncode == 0, host.read("log")
-    result = json.loads(host.read("result.json"))
-    assert (result["fingerprint"], result["nodes"]) == (expected.fingerprint, expected.nodes)
-    assert (result["status"], result["objective"]) == ("optimal", expected.objective)
-    return result
 
 
 def test_the_path_outlasts_hosts_that_are_added_killed_and_cut_off(network, model):

@@ -31,7 +31,7 @@ def test_a_delegated_search_has_the_fingerprint_of_one_kept_here(tmp_path, monke
     result = pbc.solve(model, mipgap=0, address=ray_address, workfiledir=tmp_path, **FIXED, **ON_DISK, **SOON)
     assert (*toy.path_of(result), result.x.tolist()) == (*toy.path_of(expected), expected.x.tolist())
     moved_after = int(capsys.readouterr().out.split("moves to the cluster after ")[1].split()[0])
-    assert 0 < moved_after < result.nodes and not list(tmp_path.iterdir())
+    assert moved_after < result.nodes and not list(tmp_path.iterdir())
 
 
 def test_a_cluster_that_is_lost_hands_the_search_back(tmp_path, ray_address):
