@@ -1,7 +1,5 @@
 """An LP, by the method that the directives ask for."""
 
-import os
-
 from pbc.directives.table import HUGE, MANY, Settings
 from pbc.lp.continuous.attempt import after, attempt, attempt_to_objective_limit, following
 from pbc.lp.continuous.by_network import by_network
@@ -13,6 +11,7 @@ from pbc.lp.continuous.sifting import sift
 from pbc.lp.continuous.wide import attempt_wide, is_wide
 from pbc.model.basis import Basis
 from pbc.model.codes import Code
+from pbc.process.machine import core_count
 
 FLAGS = {"primalopt": Method.PRIMAL, "baropt": Method.BARRIER, "siftopt": Method.SIFTING, "concurrentopt": Method.RACE}
 
@@ -35,7 +34,7 @@ def by_method(job: ContinuousJob, method: Method, presolve: bool, basis: Basis |
     if method is Method.NETWORK:
         return _from_network(job, by_network(job, must_be_whole=False), presolve, basis)
     if method is Method.RACE:
-        return race(job, presolve, basis, job.settings.threads or os.cpu_count() or 1, _is_deterministic(job.settings))
+        return race(job, presolve, basis, job.settings.threads or core_count(), _is_deterministic(job.settings))
     return attempt(job, method, presolve, basis)
 
 
