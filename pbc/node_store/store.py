@@ -3,6 +3,7 @@
 import heapq
 
 import lz4.block
+import lz4.frame
 import msgpack
 
 from pbc.directives.table import Settings
@@ -10,18 +11,28 @@ from pbc.model.result import NodeStoreUse
 from pbc.node_store.files import NodeFileError, NodeFiles, node_file_parent
 from pbc.task.block import Block
 
+# lz4's blocks end at 2 GB, and its frames do not. A block starts with its length, which so is never the frames' mark.
+LONGEST_BLOCK, FRAME_MARK = 2**28, bytes.fromhex("04224d18")
 MEGABYTE = 2**20
 EMPHASIS_LIMIT = 16.0  # memoryemphasis keeps at most this many MB of nodes in RAM
+
+
+def _compressed(record: bytes) -> bytes:
+    return (lz4.block if len(record) < LONGEST_BLOCK else lz4.frame).compress(record)
+
+
+def _decompressed(data: bytes) -> bytes:
+    return (lz4.frame if data[: len(FRAME_MARK)] == FRAME_MARK else lz4.block).decompress(data)
 
 
 def packed(block: Block, compress: bool) -> bytes:
     """The record of a block. Its layout is part of the checkpoint format."""
     record = msgpack.packb([block.data, block.count, block.bound, block.priority, block.share])
-    return lz4.block.compress(record) if compress else record
+    return _compressed(record) if compress else record
 
 
 def unpacked(record: bytes, compressed: bool) -> Block:
-    return Block(*msgpack.unpackb(lz4.block.decompress(record) if compressed else record))
+    return Block(*msgpack.unpackb(_decompressed(record) if compressed else record))
 
 
 class NodeStore:
@@ -80,7 +91,7 @@ class NodeStore:
         if key in self._plain:
             return packed(self._plain[key], compress=True)
         record = self._packed.get(key) or self.files.read(key)
-        return record if self.compresses else lz4.block.compress(record)
+        return record if self.compresses else _compressed(record)
 
     def discard(self, key: int) -> None:
         if key in self._plain:

@@ -55,6 +55,7 @@ CLASSES: dict[str, Any] = {
 LAYOUTS = {cls: (tag, [field.name for field in dataclasses.fields(cls)]) for tag, cls in CLASSES.items()}
 ENUMS: dict[str, Any] = {"Ending": Ending, "Phase": Phase}
 KIND = "\0"  # the key that tells an encoded object from a plain dict
+LONGEST_PART = 2**31  # bytes of an array in one piece; msgpack takes less than 4 GB
 ARRAY_KINDS = "biuf"  # numbers only: an array of objects would hold addresses
 
 
@@ -67,8 +68,13 @@ def decode(data: bytes | bytearray) -> Any:
 
 
 def packed(value: Any, record: Callable[[Any], Any]) -> bytes:
-    """`record` gives what stands for each part that msgpack does not know."""
-    return msgpack.packb(value, default=record, strict_types=True, unicode_errors="surrogatepass")
+    """`record` gives what stands for each part that msgpack does not know. Raises MemoryError past its limits."""
+    try:
+        return msgpack.packb(value, default=record, strict_types=True, unicode_errors="surrogatepass")
+    except ValueError as error:
+        if "too large" in str(error):
+            raise MemoryError("a part of the search has reached 4 GB, and cannot be sent or saved") from None
+        raise
 
 
 def unpacked(data: bytes | bytearray, value: Callable[[dict[str, Any]], Any]) -> Any:
@@ -81,7 +87,7 @@ def plain_record(value: Any) -> Any:
     if isinstance(value, tuple):
         return {KIND: "tuple", "items": list(value)}
     if isinstance(value, np.ndarray) and value.dtype.kind in ARRAY_KINDS:
-        return {KIND: "array", "type": value.dtype.str, "shape": list(value.shape), "data": value.tobytes()}
+        return {KIND: "array", "type": value.dtype.str, "shape": list(value.shape), "data": _parts(value)}
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, Ending | Phase):
@@ -98,10 +104,18 @@ def plain_value(fields: dict[str, Any]) -> Any:
     if kind == "tuple":
         return tuple(fields["items"])
     if kind == "array" and np.dtype(fields["type"]).kind in ARRAY_KINDS:
-        return np.frombuffer(fields["data"], fields["type"]).reshape(fields["shape"]).copy()
+        data = b"".join(fields["data"]) if isinstance(fields["data"], list) else fields["data"]
+        return np.frombuffer(data, fields["type"]).reshape(fields["shape"]).copy()
     if kind in ENUMS:
         return ENUMS[kind][fields["name"]]
     raise ValueError(f"cannot decode a {kind}")
+
+
+def _parts(array: np.ndarray) -> bytes | list[memoryview]:
+    if array.nbytes <= LONGEST_PART:
+        return array.tobytes()
+    whole = memoryview(array.ravel().view(np.uint8).data)
+    return [whole[start : start + LONGEST_PART] for start in range(0, len(whole), LONGEST_PART)]
 
 
 def _record(value: Any) -> Any:

@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 import pytest
 
 from pbc.directives.parse import settings_from
+from pbc.node_store import store as records
 from pbc.node_store.files import SMALLEST_SEGMENT, SPARSE_SHARE, NodeFileError, NoSpaceError
 from pbc.node_store.store import MEGABYTE, NodeStore
 from pbc.task.block import Block
@@ -120,3 +121,11 @@ def test_the_folder_is_tmpdir_then_tmp_then_the_current_one(tmp_path, monkeypatc
             store.put(1, block(1))
             assert bytes_in(tmp_path / name) > SIZE
         monkeypatch.delenv(name)
+
+
+def test_a_record_too_long_for_a_block_of_lz4_is_a_frame(monkeypatch):
+    as_a_block = records.packed(block(1), compress=True)
+    monkeypatch.setattr(records, "LONGEST_BLOCK", SIZE)
+    as_a_frame = records.packed(block(1), compress=True)
+    assert as_a_frame.startswith(records.FRAME_MARK) and not as_a_block.startswith(records.FRAME_MARK)
+    assert vars(records.unpacked(as_a_frame, True)) == vars(records.unpacked(as_a_block, True)) == vars(block(1))

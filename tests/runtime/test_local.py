@@ -16,7 +16,9 @@ from runtime.watch import IMPORT_PATH, interrupt_when, is_running, node_files, s
 from pbc.model.errors import DebugSolutionError, InputError
 from pbc.node_store import files
 from pbc.process.child import Channel
-from pbc.runtime import process_pool, search
+from pbc.runtime import process_pool, search, worker_pool
+from pbc.runtime.job import worker_bytes
+from pbc.runtime.worker import highspy_version
 from pbc.task.summary import Ending
 
 ALONE = {"threads": 1}
@@ -197,3 +199,18 @@ def test_the_next_run_clears_the_node_files_of_a_dead_run_and_no_others(tmp_path
             coordinator.kill()
     toy.solve(toy.knapsack(workfiledir=tmp_path))
     assert [path.name for path in tmp_path.glob("pbc-*")] == ["pbc-nodes-of-the-user"]
+
+
+def test_no_more_workers_start_than_fit_in_memory_and_the_path_stays(monkeypatch):
+    problem = toy.knapsack(threads=8, parallelmode=1, mipdisplay=2)
+    monkeypatch.setattr(search, "free_memory", lambda: 3.5 * worker_bytes(problem))
+    summary = toy.solve(problem, lines=(lines := []))
+    log = "\n".join(lines)
+    assert "holds only 2 of 8 workers" in log and "Search: 2 workers, deterministic with a window of 16" in log
+    assert toy.path_of(summary) == toy.path_of(toy.solve(toy.knapsack(parallelmode=1, window=16)))
+
+
+def test_a_worker_with_another_highspy_is_refused(monkeypatch):
+    monkeypatch.setattr(worker_pool, "highspy_version", lambda: "0.1")
+    summary = toy.solve(toy.knapsack(threads=1), inline=False)
+    assert summary.ending is Ending.FAILED and f"has highspy {highspy_version()}, not 0.1" in summary.detail

@@ -1,5 +1,6 @@
 import dataclasses
 import math
+import mmap
 
 import msgpack
 import numpy as np
@@ -60,3 +61,15 @@ def test_other_classes_are_refused_both_ways():
     for fields in {wire.KIND: "Path"}, {wire.KIND: "array", "type": "O", "shape": [1], "data": bytes(8)}:
         with pytest.raises(ValueError, match="cannot decode"):
             wire.decode(msgpack.packb(fields))
+
+
+def test_an_array_past_the_limit_of_msgpack_travels_in_parts(monkeypatch):
+    monkeypatch.setattr(wire, "LONGEST_PART", 100)
+    array = np.arange(120.0).reshape(10, 12).T
+    assert max(map(len, msgpack.unpackb(wire.encode(array))["data"])) == 100
+    assert_same(wire.decode(wire.encode(array)), array)
+
+
+def test_bytes_past_that_limit_count_as_a_lack_of_memory():
+    with mmap.mmap(-1, 2**32) as untouched, memoryview(untouched) as view, pytest.raises(MemoryError, match="4 GB"):
+        wire.encode([view])
