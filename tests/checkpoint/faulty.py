@@ -3,9 +3,12 @@
 - `tasks`: by task number, the signal that its worker sends itself, the first time only;
 - `coordinator`: what it counts, at which count it is hit, and by which signal.
 
-Each fault leaves a mark in the current folder.
+Each fault leaves a mark in the current folder. To save the imports, this program forks the command: once for each line
+of its input, which holds the folder, the faults and the words. It answers with the exit status.
 """
 
+import faulthandler
+import importlib
 import itertools
 import json
 import os
@@ -19,7 +22,7 @@ from pbc.runtime import search
 from pbc.runtime.rig import Rig
 from pbc.scheduler.scheduler import Scheduler
 
-FAULTS = json.loads(os.environ.get("FAULTS", "{}"))
+PATIENCE = 120  # seconds for a life
 COUNTED = {
     "outcome": (Scheduler, "deliver"),
     "write": (Writer, "_create"),
@@ -31,7 +34,7 @@ COUNTED = {
 
 def faulty_run(problem, task, signals):
     mark = Path(f"hit-task-{task.number}")
-    if (number := FAULTS["tasks"].get(str(task.number))) and not mark.exists():
+    if (number := json.loads(os.environ["FAULTS"])["tasks"].get(str(task.number))) and not mark.exists():
         mark.touch()
         os.kill(os.getpid(), number)
     return run(problem, task, signals)
@@ -54,8 +57,23 @@ def arm(what, count, number):
     setattr(owner, name, counting)
 
 
+def live(folder, faults, words):
+    os.chdir(folder)
+    os.environ["FAULTS"] = json.dumps(faults)
+    log = os.open("log", os.O_WRONLY | os.O_CREAT | os.O_APPEND)
+    os.dup2(log, 1)
+    os.dup2(log, 2)
+    faulthandler.dump_traceback_later(PATIENCE, exit=True)
+    search.RIG = Rig("checkpoint.faulty:faulty_run", inline=not faults["tasks"])
+    if faults["coordinator"]:
+        arm(*faults["coordinator"])
+    return main(words)
+
+
 if __name__ == "__main__":
-    search.RIG = Rig("checkpoint.faulty:faulty_run", inline=not FAULTS["tasks"])
-    if FAULTS["coordinator"]:
-        arm(*FAULTS["coordinator"])
-    sys.exit(main())
+    for module in "pbc.cli.commands", "pbc.cli.solve", "pbc.runtime.process_pool", "checkpoint.faulty":
+        importlib.import_module(module)
+    for line in sys.stdin:
+        if not (pid := os.fork()):
+            os._exit(live(*json.loads(line)))
+        print(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]), flush=True)

@@ -16,6 +16,7 @@ import pbc
 from pbc.checkpoint.reader import Checkpoint
 from pbc.directives.table import Settings
 from pbc.formats.write import write
+from pbc.process.child import THREAD_COUNTS
 
 SCHEDULES = int(os.environ.get("PBC_FAULT_SCHEDULES", len(COUNTED)))
 FIRST_TREE_TASK = 18  # or later, so that a frozen worker's task has a budget to be overdue by
@@ -28,7 +29,21 @@ def undisturbed(tmp_path_factory):
     return path, pbc.solve(pbc.read(path), threads=1, **DIRECTIVES)
 
 
-def run_one_life(folder, model, chance, coordinator, worker_faults):
+@pytest.fixture(scope="module")
+def command():
+    """Runs pbc in a folder, with faults, and gives its exit status."""
+
+    def run(folder, faults, words):
+        print(json.dumps([str(folder), faults, words]), file=forker.stdin, flush=True)
+        return int(forker.stdout.readline())
+
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    environment = os.environ | IMPORT_PATH | dict.fromkeys(THREAD_COUNTS, "1")  # threads do not outlast a fork
+    with subprocess.Popen([sys.executable, "-m", "checkpoint.faulty"], env=environment, **pipes) as forker:
+        yield run
+
+
+def run_one_life(command, folder, model, chance, coordinator, worker_faults):
     threads = 2 if worker_faults else 1
     first = FIRST_TREE_TASK
     if (folder / "saved" / "checkpoint").exists():
@@ -43,16 +58,14 @@ def run_one_life(folder, model, chance, coordinator, worker_faults):
         "json=result.json",
     ]
     tasks = dict(zip(chance.sample(range(first, first + 4), len(worker_faults)), worker_faults, strict=True))
-    faults = {"FAULTS": json.dumps({"tasks": tasks, "coordinator": coordinator})}
-    command = [sys.executable, "-m", "checkpoint.faulty", "solve", *words]
-    environment = os.environ | IMPORT_PATH | faults
-    life = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=120)
-    assert all((folder / f"hit-task-{number}").exists() for number in tasks), life.stdout + life.stderr
-    return life
+    status = command(folder, {"tasks": tasks, "coordinator": coordinator}, ["solve", *words])
+    expected = 0 if not coordinator else 130 if coordinator[2] == SIGTERM else -SIGKILL
+    has_hit = all((folder / f"hit-task-{number}").exists() for number in tasks)
+    assert (status, has_hit) == (expected, True), (folder / "log").read_text()
 
 
 @pytest.mark.parametrize("seed", range(SCHEDULES))
-def test_the_fingerprint_outlasts_a_schedule_of_faults(tmp_path, undisturbed, seed):
+def test_the_fingerprint_outlasts_a_schedule_of_faults(tmp_path, command, undisturbed, seed):
     (model, expected), chance = undisturbed, random.Random(seed)
     in_workers = [SIGKILL, chance.choice([SIGKILL, SIGSTOP])]
     lives = [
@@ -62,11 +75,8 @@ def test_the_fingerprint_outlasts_a_schedule_of_faults(tmp_path, undisturbed, se
     chance.shuffle(lives)
     # Workers are hit in one life, since starting them is most of the cost.
     lives.insert(chance.randrange(3), (("outcome", chance.randint(28, 36), SIGKILL), in_workers))
-    for coordinator, worker_faults in lives:
-        life = run_one_life(tmp_path, model, chance, coordinator, worker_faults)
-        assert life.returncode == (130 if coordinator[2] == SIGTERM else -SIGKILL), life.stdout + life.stderr
-    last = run_one_life(tmp_path, model, chance, None, [])
-    assert last.returncode == 0, last.stdout + last.stderr
+    for coordinator, worker_faults in *lives, (None, []):
+        run_one_life(command, tmp_path, model, chance, coordinator, worker_faults)
     result = json.loads((tmp_path / "result.json").read_text())
     assert (result["fingerprint"], result["nodes"]) == (expected.fingerprint, expected.nodes)
     assert (result["status"], result["objective"]) == ("optimal", expected.objective)
