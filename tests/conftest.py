@@ -1,6 +1,11 @@
+import os
+import re
 import signal
 
 import pytest
+from support import ROOT
+
+IN_CHECKOUT = set(os.listdir(ROOT))
 
 # A run in the background inherits an ignored Ctrl-C, and would pass that on to the processes under test.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -12,3 +17,11 @@ def no_cluster_of_the_users():
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("RAY_ADDRESS", raising=False)
         yield
+
+
+def pytest_sessionfinish(session):
+    """A test that names a relative path must first leave the checkout, or its output may be committed."""
+    left = [name for name in set(os.listdir(ROOT)) - IN_CHECKOUT if not re.match(r"[._]|build$|.*\.egg-info$", name)]
+    if left and not hasattr(session.config, "workerinput"):
+        print(f"\nThe tests have left {', '.join(left)} in the checkout.")
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED

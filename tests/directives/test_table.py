@@ -68,6 +68,7 @@ def test_a_directive_with_no_effect_says_so_even_at_its_default(name, caplog):
         (True, {"scale": 1, "startalgorithm": 1}, None),
     ],
 )
-def test_notices_follow_the_value_and_the_model(caplog, integer, directives, notice):
+def test_notices_follow_the_value_and_the_model(tmp_path, monkeypatch, caplog, integer, directives, notice):
+    monkeypatch.chdir(tmp_path)
     pbc.solve(pbc.Model([1], integer=integer), threads=1, **directives)
     assert caplog.messages == [notice] * bool(notice)
