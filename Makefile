@@ -7,7 +7,9 @@ SOURCES := $(shell find pbc -name '*.py' -o -name '*.pxd' -o -name '*.h')
 demo: setup
 	$(BIN)/pbc solve examples/production.lp
 
+# Where PYTHONDONTWRITEBYTECODE is set, each of the many processes that the tests start would compile pbc anew.
 test: setup
+	@$(BIN)/python -m compileall -q pbc bench tests
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
 
 lint: setup

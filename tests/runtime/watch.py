@@ -13,10 +13,12 @@ PATIENCE = 60
 
 
 def wait_until(condition, patience=PATIENCE):
-    give_up = time.monotonic() + patience
+    """A dear condition is asked less often, or it would take the processor from what it waits for."""
+    give_up = (asked := time.monotonic()) + patience
     while not (value := condition()):
         assert time.monotonic() < give_up, "it never happened"
-        time.sleep(0.02)
+        time.sleep(min(max(4 * (time.monotonic() - asked), 0.02), 0.25))
+        asked = time.monotonic()
     return value
 
 
