@@ -15,12 +15,13 @@ def network():
         with closing(Network()) as network:
             network.add("head")
             yield network
+            network.print_logs()
     except NoNamespaces as error:
         pytest.skip(f"needs user, network, mount and pid namespaces, and ip: {error}")
 
 
-@pytest.fixture
-def model(tmp_path):
+@pytest.fixture(scope="session")
+def model(tmp_path_factory):
     """As text, and the result of solving that here."""
-    write(multiple_knapsack(5, 44), path := tmp_path / "model.mps")
+    write(multiple_knapsack(5, 44), path := tmp_path_factory.mktemp("model") / "model.mps")
     return path.read_text(), pbc.solve(pbc.read(path), threads=1, **DIRECTIVES)

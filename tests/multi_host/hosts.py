@@ -45,10 +45,12 @@ def started(command, **options):
 
 
 class Network:
-    def __init__(self):
+    def __init__(self, as_real_root=False):
+        self.user = [] if as_real_root else ["--user", "--preserve-credentials"]  # for nsenter
+        own_user = [] if as_real_root else ["--user", "--map-root-user"]
         bridge = "ip link add bridge0 type bridge && ip link set bridge0 up && echo up && exec cat"
-        self._switch = started(["unshare", "--user", "--map-root-user", "--net", "sh", "-c", bridge])
-        self.inside = ["nsenter", f"--target={self._switch.pid}", "--user", "--net", "--preserve-credentials"]
+        self._switch = started(["unshare", *own_user, "--net", "sh", "-c", bridge])
+        self.inside = ["nsenter", f"--target={self._switch.pid}", *self.user, "--net"]
         self.home = tempfile.mkdtemp(prefix="pbc", dir="/tmp")  # each host mounts a folder of its own here
         self.hosts = []
 
@@ -58,6 +60,12 @@ class Network:
 
     def ip(self, words):
         subprocess.run([*self.inside, "ip", *words.split()], check=True)
+
+    def print_logs(self):
+        """pytest shows them if the test has failed."""
+        for host in self.hosts:
+            if host.is_up():
+                print(f"{host.name}:", host.run("tail -n 40 log *.log 2>/dev/null || true"))
 
     def close(self):
         for host in self.hosts:
@@ -83,8 +91,8 @@ class Host:
 
     def start(self, line):
         pid = self._init.pid
-        spaces = "--user", "--net", "--mount", "--uts", f"--pid=/proc/{pid}/ns/pid_for_children"
-        command = ["nsenter", f"--target={pid}", *spaces, "--preserve-credentials", "sh", "-c", f'cd "$HOME"; {line}']
+        spaces = *self._network.user, "--net", "--mount", "--uts", f"--pid=/proc/{pid}/ns/pid_for_children"
+        command = ["nsenter", f"--target={pid}", *spaces, "sh", "-c", f'cd "$HOME"; {line}']
         return subprocess.Popen(command, env=self._environment, **PIPES)
 
     def run(self, line, given=""):
@@ -106,6 +114,9 @@ class Host:
         """Down, its packets vanish."""
         self._network.ip(f"link set {self.name} {state}")
 
+    def is_up(self):
+        return self._init.returncode is None
+
     def kill(self):
-        if self._init.returncode is None:
+        if self.is_up():
             self._init.communicate()

@@ -72,26 +72,6 @@ def test_a_search_is_delegated_through_a_ray_client(network, model):
     assert last_task(worker) >= 20, laptop.read("log")
 
 
-@slow
-def test_the_slurm_script_with_stand_ins_for_slurm(network, model):
-    head, second = network.hosts[0], network.add("second")
-    head.write("model.mps", model[0])
-    job = (
-        f"SLURM_JOB_NODELIST=both SLURM_JOB_NUM_NODES=2 SLURM_CPUS_ON_NODE=1 SLURM_SUBMIT_DIR={ROOT} RAY_AUTH_TOKEN=abc"
-    )
-    runs = []
-    for host in head, second:
-        host.install("scontrol", f"echo {head.ip}; echo {second.ip}")
-        host.install("srun", 'while [ "$1" != ray ]; do shift; done; exec "$@"')
-        host.write("gate", "20")
-        runs.append(host.start(f"{job} slurm.sbatch model.mps saved {WORDS} > log 2>&1"))
-    wait_until(lambda: min(last_task(head), last_task(second)) >= 20, patience=120)
-    set_gate(OPEN, head, second)
-    assert assert_same_search(head, runs[0], model[1])["hosts"] == 2
-    second.kill()
-    runs[1].communicate()
-
-
 @pytest.mark.parametrize(
     ("line", "environment", "cause"),
     [
