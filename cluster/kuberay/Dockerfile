@@ -2,7 +2,7 @@
 FROM python:3.12 AS build
 COPY pyproject.toml setup.py MANIFEST.in README.md LICENSE /source/
 COPY pbc /source/pbc
-# A RayJob is submitted through Ray's dashboard, which needs the extra "default".
+# Ray's dashboard, which takes the RayJob, and its autoscaler need the extra "default".
 RUN python -m venv /opt/pbc && /opt/pbc/bin/pip install --no-cache-dir /source "ray[default]==2.61.0"
 
 FROM python:3.12-slim

@@ -4,18 +4,24 @@ kind: RayJob
 metadata:
   name: pbc
 spec:
-  entrypoint: /opt/pbc/solve.sh /data/model.mps /data/checkpoint solution=/data/model.sol json=/data/result.json
+  # maxworkers is maxReplicas times the CPUs of a worker pod.
+  entrypoint: >-
+    /opt/pbc/solve.sh /data/model.mps /data/checkpoint maxworkers=512 solution=/data/model.sol json=/data/result.json
   backoffLimit: 10 # each retry makes a new cluster, and goes on from the checkpoint
   shutdownAfterJobFinishes: true
   rayClusterSpec:
     rayVersion: "2.61.0"
     authOptions:
       mode: token
+    enableInTreeAutoscaling: true
+    autoscalerOptions:
+      idleTimeoutSeconds: 60 # after pbc has given a pod's last worker back
     headGroupSpec:
       rayStartParams:
         num-cpus: "0" # the head holds the scheduler and the tree, and no worker
       template:
         spec:
+          restartPolicy: Never
           securityContext:
             fsGroup: 1000
           containers:
@@ -32,12 +38,13 @@ spec:
                 claimName: pbc-data
     workerGroupSpecs:
       - groupName: workers
-        replicas: 8
+        replicas: 1
         minReplicas: 1
         maxReplicas: 64
         rayStartParams: {}
         template:
           spec:
+            restartPolicy: Never # the autoscaler replaces a pod that dies
             containers:
               - name: worker
                 image: pbc

@@ -53,8 +53,11 @@ class Settings:
     """A value for every directive. The field's type is the directive's type."""
 
     threads: int = _number("parallel", 0, 0, 65536, "Workers; 0 takes every core of the machine or cluster.")
+    maxworkers: int = _number(
+        "parallel", 0, 0, 65536, "If not 0, the most workers. On Ray, they are asked for and given back as work allows."
+    )
     parallelmode: int = _number(
-        "parallel", 0, -1, 1, "1 deterministic, -1 opportunistic; 0 is deterministic unless threads is 2 or more."
+        "parallel", 0, -1, 1, "1 deterministic, -1 opportunistic; 0 is deterministic unless threads or maxworkers > 1."
     )
     window: int = _number(
         "parallel", 0, 0, MANY, "Tasks in flight when deterministic; 0 follows threads. Set, it fixes the search path."

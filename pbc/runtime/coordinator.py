@@ -146,7 +146,7 @@ class _Coordinator:
 
     def _summary(self) -> Summary:
         hosts, summary = self._pool.took_part(), self._scheduler.summary()
-        workers = min(max(len(hosts), 1), self._pool.size)
+        workers = min(max(len(hosts), 1), self._pool.largest_size)
         summary = replace(summary, workers=workers, hosts=max(len(set(hosts)), 1), usage=self._pool.usage())
         summary = replace(summary, detail=summary.detail or self._why_unsaved)
         return summary if summary.ending in FINISHED else summary.with_solution(self._keeper.spare)
@@ -186,6 +186,8 @@ class _Coordinator:
             return
         self._dispatch()
         replies = self._pool.wait(seconds)
+        if job.settings.maxworkers:  # before any that have replied get new tasks
+            self._pool.fit_to(self._scheduler.open_nodes)
         if self._pool.size != self._workers:
             self._follow_pool()
         if self._scheduler.deterministic:  # its tasks exist already, so no worker need wait for the store

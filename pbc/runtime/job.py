@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pbc.directives.table import Settings
+from pbc.directives.table import MANY, Settings
 from pbc.runtime.rig import Rig
 from pbc.scheduler.scheduler import WINDOW_PER_WORKER
 from pbc.task.callbacks import Callbacks
@@ -61,12 +61,12 @@ def jobs_address(settings: Settings) -> str:
 
 
 def is_deterministic(settings: Settings) -> bool:
-    return settings.parallelmode == 1 or settings.parallelmode == 0 and settings.threads <= 1
+    return settings.parallelmode == 1 or settings.parallelmode == 0 and (settings.maxworkers or settings.threads) <= 1
 
 
 def worker_count(settings: Settings, cores: int) -> int:
     """More workers than the window holds tasks would never have one."""
-    workers = settings.threads or cores
+    workers = min(settings.threads or cores, settings.maxworkers or MANY)
     return min(workers, settings.window) if is_deterministic(settings) and settings.window else workers
 
 
@@ -80,5 +80,5 @@ def window_size(settings: Settings, workers: int, so_far: int = 0) -> int:
     """A deterministic search keeps the window that it has had, and so its path, while that has room for the workers."""
     if not is_deterministic(settings):
         return workers
-    workers = settings.threads or workers
+    workers = settings.maxworkers or settings.threads or workers
     return settings.window or (so_far if workers <= so_far else 1 if workers == 1 else WINDOW_PER_WORKER * workers)

@@ -39,7 +39,8 @@ class Executor:
     Make it and use it in one thread, whose CPU time it counts.
     """
 
-    size = 1  # the most tasks that may run at once, an inline one included; it may grow
+    size = 1  # the most tasks that may run at once, an inline one included; it may change
+    largest_size = 1
     host = "here"  # of the coordinator
 
     def __init__(self) -> None:
@@ -81,6 +82,9 @@ class Executor:
     def wait(self, seconds: float) -> list[Reply]:
         """Starts and replaces workers, and returns as soon as one has replied or come up."""
         return []
+
+    def fit_to(self, open_nodes: int) -> None:
+        """Called often, so that an elastic pool can follow the work."""
 
     def signal(self, incumbent: float, stop: bool) -> None:
         """Sets what the running tasks read from their Signals."""

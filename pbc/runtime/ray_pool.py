@@ -7,11 +7,13 @@ import queue
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import ray
 
+from pbc.runtime.demand import Demand
 from pbc.runtime.job import SearchJob, worker_count
 from pbc.runtime.pool import Reply
 from pbc.runtime.worker import Worker
@@ -23,6 +25,7 @@ DESERTED_AFTER = 15.0  # seconds without a worker, after which a delegated searc
 FIRST_WORKER_WAIT = 120.0  # the same before the first, which an autoscaler may have to start
 GATHER_FOR = 3.0  # seconds; whoever has paid for starting Ray wants to see all its workers in use
 CENSUS_INTERVAL = 1.0  # seconds between counts of the cluster's CPUs
+USUAL_ROOM = 2**30  # bytes for each CPU, which a host that is yet to come is taken to have
 WORKER_OPTIONS = {"num_cpus": 1, "max_concurrency": 2, "enable_task_events": False}
 RAY_ERRORS = ray.exceptions.RayError, ConnectionError  # the second is the Ray Client's
 
@@ -57,24 +60,29 @@ class WorkerActor(Worker):
 
 
 class RayPool(WorkerPool):
-    """With threads=0 it grows with the cluster. It never shrinks: a lost actor's successor waits for a machine."""
+    """With threads=0 it grows with the cluster, and a lost actor's successor waits for a machine.
+
+    With maxworkers it follows the work instead. An actor that waits is what makes an autoscaler start a host.
+    """
 
     def __init__(self, job: SearchJob, host: str) -> None:
         with _through_ray():
-            self._settings, self._cpus = job.settings, _cluster_cpus()
+            self._cpus, self._room = _census()
         inline_after = math.inf if not job.inline else 0 if job.has_moved else INLINE_AFTER
         super().__init__(worker_count(job.settings, self._cpus), 0, inline_after, GATHER_FOR)
         self.host = host
-        self._runner = job.runner
-        self._options = WORKER_OPTIONS | {"memory": job.worker_bytes}  # Ray gives a host no more than fit
+        self._settings, self._runner, self._worker_bytes = job.settings, job.runner, job.worker_bytes
         self._actor_class: Any = ray.remote(WorkerActor)
-        self._answers: queue.SimpleQueue[tuple[Place, Future[bytes]]] = queue.SimpleQueue()
+        self._answers: queue.SimpleQueue[tuple[Place, Any, Future[bytes]]] = queue.SimpleQueue()
         self._calls: dict[Place, Any] = {}  # Ray forgets a call that nobody refers to
         self._refused: set[str] = set()
         self._deserted_at = self.now() + FIRST_WORKER_WAIT
         self._closed = threading.Event()
-        if not job.settings.threads:  # in a thread, because the question hangs while the head is away
-            threading.Thread(target=self._count_cpus, daemon=True).start()
+        self._demand: Demand | None = None
+        if job.settings.maxworkers:
+            most = worker_count(replace(job.settings, threads=0), job.settings.maxworkers)
+            self._demand = Demand(self.size, max(job.settings.threads, 1), most, self.now())
+        threading.Thread(target=self._keep_count, daemon=True).start()  # the question hangs while the head is away
 
     def is_deserted(self) -> bool:
         return not self._up and self.now() >= self._deserted_at
@@ -82,26 +90,38 @@ class RayPool(WorkerPool):
     def wait(self, seconds: float) -> list[Reply]:
         if self._up:
             self._deserted_at = self.now() + DESERTED_AFTER
-        self._grow(worker_count(self._settings, self._cpus))
+        self._grow(self._demand.size if self._demand else worker_count(self._settings, self._cpus))
         with _through_ray():
             return super().wait(seconds)
+
+    def fit_to(self, open_nodes: int) -> None:
+        assert self._demand
+        self._demand.observe(self.now(), open_nodes, self._up, self.usage())
+        if self._demand.size < self.size:
+            self._shrink(self._demand.size)
 
     def close(self) -> None:
         self._closed.set()
         super().close()
 
-    def _count_cpus(self) -> None:
+    def _keep_count(self) -> None:
         while not self._closed.wait(CENSUS_INTERVAL):
             with contextlib.suppress(*RAY_ERRORS):
-                self._cpus = _cluster_cpus()
+                self._cpus, self._room = _census()
 
     def _parcel(self, problem: bytes) -> Any:
         with _through_ray():
             return ray.put(problem)
 
     def _launch(self, place: Place) -> None:
-        shunned = {"label_selector": {"ray.io/node-id": f"!in({','.join(self._refused)})"}} if self._refused else {}
-        place.link = self._actor_class.options(**self._options, **shunned).remote(self._runner)
+        """It asks for memory only where that may be short: an autoscaler whose node types state none would start
+        no host for it."""
+        options: dict[str, Any] = dict(WORKER_OPTIONS)
+        if self._worker_bytes > self._room:
+            options["memory"] = self._worker_bytes
+        if self._refused:
+            options["label_selector"] = {"ray.io/node-id": f"!in({','.join(self._refused)})"}
+        place.link = self._actor_class.options(**options).remote(self._runner)
         self._expect(place, place.link.greet.remote())
 
     def _refuse(self, place: Place, host: str) -> None:
@@ -131,20 +151,23 @@ class RayPool(WorkerPool):
     def _expect(self, place: Place, call: Any) -> None:
         """By a callback, because the cost of ray.wait grows with the number of workers."""
         self._calls[place] = call
-        call.future().add_done_callback(lambda answer: self._answers.put((place, answer)))
+        call.future().add_done_callback(lambda answer: self._answers.put((place, call, answer)))
 
     def _poll(self, seconds: float) -> Iterator[tuple[Place, bytes | Death]]:
         try:
             answers = [self._answers.get(timeout=seconds)]
         except queue.Empty:
             return
-        for place, answer in answers + [self._answers.get() for _ in range(self._answers.qsize())]:
+        for place, call, answer in answers + [self._answers.get() for _ in range(self._answers.qsize())]:
+            if self._calls.get(place) is not call:  # of a worker that was given back
+                continue
             del self._calls[place]
             error = answer.exception()
             yield place, Death(cause_of(error)) if error else answer.result()
 
     def _kill(self, places: list[Place]) -> None:
         for place in places:
+            self._calls.pop(place, None)
             with contextlib.suppress(*RAY_ERRORS):
                 ray.kill(place.link)
 
@@ -171,5 +194,8 @@ def _through_ray() -> Iterator[None]:
         raise ClusterLostError(f"Ray has failed: {cause_of(error)}") from None
 
 
-def _cluster_cpus() -> int:
-    return max(int(ray.cluster_resources().get("CPU", 0)), 1)
+def _census() -> tuple[int, float]:
+    """The cluster's CPUs, and the least memory that comes with one."""
+    hosts = [node["Resources"] for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU")]
+    room = min([USUAL_ROOM, *(host.get("memory", 0) / host["CPU"] for host in hosts)])
+    return max(int(sum(host["CPU"] for host in hosts)), 1), room

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
@@ -20,6 +20,7 @@ from pbc.task.summary import Usage
 from pbc.version import __version__
 
 MOST_FAILED_STARTS = 3  # in a row, in one place of the pool
+LONG_TASK = 10.0  # seconds, after which a shrinking pool no longer waits for a task's end
 
 
 @dataclass(eq=False)
@@ -36,6 +37,7 @@ class Place:
     worked_on: str | None = None  # the host of its last outcome
     host_name: str = ""  # for people
     worked: float = 0.0  # seconds, on the tasks that it no longer holds
+    is_wanted: bool = False  # whether it counts in the pool's size
 
 
 @dataclass(frozen=True)
@@ -140,10 +142,34 @@ class WorkerPool(Executor, ABC):
         return self._up if self._counted_until >= self._work_time else 0
 
     def _grow(self, size: int) -> None:
-        added = [Place(lane) for lane in range(self.size + 1, size + 1)]
-        self._places += added
+        if size <= self.size:
+            return
+        self._places += [Place(lane) for lane in range(len(self._places) + 1, size + 1)]
+        added = [place for place in self._places if not place.is_wanted][: size - self.size]
+        for place in added:
+            place.is_wanted = True
         self._unlaunched += added
-        self.size += len(added)
+        self.size, self.largest_size = size, len(self._places)
+
+    def _shrink(self, size: int) -> None:
+        """First those that are not up, then host by host, so that hosts fall empty. The last hosts are those that
+        would stay anyway: with a long task, or the coordinator. A busy worker waits for a later call."""
+        wanted, long_ago = [place for place in self._places if place.is_wanted], self.now() - LONG_TASK
+        crowd = Counter(place.host for place in wanted)
+        staying = {self.host} | {place.host for place in wanted if place.since is not None and place.since < long_ago}
+
+        def turn(place: Place) -> tuple[Any, ...]:
+            if place.host in staying:
+                return 2, place.since is not None
+            return place.host is not None, crowd[place.host], place.host, place.since is not None
+
+        for place in sorted(wanted, key=turn)[: max(self.size - size, 0)]:
+            if place.since is None:
+                self._vacate(place)
+                if place in self._unlaunched:
+                    self._unlaunched.remove(place)
+                place.is_wanted, place.failed_starts = False, 0
+                self.size -= 1
 
     def _give(self, place: Place, task: Task, problems: dict[int, Problem]) -> None:
         if task.version not in self._parcels:
@@ -203,19 +229,24 @@ class WorkerPool(Executor, ABC):
                 replies = [Lost(number, cause, bool(others), place.lane)]
             if others:
                 self._holders = {number: others} | self._holders
+        place.failed_starts += place.host is None
+        self._vacate(place)
+        if place.failed_starts < MOST_FAILED_STARTS:
+            self._unlaunched.append(place)
+        elif self._inline_time == math.inf:
+            if all(each.failed_starts >= MOST_FAILED_STARTS for each in self._places if each.is_wanted):
+                replies.append(Failure("failure", f"no worker can be started: {cause}"))
+        return replies
+
+    def _vacate(self, place: Place) -> None:
+        """Ends its worker, which holds no task."""
         if place.link is not None:
             self._kill([place])
         if place in self._idle:
             self._idle.remove(place)
         self._count_time()
         self._up -= place.host is not None
-        place.failed_starts += place.host is None
         place.link, place.host, place.task, place.versions = None, None, NO_TASK, set()
-        if place.failed_starts < MOST_FAILED_STARTS:
-            self._unlaunched.append(place)
-        elif self._inline_time == math.inf and all(each.failed_starts >= MOST_FAILED_STARTS for each in self._places):
-            replies.append(Failure("failure", f"no worker can be started: {cause}"))
-        return replies
 
     def _refuse(self, place: Place, host: str) -> None:
         """That host has another pbc or highspy."""

@@ -1,8 +1,9 @@
 """The pbc command, with tasks that the test can hold back, host by host.
 
-A task notes its number in ~/tasks, and then waits while ~/gate holds a number that is no greater.
+A task notes its number in ~/tasks, and then waits while ~/gate holds a number that is no greater, or ~/held its own.
 """
 
+import math
 import os
 import sys
 import time
@@ -16,11 +17,15 @@ from pbc.runtime.rig import Rig
 worker.__version__ = os.environ.get("PRETENDED_VERSION", worker.__version__)
 
 
+def number_in(name):
+    path = Path.home() / name
+    return int(path.read_text()) if path.exists() else math.inf
+
+
 def gated_run(problem, task, signals):
     with open(Path.home() / "tasks", "a") as file:
         print(task.number, file=file)
-    gate = Path.home() / "gate"
-    while gate.exists() and task.number >= int(gate.read_text()) and not signals.stopped():
+    while (task.number >= number_in("gate") or task.number == number_in("held")) and not signals.stopped():
         time.sleep(0.02)
     return run(problem, task, signals)
 

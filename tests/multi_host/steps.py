@@ -8,9 +8,9 @@ SMALL = "--object-store-memory=80000000"
 OPEN = 10**9
 
 
-def start_head(network, options=""):
-    head = network.hosts[0]
-    head.run(f"host.sh head {head.ip} --num-cpus=0 {SMALL} {options} > ray.log 2>&1 || ! cat ray.log")
+def start_head(network, options="", **environment):
+    head, words = network.hosts[0], " ".join(map("=".join, environment.items()))
+    head.run(f"{words} host.sh head {head.ip} --num-cpus=0 {SMALL} {options} > ray.log 2>&1 || ! cat ray.log")
     return head
 
 

@@ -10,7 +10,8 @@ from pbc.runtime.ray_launch import private_environment, short_temporary_folder
 
 HEAD = """
 import os, sys, ray
-ray.init("local", num_cpus=4, num_gpus=0, include_dashboard=False, log_to_driver=False, _temp_dir=os.environ["HOME"])
+quiet = {"include_dashboard": False, "log_to_driver": False, "_temp_dir": os.environ["HOME"]}
+ray.init("local", num_cpus=4, num_gpus=0, _memory=2**31, **quiet)
 print(ray.get_runtime_context().gcs_address, flush=True)
 sys.stdin.read()
 ray.shutdown()
@@ -19,7 +20,7 @@ ray.shutdown()
 
 @pytest.fixture(scope="session")
 def ray_head():
-    """A four-core Ray as quiet as pbc's private one. Gives its address and the environment that joins it."""
+    """Four cores and 2 GB, as quiet as pbc's private Ray. Gives its address and the environment that joins it."""
     home = short_temporary_folder()
     environment = private_environment(home) | IMPORT_PATH
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}

@@ -17,7 +17,7 @@ from support import slow
 
 from pbc.checkpoint.reader import Checkpoint
 from pbc.model.errors import DebugSolutionError, InputError
-from pbc.runtime import ray_launch
+from pbc.runtime import ray_launch, search
 from pbc.task.summary import Ending
 
 
@@ -73,6 +73,13 @@ def test_a_lost_actor_costs_one_task_on_a_cluster_named_by_the_environment(tmp_p
     assert toy.path_of(summary) == toy.path_of(toy.solve(toy.knapsack(**FIXED)))
     assert (summary.tasks_retried, summary.hosts) == (1, 1)
     assert lines[:2] == [f"Joining Ray at {ray_address}", "Search: 4 workers, deterministic with a window of 8"]
+
+
+@slow
+def test_a_host_gets_no_more_actors_than_fit_in_its_memory(monkeypatch, ray_address):
+    monkeypatch.setattr(search, "worker_bytes", lambda problem: 800 * 2**20)
+    summary = toy.solve(toy.knapsack(threads=4, address=ray_address, **FIXED), "runtime.rigged:naps", inline=False)
+    assert summary.ending is Ending.EXHAUSTED and summary.workers <= 2
 
 
 def test_running_actors_hear_of_incumbents_when_opportunistic(tmp_path, ray_address):
