@@ -13,7 +13,7 @@ from pbc.mip.cuts.conflict_graph import add_row_cliques, conflict_graph
 from pbc.mip.cuts.effort import EFFORT, MOST_ROUNDS, FamilyRecord, StallRule, noise
 from pbc.mip.cuts.point import SeparationPoint
 from pbc.mip.cuts.pool import CutPool
-from pbc.mip.cuts.probing import Prober, tighten_globally
+from pbc.mip.cuts.probing import CutProber, tighten_globally
 from pbc.mip.cuts.selection import select
 from pbc.mip.cuts.separators import SEPARATORS
 from pbc.mip.cuts.variable_bounds import VariableBounds
@@ -95,7 +95,7 @@ class _Loop:
         self.families = np.full(problem.cut_count, INHERITED)  # of the cuts in the LP
         self.ages = np.zeros(problem.cut_count, int)
         self.first_bound = relaxation.bound
-        self.prober = Prober(domain)
+        self.prober = CutProber(domain)
         self.conflicts: Any = None
         self.variable_bounds: Any = None
 
@@ -154,7 +154,7 @@ class _Loop:
         if self.settings.probe >= 0 and any(SEPARATORS[f].uses_probing for f in due):
             start, size = self.meter.work, self.domain.size
             point.deadline = start + PROBING_SHARE * unit * self.effort
-            self.prober.probe(point)
+            self.prober.probe_fractional(point)
             self.book("cuts/probing", Tally(1, self.meter.work - start, self.domain.size - size))
             self.audit.check_bounds("cuts/probing", self.domain, self.cutoff)
         self.variable_bounds.attach(point)

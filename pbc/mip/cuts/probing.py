@@ -1,15 +1,16 @@
-"""Probing of the fractional binaries, for conflicts, variable bounds and fixings (Savelsbergh, 1994)."""
+"""Probing of the fractional binaries, for conflicts, variable bounds and fixings."""
 
 from typing import Any
 
 import cython
-from cython.cimports.libc.math import INFINITY, fabs, floor
+from cython.cimports.libc.math import fabs, floor
 from cython.cimports.pbc.lp.engine import Engine
 from cython.cimports.pbc.mip.cuts.point import SeparationPoint
 from cython.cimports.pbc.mip.cuts.sums import sort_by
 from cython.cimports.pbc.mip.cuts.variable_bounds import VariableBounds
 from cython.cimports.pbc.mip.state.clique_table import CliqueTable
-from cython.cimports.pbc.mip.state.domain import DECIDED, DERIVED, Domain
+from cython.cimports.pbc.mip.state.domain import DERIVED, Domain
+from cython.cimports.pbc.mip.state.prober import Prober
 from cython.cimports.pbc.native.memory import Arena, byte_array
 from cython.cimports.pbc.native.rows import Rows
 
@@ -23,25 +24,19 @@ LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 
 @cython.final
 @cython.cclass
-class Prober:
+class CutProber(Prober):
     """Probes each binary once, in the first round that finds it fractional."""
 
-    domain: Domain
-    memory: Arena
+    point: SeparationPoint
+    memberships: Rows
     probed: cython.p_uchar
     known: cython.p_int  # for each literal, 1 + the last probed literal that the table already has in conflict with it
-    implied: cython.p_double  # by 2 * (2 * column + is_upper) + the value probed
-    seen: cython.p_int  # by 2 * column + is_upper: 1 + the last column whose probing moved that bound
-    moved: cython.p_int
-    count: cython.int
 
     def __init__(self, domain: Domain) -> None:
-        self.domain, self.memory = domain, Arena()
+        Prober.__init__(self, domain)
         self.probed, self.known = self.memory.bytes(domain.n), self.memory.ints(2 * domain.n)
-        self.implied = self.memory.doubles(4 * domain.n)
-        self.seen, self.moved = self.memory.ints(2 * domain.n), self.memory.ints(2 * domain.n)
 
-    def probe(self, point: SeparationPoint) -> None:
+    def probe_fractional(self, point: SeparationPoint) -> None:
         """Adds to the point's conflicts and variable bounds, and tightens the domain, which may become infeasible."""
         domain: Domain = self.domain
         memory: Arena = Arena()
@@ -55,64 +50,44 @@ class Prober:
         if count == 0:
             return
         conflicts: CliqueTable = point.conflicts
-        memberships: Rows = conflicts.memberships()
+        self.point, self.memberships = point, conflicts.memberships()
         for place in range(count):
             if domain.infeasible or point.exhausted():
                 break
             if domain.lower[order[place]] < domain.upper[order[place]]:
-                self.probe_column(point, order[place], memberships)
+                self.probed[order[place]] = True
+                self.probe(order[place], 0)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def probe_column(self, point: SeparationPoint, column: cython.int, memberships: Rows) -> cython.int:
-        domain: Domain = self.domain
-        size = domain.size
-        self.probed[column], self.count = True, 0
-        for value in range(2):
-            feasible = domain.tighten(column, value == 0, value, DECIDED) and domain.propagate()
-            if feasible:
-                self.record(point, column, value, size, memberships)
-            domain.undo(size)
-            if not feasible:
-                return domain.tighten(column, value == 1, 1 - value, DERIVED) and domain.propagate()
-        bounds: VariableBounds = point.variable_bounds
-        for k in range(self.count):
-            place = self.moved[k]
-            j, is_upper = place >> 1, place & 1
-            off, on = self.implied[2 * place], self.implied[2 * place + 1]
-            if not domain.tighten(j, is_upper, max(off, on) if is_upper else min(off, on), DERIVED):
-                return False
-            if not point.is_binary(j) and bounds.count < MOST_BOUNDS:
-                bounds.add(j, is_upper, column, off, on)
-        return domain.propagate()
-
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
-    def record(
-        self, point: SeparationPoint, column: cython.int, value: cython.int, size: cython.int, memberships: Rows
-    ) -> cython.int:
-        domain: Domain = self.domain
+    def assumed(self, column: cython.int, is_up: cython.bint, size: cython.int) -> cython.int:
+        """Each binary that the branch fixes gives a conflict of two literals."""
+        domain, point, memberships = self.domain, self.point, self.memberships
         conflicts: CliqueTable = point.conflicts
         cliques: Rows = conflicts.cliques
         pair = cython.declare(cython.int[2])
-        pair[0] = 2 * column + 1 - value
+        pair[0] = 2 * column + 1 - is_up
         for k in range(memberships.start[pair[0]], memberships.start[pair[0] + 1]):
             first, last = cliques.start[memberships.index[k]], cliques.start[memberships.index[k] + 1]
             for entry in range(first, last):
                 self.known[cliques.index[entry]] = pair[0] + 1
             point.meter.work += 4 + last - first
-        point.meter.work += 20 * (domain.size - size)
+        point.meter.work += 12 * (domain.size - size)
         for position in range(size + 1, domain.size):
             change = domain.trail + position
-            place = 2 * change.column + change.is_upper
-            if self.seen[place] != column + 1:
-                self.seen[place], self.moved[self.count] = column + 1, place
-                self.count += 1
-                self.implied[2 * place] = self.implied[2 * place + 1] = INFINITY if change.is_upper else -INFINITY
-            self.implied[2 * place + value] = change.new
-            pair[1] = place ^ 1
+            pair[1] = 2 * change.column + 1 - change.is_upper
             if point.is_binary(change.column) and self.known[pair[1]] != pair[0] + 1:
                 conflicts.add(pair, 2, -1)
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def compared(self, column: cython.int) -> cython.int:
+        bounds: VariableBounds = self.point.variable_bounds
+        for k in range(self.count):
+            key = self.moved[k]
+            if not self.point.is_binary(key >> 1) and bounds.count < MOST_BOUNDS:
+                bounds.add(key >> 1, key & 1, column, self.implied[2 * key], self.implied[2 * key + 1])
         return 0
 
 

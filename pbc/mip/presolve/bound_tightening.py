@@ -42,7 +42,9 @@ def _tighten(w: WorkingModel, integer: cython.bint) -> cython.int:
     return 0
 
 
-def improves_enough(
+@cython.cfunc
+@cython.exceptval(check=False)
+def _improves_enough(
     bound: cython.double, old: cython.double, other: cython.double, integer: cython.bint, earlier: cython.int
 ) -> cython.bint:
     """Whether to replace the upper bound `old` of a column whose lower bound is `other`, tightened `earlier` times."""
@@ -60,7 +62,7 @@ def improves_enough(
 def offer_bound(w: WorkingModel, j: cython.int, direction: cython.int, bound: cython.double) -> cython.bint:
     """Imposes direction * x[j] <= bound if that is worth it."""
     column = w.columns + j
-    if not improves_enough(bound, side(column, direction), -side(column, -direction), w.integer[j], w.tightenings[j]):
+    if not _improves_enough(bound, side(column, direction), -side(column, -direction), w.integer[j], w.tightenings[j]):
         return False
     w.tightenings[j] = min(w.tightenings[j] + 1, SMALL_STEPS)
     w.tighten(j, direction, bound)

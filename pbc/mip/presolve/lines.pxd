@@ -33,19 +33,6 @@ cdef struct Activity:  # the least value of sign * row within the bounds
     double side_error  # how far the side may be from what exact arithmetic on exact data would give
     int unbounded  # terms left out because they have no least value
 
-cdef struct SideState:  # a row side under an assumption; an infinite side counts as zero and is never propagated
-    double slack  # the side less the bounded terms of the least activity
-    double reach  # less slack than this may tighten a bound
-    double size  # of the terms that the assumption has changed
-    int unbounded
-    char touched
-    char queued
-
-cdef struct SavedSide:
-    double slack
-    int unbounded
-    int number
-
 
 cdef inline double side(Line* line, int sign) noexcept:
     return line.upper if sign > 0 else -line.lower

@@ -1,29 +1,24 @@
-"""Tries both values of a binary column and keeps what follows (Savelsbergh, 1994).
+"""Probes the binaries of the model as it stands, and turns what follows into reductions.
 
-A value that fails fixes the column. A bound that follows from both values holds. A column that both values fix is a
-function of the binary. A row that one value makes redundant can have the binary's coefficient lifted.
+A column that both values fix is a function of the binary. A row that one value makes redundant can have the binary's
+coefficient lifted. None of this changes the set of solutions, so one copy of the model serves all probes.
 """
 
 import time
 
 import cython
+import numpy as np
 from cython.cimports.libc.math import INFINITY, rint
 from cython.cimports.pbc.mip.presolve.bound_tightening import offer_bound
 from cython.cimports.pbc.mip.presolve.elimination import equate
-from cython.cimports.pbc.mip.presolve.implications import Implications
-from cython.cimports.pbc.mip.presolve.lines import (
-    MAX_GROWTH,
-    Keyed,
-    net,
-    only_side,
-    side,
-    sign_of_slot,
-    slot,
-    sort_descending,
-)
+from cython.cimports.pbc.mip.presolve.lines import MAX_GROWTH, Keyed, net, only_side, side, sort_descending
 from cython.cimports.pbc.mip.presolve.working_model import WorkingModel
-from cython.cimports.pbc.native.memory import Arena
-from cython.cimports.pbc.native.rounding import NEGLIGIBLE, outwards
+from cython.cimports.pbc.mip.state.domain import Domain
+from cython.cimports.pbc.mip.state.prober import Prober
+from cython.cimports.pbc.native.compensated import Sum, add_product
+from cython.cimports.pbc.native.rounding import NEGLIGIBLE, ROUNDOFF, outwards
+
+from pbc.mip.presolve.transfer import constraints_of
 
 MIN_LIFT = cython.declare(cython.double, 0.01)  # share of the coefficient
 LIFTS_PER_FIND = cython.declare(cython.int, 10)  # this many lifts earn the further work that one fixing does
@@ -31,8 +26,8 @@ LIFTS_PER_FIND = cython.declare(cython.int, 10)  # this many lifts earn the furt
 
 def probe_binaries(w: WorkingModel) -> None:
     started = time.monotonic()
-    prober: _Prober = _Prober(w)
-    order = cython.cast(cython.pointer(Keyed), prober.arena.take(w.column_count * cython.sizeof(Keyed)))
+    prober: _PresolveProber = _PresolveProber(w)
+    order = cython.cast(cython.pointer(Keyed), prober.memory.take(w.column_count * cython.sizeof(Keyed)))
     count: cython.int = 0
     for j in range(w.column_count):
         if prober.is_candidate(j):
@@ -44,36 +39,43 @@ def probe_binaries(w: WorkingModel) -> None:
     for k in range(count):
         if w.halted() or timed and time.monotonic() - started >= w.seconds_left:
             break
-        if prober.is_candidate(order[k].item):
-            prober.probe(order[k].item)
+        j = order[k].item
+        if prober.is_candidate(j):
+            w.probes[j] += 1
+            prober.probe(prober.column_place[j], w.columns[j].lower)
+            prober.adopt_fixings()
     w.seconds_left -= time.monotonic() - started
 
 
 @cython.final
 @cython.cclass
-class _Prober:
+class _PresolveProber(Prober):
     w: WorkingModel
-    arena: Arena
-    low: Implications  # of the column at its lower bound
-    high: Implications
+    source: cython.p_int  # the working model's column for each of the domain's
+    column_place: cython.p_int  # and the reverse, for columns and for rows
+    row_place: cython.p_int
+    adopted: cython.int  # of the trail
     may_substitute: cython.bint
     may_bound: cython.bint
     lifting: cython.int  # as `coeffreduce`
-    lifted_rows: cython.p_int
-    lifts: cython.p_double  # for each of those rows, what each of the two values leaves unused
+    unused: cython.p_double  # by 2 * place in the probed column + is_up: what that value leaves of the row's side
 
     def __init__(self, w: WorkingModel) -> None:
-        self.w = w
-        self.arena = Arena()
-        for i in range(w.row_count):
-            w.measure_reach(i)
-        self.low = Implications(w)
-        self.high = Implications(w)
+        model, rows, columns = constraints_of(w)
+        domain: Domain = Domain(model, model.rows, w.meter, w.tolerance)
+        domain.is_sharp = True
+        Prober.__init__(self, domain)
+        self.w, self.adopted = w, 0
+        self.source = self.memory.copy_ints(columns)
+        self.column_place = self.memory.copy_ints(np.searchsorted(columns, np.arange(w.column_count)))
+        self.row_place = self.memory.copy_ints(np.searchsorted(rows, np.arange(w.row_count)))
         self.may_substitute = w.settings.aggregate != 0
         self.may_bound = w.settings.boundstr != 0
         self.lifting = w.settings.coeffreduce
-        self.lifted_rows = self.arena.ints(w.row_count)
-        self.lifts = self.arena.doubles(2 * w.row_count)
+        self.unused = self.memory.doubles(2 * w.row_count)
+        for i in range(w.row_count):
+            w.measure_reach(i)
+        w.meter.work += 40 * w.nonzeros
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -99,111 +101,96 @@ class _Prober:
         return -1 / (up * down) - 1000 * w.probes[j]
 
     @cython.cfunc
-    def probe(self, j: cython.int) -> cython.int:
-        w = self.w
-        w.probes[j] += 1
-        if not self.high.assume(j, 1):
-            if self.low.assume(j, 0):
-                self.adopt(self.low)
-            else:
-                w.infeasible = True
-        elif not self.low.assume(j, 0):
-            self.adopt(self.high)
-        else:
-            count = self.measure_lifts(j) if self.lifting else 0
-            self.lift(j, count)
-            self.combine(j)
-        self.low.forget()
-        self.high.forget()
+    def adopt_fixings(self) -> cython.int:
+        """Of integers. Other bounds are left to the dual reductions, which gain more from loose ones."""
+        w, domain = self.w, self.domain
+        if domain.infeasible:
+            w.infeasible = True
+            return 0
+        for position in range(self.adopted, domain.size):
+            place = domain.trail[position].column
+            j = self.source[place]
+            if domain.integer[place] and domain.lower[place] == domain.upper[place] and self.is_open(j):
+                w.fix(j, domain.lower[place])
+                w.found()
+        self.adopted = domain.size
         w.remove_fixed()
-        line: cython.int
-        while (line := w.column_changes.next(w.reader)) >= 0:
-            self.low.read_column(line)
-            self.high.read_column(line)
-        while (line := w.row_changes.next(w.reader)) >= 0:
-            self.low.read_row(line)
-            self.high.read_row(line)
-            w.meter.work += 30
         return 0
-
-    @cython.cfunc
-    def adopt(self, implications: Implications) -> cython.int:
-        """The assumption holds, and so do the integers that it fixes."""
-        w = self.w
-        for k in range(implications.changed_count):
-            number = implications.changed[k]
-            if w.integer[number >> 1] and implications.fixes(number >> 1):
-                if w.tighten(number >> 1, sign_of_slot(number), implications.bound[number]):
-                    w.found()
-        return 0
-
-    @cython.cfunc
-    def combine(self, j: cython.int) -> cython.int:
-        w = self.w
-        fewer = self.low if self.low.changed_count < self.high.changed_count else self.high
-        w.meter.work += 5 * fewer.changed_count
-        for k in range(fewer.changed_count):
-            if w.meter.interrupted():  # each substitution may search a long row
-                break
-            number = fewer.changed[k]
-            other = number >> 1
-            if other == j or not w.columns[other].alive or w.columns[other].lower == w.columns[other].upper:
-                continue
-            if self.low.steps[number] and self.high.steps[number] and (self.may_bound or w.is_binary(other)):
-                offer_bound(w, other, sign_of_slot(number), max(self.low.bound[number], self.high.bound[number]))
-            if not (self.low.fixes(other) and self.high.fixes(other)):
-                continue
-            at_low = self.low.bound[slot(other, 1)]
-            factor = self.high.bound[slot(other, 1)] - at_low
-            if self.may_substitute and not w.protected[other] and 1 / MAX_GROWTH <= abs(factor) <= MAX_GROWTH**2:
-                equate(w, other, j, factor, at_low - factor * w.columns[j].lower)
-        return 0
-
-    @cython.cfunc
-    def measure_lifts(self, j: cython.int) -> cython.int:
-        w = self.w
-        column = w.columns + j
-        count: cython.int = 0
-        w.meter.work += 8 * column.length
-        for k in range(column.length):
-            i = column.entries[k].index
-            if only_side(w.rows + i):
-                self.lifts[2 * count] = self.unused(self.low, i, abs(column.entries[k].value))
-                self.lifts[2 * count + 1] = self.unused(self.high, i, abs(column.entries[k].value))
-                self.lifted_rows[count] = i
-                count += self.lifts[2 * count] + self.lifts[2 * count + 1] > 0
-        return count
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def unused(self, implications: Implications, i: cython.int, weight: cython.double) -> cython.double:
-        """How far row i stays from its side under the assumption; zero if that is not worth using."""
-        w = self.w
-        sign = only_side(w.rows + i)
-        opposite = implications.sides + slot(i, -sign)
-        gap = side(w.rows + i, sign) - opposite.slack
-        if opposite.unbounded or not MIN_LIFT * weight <= gap <= MAX_GROWTH * weight:
+    def is_open(self, j: cython.int) -> cython.bint:
+        return self.w.columns[j].alive and self.w.columns[j].lower < self.w.columns[j].upper
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def assumed(self, column: cython.int, is_up: cython.bint, size: cython.int) -> cython.int:
+        line = self.w.columns + self.source[column]
+        self.w.meter.work += 5 * line.length
+        for k in range(line.length):
+            is_wanted: cython.bint = self.lifting and only_side(self.w.rows + line.entries[k].index)
+            self.unused[2 * k + is_up] = self.gap(line.entries[k].index, abs(line.entries[k].value)) if is_wanted else 0
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def gap(self, i: cython.int, weight: cython.double) -> cython.double:
+        """How far row i stays from its side within the domain; zero if that is not worth using."""
+        w, domain, row, place = self.w, self.domain, self.w.rows + i, self.row_place[i]
+        sign = only_side(row)
+        estimate = (
+            domain.rows.upper[place] - domain.most[place]
+            if sign > 0
+            else domain.least[place] - domain.rows.lower[place]
+        )
+        if estimate < MIN_LIFT * weight or (domain.unbounded_above if sign > 0 else domain.unbounded_below)[place]:
             return 0
-        error = implications.error(slot(i, -sign)) + w.error(i, sign)
-        if error > 10 * NEGLIGIBLE:
+        excess, size = Sum(-side(row, sign), 0), 0.0
+        for k in range(row.length):
+            a, other = sign * row.entries[k].value, self.column_place[row.entries[k].index]
+            end = domain.upper[other] if a > 0 else domain.lower[other]
+            add_product(cython.address(excess), a, end)
+            size += abs(a * end)
+        w.meter.work += 10 * row.length
+        gap, error = -(excess.total + excess.carry), ROUNDOFF * size + w.side_error(i, sign)
+        if not MIN_LIFT * weight <= gap <= MAX_GROWTH * weight or error > 10 * NEGLIGIBLE:
             return 0
         if abs(gap - rint(gap)) <= error:
             return rint(gap)
         return -outwards(-gap, error) if self.lifting == 2 else 0.0
 
     @cython.cfunc
-    def lift(self, j: cython.int, count: cython.int) -> cython.int:
-        w = self.w
-        for k in range(count):
-            i = self.lifted_rows[k]
-            sign = only_side(w.rows + i)
-            place = w.find(i, j)
-            old = w.rows[i].entries[place].value
-            change = self.lifts[2 * k + 1] - self.lifts[2 * k]
-            new = net(old, sign * change)
-            if new == 0 or abs(new) * MAX_GROWTH >= abs(old):
-                w.shift_side(i, sign, self.lifts[2 * k] - change * w.columns[j].lower)
-                w.set_value(i, place, new)
+    @cython.exceptval(-1, check=False)
+    def compared(self, column: cython.int) -> cython.int:
+        w, j = self.w, self.source[column]
+        self.lift(j)
+        w.meter.work += 3 * self.count
+        for k in range(self.count):
+            key = self.moved[k]
+            down, up, other = self.implied[2 * key], self.implied[2 * key + 1], self.source[key >> 1]
+            if other == j or not self.is_open(other):
+                continue
+            if w.meter.interrupted():  # each substitution may search a long row
+                break
+            if self.may_bound or w.is_binary(other):
+                offer_bound(w, other, 1 if key & 1 else -1, max(down, up) if key & 1 else -min(down, up))
+            down, up = self.bound_under(key, False), self.bound_under(key, True)
+            if down != self.bound_under(key ^ 1, False) or up != self.bound_under(key ^ 1, True):
+                continue
+            if self.may_substitute and not w.protected[other] and 1 / MAX_GROWTH <= abs(up - down) <= MAX_GROWTH**2:
+                equate(w, other, j, up - down, down - (up - down) * w.columns[j].lower)
+        return 0
+
+    @cython.cfunc
+    def lift(self, j: cython.int) -> cython.int:
+        w, column = self.w, self.w.columns + j
+        for k in range(column.length - 1, -1, -1):  # an entry that goes is replaced by the last
+            down, up, entry = self.unused[2 * k], self.unused[2 * k + 1], column.entries[k]
+            sign = only_side(w.rows + entry.index)
+            new = net(entry.value, sign * (up - down))
+            if down + up > 0 and (new == 0 or abs(new) * MAX_GROWTH >= abs(entry.value)):
+                w.shift_side(entry.index, sign, down - (up - down) * column.lower)
+                w.set_value(entry.index, entry.twin, new)
                 w.finds += 1
                 w.stop_at += w.reward // LIFTS_PER_FIND
         return 0

@@ -13,6 +13,7 @@ from cython.cimports.pbc.native.rounding import DATA_ERROR
 from cython.cimports.pbc.native.rows import Rows
 
 from pbc.model import numerics
+from pbc.model.changes import changed
 from pbc.model.matrix import Matrix
 from pbc.model.model import Model
 from pbc.task.postsolve import Postsolve
@@ -85,6 +86,19 @@ def _allocate(w: WorkingModel, lines: cython.pointer(Line), count: cython.int) -
 
 def unload(w: WorkingModel, model: Any, verbatim_rows: Any) -> tuple[Any, Any, Any, Any]:
     """The model that is left, with `verbatim_rows` of the input put back; its postsolve, kept rows, debug solution."""
+    reduced, rows, columns = _what_is_left(w, model, verbatim_rows, SLIP)
+    debug_solution = double_array(w.debug, w.column_count)[columns] if w.debug else None
+    return reduced, _postsolve(w, columns), rows, debug_solution
+
+
+def constraints_of(w: WorkingModel) -> tuple[Any, Any, Any]:
+    """The model as it stands, without costs and with no side too tight; and the rows and columns that it has."""
+    model, rows, columns = _what_is_left(w, None, np.zeros(w.row_count, bool), 0)
+    return changed(model, cost=np.zeros(model.columns)), rows, columns
+
+
+def _what_is_left(w: WorkingModel, model: Any, verbatim_rows: Any, slip: cython.double) -> tuple[Any, Any, Any]:
+    """A side whose error is more than `slip` is moved outwards by it."""
     arena: Arena = Arena()
     verbatim = arena.copy_bytes(verbatim_rows)
     kept_rows = arena.ints(w.row_count)
@@ -92,14 +106,14 @@ def unload(w: WorkingModel, model: Any, verbatim_rows: Any) -> tuple[Any, Any, A
     start = arena.ints(w.row_count + 1)
     row_lower = arena.doubles(w.row_count)
     row_upper = arena.doubles(w.row_count)
-    input_start = arena.copy_ints(model.matrix.start)
+    input_start = arena.copy_ints(model.matrix.start) if verbatim_rows.any() else cython.NULL
     rows: cython.int = 0
     for i in range(w.row_count):
         if w.rows[i].alive or verbatim[i]:
             kept_rows[rows] = i
             row_number[i] = rows
-            row_lower[rows] = -w.safe_side(i, -1) if w.activity[slot(i, -1)].side_error > SLIP else w.rows[i].lower
-            row_upper[rows] = w.safe_side(i, 1) if w.activity[slot(i, 1)].side_error > SLIP else w.rows[i].upper
+            row_lower[rows] = -w.safe_side(i, -1) if w.activity[slot(i, -1)].side_error > slip else w.rows[i].lower
+            row_upper[rows] = w.safe_side(i, 1) if w.activity[slot(i, 1)].side_error > slip else w.rows[i].upper
             row_lower[rows] = min(row_lower[rows], row_upper[rows])
             start[rows + 1] = start[rows] + (input_start[i + 1] - input_start[i] if verbatim[i] else w.rows[i].length)
             rows += 1
@@ -144,8 +158,7 @@ def unload(w: WorkingModel, model: Any, verbatim_rows: Any) -> tuple[Any, Any, A
         integer=byte_array(w.integer, w.column_count)[kept],
         offset=w.offset,
     )
-    debug_solution = double_array(w.debug, w.column_count)[kept] if w.debug else None
-    return reduced, _postsolve(w, kept), int_array(kept_rows, rows), debug_solution
+    return reduced, int_array(kept_rows, rows), kept
 
 
 @cython.cfunc

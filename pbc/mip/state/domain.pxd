@@ -29,6 +29,7 @@ cdef class Domain:
     cdef int capacity, failed_row, head, tail, low_water, examined, clique_head
     cdef readonly bint infeasible
     cdef public bint propagating  # once it is off it must stay so, since the activities are no longer kept up
+    cdef public bint is_sharp  # a continuous column's bound allows for rounding alone, not for the row's tolerance
     cdef readonly long long work, deductions, clique_work, clique_deductions
     cdef public CliqueTable cliques  # to be propagated beside the rows, or None
     cdef double offset, feasibility
@@ -57,4 +58,5 @@ cdef class Domain:
     cdef void _measure(self, int row) noexcept
     cdef int _propagate_side(self, int row, double sign, double side) except -1
     cdef double _sure_slack(self, int row, double sign, double side) noexcept
+    cdef double _exact_slack(self, int row, double sign, double side, double* error) noexcept
     cdef double _worthwhile(self, int column, bint is_upper, double bound) noexcept

@@ -7,8 +7,10 @@ import numpy as np
 from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
 from cython.cimports.libc.stdlib import free
 from cython.cimports.pbc.mip.state.domain import IMPLIED, Change
+from cython.cimports.pbc.native.compensated import Sum, add_product
 from cython.cimports.pbc.native.memory import Arena, double_array, resized
 from cython.cimports.pbc.native.meter import Meter
+from cython.cimports.pbc.native.rounding import HUGE_BOUND, ROUNDOFF, outwards
 from cython.cimports.pbc.native.rows import rows_of
 
 from pbc.mip.state.row_order import widest_first
@@ -17,7 +19,6 @@ from pbc.model.model import Model
 
 DRIFT = cython.declare(cython.double, numerics.DRIFT)
 LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
-HUGE_BOUND = cython.declare(cython.double, numerics.HUGE_BOUND)
 CONTINUOUS_GAIN = cython.declare(cython.double, 0.2)  # share of its range that a continuous column must lose
 VISITS_PER_ROW = cython.declare(cython.int, 20)  # ends the slow creep of wide or unbounded integers
 # So does this much work in one call, where the rows or columns are long: fixed, and for each nonzero.
@@ -213,6 +214,8 @@ class Domain:
             self.infeasible, self.failed_row = True, row
             return 0
         k, last = self.rows.start[row], self.rows.start[row + 1]
+        exact: cython.double = 0
+        error: cython.double = -1
         while k < last and (span[k] == INFINITY if unbounded else span[k] > slack):
             j, a = index[k], sign * value[k]
             end = lower[j] if a > 0 else upper[j]
@@ -222,6 +225,11 @@ class Domain:
                     if not is_sure:
                         slack, is_sure = self._sure_slack(row, sign, side), True
                         continue
+                    if self.is_sharp and not self.integer[j]:
+                        if error < 0:
+                            exact = self._exact_slack(row, sign, side, cython.address(error))
+                        limit = outwards((exact + (0.0 if unbounded else a * end)) / fabs(a), error / fabs(a))
+                        bound = max(limit, end) if a > 0 else min(0.0 - limit, end)
                     self.tighten(j, a > 0, bound, row)
                     self.deductions += 1
                     if unbounded:
@@ -243,6 +251,21 @@ class Domain:
         self._charge(2 * (self.rows.start[row + 1] - self.rows.start[row]))
         (self.least if sign > 0 else self.most)[row] = sign * least
         return side - least + DRIFT * (size + fabs(side)) + (self.feasibility if row < self.model_rows else 0.0)
+
+    def _exact_slack(
+        self, row: cython.int, sign: cython.double, side: cython.double, error: cython.p_double
+    ) -> cython.double:
+        """The side less the finite terms, in compensated arithmetic. `error` gets what the data's rounding may add."""
+        slack, size = Sum(side, 0), fabs(side)
+        for k in range(self.rows.start[row], self.rows.start[row + 1]):
+            j, a = self.rows.index[k], sign * self.rows.value[k]
+            end = self.lower[j] if a > 0 else self.upper[j]
+            if end != 0 and fabs(end) < INFINITY:
+                add_product(cython.address(slack), -a, end)
+                size += fabs(a * end)
+        self._charge(4 * (self.rows.start[row + 1] - self.rows.start[row]))
+        error[0] = ROUNDOFF * size
+        return slack.total + slack.carry
 
     def _worthwhile(self, column: cython.int, is_upper: cython.bint, bound: cython.double) -> cython.double:
         """The implied bound, rounded if the column is an integer; infinite if it gains too little."""

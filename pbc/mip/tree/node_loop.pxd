@@ -3,6 +3,7 @@ from pbc.mip.heuristics.schedule cimport NodeHeuristics
 from pbc.mip.symmetry.reducer cimport SymmetryReducer
 from pbc.mip.tree.frontier cimport Frontier
 from pbc.mip.tree.node_pool cimport Node
+from pbc.mip.state.prober cimport Prober
 from pbc.mip.state.pseudocosts cimport Pseudocosts
 from pbc.mip.subproblem cimport Subproblem
 
@@ -14,13 +15,14 @@ cdef class NodeLoop:
     cdef Brancher brancher
     cdef NodeHeuristics heuristics
     cdef SymmetryReducer symmetry
+    cdef Prober prober  # None unless nodes are probed
     cdef object cuts
     cdef object enforcer  # None without extras
     cdef double cuts_due
     cdef Node node
     cdef long long nodes
     cdef int selection
-    cdef bint probing, adds_rows, unbounded
+    cdef bint adds_rows, unbounded
     cdef double undecided_bound, estimate
 
     cdef int _enter(self) except -1

@@ -8,6 +8,7 @@ from cython.cimports.pbc.lp.engine import CUTOFF, FAILED, INFEASIBLE, INTERRUPTE
 from cython.cimports.pbc.mip.branching.brancher import CHOSEN, Brancher
 from cython.cimports.pbc.mip.heuristics.schedule import NodeHeuristics
 from cython.cimports.pbc.mip.state.domain import DECIDED
+from cython.cimports.pbc.mip.state.prober import Prober
 from cython.cimports.pbc.mip.subproblem import Subproblem
 from cython.cimports.pbc.mip.symmetry.reducer import SymmetryReducer
 from cython.cimports.pbc.mip.tree.frontier import Frontier
@@ -39,7 +40,8 @@ class NodeLoop:
         self.brancher = Brancher(subproblem, state.pseudocosts, state.ledger.account(budgets.STRONG_BRANCHING))
         self.heuristics = NodeHeuristics(state, step.heuristic_work)
         self.symmetry = SymmetryReducer(subproblem)
-        self.selection, self.probing = state.settings.nodeselect, state.settings.presolvenode == 2
+        self.selection = state.settings.nodeselect
+        self.prober = Prober(subproblem.domain) if state.settings.presolvenode == 2 else None
         self.enforcer: Any = Enforcer(subproblem, state.task.cuts, state.ledger) if state.problem.extras else None
         self.adds_rows, self.unbounded = self.enforcer is not None and self.enforcer.has_rows, False
         self.cuts = NodeCuts(subproblem, state.task.cuts, state.ledger.account(budgets.NODE_CUTS))
@@ -146,7 +148,7 @@ class NodeLoop:
                 continue
             if not subproblem.fix_by_reduced_costs() or not subproblem.fix_by_proofs() or not subproblem.propagate():
                 return 0
-            if self.probing and not probe_fractional(subproblem):
+            if self.prober is not None and not probe_fractional(subproblem, self.prober):
                 return 0
             if subproblem.point_is_inside(size):
                 if not subproblem.fractional_count:

@@ -2,11 +2,11 @@
 
 import cython
 from cython.cimports.libc.math import floor
-from cython.cimports.pbc.mip.state.domain import DECIDED, DERIVED
+from cython.cimports.pbc.mip.state.prober import Prober
 from cython.cimports.pbc.mip.subproblem import Subproblem
 
 
-def probe_fractional(subproblem: Subproblem) -> cython.bint:
+def probe_fractional(subproblem: Subproblem, prober: Prober) -> cython.bint:
     """Tries both children of each fractional column, and excludes the empty ones. False if the node is empty."""
     domain = subproblem.domain
     for k in range(subproblem.fractional_count):
@@ -14,15 +14,10 @@ def probe_fractional(subproblem: Subproblem) -> cython.bint:
             break
         j = subproblem.fractional[k]
         below = floor(subproblem.engine.x[j])
-        for is_up in range(2):
-            if not domain.lower[j] <= below < domain.upper[j]:
-                break
-            size = domain.size
-            domain.tighten(j, not is_up, below + is_up, DECIDED)
-            feasible = subproblem.propagate()
-            subproblem.undo(size)
-            if not feasible:
-                domain.tighten(j, is_up, below + 1 - is_up, DERIVED)
-                if not subproblem.propagate():
-                    return False
+        if domain.lower[j] <= below < domain.upper[j]:
+            held = subproblem.holds_debug_solution()
+            feasible = prober.probe(j, below)
+            subproblem.audit(held, not feasible, "probing")
+            if not feasible or not subproblem.propagate():
+                return False
     return True
