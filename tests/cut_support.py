@@ -10,12 +10,16 @@ from support import dense, random_mip
 from pbc.directives.table import Settings
 from pbc.lp.engine import Verdict
 from pbc.lp.relaxation import LpRelaxation
-from pbc.mip.cuts.loop import strengthen
+from pbc.mip.cuts.loop import CutRounds, wants_cuts
 from pbc.mip.cuts.separators import SEPARATORS
 from pbc.mip.state.domain import Domain
+from pbc.mip.state.ledger import Ledger
 from pbc.model.model import Model
 from pbc.native.meter import Meter
+from pbc.task.accounts import as_tallies
+from pbc.task.messages import Task
 from pbc.task.problem import Problem
+from pbc.task.steps import CutLoop
 
 
 def only(*directives, level=1):
@@ -44,7 +48,12 @@ def run_loop(model, seed=0, cutoff=math.inf, after_round=None, debug_solution=No
     domain.set_cutoff(cutoff)
     before = relaxation.bound
     problem = Problem(model, Settings(**directives), model, cut_count=cut_count, debug_solution=debug_solution)
-    tallies = strengthen(problem, relaxation, domain, cutoff, meter, seed, after_round).tallies
+    ledger = Ledger(Task(0, CutLoop()), model.matrix.nonzeros, meter)
+    if wants_cuts(problem):
+        rounds = CutRounds(problem, relaxation, domain, ledger, seed, None)
+        if rounds.run(cutoff, after_round=after_round):
+            rounds.finish()
+    tallies = as_tallies(ledger.entries()) | ledger.tallies
     relaxation.solve(cutoff)
     return Root(
         before, math.inf if domain.infeasible else relaxation.bound, tallies, relaxation.engine.as_model(), domain

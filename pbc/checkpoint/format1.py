@@ -40,7 +40,7 @@ def _search(old: dict[str, Any]) -> dict[str, Any]:
     state["books"] = {"effort": effort, "iterations": state.pop("iterations"), "accounts": {}, "tallies": {}}
     state["tasks_created"] = state.pop("tasks_cut")
     state["task_size"] = budget | {"supply": budget["appetite"], "taken": budget.get("taken", budget["recent_nodes"])}
-    state["root"] |= {"steps": [], "stages": [[PlanRoot()]] if state["root"]["is_open"] else [], "racers": []}
+    state["root"] |= {"steps": [], "stages": [[PlanRoot()]] if state["root"]["is_open"] else []}
     state["in_flight"]["tasks"] = [task for task in state["in_flight"]["tasks"] if isinstance(task.step, Subtrees)]
     state.pop("knowledge", None)
     return state

@@ -121,6 +121,6 @@ def left_unsaved(summary: Summary, folder: str, say: Callable[[str], None]) -> S
 
 def _without_knowledge(state: dict[str, Any]) -> dict[str, Any]:
     """Each release is free to lay out its conflicts, cuts and branching statistics in its own way."""
-    tasks = [replace(task, **Knowledge(History()).for_task()) for task in state["in_flight"]["tasks"]]
+    tasks = [replace(task, **Knowledge(History()).for_task(task.step)) for task in state["in_flight"]["tasks"]]
     kept = {key: value for key, value in state.items() if key != "knowledge"}
     return kept | {"in_flight": state["in_flight"] | {"tasks": tasks}}

@@ -46,7 +46,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "Problem": (
         Problem,
         "original settings model postsolves cut_count waiting_cuts objective_step objective_origin basis edge_weights "
-        "reduced_costs reduced_bound presolved_bounds cliques pseudocosts symmetry start "
+        "reduced_costs reduced_bound presolved_bounds cliques variable_bounds pseudocosts symmetry start "
         "debug_solution formulation extras populating solved",
     ),
     "Formulation": (Formulation, "model extras definitions has_callbacks has_lazy_callback"),
@@ -63,16 +63,20 @@ RECORDS: dict[str, tuple[type, str]] = {
     # The search
     "Task": (
         Task,
-        "number step version seed incumbent solution_limit effort accounts elite pseudocosts conflicts cuts",
+        "number step version seed incumbent solution_limit helpers effort accounts elite pseudocosts conflicts cuts "
+        "idle_cuts",
     ),
     "PlanRoot": (steps.PlanRoot, ""),
     "RootLp": (steps.RootLp, "work_limit"),
-    "CutLoop": (steps.CutLoop, "has_helpers"),
+    "CutLoop": (steps.CutLoop, "work_limit progress has_racers"),
+    "CutProgress": (steps.CutProgress, "first_bound level budget allowance rounds stalls fewest work ages probed"),
+    "CutRacer": (steps.CutRacer, "work_limit progress"),
+    "StrongBranching": (steps.StrongBranching, "work_limit share shares"),
     "RootHeuristics": (steps.RootHeuristics, "phase"),
     "FinishRoot": (steps.FinishRoot, ""),
     "RestartTree": (steps.RestartTree, ""),
     "Subtrees": (steps.Subtrees, "blocks work_limit node_limit outside_bound heuristic_work"),
-    "SpareTime": (steps.SpareTime, "work_limit"),
+    "SpareTime": (steps.SpareTime, "work_limit ends_at_first"),
     "Block": (Block, "data count bound priority share"),
     "Solution": (Solution, "objective x source"),
     "History": (History, "columns sums"),

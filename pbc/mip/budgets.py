@@ -4,6 +4,7 @@ A technique may spend its advance, its share of the search's work so far, and wh
 given in the work that it is thought to save, often in nodes, so every budget scales with the model.
 """
 
+import math
 from dataclasses import dataclass
 
 
@@ -15,6 +16,19 @@ class Budget:
     advance: float = 0.0  # what it may spend before it is judged. If negative, small searches do without it.
     advance_per_nonzero: float = 0.0
 
+
+def reduction(name: str, effort: float) -> Budget:
+    """Presolve comes before any search, so it lives on its advance. A small model gets much for its size."""
+    return Budget(name, 0.0, math.inf, 20_000 * effort, effort / 10)
+
+
+# The efforts of reductions. Those that compare pairs of lines get less, and must earn the rest.
+PLAIN_REDUCTION, DEAR_REDUCTION, COMPONENTS = 5000, 700, 300
+PROBING_EFFORT = {-1: 0, 0: 1000, 1: 2000, 2: 10_000, 3: 100_000}  # by `probe`
+
+# A family of cuts at the root. Those that give the binding cuts of a round share this part of its work as earnings.
+CUT_FAMILY = Budget("cuts", 0.01, advance=250_000, advance_per_nonzero=100)
+CUT_ROUND_REWARD = 0.7
 
 TRIAL = 5e6
 

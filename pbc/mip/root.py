@@ -4,12 +4,11 @@ import math
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
+from pbc.mip import root_help
 from pbc.mip.constraints.enforcer import Enforcer
 from pbc.mip.constraints.unbounded import cut_rays
-from pbc.mip.cuts.loop import Findings, strengthen
+from pbc.mip.cuts.loop import CutRounds, wants_cuts
 from pbc.mip.first_basis import set_first_basis
 from pbc.mip.heuristics import root_phases as heuristics
 from pbc.mip.heuristics.pivoting import run_part
@@ -21,21 +20,20 @@ from pbc.mip.symmetry.restart import symmetric_model
 from pbc.mip.tree.node_loop import root_blocks
 from pbc.task.messages import RootOutcome, Task
 from pbc.task.problem import Problem
-from pbc.task.steps import UNLIMITED, CutLoop, FinishRoot, PlanRoot, RootLp
+from pbc.task.steps import UNLIMITED, CutLoop, CutProgress, FinishRoot, PlanRoot, RootLp, RootStep, Stages
 
 RESTART_SHARE = 0.15  # of the integer columns: with this many fixed, the root starts again
 MOST_RESTARTS = 8
 MOST_FIXINGS = 1000  # by reduced cost, in a row; on wide integers they can creep on
 EMPTY = (Verdict.INFEASIBLE, Verdict.CUTOFF)
-# A long LP is solved in parts, so that heuristics get a turn and a checkpoint keeps its progress.
+# A long LP or cut loop runs in parts, so that heuristics get a turn and a checkpoint keeps its progress.
 LP_PART = 400_000_000, 1000  # the work of one: fixed, and for each nonzero
+CUT_PART = 300_000_000, 1000
 FEW_PIVOTS = 500  # a part with fewer has spent too much on its first factorisation, and the next is longer
 
 
 def plan(problem: Problem, task: Task) -> RootOutcome:
-    part = (
-        UNLIMITED if problem.is_sub_mip or problem.extras else LP_PART[0] + LP_PART[1] * problem.model.matrix.nonzeros
-    )
+    part = _part(problem, LP_PART)
     return RootOutcome(task.number, stages=((*heuristics.beside_the_lp(problem, task, True), RootLp(part)),))
 
 
@@ -59,46 +57,57 @@ def relax(state: SearchState, work_limit: int) -> RootOutcome:
     bound = subproblem.lp.bound
     if state.problem.has_heuristic_callback:
         state.incumbent.consult_callback(subproblem.engine.primal())
-    stages = ((*heuristics.beside_the_cuts(state), CutLoop()),)
+    stages = ((*heuristics.beside_the_cuts(state, is_first=True), *_cut_steps(state, None)),)
     problem = replace(_tightened(subproblem), cut_count=0)  # enforced rows stay, and other cuts may build on them
     return _outcome(state, problem=problem, stages=stages, bound=bound, lp_bound=bound)
 
 
-def cut(state: SearchState, has_helpers: bool) -> RootOutcome:
-    """Strengthens the relaxation with rounds of cuts."""
-    subproblem, bounds, findings = state.subproblem, [state.problem.reduced_bound], Findings({})
+def cut(state: SearchState, step: CutLoop) -> RootOutcome:
+    """Strengthens the relaxation with rounds of cuts, up to the end of the loop or of a part."""
+    subproblem, bounds = state.subproblem, [state.problem.reduced_bound]
 
     def after_round() -> float:
         bounds.append(subproblem.lp.bound)
-        heuristics.between_cut_rounds(state, has_helpers)
+        heuristics.between_cut_rounds(state)
         subproblem.ending()  # to hear of an incumbent that another worker has found
         if subproblem.lp.bound > -math.inf:
             _use_root_point(subproblem)
         subproblem.sync()
         return subproblem.cutoff
 
+    pooled, findings, progress = root_help.take_help(state), {}, None
     verdict = _solve_root(subproblem)
-    if verdict == Verdict.OPTIMAL and subproblem.lp.bound < subproblem.close_enough and _wants_cuts(state.problem):
-        lp, domain = subproblem.lp, subproblem.domain
-        findings = strengthen(state.problem, lp, domain, subproblem.cutoff, state.meter, state.task.seed, after_round)
-        state.ledger.add_tallies(findings.tallies)
+    if verdict == Verdict.OPTIMAL and subproblem.lp.bound < subproblem.close_enough and wants_cuts(state.problem):
+        rounds = CutRounds(
+            state.problem, subproblem.lp, subproblem.domain, state.ledger, state.task.seed, step.progress
+        )
+        rounds.take_in(pooled)
+        if rounds.run(subproblem.cutoff, state.meter.work + step.work_limit, after_round):
+            if rounds.has_ended and not step.has_racers or _worth_restarting(subproblem):
+                rounds.finish()
+            else:
+                progress = rounds.reached()
+            findings = rounds.findings()
         verdict = _solve_enforced(state)
     if verdict != Verdict.OPTIMAL:
         return _end_root(state, verdict, max(bounds))
-    stages, bound = (*heuristics.after_the_cuts(state), (FinishRoot(),)), subproblem.lp.bound
-    problem = replace(_tightened(subproblem), cliques=findings.cliques, waiting_cuts=findings.waiting_cuts)
-    return _outcome(state, problem=problem, stages=stages, bound=bound, cut_bound=bound)
+    problem, bound = replace(_tightened(subproblem), **findings), subproblem.lp.bound
+    if progress:
+        stage = *heuristics.beside_the_cuts(state, is_first=False), *_cut_steps(state, progress, rounds.has_ended)
+        return _outcome(state, problem=problem, stages=(stage,), bound=bound)
+    return _outcome(state, problem=problem, stages=_last_stages(state), bound=bound, cut_bound=bound)
 
 
 def finish(state: SearchState) -> RootOutcome:
     """Presolves again if the root has fixed enough, and otherwise opens the tree."""
     subproblem = state.subproblem
+    root_help.take_help(state)
     verdict = _solve_root(subproblem)
     if verdict != Verdict.OPTIMAL:
         return _end_root(state, verdict)
     symmetry, bound = find_symmetry(state.problem, state.meter, state.ledger), subproblem.lp.bound
     problem = replace(_tightened(subproblem), symmetry=symmetry)
-    if not _worth_restarting(problem):
+    if not _worth_restarting(subproblem):
         return _outcome(state, problem=problem, blocks=root_blocks(subproblem, bound), stages=(), bound=bound)
     return _presolve_again(state, problem)
 
@@ -109,6 +118,23 @@ def restart_tree(state: SearchState) -> RootOutcome:
     is_left = subproblem.enter_tree(state.task.conflicts, state.pseudocosts, state.ledger)
     verdict = _solve_root(subproblem) if is_left else Verdict.INFEASIBLE
     return _presolve_again(state, _tightened(subproblem)) if verdict == Verdict.OPTIMAL else _end_root(state, verdict)
+
+
+def _part(problem: Problem, size: tuple[int, int]) -> int:
+    return UNLIMITED if problem.is_sub_mip or problem.extras else size[0] + size[1] * problem.model.matrix.nonzeros
+
+
+def _cut_steps(state: SearchState, progress: CutProgress | None, has_stalled: bool = False) -> tuple[RootStep, ...]:
+    part = _part(state.problem, CUT_PART)
+    racers = root_help.cut_racers(state, part, progress) if wants_cuts(state.problem) and not has_stalled else ()
+    return CutLoop(part, progress, has_racers=bool(racers)), *racers
+
+
+def _last_stages(state: SearchState) -> Stages:
+    """Before a restart the heuristics can wait, since they cost less on the smaller model."""
+    if _worth_restarting(state.subproblem):
+        return ((FinishRoot(),),)
+    return *heuristics.after_the_cuts(state), *root_help.strong_branching(state), (FinishRoot(),)
 
 
 def _outcome(state: SearchState, problem: Problem | None = None, **values: Any) -> RootOutcome:
@@ -200,21 +226,16 @@ def _tightened(subproblem: Subproblem) -> Problem:
     )
 
 
-def _wants_cuts(problem: Problem) -> bool:
-    return len(problem.postsolves) == 1 or problem.settings.repeatpresolve != 2
-
-
-def _worth_restarting(problem: Problem) -> bool:
-    settings, model = problem.settings, problem.model
-    if not settings.restarts or len(problem.postsolves) > MOST_RESTARTS:
-        return False
-    fixed = np.count_nonzero(model.integer & (model.lower == model.upper) & ~problem.protected())
-    return bool(fixed > RESTART_SHARE * np.count_nonzero(model.integer))
+def _worth_restarting(subproblem: Subproblem) -> bool:
+    problem = subproblem.problem
+    may_restart = problem.settings.restarts and len(problem.postsolves) <= MOST_RESTARTS
+    return bool(may_restart and subproblem.fixed_share() > RESTART_SHARE)
 
 
 def _for_restart(problem: Problem) -> Problem:
     """Cuts that are kept become rows like any other, because presolve may remove the rows that they came from."""
     if model := symmetric_model(problem):
         return replace(problem, model=model, cut_count=0)
-    dropped = problem.cut_count if problem.settings.repeatpresolve == 1 else 0
-    return replace(problem, model=problem.model.with_rows(np.arange(problem.model.rows - dropped)), cut_count=0)
+    if problem.settings.repeatpresolve == 1:
+        return replace(problem, model=problem.uncut, cut_count=0, waiting_cuts=None)
+    return replace(problem, cut_count=0)

@@ -1,6 +1,6 @@
 """Runs one task."""
 
-from pbc.mip import root
+from pbc.mip import root, root_help
 from pbc.mip.heuristics.root_phases import run_phase
 from pbc.mip.heuristics.spare import use_spare_time
 from pbc.mip.search_state import SearchState
@@ -19,8 +19,12 @@ def run(problem: Problem, task: Task, signals: Signals, meter: Meter | None = No
     match task.step:
         case steps.RootLp(work_limit):
             return root.relax(state, work_limit)
-        case steps.CutLoop(has_helpers):
-            return root.cut(state, has_helpers)
+        case steps.CutLoop() as part:
+            return root.cut(state, part)
+        case steps.CutRacer() as racer:
+            return root_help.race_cuts(state, racer)
+        case steps.StrongBranching() as share:
+            return root_help.branch_strongly(state, share)
         case steps.FinishRoot():
             return root.finish(state)
         case steps.RestartTree():
@@ -29,8 +33,8 @@ def run(problem: Problem, task: Task, signals: Signals, meter: Meter | None = No
             return search_subtrees(state, subtrees)
         case steps.RootHeuristics(phase):
             run_phase(state, phase)
-        case steps.SpareTime(work_limit):
-            use_spare_time(state, work_limit)
+        case steps.SpareTime(work_limit, ends_at_first):
+            use_spare_time(state, work_limit, ends_at_first)
         case step:
             raise TypeError(f"{step} is no step of a search")
     return Outcome(**state.sums())

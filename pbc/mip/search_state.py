@@ -20,11 +20,13 @@ class SearchState:
 
     def __init__(self, problem: Problem, task: Task, signals: Signals, run: Run, meter: Meter | None = None) -> None:
         """`run` takes the tasks of sub-MIPs."""
-        self.problem, self.settings, self.task, self.signals, self.run = problem, problem.settings, task, signals, run
+        self.settings, self.task, self.signals, self.run = problem.settings, task, signals, run
         self.meter = meter or Meter(signals.stopped)
         self.meter.limit = task.most_work
         self.incumbent = Incumbent(problem, task.incumbent, self.meter, task.solution_limit, signals.incumbent)
-        self.subproblem = Subproblem(problem, self.incumbent, self.meter, task.seed)
+        self.subproblem = Subproblem(problem, self.incumbent, self.meter, task.seed, task.idle_cuts)
+        self.problem: Problem = self.subproblem.problem
+        self.problem_with_all_cuts = problem
         self.pseudocosts = Pseudocosts(problem.model.columns, task.pseudocosts)
         self.ledger = Ledger(task, problem.model.matrix.nonzeros, self.meter)
         self.is_exhausted = False  # as in Outcome

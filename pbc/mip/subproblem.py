@@ -19,6 +19,7 @@ from cython.cimports.pbc.native.random import Random
 from pbc.lp.directed import node_engine
 from pbc.mip.state.incumbent import Incumbent
 from pbc.mip.state.ledger import Ledger
+from pbc.mip.state.row_order import propagated_rows
 from pbc.model import numerics
 from pbc.model.errors import DebugSolutionError
 from pbc.task.cutoffs import tie
@@ -40,12 +41,16 @@ class Subproblem:
     serve propagation alone. To go back use `undo`, or `restore` after `engine.save`.
     """
 
-    def __init__(self, problem: Problem, incumbent: Incumbent, meter: Meter, seed: int) -> None:
+    def __init__(self, problem: Problem, incumbent: Incumbent, meter: Meter, seed: int, idle_cuts: bytes = b"") -> None:
+        """The cuts that `idle_cuts` flags are left out of the LP, and of `problem`."""
+        propagated = propagated_rows(problem)
+        if idle_cuts:
+            problem = problem.without_cuts(np.frombuffer(idle_cuts, bool))
         model, settings = problem.model, problem.settings
         self.problem, self.incumbent, self.meter = problem, incumbent, meter
         self.memory = Arena()
         self.random = Random(seed)
-        self.domain = Domain(model, problem.model_rows, meter, settings.feasibility)
+        self.domain = Domain(propagated, propagated.rows, meter, settings.feasibility)
         self.domain.propagating = settings.presolvenode >= 0
         has_disjunctions = problem.extras is not None and problem.extras.has_disjunctions
         self.disjunctions = Disjunctions(self.domain, problem.extras) if has_disjunctions else None

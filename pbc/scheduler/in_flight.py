@@ -1,6 +1,7 @@
 """The tasks that are created and not yet applied, and the open nodes that they hold."""
 
 import heapq
+import itertools
 import math
 from typing import Any
 
@@ -9,11 +10,13 @@ from pbc.task.steps import SpareTime, Subtrees
 
 
 class InFlight:
-    def __init__(self) -> None:
+    def __init__(self, clock: int = 0) -> None:
         self.tasks: dict[int, Task] = {}  # oldest first
         self.nodes_reserved = 0  # the most that they may solve
         self.share = 0.0  # of the tree
-        self.spare = 0  # how many are spare tasks
+        self.clock = clock  # the work of the longest chain of needed tasks, each created once the one before was done
+        self._starts: dict[int, int] = {}  # the clock when each was created
+        self._due: dict[int, int] = {}  # for the spare tasks: the clock at which their budget is spent
         self._bounds: dict[int, float] = {}  # of the tree tasks
         self._unassigned: list[int] = []  # a heap of those that no worker has
         self._waiting: dict[int, Outcome] = {}  # outcomes whose turn has not come
@@ -23,12 +26,17 @@ class InFlight:
 
     def state(self) -> dict[str, Any]:
         """Without the waiting outcomes: their tasks run again."""
-        return {"tasks": list(self.tasks.values()), "share": self.share}
+        return {"tasks": list(self.tasks.values()), "share": self.share, "clock": self.clock, "starts": self._starts}
 
     def restore(self, state: dict[str, Any]) -> None:
         for task in state["tasks"]:
+            self.clock = state.get("starts", {}).get(task.number, 0)
             self.add(task)
-        self.share = state["share"]
+        self.share, self.clock = state["share"], state.get("clock", 0)
+
+    @property
+    def spare(self) -> int:
+        return len(self._due)
 
     def has_needed(self) -> bool:
         """Whether the search waits for any of them."""
@@ -48,15 +56,19 @@ class InFlight:
     def add(self, task: Task) -> None:
         self.tasks[task.number] = task
         heapq.heappush(self._unassigned, task.number)
-        self.spare += isinstance(task.step, SpareTime)
+        self._starts[task.number] = self.clock
+        if isinstance(task.step, SpareTime):
+            self._due[task.number] = self.clock + task.step.work_limit
         if isinstance(task.step, Subtrees):
             self.cover(task.number, min(block.bound for block in task.step.blocks))
             self.nodes_reserved += task.step.node_limit
             self.share += sum(block.share for block in task.step.blocks)
 
-    def remove(self, task: Task) -> None:
+    def remove(self, task: Task, work: int) -> None:
         del self.tasks[task.number]
-        self.spare -= isinstance(task.step, SpareTime)
+        start = self._starts.pop(task.number)
+        if self._due.pop(task.number, None) is None:
+            self.clock = max(self.clock, start + work)
         if isinstance(task.step, Subtrees):
             del self._bounds[task.number]
             self.nodes_reserved -= task.step.node_limit
@@ -66,6 +78,11 @@ class InFlight:
         return bool(self._unassigned)
 
     def assign(self) -> Task:
+        """The oldest, but a needed one before any spare one."""
+        needed = (number for number in sorted(self._unassigned) if number not in self._due)
+        if self._unassigned[0] in self._due and (number := next(needed, None)) is not None:
+            self._unassigned = sorted(set(self._unassigned) - {number})
+            return self.tasks[number]
         return self.tasks[heapq.heappop(self._unassigned)]
 
     def unassign(self, number: int) -> bool:
@@ -85,7 +102,16 @@ class InFlight:
     def next_outcome(self, in_order: bool) -> Outcome | None:
         if not self._waiting:
             return None
-        return self._waiting.pop(next(iter(self.tasks if in_order else self._waiting)), None)
+        return self._waiting.pop(self._next_in_order() if in_order else next(iter(self._waiting)), None)
+
+    def has_spare_due(self) -> bool:
+        return any(due <= self.clock for due in self._due.values())
+
+    def _next_in_order(self) -> int:
+        """A spare task that is due, or else the oldest needed one."""
+        due = (number for number, due in self._due.items() if due <= self.clock)
+        needed = (number for number in self.tasks if number not in self._due)
+        return next(itertools.chain(due, needed, self.tasks))
 
     def waiting(self) -> list[Outcome]:
         return list(self._waiting.values())

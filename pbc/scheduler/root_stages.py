@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-from pbc.scheduler.racing import racers
 from pbc.task.messages import RootOutcome
 from pbc.task.steps import PlanRoot, RootStep, Stages
 
@@ -16,36 +15,28 @@ class RootStages:
         self.cut_bound: float | None = None
         self._steps: list[RootStep] = []  # of the running stage
         self._stages: list[list[RootStep]] = [[PlanRoot()]]
-        self._racers: list[int] = []  # the numbers of the running stage's racing tasks
 
     def state(self) -> dict[str, Any]:
         bounds = {"bound": self.bound, "lp_bound": self.lp_bound, "cut_bound": self.cut_bound}
-        return bounds | {"is_open": self.is_open, "steps": self._steps, "stages": self._stages, "racers": self._racers}
+        return bounds | {"is_open": self.is_open, "steps": self._steps, "stages": self._stages}
 
     def restore(self, state: dict[str, Any]) -> None:
         self.bound, self.lp_bound, self.cut_bound = state["bound"], state["lp_bound"], state["cut_bound"]
         self.is_open, self._steps, self._stages = state["is_open"], state["steps"], state["stages"]
-        self._racers = state["racers"]
 
     def has_steps(self) -> bool:
         return bool(self._steps or self._stages)
 
-    def start_stage(self, first_task: int, window: int, work: int) -> None:
-        """If the last has no step left. Its steps get the task numbers from `first_task` on."""
+    def start_stage(self) -> None:
+        """If the last has no step left."""
         if not self._steps:
-            stage = self._stages.pop(0)
-            self._steps = stage + racers(stage, window, work)
-            self._racers = list(range(first_task + len(stage), first_task + len(self._steps)))
+            self._steps = self._stages.pop(0)
 
     def next_step(self) -> RootStep | None:
         return self._steps.pop(0) if self._steps else None
 
-    def is_racer(self, number: int) -> bool:
-        return number in self._racers
-
-    def plan(self, stages: Stages, tasks_created: int) -> None:
+    def plan(self, stages: Stages) -> None:
         self._steps, self._stages = [], [list(stage) for stage in stages if stage]
-        self._racers = [number for number in self._racers if number < tasks_created]
 
     def note_bounds(self, outcome: RootOutcome) -> None:
         self.bound = max(self.bound, outcome.bound)

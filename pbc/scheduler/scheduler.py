@@ -18,7 +18,6 @@ from pbc.scheduler.fingerprint import Fingerprint
 from pbc.scheduler.in_flight import InFlight
 from pbc.scheduler.knowledge import Knowledge
 from pbc.scheduler.open_blocks import OpenBlocks
-from pbc.scheduler.racing import solutions_only
 from pbc.scheduler.restarts import Restarts
 from pbc.scheduler.root_stages import RootStages
 from pbc.scheduler.solution_pool import SolutionPool
@@ -27,10 +26,10 @@ from pbc.scheduler.task_size import TaskSize
 from pbc.task.block import Block
 from pbc.task.cutoffs import cutoffs, rounded_up
 from pbc.task.history import History
-from pbc.task.messages import Outcome, RootOutcome, Task, TreeOutcome
+from pbc.task.messages import HelperOutcome, Outcome, RootOutcome, Task, TreeOutcome
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
-from pbc.task.steps import UNLIMITED, CutLoop, RestartTree, SpareTime, Step, Subtrees
+from pbc.task.steps import UNLIMITED, RestartTree, SpareTime, Step, Subtrees
 from pbc.task.summary import FINISHED, Ending, Summary
 
 WORK_PER_UNIT = 1e9  # of worklimit
@@ -258,7 +257,7 @@ class Scheduler:
         self._restart_if_due()
 
     def _limit_tasks_again(self) -> None:
-        tasks, self._flight = self._flight.tasks.values(), InFlight()
+        tasks, self._flight = self._flight.tasks.values(), InFlight(self._flight.clock)
         for task in tasks:
             step = task.step
             if isinstance(step, Subtrees):
@@ -274,12 +273,12 @@ class Scheduler:
     def _create_task(self) -> bool:
         if self.ending or self._restarting or len(self._flight) >= self.window:
             return False
+        if self.deterministic and self._flight.has_spare_due():
+            return False  # so that the next task knows what it has found
         if self._root.has_steps():
             if not self._flight.has_needed():
-                self._root.start_stage(self._tasks_created, self.window, self._size.total_work)
+                self._root.start_stage()
             step = self._root.next_step()
-            if isinstance(step, CutLoop) and not self.deterministic and self.window > 1:
-                step = CutLoop(has_helpers=True)
             task = self._task(step) if step else None
         else:
             task = self._tree_task()
@@ -297,11 +296,16 @@ class Scheduler:
             self.best,
             self._solutions_left(),
             self._work_left(),
+            self._workers() - 1,
             self._books.effort,
             self._books.accounts,
             self._elite,
-            **self._knowledge.for_task(),
+            **self._knowledge.for_task(step),
         )
+
+    def _workers(self) -> int:
+        """That the window is meant for."""
+        return max(self.window // WINDOW_PER_WORKER, 1) if self.deterministic else self.window
 
     def _work_left(self) -> int:
         limit = self._settings.worklimit * WORK_PER_UNIT
@@ -333,12 +337,12 @@ class Scheduler:
         return self._task(Subtrees(blocks, work_limit, node_limit, outside_bound, for_heuristics))
 
     def _spare_task(self) -> Task | None:
-        if self.deterministic or self.ending or not self._flight.has_needed():
+        if self.ending or not self._flight.has_needed() or len(self._flight) >= self._workers():
             return None
-        problem, work = self.problems[self._version], self._size.total_work
-        if not wants_spare(problem, self.window, self._flight.spare, self.nodes, work):
+        problem = self.problems[self._version]
+        if not wants_spare(problem, self._flight.spare, self.nodes, self._size.total_work, self.deterministic):
             return None
-        return self._task(SpareTime(spare_work(work)))
+        return self._task(SpareTime(spare_work(problem, self._flight.clock), ends_at_first=not self.deterministic))
 
     def _pick_blocks(self, work_limit: int, share: float) -> tuple[Block, ...]:
         """The best blocks, up to `share` of the tree. With no such limit, one is left for each other free place."""
@@ -371,8 +375,6 @@ class Scheduler:
             self.show(applied)
 
     def _apply(self, task: Task, outcome: Outcome) -> Applied:
-        if self._root.is_racer(task.number):
-            outcome = solutions_only(outcome)
         self._fingerprint.add(outcome)
         self._size.observe(outcome)
         self._books.add(outcome)
@@ -388,7 +390,9 @@ class Scheduler:
             self._unbounded |= outcome.unbounded
             if task.version == version and self._root.is_open:
                 self._advance_root(outcome)
-        self._flight.remove(task)  # only now, so that the bound holds even if memory ran out above
+        elif isinstance(outcome, HelperOutcome) and task.effort.restarts == self._books.effort.restarts:
+            self._knowledge.take_help(outcome)
+        self._flight.remove(task, outcome.work)  # only now, so that the bound holds even if memory ran out above
         if len(self.problems) > 1:
             versions = {self._version} | {task.version for task in self._flight.tasks.values()}
             self.problems = {version: self.problems[version] for version in sorted(versions)}
@@ -424,9 +428,10 @@ class Scheduler:
         if outcome.problem is not None:
             self._version += 1
             self.problems[self._version] = outcome.problem
-            self._knowledge = Knowledge(outcome.problem.pseudocosts)
+            if outcome.is_restart:
+                self._knowledge = Knowledge(outcome.problem.pseudocosts)
         if outcome.stages is not None:
-            self._root.plan(outcome.stages, self._tasks_created)
+            self._root.plan(outcome.stages)
         if outcome.blocks:
             self._add_blocks(outcome.blocks)
             self._root.is_open = False
@@ -439,16 +444,16 @@ class Scheduler:
                 self._dropped_bound = min(self._dropped_bound, block.bound)
 
     def _restart_if_due(self) -> None:
-        if self._restarting and not self._flight and not self.ending:
+        if self._restarting and not self._flight.has_needed() and not self.ending:
             self._restart()
 
     def _restart(self) -> None:
         self._root.bound = self._unexplored_bound()
         self._open.drop_from(-math.inf)
-        self._flight = InFlight()
+        self._flight = InFlight(self._flight.clock)
         self._dropped_bound = self._undecided_bound = math.inf
         self._restarting, self._root.is_open = False, True
-        self._root.plan(((RestartTree(),),), self._tasks_created)
+        self._root.plan(((RestartTree(),),))
 
     def _update_cutoffs(self) -> None:
         before, self._cutoffs = self._cutoffs, cutoffs(self.problems[self._version], self.incumbent)

@@ -52,6 +52,9 @@ class Inequalities:
         matrix, at = self.matrix, slice(self.matrix.start[row], self.matrix.start[row + 1])
         return np.concatenate([[at.stop - at.start, self.sides[row]], matrix.index[at], matrix.value[at]]).tobytes()
 
+    def all_packed(self) -> bytes:
+        return b"".join(map(self.packed, range(len(self))))
+
     def excess(self, x: Floats) -> Floats:
         return self.matrix.times(x) - self.sides
 

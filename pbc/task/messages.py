@@ -33,6 +33,7 @@ class Task:
     incumbent: Solution | None = None
     solution_limit: int = UNLIMITED  # return after finding this many
     most_work: int = UNLIMITED  # what is left of the run's worklimit, which ends the task as a stop would
+    helpers: int = 0  # the other workers that the window has room for
     effort: Effort = Effort()
     accounts: dict[str, Entry] = field(default_factory=dict)
     elite: tuple[Solution, ...] = ()  # other good solutions, the best first
@@ -40,6 +41,7 @@ class Task:
     pseudocosts: History = field(default_factory=History)
     conflicts: bytes = b""  # joined, oldest first
     cuts: bytes = b""  # likewise
+    idle_cuts: bytes = b""  # flags the problem's cuts that a tree task leaves out of its LP, if there are any
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,6 +56,13 @@ class Outcome:
     pseudocosts: History = field(default_factory=History)
     accounts: dict[str, Entry] = field(default_factory=dict)
     tallies: dict[str, Tally] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HelperOutcome(Outcome):
+    """Its pseudocosts and cuts are for the root's next step."""
+
+    cuts: bytes = b""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,4 +87,5 @@ class TreeOutcome(Outcome):
     fixed_share: float = 0.0  # of the integer columns, those that are fixed in the whole tree
     conflicts: bytes = b""  # these two are for later tasks
     cuts: bytes = b""
+    binding_cuts: bytes = b""  # flags the problem's cuts that were tight or violated at some node
     unbounded: bool = False

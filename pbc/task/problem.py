@@ -1,7 +1,7 @@
 """What a worker searches."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -39,9 +39,9 @@ class Problem:
     reduced_costs: Floats | None = None  # if it is optimal: for fixing columns whenever the cutoff falls,
     reduced_bound: float = -math.inf  # and the bound that they prove over the columns' bounds in `model`
     presolved_bounds: tuple[Floats, Floats] | None = None  # of the columns, before the root tightened any
-    cliques: Matrix | None = (
-        None  # beyond those of single rows: below the cutoff, at most one of a row's literals holds
-    )
+    # These two go beyond what single rows say, and hold below the cutoff.
+    cliques: Matrix | None = None  # at most one of a row's literals holds
+    variable_bounds: Inequalities | None = None  # each on a column and a binary
     pseudocosts: History = field(default_factory=History)  # to start from
     symmetry: Symmetry | None = None
     start: Floats | None = None  # the user's, in the columns of `whole`; NaN where no value was given
@@ -78,6 +78,20 @@ class Problem:
     @property
     def is_presolved(self) -> bool:
         return any(len(postsolve.fixed_values) for postsolve in self.postsolves)
+
+    def without_cuts(self, idle: Flags) -> "Problem":
+        """With the flagged cuts moved from the LP to the pool."""
+        model, is_kept = self.model, np.r_[np.ones(self.model.columns + self.model_rows, bool), ~idle]
+        leaving = self.model_rows + np.flatnonzero(idle)
+        waiting = Inequalities(model.matrix, model.row_upper)[leaving]
+        return replace(
+            self,
+            model=model.with_rows(np.flatnonzero(is_kept[model.columns :])),
+            cut_count=self.cut_count - len(leaving),
+            waiting_cuts=waiting + self.waiting_cuts if self.waiting_cuts else waiting,
+            basis=self.basis and np.frombuffer(self.basis, np.uint8)[is_kept].tobytes(),
+            edge_weights=None if self.edge_weights is None else self.edge_weights[is_kept],
+        )
 
     def protected(self) -> Flags:
         """The columns of `model` that presolve must leave as they are."""

@@ -21,6 +21,7 @@ class Phase(Enum):
     WITHOUT_LP = auto()
     PUMP = auto()
     ROUNDING = auto()
+    BETWEEN_CUTS = auto()
     DIVES = auto()
     RENS = auto()
     FIRST_SOLUTION = auto()
@@ -40,10 +41,45 @@ class RootLp:
 
 
 @dataclass(frozen=True)
-class CutLoop:
-    """Strengthens the relaxation with rounds of cuts."""
+class CutProgress:
+    """How far a cut loop has come. With the problem's cuts and tables, it lets another task go on."""
 
-    has_helpers: bool = False  # other workers look for solutions meanwhile
+    first_bound: float
+    level: float  # the bound at the last progress
+    budget: int  # of work, past which the loop needs ever more progress
+    allowance: tuple[int, ...]  # the cuts that each family may still add
+    rounds: int = 0
+    stalls: int = 0  # rounds since the last progress
+    fewest: float = math.inf  # fractional columns
+    work: int = 0
+    ages: bytes = b""  # for each cut in the LP, the rounds in a row that it has been slack
+    probed: bytes = b""  # a flag for each column
+
+
+@dataclass(frozen=True)
+class CutLoop:
+    """Strengthens the relaxation with rounds of cuts, or goes on with that."""
+
+    work_limit: int = UNLIMITED  # checked between rounds
+    progress: CutProgress | None = None
+    has_racers: bool = False  # so the loop does not end in this task: the next takes their cuts in
+
+
+@dataclass(frozen=True)
+class CutRacer:
+    """The same rounds from another seed. Its last cuts are offered to the loop (Fischetti et al., 2016)."""
+
+    work_limit: int
+    progress: CutProgress | None
+
+
+@dataclass(frozen=True)
+class StrongBranching:
+    """Looks ahead on one of some equal shares of the root's fractional columns."""
+
+    work_limit: int
+    share: int
+    shares: int
 
 
 @dataclass(frozen=True)
@@ -83,11 +119,13 @@ class Subtrees:
 
 @dataclass(frozen=True)
 class SpareTime:
-    """Heuristics on a worker that would be idle. Nothing waits for it."""
+    """Heuristics on a worker that would be idle. No step waits for it."""
 
     work_limit: int
+    ends_at_first: bool = False  # solution, since the search takes its outcome as soon as it comes
 
 
-RootStep = PlanRoot | RootLp | CutLoop | RootHeuristics | FinishRoot | RestartTree | TuningTrial
+RootHelp = RootHeuristics | CutRacer | StrongBranching  # they change neither the problem nor the stages
+RootStep = PlanRoot | RootLp | CutLoop | FinishRoot | RestartTree | TuningTrial | RootHelp
 Step = RootStep | Subtrees | SpareTime
 Stages = tuple[tuple[RootStep, ...], ...]

@@ -34,11 +34,11 @@ from pbc.task.failure import Failure
 from pbc.task.formulation import Extras, Formulation
 from pbc.task.history import History
 from pbc.task.inequalities import Inequalities
-from pbc.task.messages import Outcome, RootOutcome, Task, TreeOutcome
+from pbc.task.messages import HelperOutcome, Outcome, RootOutcome, Task, TreeOutcome
 from pbc.task.postsolve import Postsolve
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
-from pbc.task.steps import Phase, Step
+from pbc.task.steps import CutProgress, Phase, Step
 from pbc.task.summary import Ending, Summary, Usage
 from pbc.task.symmetry import Symmetry
 
@@ -47,8 +47,8 @@ CLASSES: dict[str, Any] = {
     for cls in (
         *(Settings, Model, Matrix, SpecialSet, Piecewise, Products, Objective),
         *(Problem, Formulation, Extras, Postsolve, Inequalities, Symmetry),
-        *(Task, *typing.get_args(Step), Block, Solution, History, Effort, Entry, Tally),
-        *(Outcome, RootOutcome, TreeOutcome, Failure, Summary, Usage, NodeStoreUse),
+        *(Task, *typing.get_args(Step), CutProgress, Block, Solution, History, Effort, Entry, Tally),
+        *(Outcome, HelperOutcome, RootOutcome, TreeOutcome, Failure, Summary, Usage, NodeStoreUse),
         *(Result, PresolvedSize, RootBounds, PoolMember, Iis, Relaxation, Sensitivity, Ranges),
     )
 }

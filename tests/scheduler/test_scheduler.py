@@ -9,14 +9,15 @@ import pytest
 from runtime import toy
 
 from pbc.node_store.store import NodeStore
+from pbc.scheduler.knowledge import OLDEST_CUT
 from pbc.scheduler.scheduler import Scheduler
 from pbc.scheduler.task_size import LEAST_WORK, MOST_WORK, TaskSize
 from pbc.task.accounts import Tally
 from pbc.task.block import Block
 from pbc.task.history import History
-from pbc.task.messages import Outcome, RootOutcome, TreeOutcome
+from pbc.task.messages import HelperOutcome, Outcome, RootOutcome, TreeOutcome
 from pbc.task.solution import Solution
-from pbc.task.steps import RootLp, SpareTime, Subtrees
+from pbc.task.steps import CutRacer, RootLp, SpareTime, Subtrees
 from pbc.task.summary import Ending
 
 
@@ -215,23 +216,28 @@ def test_budgets_grow_with_the_work_and_shrink_when_the_tree_is_narrow():
     assert budget.start_nodes(4, MOST_WORK, open_nodes=10**6) > before
 
 
-@pytest.mark.parametrize(("window", "work", "racers"), [(16, 10**9, 2), (16, 10**6, 0), (4, 10**9, 0)])
-def test_spare_workers_race_a_slow_roots_heuristics_and_only_their_solutions_count(window, work, racers):
-    scheduler = scheduler_for(window)
-    scheduler.deliver(
-        RootOutcome(scheduler.next_task().number, stages=((toy.GUESS, toy.TIGHTEN), (toy.LAST,)), work=work)
-    )
-    tasks = list(iter(scheduler.next_task, None))
-    assert [task.step for task in tasks] == [toy.GUESS, toy.TIGHTEN] + [toy.GUESS] * racers
-    assert len({task.seed for task in tasks}) == len(tasks)
-    for task in tasks:
-        scheduler.deliver(Outcome(task.number, solutions=(solution(-task.number),), tallies={"steps": Tally(1)}))
+def test_the_roots_next_step_gets_what_its_helpers_found_and_the_tree_does_not():
+    scheduler = scheduler_for(8)
+    stages = (toy.TIGHTEN, CutRacer(1, None), CutRacer(1, None)), (toy.LAST,)
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, stages=stages))
+    lead, one, other = iter(scheduler.next_task, None)
+    assert lead.helpers == 3 and len({lead.seed, one.seed, other.seed}) == 3
+    scheduler.deliver(HelperOutcome(other.number, cuts=b"b", pseudocosts=History(np.int32([1]), np.ones((1, 1)))))
+    scheduler.deliver(RootOutcome(lead.number, problem=replace(scheduler.problems[0])))
+    scheduler.deliver(HelperOutcome(one.number, cuts=b"a"))
     last = scheduler.next_task()
-    assert (last.step, last.incumbent.objective, scheduler.summary().tallies["steps"]) == (
-        toy.LAST,
-        -tasks[-1].number,
-        Tally(2),
-    )
+    scheduler.deliver(RootOutcome(last.number, problem=replace(scheduler.problems[1]), blocks=(block(3),)))
+    tree = scheduler.next_task()
+    assert (last.cuts, tree.cuts, tree.pseudocosts.columns.tolist()) == (b"ab", b"", [1])
+
+
+def test_a_cut_leaves_the_lp_when_no_node_needs_it_and_comes_back_when_one_does():
+    scheduler, idle = with_open_blocks([block(1)]), []
+    for binding in b"\1\0", b"\1\0", b"\0\1", b"\0\1", b"":
+        task = scheduler.next_task()
+        idle.append(task.idle_cuts)
+        scheduler.deliver(TreeOutcome(task.number, blocks=(block(1),), nodes=OLDEST_CUT, binding_cuts=binding))
+    assert idle == [b"", b"", b"\0\1", b"", b"\1\0"]
 
 
 def test_an_idle_worker_gets_a_spare_task_that_nothing_waits_for():
@@ -250,9 +256,23 @@ def test_an_idle_worker_gets_a_spare_task_that_nothing_waits_for():
     assert (scheduler.ending, scheduler.bound()) == (Ending.EXHAUSTED, 9)
 
 
-def test_a_deterministic_search_has_no_spare_tasks():
-    scheduler = scheduler_for(2, True, rootheuristic=0)
-    assert scheduler.next_task() and scheduler.next_task() is None
+def test_a_deterministic_search_applies_a_spare_task_once_the_lead_has_done_as_much_work():
+    scheduler, again = scheduler_for(4, True, rootheuristic=0), ((RootLp(),),)
+    first = scheduler.next_task()
+    assert scheduler.next_task() is None
+    scheduler.deliver(RootOutcome(first.number, stages=again, work=10**9))
+    lead, spare = iter(scheduler.next_task, None)
+    scheduler.deliver(Outcome(spare.number, solutions=(solution(9),)))
+    scheduler.deliver(RootOutcome(lead.number, stages=again, work=spare.step.work_limit - 1))
+    lead = scheduler.next_task()
+    assert lead.incumbent is None
+    scheduler.deliver(RootOutcome(lead.number, stages=again, work=1))
+    lead, spare = iter(scheduler.next_task, None)
+    assert lead.incumbent.objective == 9
+    scheduler.deliver(RootOutcome(lead.number, stages=again, work=spare.step.work_limit))
+    assert scheduler.next_task() is None  # until that spare task is back
+    scheduler.deliver(Outcome(spare.number))
+    assert scheduler.next_task().step == RootLp()
 
 
 @pytest.mark.parametrize("order", range(1, 6))
@@ -267,7 +287,7 @@ def test_a_cheap_root_gets_one_spare_task_and_a_dear_one_more():
     first, *spares = iter(scheduler.next_task, None)
     assert len(spares) == 1
     scheduler.deliver(RootOutcome(first.number, stages=((toy.LAST,),), work=10**9))
-    assert [type(task.step) for task in iter(scheduler.next_task, None)] == [type(toy.LAST)] + [SpareTime] * 7
+    assert [type(task.step) for task in iter(scheduler.next_task, None)] == [type(toy.LAST)] + [SpareTime] * 14
 
 
 def crowded_tasks(shares):

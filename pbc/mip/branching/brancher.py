@@ -67,6 +67,27 @@ class Brancher:
         self.account.work += subproblem.meter.work - before
         return choice
 
+    def sample(self, share: int, shares: int, deadline: int) -> list[tuple[int, bool, float]]:
+        """Tries both children on a share of the fractional columns, the most promising first, for their pseudocosts.
+
+        The LP must be optimal. Returns the bounds that exclude the empty children: a column, is_upper and a value.
+        """
+        subproblem, bound, x = self.subproblem, self.subproblem.lp.bound, self.subproblem.engine.primal()
+        bounds: list[tuple[int, bool, float]] = []
+        if not subproblem.find_fractional():
+            return []
+        self.has_penalties = False
+        self._rank(INFINITY)
+        candidates = [self.ranking.pop() for _ in range(self.ranking.size)]
+        subproblem.engine.save(LOOK_AHEAD_SLOT)
+        for j in candidates[share::shares]:
+            for is_up in True, False:
+                if subproblem.meter.work >= deadline or subproblem.ending():
+                    return bounds
+                if self._try_child(j, x[j], is_up, bound) == INFINITY:
+                    bounds.append((j, is_up, floor(x[j]) + (not is_up)))
+        return bounds
+
     def _rank(self, reliability: cython.double) -> cython.double:
         """Takes the best reliable column and returns its merit, or -1. The others go into `ranking`."""
         subproblem, x = self.subproblem, self.subproblem.engine.x

@@ -1,5 +1,7 @@
 """The conflict graph of the binaries, as the separators see it."""
 
+from typing import Any
+
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pbc.mip.cuts.point import SeparationPoint
@@ -15,10 +17,12 @@ WIDE_MARGIN = cython.declare(cython.double, numerics.WIDE_MARGIN)
 LEAST_EXCESS = cython.declare(cython.double, 10 * numerics.LP_NOISE)  # by which two literals must overfill a row
 
 
-def conflict_graph(point: SeparationPoint) -> CliqueTable:
-    """The cliques within each row of the model. The origin of a clique is its row."""
+def conflict_graph(point: SeparationPoint, known: Any = None) -> CliqueTable:
+    """The cliques within each row of the model, whose origin is that row, and those of the Matrix `known`."""
     table: CliqueTable = CliqueTable(point.n, point.rows.start[point.model_rows], point.meter)
     add_row_cliques(table, point, 0, point.model_rows)
+    if known is not None:
+        table.add_all(known)
     return table
 
 

@@ -1,5 +1,7 @@
 """The cuts that wait outside the LP. Every cut enters through `offer`, which makes it safe or refuses it."""
 
+from typing import Any
+
 import cython
 from cython.cimports.libc.math import INFINITY, fabs, floor, frexp, ldexp, sqrt
 from cython.cimports.libc.stdlib import free
@@ -64,6 +66,12 @@ class CutPool:
         first = rows.start[row]
         if rows.lower[row] == -INFINITY and rows.start[row + 1] > first:
             self._store(rows.start[row + 1] - first, rows.index + first, rows.value + first, rows.upper[row])
+
+    def take_all(self, cuts: Any) -> None:
+        """Stores the Inequalities that another task has made safe, if there are any."""
+        rows: Rows = cuts.compiled() if cuts else Rows()
+        for row in range(rows.count):
+            self.take_back(rows, row)
 
     def _gather(self, point: SeparationPoint, cut: SparseSum) -> cython.bint:
         """Copies the cut, moving fixed columns and tiny terms to the side. Fails if that needs a missing bound."""

@@ -3,6 +3,7 @@
 from typing import Any
 
 import cython
+import numpy as np
 from cython.cimports.libc.math import fabs, floor
 from cython.cimports.pbc.lp.engine import Engine
 from cython.cimports.pbc.mip.cuts.point import SeparationPoint
@@ -32,9 +33,14 @@ class CutProber(Prober):
     probed: cython.p_uchar
     known: cython.p_int  # for each literal, 1 + the last probed literal that the table already has in conflict with it
 
-    def __init__(self, domain: Domain) -> None:
+    def __init__(self, domain: Domain, probed: bytes) -> None:
+        """`probed` holds the `flags` of an earlier task, or nothing."""
         Prober.__init__(self, domain)
-        self.probed, self.known = self.memory.bytes(domain.n), self.memory.ints(2 * domain.n)
+        self.probed = self.memory.copy_bytes(np.frombuffer(probed.ljust(domain.n, b"\0"), np.uint8))
+        self.known = self.memory.ints(2 * domain.n)
+
+    def flags(self) -> bytes:
+        return byte_array(self.probed, self.domain.n).tobytes()
 
     def probe_fractional(self, point: SeparationPoint) -> None:
         """Adds to the point's conflicts and variable bounds, and tightens the domain, which may become infeasible."""

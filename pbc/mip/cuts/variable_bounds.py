@@ -1,29 +1,38 @@
 """Bounds on a column that depend on one binary, its switch."""
 
+from typing import Any
+
 import cython
 from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
 from cython.cimports.libc.stdlib import free
 from cython.cimports.pbc.mip.cuts.point import SeparationPoint
 from cython.cimports.pbc.mip.cuts.variable_bounds import VariableBound
-from cython.cimports.pbc.native.compensated import inexact_size
+from cython.cimports.pbc.native.compensated import inexact_size, lost_in_sum
 from cython.cimports.pbc.native.memory import resized
+from cython.cimports.pbc.native.rows import Rows
 
 from pbc.model import numerics
+from pbc.task.inequalities import Inequalities
 
 LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 ROUNDOFF = cython.declare(cython.double, numerics.ROUNDOFF)
 LARGEST = cython.declare(cython.double, 1e9)
+FEW = cython.declare(cython.int, 10_000)  # and two for each column
 
 
 @cython.final
 @cython.cclass
 class VariableBounds:
-    def __init__(self, point: SeparationPoint) -> None:
-        """Starts with those that the model states in rows of two unfixed columns."""
+    def __init__(self, point: SeparationPoint, known: Any = None) -> None:
+        """Starts with those that the model states in rows of two unfixed columns, and the Inequalities `known`."""
         self.bounds, self.count, self.capacity = cython.NULL, 0, 0
         for i in range(point.model_rows):
-            self._add_row(point, i)
-        point.meter.work += 20 * point.model_rows
+            self._add_row(point, point.rows, i)
+        self.stated = self.count
+        rows: Rows = known.compiled() if known else Rows()
+        for i in range(rows.count):
+            self._add_row(point, rows, i)
+        point.meter.work += 20 * (point.model_rows + rows.count)
 
     def __dealloc__(self) -> None:
         free(self.bounds)
@@ -70,8 +79,22 @@ class VariableBounds:
             point.switch[place], point.base[place] = bound.switch, bound.off
             point.slope[place], point.gap[place] = slope, gap
 
-    def _add_row(self, point: SeparationPoint, row: cython.int) -> cython.int:
-        rows = point.rows
+    def beyond_rows(self, point: SeparationPoint) -> Any:
+        """Those that the model does not state, as Inequalities. Of many, only those attached to the point."""
+        rows: Rows = Rows()
+        index, value = cython.declare(cython.int[2]), cython.declare(cython.double[2])
+        are_few: cython.bint = self.count - self.stated <= FEW + 2 * point.n
+        for number in range(self.stated, self.count):
+            bound = self.bounds + number
+            is_nearest: cython.bint = point.switch[2 * bound.column + bound.is_upper] == bound.switch
+            if (are_few or is_nearest) and self.refresh(point, bound):
+                sign = 1.0 if bound.is_upper else -1.0
+                index[0], index[1], value[0], value[1] = bound.column, bound.switch, sign, sign * (bound.off - bound.on)
+                rows.append(2, index, value, -INFINITY, sign * bound.off + fabs(lost_in_sum(bound.off, -bound.on)))
+        matrix, _, sides = rows.to_arrays(point.n)
+        return Inequalities(matrix, sides) if rows.count else None
+
+    def _add_row(self, point: SeparationPoint, rows: Rows, row: cython.int) -> cython.int:
         column, switch, a, b, fixed, size = -1, -1, 0.0, 0.0, 0.0, 0.0
         for k in range(rows.start[row], rows.start[row + 1]):
             j = rows.index[k]

@@ -47,12 +47,14 @@ class HeuristicFamily:
         usable = [member for member in self.members if member.applies(state) and (has_lp or not member.needs_lp)]
         return min(usable, key=lambda member: price(state, member), default=None)
 
-    def run(self, state: SearchState, member: Heuristic, extra_work: float, free: float = 0.0) -> None:
+    def run(
+        self, state: SearchState, member: Heuristic, extra_work: float, free: float = 0.0, deadline: float = math.inf
+    ) -> None:
         """The part `free` of what it spends is not held against the family."""
         account, before = self.account(state), state.meter.work
         if not state.subproblem.has_incumbent:
             free, extra_work = max(free, URGENCY), 2 * extra_work
-        allowed = self.least(state) + extra_work
+        allowed = min(self.least(state) + extra_work, deadline - before)
         worth = attempt(state, member, allowed)
         charged = (1 - free) * (state.meter.work - before)
         account.charge(int(charged), worth > 0, worth * allowed)  # a success of worth 1 earns another call

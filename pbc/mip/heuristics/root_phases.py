@@ -29,7 +29,8 @@ FREE = 0.75  # the part of the root's heuristic work that does not delay the tre
 ADVANCE = 3  # after a restart, a family may run this many times sooner than in the tree
 INSISTENCE = 4  # the factor on the work under rootheuristic=1
 FIRST_TRY = 100  # the most work for each nonzero, before the LP
-LONG_CUT_LOOP = 500_000_000  # from this work on, the tree's heuristics take turns with the rounds
+MANY_HELPERS, LONG_ROOT = 3, 500_000_000  # their spare time has then done more than the last phases would
+LONGEST_TURN = 400_000_000  # between two parts of the LP
 DEAR_ROOT = 50_000_000  # after such an LP, the cuts take long enough to look for good solutions first
 DIVE_SHARE = 0.2  # these two are shares of the work of the root's LP and cuts
 SUB_SHARE = 0.15
@@ -38,15 +39,17 @@ SUB_SHARE = 0.15
 def beside_the_lp(problem: Problem, task: Task, is_first: bool) -> tuple[RootHeuristics, ...]:
     """The steps to run beside the first relaxation, or beside a further part of a long one."""
     has_start = is_first and problem.start is not None and not task.effort.restarts
-    is_wanted = problem.settings.rootheuristic >= 0 and (task.incumbent is None or not is_first)
-    return _steps(
-        *[Phase.START] * has_start, *[Phase.WITHOUT_LP] * (is_wanted and (is_first or not problem.is_sub_mip))
-    )
+    is_wanted = task.incumbent is None if is_first else not task.helpers and not problem.is_sub_mip
+    return _steps(*[Phase.START] * has_start, *[Phase.WITHOUT_LP] * (is_wanted and problem.settings.rootheuristic >= 0))
 
 
-def beside_the_cuts(state: SearchState) -> tuple[RootHeuristics, ...]:
+def beside_the_cuts(state: SearchState, is_first: bool) -> tuple[RootHeuristics, ...]:
+    """The same for the cut loop. Beside further parts of either, other workers' spare time takes their place."""
+    is_wanted = state.settings.rootheuristic >= 0
+    if not is_first:
+        return _steps(*[Phase.BETWEEN_CUTS] * (is_wanted and not state.task.helpers))
     pumps = state.settings.fpheur > 0 and not state.task.effort.restarts
-    return _steps(*[Phase.PUMP] * pumps, *[Phase.ROUNDING] * (state.settings.rootheuristic >= 0))
+    return _steps(*[Phase.PUMP] * pumps, *[Phase.ROUNDING] * is_wanted)
 
 
 def after_the_cuts(state: SearchState) -> Stages:
@@ -56,22 +59,17 @@ def after_the_cuts(state: SearchState) -> Stages:
         return ()
     if state.problem.is_sub_mip:
         return (_steps(Phase.DIVES, *first),)
+    if state.task.helpers >= MANY_HELPERS and state.ledger.search_work > LONG_ROOT:
+        return ()
     return _steps(Phase.DIVES, Phase.RENS), _steps(*first, Phase.IMPROVEMENT)
 
 
-def between_cut_rounds(state: SearchState, has_helpers: bool) -> None:
-    """At the engine's optimal point, which it leaves as it is. Other workers may see to the dearer heuristics."""
-    subproblem = state.subproblem
-    if state.settings.rootheuristic < 0:
-        return
-    before, known = state.meter.work, len(state.incumbent.found)
-    catalogue.ROUNDING.search(state, 0)
-    record_of(state, catalogue.ROUNDING).charge(state.meter.work - before, len(state.incumbent.found) - known, 0)
-    if state.meter.work >= LONG_CUT_LOOP and not has_helpers and not state.problem.is_sub_mip:
-        portfolio = Portfolio(state, UNLIMITED)
-        if state.meter.work >= portfolio.next_work():
-            portfolio.run_those_due()
-            subproblem.lp.solve(subproblem.cutoff)
+def between_cut_rounds(state: SearchState) -> None:
+    """At the engine's optimal point, which it leaves as it is."""
+    if state.settings.rootheuristic >= 0:
+        before, known = state.meter.work, len(state.incumbent.found)
+        catalogue.ROUNDING.search(state, 0)
+        record_of(state, catalogue.ROUNDING).charge(state.meter.work - before, len(state.incumbent.found) - known, 0)
 
 
 def run_phase(state: SearchState, phase: Phase) -> None:
@@ -112,7 +110,7 @@ def _without_lp(state: SearchState) -> None:
         if not state.problem.is_sub_mip:
             _try(state, BEFORE_THE_LP, catalogue.IMPROVING_WALK, 0, free=1)
         return
-    account, due = BEFORE_THE_LP.account(state), state.task.effort.root_work
+    account, due = BEFORE_THE_LP.account(state), min(state.task.effort.root_work, LONGEST_TURN)
     while account.balance() > 0 and state.meter.work < due:
         if not subproblem.has_incumbent:
             member = BEFORE_THE_LP.next_member(state)
@@ -135,6 +133,13 @@ def _rounding(state: SearchState) -> None:
         )
         if not state.subproblem.has_incumbent:
             _try(state, FIRST_SOLUTION, catalogue.LP_CLAUSES, 0.2 * root_work(state))
+
+
+def _between_cuts(state: SearchState) -> None:
+    """Those that would be due in the tree."""
+    portfolio, subproblem = Portfolio(state, UNLIMITED), state.subproblem
+    if portfolio.next_work() <= state.meter.work and subproblem.solve() == Verdict.OPTIMAL:
+        portfolio.run_those_due()
 
 
 def _dives(state: SearchState) -> None:
@@ -173,6 +178,7 @@ PHASES: dict[Phase, Callable[[SearchState], None]] = {
     Phase.WITHOUT_LP: _without_lp,
     Phase.PUMP: _pump,
     Phase.ROUNDING: _rounding,
+    Phase.BETWEEN_CUTS: _between_cuts,
     Phase.DIVES: _dives,
     Phase.RENS: _rens,
     Phase.FIRST_SOLUTION: _first_solution,

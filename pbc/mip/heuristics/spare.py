@@ -5,13 +5,18 @@ from pbc.mip.heuristics.families import BEFORE_THE_LP, DIVES, FIRST_SOLUTION, NE
 from pbc.mip.search_state import SearchState
 
 SUB_MIP_DISCOUNT = 3  # a sub-MIP is taken while it has cost up to this many times as much as another heuristic
+LAST_START = 0.7  # of the work; a heuristic that starts later would get too little
 SPREAD = 3  # prices are blurred by up to this factor, so that tasks that start together choose differently
 
 
-def use_spare_time(state: SearchState, work: int) -> None:
-    """Runs the heuristics that have gained the most for their cost, until the work is done or one succeeds."""
+def use_spare_time(state: SearchState, work: int, ends_at_first: bool) -> None:
+    """Runs the heuristics that have gained the most for their cost, until the work is done."""
     subproblem, has_lp = state.subproblem, state.problem.reduced_costs is not None
-    while state.meter.work < work and not subproblem.ending() and not state.incumbent.found:
+    while (
+        state.meter.work < LAST_START * work
+        and not subproblem.ending()
+        and not (ends_at_first and state.incumbent.found)
+    ):
         if has_lp and (subproblem.solve() != Verdict.OPTIMAL or subproblem.lp.bound >= subproblem.close_enough):
             return
         families = (DIVES, NEIGHBOURHOODS, *(() if subproblem.has_incumbent else (FIRST_SOLUTION, BEFORE_THE_LP)))
@@ -30,4 +35,4 @@ def use_spare_time(state: SearchState, work: int) -> None:
             for _, member in choices
         ]
         family, member = choices[prices.index(min(prices))]
-        family.run(state, member, min(work, family.extra_work(state)), free=1.0)
+        family.run(state, member, work, free=1.0, deadline=work)

@@ -29,7 +29,12 @@ class TrialPoint:
     def __init__(self, subproblem: Subproblem) -> None:
         domain, model = subproblem.domain, subproblem.problem.model
         self.subproblem, self.meter, self.rows, self.columns = subproblem, subproblem.meter, domain.rows, domain.columns
-        self.n, self.m, self.integer, self.cost = domain.n, domain.model_rows, domain.integer, subproblem.engine.cost
+        self.n, self.m, self.integer, self.cost = (
+            domain.n,
+            subproblem.problem.model_rows,
+            domain.integer,
+            subproblem.engine.cost,
+        )
         self.memory = memory = Arena()
         self.tolerance = numerics.heuristic_tolerance(subproblem.problem.settings.feasibility)
         self.lower, self.upper = memory.copy_doubles(model.lower), memory.copy_doubles(model.upper)

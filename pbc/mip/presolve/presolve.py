@@ -12,10 +12,12 @@ from pbc.mip.presolve.debug import check_debug_solution, cut_off
 from pbc.mip.presolve.techniques import Stage, Technique, techniques_for
 from pbc.mip.presolve.transfer import load, unload
 from pbc.mip.presolve.working_model import WorkingModel
+from pbc.mip.state.account import Account
 from pbc.model.matrix import Flags, Floats, Ints
 from pbc.model.model import Model
 from pbc.model.numerics import LARGEST_ROUNDING, heuristic_tolerance
 from pbc.native.meter import Meter
+from pbc.task.accounts import Entry
 from pbc.task.postsolve import Postsolve
 
 MAX_ROUNDS = 20
@@ -120,14 +122,11 @@ def _with_rounded_bounds(model: Model, feasibility: float) -> Model | None:
 
 @dataclass
 class _Progress:
-    """What one technique has used and found."""
+    """Where one technique stands."""
 
     technique: Technique
     reader: int
-    budget: int  # what is left
-    calls: int = 0
-    work: int = 0
-    finds: int = 0
+    account: Account
     failed_at: float = math.inf  # the model's size at its last call, if that found nothing
     seen: int = -1  # finds of all techniques when it last started
 
@@ -141,7 +140,10 @@ class _Schedule:
         self.limit = NO_LIMIT if work_limit is None else meter.work + int(min(work_limit, NO_LIMIT))
         self.debug: tuple[Model, Flags, float] | None = None
         size = self._size()
-        self.records = [_Progress(each, reader, each.budget(size)) for reader, each in enumerate(techniques)]
+        self.records = [
+            _Progress(each, reader, Account(each.budget, Entry(), size, 0, meter))
+            for reader, each in enumerate(techniques)
+        ]
         self.quick = self._of_stage(Stage.QUICK)
 
     def watch(self, model: Model, verbatim_rows: Flags, objective: float) -> None:
@@ -167,7 +169,8 @@ class _Schedule:
         lines: dict[str, tuple[int, int, int]] = {}
         for progress in self.records:
             calls, work, finds = lines.get(progress.technique.name, (0, 0, 0))
-            lines[progress.technique.name] = calls + progress.calls, work + progress.work, finds + progress.finds
+            account = progress.account
+            lines[account.name] = calls + account.calls, work + account.work, finds + account.successes
         return lines
 
     def _of_stage(self, stage: Stage) -> list[_Progress]:
@@ -191,19 +194,17 @@ class _Schedule:
 
     def _call(self, progress: _Progress) -> int:
         """Returns the number of finds."""
-        w, technique = self.working, progress.technique
-        start = self.meter.work
-        if w.infeasible or progress.budget <= 0 or start >= self.limit or progress.calls >= technique.most_calls:
+        w, technique, account = self.working, progress.technique, progress.account
+        start, balance = self.meter.work, int(account.balance())
+        if w.infeasible or balance <= 0 or start >= self.limit or account.calls >= technique.most_calls:
             return 0
         if not (w.live_rows or w.live_columns) or self.meter.interrupted():
             return 0
         progress.seen = w.finds
-        progress.budget = w.run(technique.reduce, progress.reader, progress.budget, technique.reward, self.limit)
+        earned = w.run(technique.reduce, progress.reader, balance, technique.reward, self.limit)
         self.meter.work += CALL_WORK
         finds = w.finds - progress.seen
-        progress.calls += 1
-        progress.work += self.meter.work - start
-        progress.finds += finds
+        account.charge(self.meter.work - start, finds, earned)
         progress.failed_at = math.inf if finds else self._size()
         if self.debug and (finds or w.infeasible):
             self._check(technique.name)

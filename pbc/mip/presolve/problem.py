@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pbc.mip.presolve.carry_over import carried_cliques, carried_rows
 from pbc.mip.presolve.objective_step import objective_step
 from pbc.mip.presolve.presolve import Presolved, presolve
 from pbc.native.meter import Meter
@@ -31,6 +32,9 @@ def presolved(problem: Problem, meter: Meter, work_limit: int | None = None) -> 
         result.model,
         (*problem.postsolves, result.postsolve),
         presolved_bounds=(result.model.lower, result.model.upper),
+        waiting_cuts=carried_rows(problem.waiting_cuts, result.postsolve),
+        cliques=carried_cliques(problem.cliques, result.postsolve, result.model),
+        variable_bounds=carried_rows(problem.variable_bounds, result.postsolve),
         start=problem.start,
         debug_solution=result.debug_solution,
         formulation=problem.formulation,

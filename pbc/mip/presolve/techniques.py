@@ -6,6 +6,7 @@ from enum import Enum
 from typing import Any
 
 from pbc.directives.table import MANY, Settings
+from pbc.mip.budgets import COMPONENTS, DEAR_REDUCTION, PLAIN_REDUCTION, PROBING_EFFORT, Budget, reduction
 from pbc.mip.presolve.bound_tightening import tighten_continuous_bounds, tighten_integer_bounds
 from pbc.mip.presolve.clique_merging import merge_cliques
 from pbc.mip.presolve.coefficient_tightening import tighten_coefficients
@@ -25,9 +26,6 @@ from pbc.mip.presolve.simple_rows import remove_simple_rows
 from pbc.mip.presolve.singleton_columns import remove_slack_columns
 from pbc.mip.presolve.sparsify import sparsify_rows
 
-BASE_SIZE = 10_000  # small models get more effort for their size, since it costs little
-PROBING_EFFORT = {-1: 0, 0: 1000, 1: 2000, 2: 10_000, 3: 100_000}  # by `probe`
-
 
 class Stage(Enum):
     FIRST = 0  # once, before the rounds
@@ -42,13 +40,13 @@ class Technique:
     reduce: Callable[[Any], None]
     stage: Stage
     dual: bool = False  # it may remove feasible points, keeping an optimum
-    effort: int = 5000  # see `budget`
-    reward: int = 0  # more work allowed for each find
+    effort: int = PLAIN_REDUCTION
+    reward: int = 0  # the work that each find earns
     most_calls: int = MANY
 
-    def budget(self, size: int) -> int:
-        """The work allowed in all, before rewards, on a model with this many rows, columns and nonzeros."""
-        return self.effort * (BASE_SIZE + min(size, BASE_SIZE) + size // 10)
+    @property
+    def budget(self) -> Budget:
+        return reduction(self.name, self.effort)
 
 
 def techniques_for(settings: Settings) -> list[Technique]:
@@ -65,20 +63,22 @@ def techniques_for(settings: Settings) -> list[Technique]:
         Technique("integer bounds", tighten_integer_bounds, Stage.QUICK, most_calls=bounds),
         Technique("coefficients", tighten_coefficients, Stage.QUICK, most_calls=coefficients),
         Technique("doubleton equations", substitute_doubletons, Stage.QUICK, most_calls=substitutions),
-        Technique("dependent rows", remove_dependent_rows, Stage.FIRST, effort=3000, most_calls=dependency & 1),
+        Technique("dependent rows", remove_dependent_rows, Stage.FIRST, most_calls=dependency & 1),
         Technique("divisors", reduce_by_divisors, Stage.ROUND),
         Technique("parallel rows", merge_parallel_rows, Stage.ROUND),
         Technique("parallel columns", merge_parallel_columns, Stage.ROUND, dual=True),
         Technique("dual substitution", substitute_by_locks, Stage.ROUND, dual=True, most_calls=passes),
         Technique("free substitution", substitute_free_columns, Stage.ROUND, most_calls=passes),
         Technique("singleton columns", remove_slack_columns, Stage.ROUND),
-        Technique("dominated columns", fix_dominated_columns, Stage.ROUND, dual=True, effort=700, reward=20_000),
-        Technique("sparsify", sparsify_rows, Stage.ROUND, effort=700, reward=5_000),
+        Technique(
+            "dominated columns", fix_dominated_columns, Stage.ROUND, dual=True, effort=DEAR_REDUCTION, reward=20_000
+        ),
+        Technique("sparsify", sparsify_rows, Stage.ROUND, effort=DEAR_REDUCTION, reward=5_000),
         Technique("implied integers", mark_implied_integers, Stage.ROUND),
         Technique("continuous bounds", tighten_continuous_bounds, Stage.ROUND, most_calls=bounds),
-        Technique("cliques", merge_cliques, Stage.ROUND, effort=700, reward=10_000),
+        Technique("cliques", merge_cliques, Stage.ROUND, effort=DEAR_REDUCTION, reward=10_000),
         Technique("probing", probe_binaries, Stage.ROUND, effort=probing, reward=100 * probing, most_calls=probing),
-        Technique("components", solve_components, Stage.LAST, dual=True, effort=300, reward=200_000),
-        Technique("dependent rows", remove_dependent_rows, Stage.LAST, effort=3000, most_calls=dependency & 2),
+        Technique("components", solve_components, Stage.LAST, dual=True, effort=COMPONENTS, reward=200_000),
+        Technique("dependent rows", remove_dependent_rows, Stage.LAST, most_calls=dependency & 2),
     ]
     return [technique for technique in table if technique.most_calls]

@@ -99,14 +99,14 @@ class WorkingModel:
     def run(
         self, reduction: Any, reader: cython.int, budget: cython.longlong, reward: cython.longlong, limit: Any
     ) -> int:
-        """Lets it spend `budget`, and `reward` more for each find, up to `limit` on the meter. Returns what is left."""
+        """Lets it spend `budget`, and `reward` more for each find, up to `limit` on the meter. Returns its earnings."""
         self.reader = reader
         self.reward = reward
         self.work_limit = limit
-        self.stop_at = self.meter.work + budget
+        self.stop_at = unrewarded = self.meter.work + budget
         reduction(self)
         self.remove_fixed()
-        return self.stop_at - self.meter.work
+        return self.stop_at - unrewarded
 
     def revisit_columns(self, reader: cython.int) -> None:
         """A change in a row's activity does not mark its columns, so from time to time all are offered again."""

@@ -20,7 +20,7 @@ class Account:
 
     def allowance(self) -> cython.double:
         search = self.earlier_search + self.meter.work
-        return self.advance + min(self.share * search + self.earned, self.most_share * search)
+        return self.advance + min(self.share * search + self.earned, self.most_share * max(search, 1.0))
 
     def balance(self) -> cython.double:
         return self.allowance() - self.work

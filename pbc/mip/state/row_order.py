@@ -6,10 +6,22 @@ import numpy as np
 
 from pbc.model.matrix import Flags, Floats, Matrix
 from pbc.model.model import Model
+from pbc.task.problem import Problem
 
 EXACT_SIZE = 2.0**50  # whole numbers add up without rounding below this
+LONGEST_CUT = 20  # a longer one seldom implies a bound
 
+_propagated: WeakKeyDictionary[Problem, Model] = WeakKeyDictionary()
 _known: WeakKeyDictionary[Model, tuple[Matrix, Floats, Flags]] = WeakKeyDictionary()
+
+
+def propagated_rows(problem: Problem) -> Model:
+    """The model's rows, and then its short cuts."""
+    model, first = problem.model, problem.model_rows
+    if problem not in _propagated:
+        short = first + np.flatnonzero(np.diff(model.matrix.start[first:]) <= LONGEST_CUT)
+        _propagated[problem] = model.with_rows(np.r_[np.arange(first), short]) if problem.cut_count else model
+    return _propagated[problem]
 
 
 def widest_first(model: Model, row_count: int) -> tuple[Matrix, Floats, Flags]:

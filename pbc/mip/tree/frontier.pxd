@@ -18,6 +18,8 @@ cdef class Frontier:
     cdef long long parents, live_parent, plunge_nodes, plunge_limit
     cdef Py_ssize_t variables
     cdef int size, capacity, base, tree_slots
+    cdef int* cut_places  # among the root's cuts, of those in the LP
+    cdef int cut_count, active_cuts  # both are zero while none is idle
     cdef bint depth_first
     cdef bint has_more_rows  # than the nodes' bases cover
     cdef bint is_child  # the latest node's parent is the node before it
@@ -35,5 +37,6 @@ cdef class Frontier:
     cdef bint _may_plunge(self, Pending* pending) noexcept
     cdef int _return_to(self, Pending* pending) except -1
     cdef int _shelve_top(self) except -1
+    cdef unsigned char* _with_idle_cuts(self, unsigned char* basis) noexcept
     cdef int _load_basis(self, unsigned char* basis) except -1
     cdef int _jump_to(self, Node* packed) except -1

@@ -7,6 +7,7 @@ slots. When the plunge ends they are packed into the pool, and the search jumps 
 from typing import Any
 
 import cython
+import numpy as np
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdlib import free
 from cython.cimports.libc.string import memcpy, memset
@@ -28,13 +29,18 @@ MOST_TO_PACK = cython.declare(cython.double, 2e7)  # bound changes; each takes u
 @cython.final
 @cython.cclass
 class Frontier:
-    def __init__(self, subproblem: Subproblem, step: Subtrees, earlier_nodes: int) -> None:
-        """The domain holds the bounds that are common to all of the task's nodes."""
+    def __init__(self, subproblem: Subproblem, step: Subtrees, earlier_nodes: int, idle_cuts: bytes = b"") -> None:
+        """The domain holds the bounds that are common to all of the task's nodes. `idle_cuts` is as in Task."""
         self.subproblem, self.base = subproblem, subproblem.domain.size
         self.variables = subproblem.engine.n + subproblem.engine.m
-        self.pool = NodePool(subproblem.domain, self.variables, subproblem.problem.settings)
         self.memory = Arena()
-        self.basis = self.memory.bytes(self.variables)
+        in_lp = np.flatnonzero(np.frombuffer(idle_cuts, np.uint8) == 0)
+        self.cut_places, self.cut_count, self.active_cuts = self.memory.copy_ints(in_lp), len(idle_cuts), len(in_lp)
+        stored = self.variables + self.cut_count - self.active_cuts
+        self.pool, self.basis = (
+            NodePool(subproblem.domain, stored, subproblem.problem.settings),
+            self.memory.bytes(stored),
+        )
         self.tree_slots = subproblem.engine.slots - FIRST_TREE_SLOT
         self.slot_owner = cython.cast(cython.p_longlong, self.memory.take(8 * self.tree_slots))
         self.stack, self.bases = cython.NULL, cython.NULL
@@ -69,7 +75,9 @@ class Frontier:
 
     def put_back(self, node: cython.pointer(Node)) -> cython.int:
         """The node that the subproblem is at stays open."""
-        return self.pool.add(node, self.base, self.subproblem.domain.size, self.subproblem.engine.status)
+        return self.pool.add(
+            node, self.base, self.subproblem.domain.size, self._with_idle_cuts(self.subproblem.engine.status)
+        )
 
     def next(self, node: cython.pointer(Node)) -> cython.bint:
         """Brings the subproblem to the parent of the next node, which it copies out. False if there is none."""
@@ -154,12 +162,15 @@ class Frontier:
         self.size -= 1
         pending = self.stack + self.size
         basis = self.bases + self.size * self.variables
-        return self.pool.add(cython.address(pending.node), self.base, pending.trail_size, basis)
+        return self.pool.add(cython.address(pending.node), self.base, pending.trail_size, self._with_idle_cuts(basis))
 
     def _jump_to(self, packed: cython.pointer(Node)) -> cython.int:
         subproblem = self.subproblem
         self.plunge_nodes = self.live_parent = 0
         self.pool.read_basis(packed, self.basis)
+        cuts = self.basis + (self.variables - self.active_cuts)
+        for k in range(self.active_cuts):
+            cuts[k] = cuts[self.cut_places[k]]
         subproblem.undo(self.base)
         if subproblem.learning is not None:
             subproblem.learning.conflicts.make_room()
@@ -169,6 +180,17 @@ class Frontier:
             subproblem.sync()
             self._load_basis(self.basis)
         return 0
+
+    def _with_idle_cuts(self, basis: cython.p_uchar) -> cython.p_uchar:
+        """A packed node's basis covers all of the root's cuts, since another task may have others in its LP."""
+        if self.active_cuts == self.cut_count:
+            return basis
+        first = self.variables - self.active_cuts
+        memcpy(self.basis, basis, first)
+        memset(self.basis + first, BASIC, self.cut_count)
+        for k in range(self.active_cuts):
+            self.basis[first + self.cut_places[k]] = basis[first + k]
+        return self.basis
 
     def _load_basis(self, basis: cython.p_uchar) -> cython.int:
         """A node's basis does not cover the cuts that this task has added. They start as basic."""

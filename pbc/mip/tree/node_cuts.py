@@ -33,7 +33,7 @@ class NodeCuts:
         """The domain holds the whole tree's bounds."""
         settings = subproblem.problem.settings
         self._subproblem, self._bounds, self._own_rows = subproblem, subproblem.domain.bounds(), subproblem.engine.m
-        self._model_rows = subproblem.domain.model_rows
+        self._model_rows = subproblem.problem.model_rows
         self._families = [f for f in SEPARATORS if f.directive not in ROOT_ONLY and getattr(settings, f.directive) >= 0]
         self._wanted = bool(self._families) and settings.cutpass == 0 and settings.eachcutlim > 0
         self._inherited, self._account = shared, account
@@ -68,8 +68,8 @@ class NodeCuts:
         return b"".join(self._shared)
 
     def _observe(self) -> Any:
-        subproblem, model = self._subproblem, self._subproblem.problem.model
-        engine = subproblem.engine
+        subproblem, problem = self._subproblem, self._subproblem.problem
+        engine, model = subproblem.engine, problem.model
         point: Any = SeparationPoint(
             engine.rows,
             self._model_rows,
@@ -80,15 +80,11 @@ class NodeCuts:
             subproblem.random,
         )
         if self._tables is None:
-            self._tables = conflict_graph(point), VariableBounds(point)
-            if subproblem.problem.cliques is not None:
-                self._tables[0].add_all(subproblem.problem.cliques)
+            self._tables = conflict_graph(point, problem.cliques), VariableBounds(point, problem.variable_bounds)
             self._pool = CutPool(model.columns)
             self._pool.longest = LONGEST_CUT
-            known, waiting = Inequalities.unpacked(self._inherited, model.columns), subproblem.problem.waiting_cuts
-            inherited = (known + waiting if waiting else known).compiled()
-            for cut in range(inherited.count):
-                self._pool.take_back(inherited, cut)
+            self._pool.take_all(Inequalities.unpacked(self._inherited, model.columns))
+            self._pool.take_all(problem.waiting_cuts)
         point.settings, point.engine, point.conflicts = subproblem.problem.settings, engine, self._tables[0]
         self._tables[1].attach(point)
         return point

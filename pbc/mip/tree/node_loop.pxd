@@ -1,6 +1,7 @@
 from pbc.mip.branching.brancher cimport Brancher
 from pbc.mip.heuristics.schedule cimport NodeHeuristics
 from pbc.mip.symmetry.reducer cimport SymmetryReducer
+from pbc.mip.tree.cut_watch cimport CutWatch
 from pbc.mip.tree.frontier cimport Frontier
 from pbc.mip.tree.node_pool cimport Node
 from pbc.mip.state.prober cimport Prober
@@ -16,6 +17,7 @@ cdef class NodeLoop:
     cdef NodeHeuristics heuristics
     cdef SymmetryReducer symmetry
     cdef Prober prober  # None unless nodes are probed
+    cdef CutWatch watch
     cdef object cuts
     cdef object enforcer  # None without extras
     cdef double cuts_due

@@ -11,6 +11,7 @@ from cython.cimports.pbc.mip.state.domain import DECIDED
 from cython.cimports.pbc.mip.state.prober import Prober
 from cython.cimports.pbc.mip.subproblem import Subproblem
 from cython.cimports.pbc.mip.symmetry.reducer import SymmetryReducer
+from cython.cimports.pbc.mip.tree.cut_watch import CutWatch
 from cython.cimports.pbc.mip.tree.frontier import Frontier
 from cython.cimports.pbc.mip.tree.node_pool import Node
 from cython.cimports.pbc.mip.tree.probing import probe_fractional
@@ -36,7 +37,8 @@ class NodeLoop:
     def __init__(self, state: SearchState, step: Subtrees) -> None:
         subproblem: Subproblem = state.subproblem
         self.state, self.step, self.subproblem, self.pseudocosts = state, step, subproblem, state.pseudocosts
-        self.frontier = Frontier(subproblem, step, state.task.effort.nodes)
+        self.frontier = Frontier(subproblem, step, state.task.effort.nodes, state.task.idle_cuts)
+        self.watch = CutWatch(state.problem_with_all_cuts, state.task.idle_cuts, subproblem.engine)
         self.brancher = Brancher(subproblem, state.pseudocosts, state.ledger.account(budgets.STRONG_BRANCHING))
         self.heuristics = NodeHeuristics(state, step.heuristic_work)
         self.symmetry = SymmetryReducer(subproblem)
@@ -76,6 +78,7 @@ class NodeLoop:
             taken=self.frontier.pool.given_taken,
             fixed_share=fixed_share,
             cuts=(self.enforcer if self.adds_rows else self.cuts).worth_sharing(),
+            binding_cuts=self.watch.binding() if self.enforcer is None else b"",
             unbounded=self.unbounded,
             dropped_bound=self.frontier.dropped_bound,
             undecided_bound=self.undecided_bound,
@@ -125,6 +128,8 @@ class NodeLoop:
             self.enforcer.begin()
             verdict = self._settle_unbounded() if verdict == UNBOUNDED else verdict
         passes = 0
+        if verdict == OPTIMAL or verdict == CUTOFF:
+            self.watch.observe()
         while verdict == OPTIMAL:
             node.bound = max(node.bound, subproblem.lp.bound)
             if self._is_closed():

@@ -12,18 +12,21 @@ import pbc
 from pbc.directives.table import Settings
 from pbc.lp.relaxation import LpRelaxation
 from pbc.mip.cuts import cover, gomory, mir
-from pbc.mip.cuts.loop import strengthen
+from pbc.mip.cuts.loop import CutRounds
 from pbc.mip.cuts.point import SeparationPoint
 from pbc.mip.cuts.pool import CutPool
 from pbc.mip.cuts.selection import select
 from pbc.mip.cuts.separators import SEPARATORS
 from pbc.mip.state.domain import Domain
+from pbc.mip.state.ledger import Ledger
 from pbc.model.errors import DebugSolutionError
 from pbc.model.model import Model
 from pbc.native.meter import Meter
 from pbc.native.random import Random
 from pbc.native.rows import rows_of
+from pbc.task.messages import Task
 from pbc.task.problem import Problem
+from pbc.task.steps import CutLoop
 
 PLAN = lot_sizing(3, 30)
 
@@ -123,13 +126,15 @@ def test_the_loop_ends_when_after_round_closes_the_gap():
 
 
 def test_an_interrupt_ends_the_loop():
-    relaxation = LpRelaxation(PLAN, Meter())
+    stop = []
+    meter = Meter(lambda: bool(stop))
+    relaxation, ledger = LpRelaxation(PLAN, meter), Ledger(Task(0, CutLoop()), 0, meter)
     relaxation.solve(math.inf)
-    meter = Meter(lambda: True)
-    findings = strengthen(
-        Problem(PLAN, Settings(), PLAN), relaxation, Domain(PLAN, PLAN.rows, meter), math.inf, meter, 0
-    )
-    assert findings.tallies["cuts/mir"].calls == 1
+    stop.append(True)
+    assert meter.asks_to_stop()
+    rounds = CutRounds(Problem(PLAN, Settings(), PLAN), relaxation, Domain(PLAN, PLAN.rows, meter), ledger, 0, None)
+    assert not rounds.run(math.inf)
+    assert ledger.entries()["cuts/mir"].calls == 1
     assert relaxation.engine.m == PLAN.rows
 
 

@@ -76,7 +76,7 @@ def test_agrees_with_a_peer(family, hurried, capsys, tmp_path):
 
 def test_cuts_at_nodes_alone_save_nodes(hurried, monkeypatch, capsys):
     model, flows = facilities(1, 25, 30), {"impliedcuts": 0, "flowcuts": 0, "mircuts": 0, "varselect": 1}
-    monkeypatch.setattr("pbc.mip.root._wants_cuts", lambda problem: False)
+    monkeypatch.setattr("pbc.mip.root.wants_cuts", lambda problem: False)
     cut, table = tallies(model, capsys, **flows)
     plain, none = tallies(model, capsys, **flows, cutpass=-1)
     assert table[budgets.NODE_CUTS.name][1] > 0 and budgets.NODE_CUTS.name not in none

@@ -43,7 +43,7 @@ def uniforms(random: Random, count: cython.int) -> Any:
 def graph_distances(subproblem: Subproblem, centre: cython.int) -> Any:
     """Of each column from the centre, through the rows. A long row ties its columns loosely. Lengths are blurred."""
     rows, columns, random = subproblem.domain.rows, subproblem.domain.columns, subproblem.random
-    n, m, arena = subproblem.domain.n, subproblem.domain.model_rows, Arena()
+    n, m, arena = subproblem.domain.n, subproblem.problem.model_rows, Arena()
     distance, is_reached, is_queued = arena.doubles(n), arena.bytes(n), arena.bytes(m)
     queue: Heap = Heap()  # of columns, and of rows as n + row
     for j in range(n):
