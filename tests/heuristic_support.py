@@ -11,7 +11,7 @@ from pbc.model.model import Model
 from pbc.task.messages import Task
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
-from pbc.task.steps import SpareTime
+from pbc.task.steps import Improver
 
 
 class Quiet:
@@ -34,7 +34,7 @@ def solution_of(model, x):
 def search_state(model, best=None, seed=1, **directives):
     """With a best solution, there is also an earlier one that differs from it in every third column."""
     known = [] if best is None else [solution_of(model, x) for x in (best, best * (np.arange(model.columns) % 3 > 0))]
-    task = Task(0, SpareTime(10**8), 0, seed, known[0] if known else None, elite=tuple(known[1:]))
+    task = Task(0, Improver(10**8), 0, seed, known[0] if known else None, elite=tuple(known[1:]))
     return SearchState(problem_of(model, **directives), task, Quiet(), run)
 
 

@@ -8,10 +8,10 @@ MANY = 2_100_000_000
 HUGE = 1e75
 # What each value of mipemphasis sets, where no directive says otherwise.
 EMPHASES: dict[int, dict[str, float]] = {
-    1: {"nodeselect": 2, "heuristicfreq": 50, "rootheuristic": 1, "fpheur": 1, "cutpass": 5},
+    1: {"nodeselect": 2, "rootheuristic": 1, "fpheur": 1, "cutpass": 5},
     2: {"mipcuts": 1, "strongcand": 20},
     3: {"mipcuts": 2, "varselect": 3, "backtrack": 0.1},
-    4: {"nodeselect": 2, "heuristicfreq": 20, "rootheuristic": 1, "fpheur": 2, "rinsheur": 200},
+    4: {"nodeselect": 2, "rootheuristic": 1, "fpheur": 2, "rinsheur": 200},
 }
 # The same for numericalemphasis=1: none of the steps that build rows from many others.
 CAUTION: dict[str, float] = {"fraccuts": -1, "disjcuts": -1, "aggcutlim": 0, "aggregate": 0}
@@ -116,7 +116,7 @@ class Settings:
         0,
         0,
         6,
-        "The root LP: 0 and 2 pbc's dual simplex; 1 primal simplex, 3 network, 4 barrier, 5 sifting, 6 race.",
+        "The root LP: 0 dual simplex, then barrier if slow; 1 primal, 2 dual, 3 network, 4 barrier, 5 sifting, 6 race.",
     )
     mipalgorithm: int = _number(
         "tree", 0, 0, 5, "Node LPs: 0 and 2 pbc's dual simplex; 1 primal simplex, 3 network, 4 barrier.", idle=(5,)

@@ -36,11 +36,6 @@ def highs_lp(model: Model, should_stop: Callable[[], bool] | None = None) -> Any
     return highs
 
 
-def pivot_work(rows: int, nonzeros: int) -> int:
-    """What one of HiGHS's simplex iterations is counted as."""
-    return 5000 + 10 * rows + nonzeros // 2
-
-
 def highs_of(lp: Any) -> Any:
     highs = ThreadedHighs()
     set_options(highs, OPTIONS)

@@ -24,8 +24,9 @@ from cython.cimports.pbc.lp.engine import (
 from cython.cimports.pbc.native.memory import data_of
 from cython.cimports.pbc.native.meter import Meter
 
-from pbc.lp.highs import Options, highs_lp, pivot_work, set_options
+from pbc.lp.highs import Options, highs_lp, set_options
 from pbc.lp.highs_thread import PATIENCE, LeftRunning, ThreadedHighs
+from pbc.lp.highs_work import pivot_work
 from pbc.model import numerics
 from pbc.model.model import Model
 

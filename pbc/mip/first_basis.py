@@ -10,11 +10,14 @@ import numpy as np
 from pbc.directives.table import MANY
 from pbc.lp.continuous.contained import contained, is_large_for_highs
 from pbc.lp.continuous.job import Answer, ContinuousJob, Method
+from pbc.lp.highs_work import barrier_step_work, pivot_work
 from pbc.lp.statuses import engine_basis
 from pbc.mip.heuristics.pivoting import count_iterations
 from pbc.mip.search_state import SearchState
 from pbc.model.basis import Basis, Status, basis_at
 from pbc.model.model import Model
+from pbc.task.messages import HelperOutcome
+from pbc.task.steps import LpRacer
 
 ROOT_METHODS = {
     1: Method.PRIMAL,
@@ -23,6 +26,9 @@ ROOT_METHODS = {
     5: Method.SIFTING,
     6: Method.RACE,
 }  # by startalgorithm
+USUAL_STEPS, MOST_STEPS = 40, 120  # of the barrier, with its crossover
+# The barrier starts once the dual simplex has taken this share of its usual work, by the number of other workers.
+PATIENCE = 0.7, 0.25, 0.0
 
 
 def set_first_basis(state: SearchState) -> None:
@@ -37,6 +43,21 @@ def set_first_basis(state: SearchState) -> None:
         basis = _from_highs(state, ROOT_METHODS.get(settings.startalgorithm, Method.DUAL), basis)
     if basis is not None:
         state.subproblem.engine.set_basis(engine_basis(basis, problem.model))
+
+
+def racer_if_due(state: SearchState, spent: int) -> LpRacer | None:
+    """For a root LP that the dual simplex has not solved with this work."""
+    model, helpers = state.problem.model, state.task.helpers
+    usual = USUAL_STEPS * barrier_step_work(model.rows, model.matrix.nonzeros)
+    is_due = not state.settings.startalgorithm and spent >= usual * PATIENCE[min(helpers, len(PATIENCE) - 1)]
+    return LpRacer(usual, in_background=helpers > 0) if is_due else None
+
+
+def race_lp(state: SearchState) -> HelperOutcome:
+    model = state.problem.model
+    steps = min(MOST_STEPS, 1 + state.task.most_work // barrier_step_work(model.rows, model.matrix.nonzeros))
+    basis = _from_highs(state, Method.BARRIER, None, steps)
+    return HelperOutcome(**state.sums(), basis=b"" if basis is None else engine_basis(basis, model))
 
 
 def _incoming(state: SearchState, basis: Basis) -> Basis | None:
@@ -56,11 +77,9 @@ def _incoming(state: SearchState, basis: Basis) -> Basis | None:
     return basis_at(np.r_[x, model.matrix.times(x)], *model.all_bounds(), model.rows, was_basic)
 
 
-def _from_highs(state: SearchState, method: Method, basis: Basis | None) -> Basis | None:
-    from pbc.lp.highs import pivot_work  # it imports highspy
-
+def _from_highs(state: SearchState, method: Method, basis: Basis | None, steps: int = MANY) -> Basis | None:
     model = state.problem.model
-    answer = _solved(state, model, method, basis)
+    answer = _solved(state, model, method, basis, steps)
     work = answer.work * pivot_work(model.rows, model.matrix.nonzeros)
     state.meter.work += work
     count_iterations(state.subproblem.engine, answer.iterations)
@@ -68,12 +87,12 @@ def _from_highs(state: SearchState, method: Method, basis: Basis | None) -> Basi
     return basis if answer.basis is None else answer.basis
 
 
-def _solved(state: SearchState, model: Model, method: Method, basis: Basis | None) -> Answer:
+def _solved(state: SearchState, model: Model, method: Method, basis: Basis | None, steps: int) -> Answer:
     from pbc.lp.continuous.attempt import attempt_with_dual_crossover  # these import highspy
     from pbc.lp.continuous.linear import by_method
 
     # A task must repeat itself. A deterministic race does, on any number of threads.
-    settings = replace(state.settings, parallelmode=1, crossover=1, lpiterlim=MANY, bariterlim=MANY)
+    settings = replace(state.settings, parallelmode=1, crossover=1, lpiterlim=MANY, bariterlim=steps)
     job, presolve = ContinuousJob(model, settings, state.signals.stopped), settings.prerelax == 1
     if method is Method.BARRIER and settings.mipcrossover == 2:
         return contained(is_large_for_highs(model), attempt_with_dual_crossover, job, presolve)

@@ -9,27 +9,27 @@ from pbc.mip import root_help
 from pbc.mip.constraints.enforcer import Enforcer
 from pbc.mip.constraints.unbounded import cut_rays
 from pbc.mip.cuts.loop import CutRounds, wants_cuts
-from pbc.mip.first_basis import set_first_basis
+from pbc.mip.first_basis import racer_if_due, set_first_basis
 from pbc.mip.heuristics import root_phases as heuristics
 from pbc.mip.heuristics.pivoting import run_part
 from pbc.mip.presolve.problem import presolved
+from pbc.mip.restart import for_restart, worth_restarting
 from pbc.mip.search_state import SearchState
 from pbc.mip.subproblem import Subproblem
 from pbc.mip.symmetry.detect import find_symmetry
-from pbc.mip.symmetry.restart import symmetric_model
 from pbc.mip.tree.node_loop import root_blocks
 from pbc.task.messages import RootOutcome, Task
 from pbc.task.problem import Problem
 from pbc.task.steps import UNLIMITED, CutLoop, CutProgress, FinishRoot, PlanRoot, RootLp, RootStep, Stages
 
-RESTART_SHARE = 0.15  # of the integer columns: with this many fixed, the root starts again
-MOST_RESTARTS = 8
 MOST_FIXINGS = 1000  # by reduced cost, in a row; on wide integers they can creep on
 EMPTY = (Verdict.INFEASIBLE, Verdict.CUTOFF)
 # A long LP or cut loop runs in parts, so that heuristics get a turn and a checkpoint keeps its progress.
 LP_PART = 400_000_000, 1000  # the work of one: fixed, and for each nonzero
 CUT_PART = 300_000_000, 1000
-FEW_PIVOTS = 500  # a part with fewer has spent too much on its first factorisation, and the next is longer
+HELPED_CUT_PART = 100_000_000, 500  # between two, the loop takes in what the other workers have found
+LP_PART_GROWTH, MOST_GROWTH = 1.3, 16  # each part starts with a new perturbation, which costs pivots
+FEW_PIVOTS = 500  # a part with fewer has spent too much on its first factorisation, and the next is twice as long
 
 
 def plan(problem: Problem, task: Task) -> RootOutcome:
@@ -37,18 +37,15 @@ def plan(problem: Problem, task: Task) -> RootOutcome:
     return RootOutcome(task.number, stages=((*heuristics.beside_the_lp(problem, task, True), RootLp(part)),))
 
 
-def relax(state: SearchState, work_limit: int) -> RootOutcome:
+def relax(state: SearchState, step: RootLp) -> RootOutcome:
     """Solves the first relaxation, or a part of it."""
-    subproblem, meter = state.subproblem, state.meter
-    if not state.problem.basis:
+    subproblem, deadline = state.subproblem, state.meter.work + step.work_limit
+    if step.basis:
+        subproblem.engine.set_basis(step.basis)
+    elif not state.problem.basis:
         set_first_basis(state)
-    verdict = _solve_part(subproblem, meter.work + work_limit) if work_limit < UNLIMITED else Verdict.OPTIMAL
-    if verdict == Verdict.ITERATION_LIMIT:
-        engine = subproblem.engine
-        problem = replace(state.problem, basis=engine.basis(), edge_weights=engine.edge_weights())
-        part = RootLp(work_limit if engine.iterations >= FEW_PIVOTS else 2 * work_limit)
-        stages = ((*heuristics.beside_the_lp(problem, state.task, False), part),)
-        return _outcome(state, problem=problem, stages=stages, bound=subproblem.lp.bound_so_far())
+    if step.work_limit < UNLIMITED and _solve_part(subproblem, deadline) == Verdict.ITERATION_LIMIT:
+        return _go_on_with_the_lp(state, step)
     verdict = _solve_enforced(state)
     if verdict == Verdict.UNBOUNDED and not state.problem.extras:
         return _outcome(state, unbounded=True)
@@ -77,13 +74,14 @@ def cut(state: SearchState, step: CutLoop) -> RootOutcome:
 
     pooled, findings, progress = root_help.take_help(state), {}, None
     verdict = _solve_root(subproblem)
-    if verdict == Verdict.OPTIMAL and subproblem.lp.bound < subproblem.close_enough and wants_cuts(state.problem):
+    is_open = verdict == Verdict.OPTIMAL and subproblem.lp.bound < subproblem.close_enough
+    if is_open and wants_cuts(state.problem) and not (step.progress and worth_restarting(subproblem)):
         rounds = CutRounds(
             state.problem, subproblem.lp, subproblem.domain, state.ledger, state.task.seed, step.progress
         )
         rounds.take_in(pooled)
         if rounds.run(subproblem.cutoff, state.meter.work + step.work_limit, after_round):
-            if rounds.has_ended and not step.has_racers or _worth_restarting(subproblem):
+            if rounds.has_ended and not step.has_racers or worth_restarting(subproblem):
                 rounds.finish()
             else:
                 progress = rounds.reached()
@@ -107,7 +105,7 @@ def finish(state: SearchState) -> RootOutcome:
         return _end_root(state, verdict)
     symmetry, bound = find_symmetry(state.problem, state.meter, state.ledger), subproblem.lp.bound
     problem = replace(_tightened(subproblem), symmetry=symmetry)
-    if not _worth_restarting(subproblem):
+    if not worth_restarting(subproblem):
         return _outcome(state, problem=problem, blocks=root_blocks(subproblem, bound), stages=(), bound=bound)
     return _presolve_again(state, problem)
 
@@ -124,15 +122,28 @@ def _part(problem: Problem, size: tuple[int, int]) -> int:
     return UNLIMITED if problem.is_sub_mip or problem.extras else size[0] + size[1] * problem.model.matrix.nonzeros
 
 
+def _go_on_with_the_lp(state: SearchState, step: RootLp) -> RootOutcome:
+    engine, spent = state.subproblem.engine, step.spent + state.meter.work
+    problem = replace(state.problem, basis=engine.basis(), edge_weights=engine.edge_weights())
+    racer = None if step.has_racer else racer_if_due(state, spent)
+    growth = 2 if engine.iterations < FEW_PIVOTS else LP_PART_GROWTH
+    work = min(int(growth * step.work_limit), MOST_GROWTH * _part(problem, LP_PART))
+    if racer:
+        stages: Stages = (racer,), (RootLp(_part(problem, LP_PART), spent, has_racer=True),)
+    else:
+        stages = ((*heuristics.beside_the_lp(problem, state.task, False), RootLp(work, spent, step.has_racer)),)
+    return _outcome(state, problem=problem, stages=stages, bound=state.subproblem.lp.bound_so_far())
+
+
 def _cut_steps(state: SearchState, progress: CutProgress | None, has_stalled: bool = False) -> tuple[RootStep, ...]:
-    part = _part(state.problem, CUT_PART)
+    part = _part(state.problem, HELPED_CUT_PART if state.task.helpers else CUT_PART)
     racers = root_help.cut_racers(state, part, progress) if wants_cuts(state.problem) and not has_stalled else ()
     return CutLoop(part, progress, has_racers=bool(racers)), *racers
 
 
 def _last_stages(state: SearchState) -> Stages:
     """Before a restart the heuristics can wait, since they cost less on the smaller model."""
-    if _worth_restarting(state.subproblem):
+    if worth_restarting(state.subproblem):
         return ((FinishRoot(),),)
     return *heuristics.after_the_cuts(state), *root_help.strong_branching(state), (FinishRoot(),)
 
@@ -144,7 +155,7 @@ def _outcome(state: SearchState, problem: Problem | None = None, **values: Any) 
 
 
 def _presolve_again(state: SearchState, problem: Problem) -> RootOutcome:
-    smaller, tallies = presolved(replace(_for_restart(problem), pseudocosts=state.all_pseudocosts()), state.meter)
+    smaller, tallies = presolved(replace(for_restart(problem), pseudocosts=state.all_pseudocosts()), state.meter)
     state.ledger.add_tallies(tallies)
     state.ledger.tally("restarts", 1, 0, 1)
     if smaller is None:
@@ -224,18 +235,3 @@ def _tightened(subproblem: Subproblem) -> Problem:
         reduced_bound=subproblem.lp.bound,
         debug_solution=problem.debug_solution if subproblem.holds_debug_solution() else None,
     )
-
-
-def _worth_restarting(subproblem: Subproblem) -> bool:
-    problem = subproblem.problem
-    may_restart = problem.settings.restarts and len(problem.postsolves) <= MOST_RESTARTS
-    return bool(may_restart and subproblem.fixed_share() > RESTART_SHARE)
-
-
-def _for_restart(problem: Problem) -> Problem:
-    """Cuts that are kept become rows like any other, because presolve may remove the rows that they came from."""
-    if model := symmetric_model(problem):
-        return replace(problem, model=model, cut_count=0)
-    if problem.settings.repeatpresolve == 1:
-        return replace(problem, model=problem.uncut, cut_count=0, waiting_cuts=None)
-    return replace(problem, cut_count=0)

@@ -11,6 +11,7 @@ from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.mip import budgets
 from pbc.mip.branching.brancher import Brancher
 from pbc.mip.cuts.loop import CutRounds
+from pbc.mip.restart import worth_restarting
 from pbc.mip.search_state import SearchState
 from pbc.task.inequalities import Inequalities
 from pbc.task.messages import HelperOutcome
@@ -40,7 +41,9 @@ def strong_branching(state: SearchState) -> Stages:
 
 def race_cuts(state: SearchState, step: CutRacer) -> HelperOutcome:
     subproblem, cuts = state.subproblem, b""
-    if subproblem.solve() == Verdict.OPTIMAL:
+    if subproblem.solve() != Verdict.OPTIMAL or not subproblem.fix_by_reduced_costs():
+        return HelperOutcome(**state.sums())
+    if subproblem.solve() == Verdict.OPTIMAL and not (step.progress and worth_restarting(subproblem)):
         rounds = CutRounds(
             state.problem, subproblem.lp, subproblem.domain, state.ledger, state.task.seed, step.progress
         )

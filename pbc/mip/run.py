@@ -1,8 +1,9 @@
 """Runs one task."""
 
 from pbc.mip import root, root_help
+from pbc.mip.first_basis import race_lp
+from pbc.mip.heuristics.improver import improve
 from pbc.mip.heuristics.root_phases import run_phase
-from pbc.mip.heuristics.spare import use_spare_time
 from pbc.mip.search_state import SearchState
 from pbc.mip.tree.node_loop import search_subtrees
 from pbc.native.meter import Meter
@@ -17,10 +18,12 @@ def run(problem: Problem, task: Task, signals: Signals, meter: Meter | None = No
         return root.plan(problem, task)
     state = SearchState(problem, task, signals, run, meter)
     match task.step:
-        case steps.RootLp(work_limit):
-            return root.relax(state, work_limit)
-        case steps.CutLoop() as part:
-            return root.cut(state, part)
+        case steps.RootLp() as part:
+            return root.relax(state, part)
+        case steps.LpRacer():
+            return race_lp(state)
+        case steps.CutLoop() as rounds:
+            return root.cut(state, rounds)
         case steps.CutRacer() as racer:
             return root_help.race_cuts(state, racer)
         case steps.StrongBranching() as share:
@@ -33,8 +36,8 @@ def run(problem: Problem, task: Task, signals: Signals, meter: Meter | None = No
             return search_subtrees(state, subtrees)
         case steps.RootHeuristics(phase):
             run_phase(state, phase)
-        case steps.SpareTime(work_limit, ends_at_first):
-            use_spare_time(state, work_limit, ends_at_first)
+        case steps.Improver() as improver:
+            improve(state, improver)
         case step:
             raise TypeError(f"{step} is no step of a search")
     return Outcome(**state.sums())

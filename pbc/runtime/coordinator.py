@@ -213,6 +213,8 @@ class _Coordinator:
 
     def _dispatch(self) -> None:
         pool, scheduler = self._pool, self._scheduler
+        while scheduler.cancelled:
+            pool.cancel(scheduler.cancelled.pop())
         while pool.has_idle_worker() and not self._is_over():
             if task := scheduler.next_task():
                 pool.submit(task, scheduler.problems)

@@ -4,6 +4,7 @@ import math
 import re
 
 from pbc.runtime.listener import Listener
+from pbc.scheduler.books import ROLE
 from pbc.scheduler.scheduler import Applied, Scheduler
 from pbc.task.accounts import Tally
 from pbc.task.cutoffs import relative_gap
@@ -52,6 +53,10 @@ class NodeLog:
 
     def finish(self, tallies: dict[str, Tally]) -> None:
         self._row(NODES, self._scheduler.incumbent)
+        roles = {name.removeprefix(ROLE): tally.work for name, tally in tallies.items() if name.startswith(ROLE)}
+        if self._scheduler.window > 1 and (total := sum(roles.values())):
+            shares = (f"{name} {roles[name] / total:.0%}" for name in sorted(roles, key=roles.__getitem__)[::-1])
+            self._log.line(f"The workers' work: {', '.join(shares)}", NODES)
         if tallies:
             self._log.line("", STATISTICS)
             self._log.line(f"{'Technique':<28}{'Calls':>12}{'Found':>12}{'Mwork':>12}", STATISTICS)

@@ -89,6 +89,9 @@ class Executor:
     def signal(self, incumbent: float, stop: bool) -> None:
         """Sets what the running tasks read from their Signals."""
 
+    def cancel(self, number: int) -> None:
+        """Stops that task, if it is running. No outcome comes back."""
+
     def took_part(self) -> list[str]:
         """The host of each worker that has returned an outcome. A replacement counts as the worker it replaces."""
         return [self.host] * self._ran_inline

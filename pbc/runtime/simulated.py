@@ -76,6 +76,16 @@ class SimulatedPool(WorkerPool):
     def _send_signal(self, place: Place, incumbent: float, stop: int | None) -> None:
         self._charge(self._costs.call)
 
+    def cancel(self, number: int) -> None:
+        """Its worker is back as soon as it has heard."""
+        places, heard = self._holders.get(number, ()), self._clock + self._costs.latency
+        for at, (due, order, place, _) in enumerate(self._events):
+            if place in places and place.since is not None and heard < due:
+                seconds = heard - place.since
+                self._events[at] = heard, order, place, wire.encode([Outcome(number), seconds, seconds])
+        heapq.heapify(self._events)
+        super().cancel(number)
+
     def _poll(self, seconds: float) -> Iterator[tuple[Place, bytes | Death]]:
         first = self._events[0][0] if self._events else math.inf
         looked = self._clock = max(self._clock, min(first, self._clock + seconds))

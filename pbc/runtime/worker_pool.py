@@ -114,6 +114,10 @@ class WorkerPool(Executor, ABC):
             for place in places:
                 self._send_signal(place, incumbent, number if stop else None)
 
+    def cancel(self, number: int) -> None:
+        for place in self._holders.pop(number, ()):
+            self._send_signal(place, math.inf, number)
+
     def took_part(self) -> list[str]:
         return [place.worked_on for place in self._places if place.worked_on is not None] + super().took_part()
 
@@ -197,7 +201,7 @@ class WorkerPool(Executor, ABC):
         self._worked += Usage(0, seconds, cpu)
         place.worked += seconds
         if self._holders.pop(place.task.number, None) is None:
-            return []  # the other copy came first, and this one may have been cut short
+            return []  # it was cancelled, or the other copy came first, and so it may have been cut short
         for other in others:
             self._send_signal(other, math.inf, place.task.number)
         if isinstance(result, Outcome):

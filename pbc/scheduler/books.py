@@ -5,6 +5,17 @@ from typing import Any
 
 from pbc.task.accounts import Effort, Entry, Tally, added, as_tallies
 from pbc.task.messages import Outcome, RootOutcome, TreeOutcome
+from pbc.task.steps import CutRacer, Improver, LpRacer, RootHeuristics, Step, StrongBranching, Subtrees
+
+ROLE = "roles/"  # begins the names of the tallies that show what the workers did
+ROLES: dict[type, str] = {
+    LpRacer: "LP racer",
+    CutRacer: "cut racers",
+    StrongBranching: "strong branching",
+    RootHeuristics: "improvers",
+    Improver: "improvers",
+    Subtrees: "tree",
+}
 
 
 class Books:
@@ -22,8 +33,8 @@ class Books:
         self.effort, self.iterations = state["effort"], state["iterations"]
         self.accounts, self.tallies = state["accounts"], state["tallies"]
 
-    def add(self, outcome: Outcome) -> None:
-        effort = self.effort
+    def add(self, step: Step, outcome: Outcome, improvements: int) -> None:
+        effort, role = self.effort, ROLES.get(type(step), "lead at the root")
         if isinstance(outcome, TreeOutcome):
             work, nodes = effort.tree_work + outcome.work, effort.nodes + outcome.nodes
             self.effort = Effort(effort.root_work, work, nodes, effort.restarts)
@@ -32,7 +43,7 @@ class Books:
             self.effort = replace(effort, root_work=work, restarts=restarts)
         self.iterations += outcome.iterations
         self.accounts = added(self.accounts, outcome.accounts)
-        self.tallies = added(self.tallies, outcome.tallies)
+        self.tallies = added(self.tallies, outcome.tallies | {ROLE + role: Tally(1, outcome.work, improvements)})
 
     def statistics(self) -> dict[str, Tally]:
         """With a line for each account."""

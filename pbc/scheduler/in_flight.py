@@ -3,10 +3,14 @@
 import heapq
 import itertools
 import math
+from collections.abc import Callable
 from typing import Any
 
+from pbc.task.block import Block
 from pbc.task.messages import Outcome, Task
-from pbc.task.steps import SpareTime, Subtrees
+from pbc.task.steps import UNLIMITED, CutLoop, Improver, LpRacer, RootLp, Step, Subtrees, is_background
+
+LATENESS = 1.3  # times its budget: the others wait for a background task once they have done so much
 
 
 class InFlight:
@@ -16,7 +20,7 @@ class InFlight:
         self.share = 0.0  # of the tree
         self.clock = clock  # the work of the longest chain of needed tasks, each created once the one before was done
         self._starts: dict[int, int] = {}  # the clock when each was created
-        self._due: dict[int, int] = {}  # for the spare tasks: the clock at which their budget is spent
+        self._due: dict[int, int] = {}  # for the background tasks: the clock at which they should be done
         self._bounds: dict[int, float] = {}  # of the tree tasks
         self._unassigned: list[int] = []  # a heap of those that no worker has
         self._waiting: dict[int, Outcome] = {}  # outcomes whose turn has not come
@@ -35,16 +39,26 @@ class InFlight:
         self.share, self.clock = state["share"], state.get("clock", 0)
 
     @property
-    def spare(self) -> int:
+    def background(self) -> int:
         return len(self._due)
 
     def has_needed(self) -> bool:
         """Whether the search waits for any of them."""
-        return len(self.tasks) > self.spare
+        return len(self.tasks) > self.background
 
     def nodes(self) -> int:
         steps = (task.step for task in self.tasks.values())
         return sum(block.count for step in steps if isinstance(step, Subtrees) for block in step.blocks)
+
+    def time_to_next_root_step(self) -> int:
+        """The budget for a background task that is to be due when the running part of the LP or the cut loop ends."""
+        parts = (task.step.work_limit for task in self.tasks.values() if isinstance(task.step, RootLp | CutLoop))
+        return next((int(work / LATENESS) for work in parts if work < UNLIMITED), 0)
+
+    def newest_blocks(self) -> tuple[Block, ...]:
+        """The first block of the latest tree task, if there is one."""
+        steps = (task.step for task in reversed(self.tasks.values()))
+        return next((step.blocks[:1] for step in steps if isinstance(step, Subtrees)), ())
 
     def best_bound(self) -> float:
         return min(self._bounds.values(), default=math.inf)
@@ -57,8 +71,8 @@ class InFlight:
         self.tasks[task.number] = task
         heapq.heappush(self._unassigned, task.number)
         self._starts[task.number] = self.clock
-        if isinstance(task.step, SpareTime):
-            self._due[task.number] = self.clock + task.step.work_limit
+        if isinstance(task.step, Improver | LpRacer) and is_background(task.step):
+            self._due[task.number] = self.clock + int(LATENESS * task.step.work_limit)
         if isinstance(task.step, Subtrees):
             self.cover(task.number, min(block.bound for block in task.step.blocks))
             self.nodes_reserved += task.step.node_limit
@@ -74,11 +88,20 @@ class InFlight:
             self.nodes_reserved -= task.step.node_limit
             self.share = self.share - sum(block.share for block in task.step.blocks) if self._bounds else 0.0
 
+    def drop(self, is_unwanted: Callable[[Step], bool]) -> list[int]:
+        """Forgets those tasks, whose outcomes are then ignored, and returns their numbers."""
+        numbers = [number for number, task in self.tasks.items() if is_unwanted(task.step)]
+        for number in numbers:
+            self.remove(self.tasks[number], 0)
+            self._waiting.pop(number, None)
+        self._unassigned = sorted(set(self._unassigned) - set(numbers))
+        return numbers
+
     def has_unassigned(self) -> bool:
         return bool(self._unassigned)
 
     def assign(self) -> Task:
-        """The oldest, but a needed one before any spare one."""
+        """The oldest, but a needed one before any in the background."""
         needed = (number for number in sorted(self._unassigned) if number not in self._due)
         if self._unassigned[0] in self._due and (number := next(needed, None)) is not None:
             self._unassigned = sorted(set(self._unassigned) - {number})
@@ -104,11 +127,11 @@ class InFlight:
             return None
         return self._waiting.pop(self._next_in_order() if in_order else next(iter(self._waiting)), None)
 
-    def has_spare_due(self) -> bool:
+    def has_background_due(self) -> bool:
         return any(due <= self.clock for due in self._due.values())
 
     def _next_in_order(self) -> int:
-        """A spare task that is due, or else the oldest needed one."""
+        """A background task that is due, or else the oldest needed one."""
         due = (number for number, due in self._due.items() if due <= self.clock)
         needed = (number for number in self.tasks if number not in self._due)
         return next(itertools.chain(due, needed, self.tasks))

@@ -1,5 +1,6 @@
 """What the tasks have learnt since the last presolve. The search is right without any of it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from pbc.scheduler.shared_pool import SharedPool
 from pbc.task.history import History
 from pbc.task.messages import HelperOutcome, TreeOutcome
-from pbc.task.steps import CutLoop, FinishRoot, Step, Subtrees
+from pbc.task.steps import CutLoop, FinishRoot, Improver, RootLp, Step, Subtrees
 
 OLDEST_CUT = 100  # nodes in a row at which a cut of the root does not bind, before it leaves the LP
 
@@ -18,18 +19,19 @@ class Knowledge:
         self._conflicts, self._cuts = SharedPool(), SharedPool()
         self._cut_ages = np.zeros(0, np.int64)
         self._idle_cuts = b""
-        self._root_cuts = b""  # from the root's helpers
+        self._root_cuts = self._root_basis = b""  # from the root's helpers
 
     def state(self) -> dict[str, Any]:
         pools = {"conflicts": self._conflicts.state(), "cuts": self._cuts.state()}
-        return pools | {"pseudocosts": self.pseudocosts, "cut_ages": self._cut_ages, "root_cuts": self._root_cuts}
+        root = {"root_cuts": self._root_cuts, "root_basis": self._root_basis}
+        return pools | root | {"pseudocosts": self.pseudocosts, "cut_ages": self._cut_ages}
 
     def restore(self, state: dict[str, Any]) -> None:
         self.pseudocosts = state["pseudocosts"]
         self._conflicts.restore(state["conflicts"])
         self._cuts.restore(state["cuts"])
-        self._root_cuts = state.get("root_cuts", b"")
-        self._set_cut_ages(state.get("cut_ages", self._cut_ages))
+        self._root_cuts, self._root_basis = state["root_cuts"], state["root_basis"]
+        self._set_cut_ages(state["cut_ages"])
 
     def learn(self, outcome: TreeOutcome, has_turn: bool) -> None:
         """A large pool takes rows only from the tasks that have a turn; see `crowd`."""
@@ -44,13 +46,21 @@ class Knowledge:
     def take_help(self, outcome: HelperOutcome) -> None:
         self.pseudocosts += outcome.pseudocosts
         self._root_cuts += outcome.cuts
+        self._root_basis = outcome.basis or self._root_basis
+
+    def with_basis(self, step: Step) -> Step:
+        """The step, or if it is a part of the LP, one that starts from a racer's basis."""
+        if isinstance(step, RootLp) and self._root_basis:
+            step, self._root_basis = replace(step, basis=self._root_basis), b""
+        return step
 
     def for_task(self, step: Step) -> dict[str, Any]:
         """Fields of a Task."""
         fields = {"conflicts": self._conflicts.joined, "cuts": self._cuts.joined, "pseudocosts": self.pseudocosts}
         if isinstance(step, CutLoop | FinishRoot):
             fields["cuts"], self._root_cuts = self._root_cuts, b""
-        return fields | {"idle_cuts": self._idle_cuts if isinstance(step, Subtrees) else b""}
+        is_in_tree = isinstance(step, Subtrees | Improver) and step.blocks
+        return fields | {"idle_cuts": self._idle_cuts if is_in_tree else b""}
 
     def _set_cut_ages(self, ages: Any) -> None:
         self._cut_ages, is_idle = ages, ages > OLDEST_CUT

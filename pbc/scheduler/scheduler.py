@@ -8,6 +8,7 @@ come, and creates a task only when a worker asks for one.
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Any
 
 from pbc.node_store.files import NodeFileError, NoSpaceError
@@ -15,13 +16,13 @@ from pbc.node_store.store import MEGABYTE, NodeStore
 from pbc.scheduler.books import Books
 from pbc.scheduler.crowd import heuristic_work, share_limit
 from pbc.scheduler.fingerprint import Fingerprint
+from pbc.scheduler.improvers import Improvers
 from pbc.scheduler.in_flight import InFlight
 from pbc.scheduler.knowledge import Knowledge
 from pbc.scheduler.open_blocks import OpenBlocks
 from pbc.scheduler.restarts import Restarts
 from pbc.scheduler.root_stages import RootStages
 from pbc.scheduler.solution_pool import SolutionPool
-from pbc.scheduler.spare import spare_work, wants_spare
 from pbc.scheduler.task_size import TaskSize
 from pbc.task.block import Block
 from pbc.task.cutoffs import cutoffs, rounded_up
@@ -29,11 +30,11 @@ from pbc.task.history import History
 from pbc.task.messages import HelperOutcome, Outcome, RootOutcome, Task, TreeOutcome
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
-from pbc.task.steps import UNLIMITED, RestartTree, SpareTime, Step, Subtrees
+from pbc.task.steps import UNLIMITED, Improver, LpRacer, RestartTree, Step, Subtrees, is_background
 from pbc.task.summary import FINISHED, Ending, Summary
 
 WORK_PER_UNIT = 1e9  # of worklimit
-ELITE = 3  # earlier incumbents that tasks are given
+ELITE = 3  # the next best solutions, which tasks are given
 WINDOW_PER_WORKER = 2  # by default, when deterministic
 SEED_STRIDE = 0x9E3779B97F4A7C15  # odd, and far from any small number, so two seeds' tasks never share a stream
 MOST_NODE_SHARES = 4096  # the nodes left under nodelim are shared among at most this many tasks
@@ -61,6 +62,7 @@ SAVED_PARTS = {
     "task_size": "_size",
     "restarts": "_restarts",
     "pool": "_pool",
+    "improvers": "_improvers",
 }
 
 
@@ -96,6 +98,7 @@ class Scheduler:
         # By version: the newest, and those of the tasks in flight.
         self.problems = start.problems if isinstance(start, Snapshot) else {0: start}
         self.tasks_retried = 0
+        self.cancelled: list[int] = []  # tasks whose outcomes are no longer wanted; the caller empties it
         self.cut_short: Outcome | None = None  # it would have passed worklimit, so its task stays in flight
         self._version = max(self.problems)
         problem = self.problems[self._version]
@@ -110,6 +113,7 @@ class Scheduler:
         self._knowledge = Knowledge(problem.pseudocosts)
         self._books = Books()
         self._size = TaskSize()
+        self._improvers = Improvers(deterministic)
         self._fingerprint = Fingerprint()
 
         self._root = RootStages()
@@ -273,16 +277,16 @@ class Scheduler:
     def _create_task(self) -> bool:
         if self.ending or self._restarting or len(self._flight) >= self.window:
             return False
-        if self.deterministic and self._flight.has_spare_due():
+        if self.deterministic and self._flight.has_background_due():
             return False  # so that the next task knows what it has found
         if self._root.has_steps():
             if not self._flight.has_needed():
                 self._root.start_stage()
             step = self._root.next_step()
-            task = self._task(step) if step else None
+            task = self._task(self._knowledge.with_basis(step)) if step else None
         else:
-            task = self._tree_task()
-        if task := task or self._spare_task():
+            task = self._paid_improver() or self._tree_task()
+        if task := task or self._free_improver():
             self._flight.add(task)
             self._tasks_created += 1
         return task is not None
@@ -321,9 +325,11 @@ class Scheduler:
     def _tree_task(self) -> Task | None:
         if not self._open or (node_limit := self._node_limit()) <= 0:
             return None
-        busy = (len(self._flight) - self._flight.spare) // (WINDOW_PER_WORKER if self.deterministic else 1)
+        busy = (len(self._flight) - self._flight.background) // (WINDOW_PER_WORKER if self.deterministic else 1)
         problem = self.problems[self._version]
         work_limit = self._size.work_limit(self.window, len(self._open), busy, problem.model.matrix.nonzeros)
+        if self._open.nodes + len(self._flight) < self._workers():  # the idle workers wait for its children
+            work_limit = min(work_limit, self._size.least_work(busy))
         share = share_limit(busy, self.window, self._open.share + self._flight.share)
         bound_in_flight = self._flight.best_bound()
         try:
@@ -334,15 +340,28 @@ class Scheduler:
         outside_bound = min(self._open.best_bound(), bound_in_flight)
         for_heuristics = heuristic_work(self._tasks_created, busy, self._size.total_work)
         work_limit = UNLIMITED if problem.is_sub_mip else work_limit  # nobody waits for its nodes
-        return self._task(Subtrees(blocks, work_limit, node_limit, outside_bound, for_heuristics))
+        return self._task(
+            Subtrees(blocks, work_limit, node_limit, outside_bound, for_heuristics, self._has_improvers())
+        )
 
-    def _spare_task(self) -> Task | None:
+    def _has_improvers(self) -> bool:
+        return self._improvers.serve_the_tree(self.problems[self._version], self._books.effort, self._workers())
+
+    def _paid_improver(self) -> Task | None:
+        is_paid = self._improvers.is_one_paid(self._flight.background, self._workers())
+        return self._improver(True) if is_paid and self._flight.has_needed() and self._has_improvers() else None
+
+    def _free_improver(self) -> Task | None:
         if self.ending or not self._flight.has_needed() or len(self._flight) >= self._workers():
             return None
-        problem = self.problems[self._version]
-        if not wants_spare(problem, self._flight.spare, self.nodes, self._size.total_work, self.deterministic):
-            return None
-        return self._task(SpareTime(spare_work(problem, self._flight.clock), ends_at_first=not self.deterministic))
+        search = self.problems[self._version], self._books.effort, self._size.total_work
+        is_free = self._improvers.is_one_free(*search, self._flight.background, self._workers())
+        return self._improver(False) if is_free else None
+
+    def _improver(self, is_paid: bool) -> Task:
+        problem, blocks = self.problems[self._version], self._flight.newest_blocks()
+        wait = self._flight.time_to_next_root_step() if self.deterministic else 0
+        return self._task(self._improvers.hire(problem, self._flight.clock, wait, is_paid, blocks))
 
     def _pick_blocks(self, work_limit: int, share: float) -> tuple[Block, ...]:
         """The best blocks, up to `share` of the tree. With no such limit, one is left for each other free place."""
@@ -377,8 +396,13 @@ class Scheduler:
     def _apply(self, task: Task, outcome: Outcome) -> Applied:
         self._fingerprint.add(outcome)
         self._size.observe(outcome)
-        self._books.add(outcome)
+        before = self.incumbent
         improvements = tuple(solution for solution in outcome.solutions if self._accept(solution))
+        self._books.add(task.step, outcome, len(improvements))
+        if isinstance(task.step, Improver):
+            self._improvers.settle(task.step, outcome.work, before, self.incumbent, self._root.bound)
+        elif isinstance(task.step, Subtrees) and task.step.has_improvers:
+            self._improvers.take_share(self.problems[task.version], outcome.work, self.incumbent)
 
         if outcome.is_exhausted:
             self._root.bound = math.inf
@@ -410,9 +434,11 @@ class Scheduler:
         """Any improvement is taken, even one below objdifference or past solutionlim: its task has pruned by it."""
         if self._wants_pool:
             self._pool.add(solution)
+        if self.best and all(solution.objective != other.objective for other in (self.best, *self._elite)):
+            others = *self._elite, max(self.best, solution, key=attrgetter("objective"))
+            self._elite = tuple(sorted(others, key=attrgetter("objective"))[:ELITE])
         if solution.objective >= self.incumbent:
             return False
-        self._elite = (self.best, *self._elite[: ELITE - 1]) if self.best else ()
         self.best = solution
         self._solutions += 1
         return True
@@ -430,6 +456,8 @@ class Scheduler:
             self.problems[self._version] = outcome.problem
             if outcome.is_restart:
                 self._knowledge = Knowledge(outcome.problem.pseudocosts)
+        if outcome.lp_bound is not None or outcome.blocks:
+            self.cancelled += self._flight.drop(lambda step: isinstance(step, LpRacer))
         if outcome.stages is not None:
             self._root.plan(outcome.stages)
         if outcome.blocks:
@@ -450,7 +478,7 @@ class Scheduler:
     def _restart(self) -> None:
         self._root.bound = self._unexplored_bound()
         self._open.drop_from(-math.inf)
-        self._flight = InFlight(self._flight.clock)
+        self._flight.drop(lambda step: not is_background(step))
         self._dropped_bound = self._undecided_bound = math.inf
         self._restarting, self._root.is_open = False, True
         self._root.plan(((RestartTree(),),))

@@ -60,9 +60,13 @@ class TaskSize:
         """While the tree is narrow, a task comes back soon, with nodes for the others."""
         grown = self.total_work // (min(max(window, ROUNDS), MOST_ROUNDS) * window)
         node_work = self._recent_work / max(self._recent_nodes, 1.0)
-        worthwhile = int(min(max(WORK_PER_NONZERO * nonzeros, LEAST_NODES * node_work), LONGEST))
+        for_nodes = min(LEAST_NODES * node_work, self.total_work / window)
+        worthwhile = int(min(max(WORK_PER_NONZERO * nonzeros, for_nodes / (1 if window == 1 else 3)), LONGEST))
         wanted = max(min(grown, MOST_WORK), worthwhile) * min(open_blocks, window) // window
-        return max(wanted, LEAST_WORK, WORK_PER_BUSY_WORKER * min(busy, MOST_BUSY_WORKERS))
+        return max(wanted, self.least_work(busy))
+
+    def least_work(self, busy: int) -> int:
+        return max(LEAST_WORK, WORK_PER_BUSY_WORKER * min(busy, MOST_BUSY_WORKERS))
 
     def start_nodes(self, window: int, work_limit: int, open_nodes: int, by_share: bool = False) -> int:
         """The most nodes that a task takes, unless its first block alone has more."""

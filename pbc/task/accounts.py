@@ -1,7 +1,12 @@
 """What techniques have cost and given. Entries and the effort steer the search; tallies are only reported."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol, Self, TypeVar
+
+FULL_GAIN = 0.05  # of the gap: a solution that closes this much is worth 1,
+LEAST_WORTH = 0.2  # and any better one at least this
+EMPHASIS_BOOST = {1: 2.0, 4: 4.0}  # on the heuristics' shares of the work, by mipemphasis
 
 
 @dataclass(frozen=True)
@@ -60,3 +65,9 @@ def added(total: dict[str, Sums], part: dict[str, Sums]) -> dict[str, Sums]:
 
 def as_tallies(accounts: dict[str, Entry]) -> dict[str, Tally]:
     return {name: Tally(entry.calls, entry.work, entry.successes) for name, entry in accounts.items()}
+
+
+def worth_of(before: float, after: float, bound: float) -> float:
+    """Of a solution that takes the incumbent from `before` to `after`."""
+    gap = min(before - bound, abs(before))
+    return min(LEAST_WORTH + (before - after) / (FULL_GAIN * gap), 1.0) if 0 < gap < math.inf else 1.0

@@ -60,9 +60,10 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class HelperOutcome(Outcome):
-    """Its pseudocosts and cuts are for the root's next step."""
+    """Its pseudocosts, cuts and basis are for the root's next step."""
 
     cuts: bytes = b""
+    basis: bytes = b""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -38,6 +38,17 @@ class RootLp:
     """Solves the first relaxation, or goes on with it."""
 
     work_limit: int = UNLIMITED
+    spent: int = 0  # by the earlier parts
+    has_racer: bool = False  # one has been started
+    basis: bytes = b""  # from that racer, in place of the problem's
+
+
+@dataclass(frozen=True)
+class LpRacer:
+    """Solves the first relaxation by the barrier. Its basis goes to the next part, if there is one."""
+
+    work_limit: int  # what it is expected to take
+    in_background: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,6 +63,7 @@ class CutProgress:
     stalls: int = 0  # rounds since the last progress
     fewest: float = math.inf  # fractional columns
     work: int = 0
+    idle_work: int = 0  # since the last progress
     ages: bytes = b""  # for each cut in the LP, the rounds in a row that it has been slack
     probed: bytes = b""  # a flag for each column
 
@@ -115,17 +127,25 @@ class Subtrees:
     node_limit: int = UNLIMITED
     outside_bound: float = math.inf  # the best bound among the open nodes that this task does not hold
     heuristic_work: int = UNLIMITED  # the most for one call, on top of its advance; 0 leaves them to other tasks
+    has_improvers: bool = False  # they run all heuristics but the roundings
 
 
-@dataclass(frozen=True)
-class SpareTime:
-    """Heuristics on a worker that would be idle. No step waits for it."""
+@dataclass(frozen=True, eq=False)
+class Improver:
+    """Heuristics on a worker of their own. No step waits for it."""
 
     work_limit: int
     ends_at_first: bool = False  # solution, since the search takes its outcome as soon as it comes
+    blocks: tuple[Block, ...] = ()  # copies of open nodes. It starts from the LP of the first, or else the root's.
+    is_paid: bool = False  # from the improvers' share of the work, since the tree could have used its worker
 
 
-RootHelp = RootHeuristics | CutRacer | StrongBranching  # they change neither the problem nor the stages
+RootHelp = RootHeuristics | LpRacer | CutRacer | StrongBranching  # they change neither the problem nor the stages
 RootStep = PlanRoot | RootLp | CutLoop | FinishRoot | RestartTree | TuningTrial | RootHelp
-Step = RootStep | Subtrees | SpareTime
+Step = RootStep | Subtrees | Improver
 Stages = tuple[tuple[RootStep, ...], ...]
+
+
+def is_background(step: Step) -> bool:
+    """Whether the search goes on without waiting for it. If so, it has a `work_limit`."""
+    return isinstance(step, Improver) or isinstance(step, LpRacer) and step.in_background

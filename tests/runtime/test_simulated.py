@@ -16,8 +16,9 @@ from pbc.report.log import Log
 from pbc.runtime.coordinator import coordinate
 from pbc.runtime.job import SearchJob
 from pbc.runtime.simulated import Costs, SimulatedPool
+from pbc.task.messages import Task
 from pbc.task.problem import Problem
-from pbc.task.steps import Subtrees
+from pbc.task.steps import PlanRoot, Subtrees
 
 FREE = Costs(work=1e-9, task=0, scheduler=0, call=0, latency=0, byte=0)
 
@@ -48,6 +49,14 @@ def test_it_takes_the_real_path_and_more_workers_take_less_time_until_the_coordi
 def test_an_opportunistic_simulation_repeats():
     (first, one), (second, other) = simulated(8, Costs()), simulated(8, Costs())
     assert (first.fingerprint, one.now()) == (second.fingerprint, other.now()) and first.best.objective == toy.OPTIMUM
+
+
+def test_a_cancelled_task_frees_its_worker_at_once_and_gives_no_outcome():
+    problem, pool = toy.knapsack(), SimulatedPool(1, replace(FREE, work=1, latency=2), "runtime.toy:run")
+    pool.wait(1)
+    pool.submit(Task(7, PlanRoot()), {0: problem})  # it takes 1000 s
+    pool.cancel(7)
+    assert (pool.wait(2000), pool.now(), pool.has_idle_worker()) == ([], 2, True)
 
 
 def test_the_benchmarks_run(tmp_path, capsys):

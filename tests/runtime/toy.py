@@ -25,7 +25,7 @@ from pbc.task.history import History
 from pbc.task.messages import Outcome, RootOutcome, TreeOutcome
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
-from pbc.task.steps import CutLoop, FinishRoot, Phase, PlanRoot, RootHeuristics, SpareTime, Subtrees
+from pbc.task.steps import CutLoop, FinishRoot, Improver, Phase, PlanRoot, RootHeuristics, Subtrees
 
 WORK_PER_NODE = 100_000
 FIXED = {"parallelmode": 1, "window": 8}
@@ -67,7 +67,7 @@ def run(problem, task, signals):
         return RootOutcome(task.number, problem=replace(problem, objective_step=1.0), bound=1.0, cut_bound=1.0)
     if task.step == GUESS:
         return Outcome(task.number, tallies={"guess": Tally(1, 5, 0)})
-    if isinstance(task.step, SpareTime):
+    if isinstance(task.step, Improver):
         return Outcome(task.number)
     if task.step == LAST:
         return RootOutcome(task.number, blocks=pack([(0.0, 0.0, [])]))

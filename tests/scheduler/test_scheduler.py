@@ -1,66 +1,20 @@
 """The scheduler alone, driven by hand: no runtime, no clock."""
 
 import math
-import random
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from runtime import toy
+from scheduler.by_hand import Deaf, block, play, scheduler_for, solution, with_open_blocks
 
-from pbc.node_store.store import NodeStore
 from pbc.scheduler.knowledge import OLDEST_CUT
-from pbc.scheduler.scheduler import Scheduler
 from pbc.scheduler.task_size import LEAST_WORK, MOST_WORK, TaskSize
 from pbc.task.accounts import Tally
-from pbc.task.block import Block
 from pbc.task.history import History
-from pbc.task.messages import HelperOutcome, Outcome, RootOutcome, TreeOutcome
-from pbc.task.solution import Solution
-from pbc.task.steps import CutRacer, RootLp, SpareTime, Subtrees
+from pbc.task.messages import Outcome, RootOutcome, TreeOutcome
+from pbc.task.steps import RootLp, Subtrees
 from pbc.task.summary import Ending
-
-
-class Deaf:
-    def stopped(self):
-        return False
-
-    def incumbent(self):
-        return math.inf
-
-
-def scheduler_for(window=1, deterministic=True, **directives):
-    problem = toy.knapsack(**{"rootheuristic": -1} | directives)  # so that there are no spare tasks
-    return Scheduler(problem, NodeStore(problem.settings), window, deterministic)
-
-
-def play(scheduler, order=0, workers=3, after_each=lambda: None):
-    """Finishes tasks in a random order, and now and then loses one or delivers one twice."""
-    chance, running = random.Random(order), []
-    while scheduler.ending is None:
-        while len(running) < workers and (task := scheduler.next_task()):
-            running.append((task, scheduler.problems[task.version]))
-        task, problem = running.pop(chance.randrange(len(running)))
-        if luck := order and chance.random() < 0.15:
-            scheduler.retry(task.number)
-        if not luck or chance.random() < 0.5:
-            scheduler.deliver(toy.run(problem, task, Deaf()))
-        after_each()
-    return scheduler.summary()
-
-
-def solution(objective):
-    return Solution(objective, np.zeros(13), "test")
-
-
-def block(bound, priority=None, count=1):
-    return Block(b"node", count, bound, bound if priority is None else priority)
-
-
-def with_open_blocks(blocks, **arguments):
-    scheduler = scheduler_for(**arguments)
-    scheduler.deliver(RootOutcome(scheduler.next_task().number, blocks=tuple(blocks)))
-    return scheduler
 
 
 def picked(scheduler):
@@ -184,10 +138,10 @@ def test_a_stale_outcome_gives_solutions_and_tallies_but_no_history():
     scheduler.deliver(RootOutcome(a.number, problem=newer))
     scheduler.deliver(Outcome(b.number, solutions=(solution(7),), pseudocosts=history, tallies={"b": Tally(1, 2, 3)}))
     c = scheduler.next_task()
-    assert (c.step, c.incumbent.objective, scheduler.summary().tallies, len(c.pseudocosts.columns)) == (
+    assert (c.step, c.incumbent.objective, scheduler.summary().tallies["b"], len(c.pseudocosts.columns)) == (
         toy.LAST,
         7,
-        {"b": Tally(1, 2, 3)},
+        Tally(1, 2, 3),
         0,
     )
     assert scheduler.problems == {c.version: newer}
@@ -216,21 +170,6 @@ def test_budgets_grow_with_the_work_and_shrink_when_the_tree_is_narrow():
     assert budget.start_nodes(4, MOST_WORK, open_nodes=10**6) > before
 
 
-def test_the_roots_next_step_gets_what_its_helpers_found_and_the_tree_does_not():
-    scheduler = scheduler_for(8)
-    stages = (toy.TIGHTEN, CutRacer(1, None), CutRacer(1, None)), (toy.LAST,)
-    scheduler.deliver(RootOutcome(scheduler.next_task().number, stages=stages))
-    lead, one, other = iter(scheduler.next_task, None)
-    assert lead.helpers == 3 and len({lead.seed, one.seed, other.seed}) == 3
-    scheduler.deliver(HelperOutcome(other.number, cuts=b"b", pseudocosts=History(np.int32([1]), np.ones((1, 1)))))
-    scheduler.deliver(RootOutcome(lead.number, problem=replace(scheduler.problems[0])))
-    scheduler.deliver(HelperOutcome(one.number, cuts=b"a"))
-    last = scheduler.next_task()
-    scheduler.deliver(RootOutcome(last.number, problem=replace(scheduler.problems[1]), blocks=(block(3),)))
-    tree = scheduler.next_task()
-    assert (last.cuts, tree.cuts, tree.pseudocosts.columns.tolist()) == (b"ab", b"", [1])
-
-
 def test_a_cut_leaves_the_lp_when_no_node_needs_it_and_comes_back_when_one_does():
     scheduler, idle = with_open_blocks([block(1)]), []
     for binding in b"\1\0", b"\1\0", b"\0\1", b"\0\1", b"":
@@ -238,56 +177,6 @@ def test_a_cut_leaves_the_lp_when_no_node_needs_it_and_comes_back_when_one_does(
         idle.append(task.idle_cuts)
         scheduler.deliver(TreeOutcome(task.number, blocks=(block(1),), nodes=OLDEST_CUT, binding_cuts=binding))
     assert idle == [b"", b"", b"\0\1", b"", b"\1\0"]
-
-
-def test_an_idle_worker_gets_a_spare_task_that_nothing_waits_for():
-    scheduler = scheduler_for(2, False, rootheuristic=0)
-    first, spare = scheduler.next_task(), scheduler.next_task()
-    assert isinstance(spare.step, SpareTime) and scheduler.next_task() is None
-    scheduler.deliver(RootOutcome(first.number, stages=((toy.LAST,),)))
-    last = scheduler.next_task()
-    assert last.step == toy.LAST
-    scheduler.deliver(RootOutcome(last.number, blocks=(block(3),)))
-    tree = scheduler.next_task()
-    scheduler.deliver(Outcome(spare.number, solutions=(solution(9),)))
-    assert (scheduler.incumbent, scheduler.bound()) == (9, 3)
-    assert isinstance(scheduler.next_task().step, SpareTime)
-    scheduler.deliver(TreeOutcome(tree.number, nodes=1))
-    assert (scheduler.ending, scheduler.bound()) == (Ending.EXHAUSTED, 9)
-
-
-def test_a_deterministic_search_applies_a_spare_task_once_the_lead_has_done_as_much_work():
-    scheduler, again = scheduler_for(4, True, rootheuristic=0), ((RootLp(),),)
-    first = scheduler.next_task()
-    assert scheduler.next_task() is None
-    scheduler.deliver(RootOutcome(first.number, stages=again, work=10**9))
-    lead, spare = iter(scheduler.next_task, None)
-    scheduler.deliver(Outcome(spare.number, solutions=(solution(9),)))
-    scheduler.deliver(RootOutcome(lead.number, stages=again, work=spare.step.work_limit - 1))
-    lead = scheduler.next_task()
-    assert lead.incumbent is None
-    scheduler.deliver(RootOutcome(lead.number, stages=again, work=1))
-    lead, spare = iter(scheduler.next_task, None)
-    assert lead.incumbent.objective == 9
-    scheduler.deliver(RootOutcome(lead.number, stages=again, work=spare.step.work_limit))
-    assert scheduler.next_task() is None  # until that spare task is back
-    scheduler.deliver(Outcome(spare.number))
-    assert scheduler.next_task().step == RootLp()
-
-
-@pytest.mark.parametrize("order", range(1, 6))
-def test_spare_tasks_that_are_lost_or_late_change_no_answer(order):
-    scheduler = scheduler_for(4, False, rootheuristic=0)
-    summary = play(scheduler, order)
-    assert (summary.ending, summary.best.objective, summary.bound) == (Ending.EXHAUSTED, toy.OPTIMUM, toy.OPTIMUM)
-
-
-def test_a_cheap_root_gets_one_spare_task_and_a_dear_one_more():
-    scheduler = scheduler_for(16, False, rootheuristic=0)
-    first, *spares = iter(scheduler.next_task, None)
-    assert len(spares) == 1
-    scheduler.deliver(RootOutcome(first.number, stages=((toy.LAST,),), work=10**9))
-    assert [type(task.step) for task in iter(scheduler.next_task, None)] == [type(toy.LAST)] + [SpareTime] * 14
 
 
 def crowded_tasks(shares):

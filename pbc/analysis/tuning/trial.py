@@ -10,6 +10,7 @@ from pbc.directives.table import Settings
 from pbc.formulation.formulate import formulate
 from pbc.lp.continuous.job import ContinuousJob
 from pbc.lp.continuous.solve import solve_continuous
+from pbc.lp.highs_work import pivot_work
 from pbc.mip.presolve.problem import presolved
 from pbc.mip.run import run
 from pbc.mip.sub_mip import STEP_WORK
@@ -69,8 +70,6 @@ class Trial(Executor):
         return self._interrupt.is_set()
 
     def _solve_lp(self, model: Model, settings: Settings) -> float | None:
-        from pbc.lp.highs import pivot_work  # it imports highspy
-
         pivot = pivot_work(model.rows, model.matrix.nonzeros)
         job = ContinuousJob(
             model, settings, lambda: self._is_over(0), self._deadline, outrun=lambda done: self._is_over(done * pivot)

@@ -11,6 +11,7 @@ from pbc.lp.continuous import options
 from pbc.lp.continuous.crossover import run_with_dual_crossover
 from pbc.lp.continuous.job import Answer, ContinuousJob, Method
 from pbc.lp.highs import basis_of, highs_lp, send_basis, set_options
+from pbc.lp.highs_work import barrier_step_work, pivot_work
 from pbc.model.basis import Basis, settled
 from pbc.model.codes import Code
 from pbc.model.matrix import Floats
@@ -26,7 +27,6 @@ STOPS = {  # without a feasible point, and with one
     HighsModelStatus.kTimeLimit: (Code.LP_TIME_LIMIT_PHASE_1, Code.LP_TIME_LIMIT_PHASE_2),
     HighsModelStatus.kIterationLimit: (Code.LP_ITERATION_LIMIT_PHASE_1, Code.LP_ITERATION_LIMIT_PHASE_2),
 }
-ROWS_PER_PIVOT = 12  # a barrier iteration counts as ten pivots, and one more for this many rows
 SLICE_SHARE = 8  # under an objective limit, the iterations so far are this many times those to the next look
 
 
@@ -139,4 +139,5 @@ def following(job: ContinuousJob, earlier: Answer) -> ContinuousJob:
 
 
 def _work(job: ContinuousJob, pivots: int, barrier_steps: int) -> int:
-    return pivots + max(barrier_steps, 0) * (10 + job.model.rows // ROWS_PER_PIVOT)
+    size = job.model.rows, job.model.matrix.nonzeros
+    return pivots + max(barrier_steps, 0) * (barrier_step_work(*size) // pivot_work(*size))

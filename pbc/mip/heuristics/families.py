@@ -9,17 +9,15 @@ from pbc.mip.heuristics import catalogue
 from pbc.mip.heuristics.catalogue import Heuristic
 from pbc.mip.search_state import SearchState
 from pbc.mip.state.account import Account
+from pbc.task.accounts import EMPHASIS_BOOST, worth_of
 
 HEURISTIC_SLOT = 1  # as in subproblem.pxd, whose constants only compiled modules see
 CALL_WORK = 30_000  # the interpreter's part in a call, which no meter counts
-FULL_GAIN = 0.05  # of the gap: a success that closes this much is worth 1,
-LEAST_WORTH = 0.2  # and any other at least this
 WORTH_UNIT = 1000  # a heuristic's own account holds its worth in these parts
 URGENCY = 0.75  # the part of a call that is free while there is no incumbent
 # A tree of dear nodes reaches few leaves by itself, and leaves more to the heuristics. Each time that a node costs this
 # work, their shares are added once more. The same goes for the whole search's work, so that easy models pay little.
 DEAR_NODE, LONG_SEARCH, MOST_BOOST = 300_000, 1_000_000_000, 2
-EMPHASIS_BOOST = {1: 2.0, 4: 4.0}  # by mipemphasis
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +68,8 @@ def attempt(state: SearchState, heuristic: Heuristic, work: float) -> float:
     subproblem.restore(HEURISTIC_SLOT, size)
     subproblem.domain.set_cutoff(subproblem.cutoff)
     meter.work += CALL_WORK
-    worth = _worth(state, objective) if len(incumbent.found) > known else 0.0
+    has_found = len(incumbent.found) > known
+    worth = worth_of(objective, incumbent.objective, state.problem.reduced_bound) if has_found else 0.0
     record_of(state, heuristic).charge(meter.work - before, worth > 0, WORTH_UNIT * worth)
     if worth and heuristic is not catalogue.ONE_OPT and not heuristic.solves_sub_mip and not subproblem.ending():
         attempt(state, catalogue.ONE_OPT, work)
@@ -91,13 +90,6 @@ def root_work(state: SearchState) -> float:
     """Of one pass through the root's LP and cuts."""
     effort = state.task.effort
     return effort.root_work / (1 + effort.restarts)
-
-
-def _worth(state: SearchState, earlier: float) -> float:
-    gap = min(earlier - state.problem.reduced_bound, abs(earlier))
-    if not 0 < gap < math.inf:
-        return 1.0
-    return min(LEAST_WORTH + (earlier - state.incumbent.objective) / (FULL_GAIN * gap), 1.0)
 
 
 def _boost(state: SearchState) -> float:

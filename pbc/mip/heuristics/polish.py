@@ -10,7 +10,7 @@ from pbc.mip.search_state import Run, SearchState
 from pbc.task.messages import Task
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
-from pbc.task.steps import UNLIMITED, SpareTime
+from pbc.task.steps import UNLIMITED, Improver
 
 GROWTH = 0.02  # a sub-MIP may take this part of the work so far, on top of the least
 
@@ -28,7 +28,7 @@ class _Signals:
 
 def polish(problem: Problem, best: Solution, should_stop: Callable[[], bool], run: Run) -> Solution:
     """The best solution by then. It returns early only if the relaxation shows that to be within the gap."""
-    task = Task(0, SpareTime(UNLIMITED), 0, problem.settings.seed, best)
+    task = Task(0, Improver(UNLIMITED), 0, problem.settings.seed, best)
     state = SearchState(replace(problem, debug_solution=None), task, _Signals(should_stop), run)
     subproblem, has_lp = state.subproblem, True
     while not should_stop() and (heuristic := NEIGHBOURHOODS.next_member(state, has_lp)):

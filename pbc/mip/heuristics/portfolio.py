@@ -6,6 +6,7 @@ from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.mip.heuristics.catalogue import ONE_OPT, RINS
 from pbc.mip.heuristics.families import DIVES, FIRST_SOLUTION, NEIGHBOURHOODS, ROUNDINGS, HeuristicFamily, attempt
 from pbc.mip.search_state import SearchState
+from pbc.task.steps import Subtrees
 
 NEVER = 2**62
 TAKING_TURNS = (ROUNDINGS, DIVES, NEIGHBOURHOODS, FIRST_SOLUTION)
@@ -17,7 +18,9 @@ class Portfolio:
     def __init__(self, state: SearchState, most_work: int) -> None:
         """`most_work` is for one call, on top of its least. With zero, only the directives' intervals hold."""
         self._state, self._settings, self._most_work = state, state.settings, most_work
-        families = TAKING_TURNS if self._settings.heuristicfreq == 0 and most_work else ()
+        families: tuple[HeuristicFamily, ...] = TAKING_TURNS if self._settings.heuristicfreq == 0 and most_work else ()
+        if isinstance(step := state.task.step, Subtrees) and step.has_improvers:
+            families = families[:1]
         self._due = {family: family.due(state) for family in families}
 
     def next_work(self) -> int:

@@ -29,7 +29,7 @@ FREE = 0.75  # the part of the root's heuristic work that does not delay the tre
 ADVANCE = 3  # after a restart, a family may run this many times sooner than in the tree
 INSISTENCE = 4  # the factor on the work under rootheuristic=1
 FIRST_TRY = 100  # the most work for each nonzero, before the LP
-MANY_HELPERS, LONG_ROOT = 3, 500_000_000  # their spare time has then done more than the last phases would
+LONG_ROOT = 150_000_000  # with other workers, their improvers then take the place of the last phases
 LONGEST_TURN = 400_000_000  # between two parts of the LP
 DEAR_ROOT = 50_000_000  # after such an LP, the cuts take long enough to look for good solutions first
 DIVE_SHARE = 0.2  # these two are shares of the work of the root's LP and cuts
@@ -44,8 +44,10 @@ def beside_the_lp(problem: Problem, task: Task, is_first: bool) -> tuple[RootHeu
 
 
 def beside_the_cuts(state: SearchState, is_first: bool) -> tuple[RootHeuristics, ...]:
-    """The same for the cut loop. Beside further parts of either, other workers' spare time takes their place."""
+    """The same for the cut loop. Beside further parts of either, improvers take their place."""
     is_wanted = state.settings.rootheuristic >= 0
+    if state.task.helpers and state.task.effort.restarts and state.ledger.search_work > LONG_ROOT:
+        return ()
     if not is_first:
         return _steps(*[Phase.BETWEEN_CUTS] * (is_wanted and not state.task.helpers))
     pumps = state.settings.fpheur > 0 and not state.task.effort.restarts
@@ -59,7 +61,7 @@ def after_the_cuts(state: SearchState) -> Stages:
         return ()
     if state.problem.is_sub_mip:
         return (_steps(Phase.DIVES, *first),)
-    if state.task.helpers >= MANY_HELPERS and state.ledger.search_work > LONG_ROOT:
+    if state.task.helpers and state.ledger.search_work > LONG_ROOT:
         return ()
     return _steps(Phase.DIVES, Phase.RENS), _steps(*first, Phase.IMPROVEMENT)
 

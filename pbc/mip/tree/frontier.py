@@ -11,7 +11,7 @@ import numpy as np
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdlib import free
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.pbc.lp.engine import BASIC
+from cython.cimports.pbc.lp.engine import BASIC, OPTIMAL
 from cython.cimports.pbc.mip.subproblem import FIRST_TREE_SLOT, Subproblem
 from cython.cimports.pbc.mip.tree.frontier import Pending
 from cython.cimports.pbc.mip.tree.node_pool import Node, NodePool
@@ -200,3 +200,11 @@ class Frontier:
         memcpy(engine.status, basis, self.variables)
         memset(engine.status + self.variables, BASIC, engine.n + engine.m - self.variables)
         return engine.refactor()
+
+
+def enter_first_node(subproblem: Subproblem, blocks: Any, idle_cuts: bytes) -> None:
+    """Brings the subproblem to the parent of the first node, unless that is cut off. The nodes stay another task's."""
+    frontier: Frontier = Frontier(subproblem, Subtrees(blocks), 0, idle_cuts)
+    node = cython.declare(Node)
+    if frontier.next(cython.address(node)) and subproblem.solve() != OPTIMAL:
+        subproblem.undo(frontier.base)

@@ -74,6 +74,7 @@ def techniques(record: Record, model: Model, result: Result) -> str:
         ("presolve", "Presolve", presolve, "Reductions"),
         ("cuts", "Cuts", cuts, "Added"),
         ("heuristics", "Heuristics", heuristics, "Solutions"),
+        ("roles", "What the workers did", "Each task counts for the role that it had.", "Solutions"),
     ):
         members = {
             LABELS.get(name) or name.removeprefix(f"{group}/").replace("_", " "): tally

@@ -1,17 +1,24 @@
-"""What a worker does while the search has no other task for it. The work is free, so no budget is charged."""
+"""A task that only looks for solutions. The scheduler has granted its work, so no family's budget is charged."""
 
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.mip.heuristics.families import BEFORE_THE_LP, DIVES, FIRST_SOLUTION, NEIGHBOURHOODS, price
 from pbc.mip.search_state import SearchState
+from pbc.mip.tree.frontier import enter_first_node
+from pbc.task.steps import Improver
 
 SUB_MIP_DISCOUNT = 3  # a sub-MIP is taken while it has cost up to this many times as much as another heuristic
 LAST_START = 0.7  # of the work; a heuristic that starts later would get too little
 SPREAD = 3  # prices are blurred by up to this factor, so that tasks that start together choose differently
 
 
-def use_spare_time(state: SearchState, work: int, ends_at_first: bool) -> None:
+def improve(state: SearchState, step: Improver) -> None:
     """Runs the heuristics that have gained the most for their cost, until the work is done."""
     subproblem, has_lp = state.subproblem, state.problem.reduced_costs is not None
+    work, ends_at_first = step.work_limit, step.ends_at_first
+    if step.blocks:
+        if not subproblem.enter_tree(state.task.conflicts, state.pseudocosts, state.ledger):
+            return
+        enter_first_node(subproblem, step.blocks, state.task.idle_cuts)
     while (
         state.meter.work < LAST_START * work
         and not subproblem.ending()

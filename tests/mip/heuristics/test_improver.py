@@ -10,7 +10,7 @@ NEED_THE_LP = {f"heuristics/{each.name}" for each in DIVES.members + NEIGHBOURHO
 SEEDS = range(6)  # a task draws its heuristics at random
 
 
-def spare_outcome(has_lp, seed):
+def outcome_of(has_lp, seed):
     state = search_state(assignment(room=1.3), seed=seed)
     state.subproblem.solve()
     solved = {"basis": state.subproblem.engine.basis(), "reduced_costs": state.subproblem.lp.reduced_costs()}
@@ -19,11 +19,11 @@ def spare_outcome(has_lp, seed):
     return outcome
 
 
-def test_a_spare_task_uses_the_lp_and_charges_no_budget():
-    entries = [entry for seed in SEEDS for entry in spare_outcome(True, seed).accounts.items()]
+def test_an_improver_uses_the_lp_and_charges_no_budget():
+    entries = [entry for seed in SEEDS for entry in outcome_of(True, seed).accounts.items()]
     assert NEED_THE_LP & dict(entries).keys()
     assert {entry.work for name, entry in entries if name.startswith("budget/")} == {0}
 
 
 def test_it_does_not_solve_an_lp_that_the_root_is_still_solving():
-    assert not any(NEED_THE_LP & set(spare_outcome(False, seed).accounts) for seed in SEEDS)
+    assert not any(NEED_THE_LP & set(outcome_of(False, seed).accounts) for seed in SEEDS)

@@ -1,0 +1,25 @@
+"""When the root starts again, and from which problem."""
+
+from dataclasses import replace
+
+from pbc.mip.subproblem import Subproblem
+from pbc.mip.symmetry.restart import symmetric_model
+from pbc.task.problem import Problem
+
+RESTART_SHARE = 0.15  # of the integer columns: with this many fixed, the root starts again
+MOST_RESTARTS = 8
+
+
+def worth_restarting(subproblem: Subproblem) -> bool:
+    problem = subproblem.problem
+    may_restart = problem.settings.restarts and len(problem.postsolves) <= MOST_RESTARTS
+    return bool(may_restart and subproblem.fixed_share() > RESTART_SHARE)
+
+
+def for_restart(problem: Problem) -> Problem:
+    """Cuts that are kept become rows like any other, because presolve may remove the rows that they came from."""
+    if model := symmetric_model(problem):
+        return replace(problem, model=model, cut_count=0)
+    if problem.settings.repeatpresolve == 1:
+        return replace(problem, model=problem.uncut, cut_count=0, waiting_cuts=None)
+    return replace(problem, cut_count=0)

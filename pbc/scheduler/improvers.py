@@ -1,0 +1,75 @@
+"""When a worker looks for solutions instead of searching the tree.
+
+While the root or a narrow tree has work for only some workers, the others are improvers for free. A tree of dear nodes
+also pays for some, so that its own tasks stay short: with a share of its work, and with what their solutions earn.
+"""
+
+import math
+from typing import Any
+
+from pbc.task.accounts import EMPHASIS_BOOST, Effort, worth_of
+from pbc.task.block import Block
+from pbc.task.problem import Problem
+from pbc.task.steps import Improver
+
+YOUNG_TREE = 100  # nodes
+DEAR_NODE = 100_000
+MOST_FREE = 32
+LEAST_SEARCH = 100_000_000  # a search that has cost less may be over before the workers are up
+SHARE, SHARE_WITHOUT_INCUMBENT = 0.15, 0.5  # of the tree's work
+REWARD = 2.5  # a success of worth 1 pays for this many more tasks
+MOST_WORKERS = 0.6  # the share that may be improvers while there is a tree
+# A task's budget is a part of the time so far, so that its worker is soon back for other tasks.
+LEAST_WORK, WORK_PER_NONZERO = 30_000_000, 500
+PARTS, LONG_TASK, PARTS_IF_LONG = 6, 500_000_000, 16
+
+
+class Improvers:
+    def __init__(self, deterministic: bool) -> None:
+        self._deterministic = deterministic
+        self._credit = 0.0
+
+    def state(self) -> dict[str, Any]:
+        return {"credit": self._credit}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._credit = state["credit"]
+
+    def serve_the_tree(self, problem: Problem, effort: Effort, workers: int) -> bool:
+        """Whether they run the tree's heuristics."""
+        is_dear = effort.tree_work >= DEAR_NODE * effort.nodes and effort.root_work + effort.tree_work >= LEAST_SEARCH
+        return workers > 1 and is_dear and _are_wanted(problem) and problem.settings.heuristicfreq == 0
+
+    def is_one_paid(self, running: int, workers: int) -> bool:
+        return self._credit > 0 and running < max(MOST_WORKERS * workers, 1) - 0.5
+
+    def is_one_free(self, problem: Problem, effort: Effort, total_work: int, running: int, workers: int) -> bool:
+        """For an idle worker. A small model that has cost little gets few."""
+        if not _are_wanted(problem) or effort.nodes and running >= MOST_WORKERS * workers:
+            return False
+        if effort.nodes >= YOUNG_TREE and not self.serve_the_tree(problem, effort, workers):
+            return False
+        weight = total_work + 2 * WORK_PER_NONZERO * problem.model.matrix.nonzeros
+        weight -= LEAST_SEARCH * self._deterministic  # it must run every task that it creates
+        return running < min(MOST_FREE, 1 + weight // LEAST_WORK)
+
+    def hire(self, problem: Problem, elapsed: int, wait: int, is_paid: bool, blocks: tuple[Block, ...]) -> Improver:
+        """Its worker would get no other task for the work `wait`."""
+        work = max(min(elapsed // PARTS, LONG_TASK), elapsed // PARTS_IF_LONG, wait)
+        work = max(work, LEAST_WORK + WORK_PER_NONZERO * problem.model.matrix.nonzeros)
+        self._credit -= work * is_paid
+        return Improver(work, not self._deterministic, blocks, is_paid)
+
+    def take_share(self, problem: Problem, tree_work: int, incumbent: float) -> None:
+        share = SHARE if incumbent < math.inf else SHARE_WITHOUT_INCUMBENT
+        self._credit += share * EMPHASIS_BOOST.get(problem.settings.mipemphasis, 1.0) * tree_work
+
+    def settle(self, step: Improver, work: int, before: float, after: float, bound: float) -> None:
+        """`before` and `after` are the incumbent's objective. Unspent earnings do not pile up."""
+        self._credit += (step.work_limit - work) * step.is_paid
+        if after < before and self._credit < REWARD * step.work_limit:
+            self._credit += REWARD * worth_of(before, after, bound) * step.work_limit
+
+
+def _are_wanted(problem: Problem) -> bool:
+    return problem.settings.rootheuristic >= 0 and not problem.populating

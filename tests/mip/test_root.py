@@ -1,0 +1,78 @@
+"""The root in parts, and the roles of other workers, on small models with the thresholds lowered to match."""
+
+import threading
+
+import pytest
+from heuristic_support import covering, facilities
+from tree_models import knapsacks, peer_optimum
+
+from pbc.directives.parse import settings_from
+from pbc.mip import first_basis, root, root_help
+from pbc.mip.presolve.problem import presolved
+from pbc.native.meter import Meter
+from pbc.report.log import Log
+from pbc.runtime.coordinator import coordinate
+from pbc.runtime.job import SearchJob
+from pbc.runtime.simulated import Costs, SimulatedPool
+from pbc.scheduler import improvers
+from pbc.task.problem import Problem
+from pbc.task.summary import FINISHED
+
+MODELS = {"covering": covering(3, 70, 60), "facilities": facilities(2, 14, 25), "knapsacks": knapsacks()}
+
+
+@pytest.fixture(autouse=True)
+def small_parts(monkeypatch):
+    monkeypatch.setattr(root, "LP_PART", (100_000, 0))
+    monkeypatch.setattr(root, "CUT_PART", (1_000_000, 0))
+    monkeypatch.setattr(root, "HELPED_CUT_PART", (1_000_000, 0))
+    monkeypatch.setattr(root_help, "LEAST_ROOT_WORK", 0)
+    monkeypatch.setattr(first_basis, "USUAL_STEPS", 0.01)
+    for name, value in {"LEAST_SEARCH": 0, "DEAR_NODE": 0, "LEAST_WORK": 1_000_000}.items():
+        monkeypatch.setattr(improvers, name, value)
+
+
+def search(model, workers, debug_solution=None, lines=None, **directives):
+    settings = settings_from({"threads": workers, "mipgap": 0} | directives)
+    problem, _ = presolved(Problem(model, settings, model.minimized(), debug_solution=debug_solution), Meter())
+    log = Log(settings, None if lines is None else lines.append)
+    return coordinate(SearchJob(settings, problem, "."), SimulatedPool(workers, Costs()), threading.Event(), log)
+
+
+def roles(summary):
+    return {name.removeprefix("roles/") for name in summary.tallies if name.startswith("roles/")}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_no_role_cuts_off_the_optimum(name):
+    model = MODELS[name]
+    optimum, x = peer_optimum(model)
+    for mode in 1, -1:
+        helped = search(model, 5, x, parallelmode=mode)
+        assert helped.ending in FINISHED and model.sense * helped.best.objective == pytest.approx(optimum)
+        assert roles(helped) >= {"cut racers", "improvers"}
+
+
+def test_with_every_role_the_path_depends_on_the_window_alone_and_the_log_names_them():
+    model, lines = covering(3, 120, 120), []
+    directives = {"parallelmode": 1, "window": 10, "mipdisplay": 2, "nodelim": 12, "cutpass": 3}
+    runs = [search(model, n, lines=lines, **directives) for n in (1, 3, 10)]
+    assert len({(run.fingerprint, run.nodes, run.work) for run in runs}) == 1
+    assert roles(runs[0]) == {"lead at the root", "LP racer", "cut racers", "strong branching", "improvers", "tree"}
+    assert sum(line.startswith("The workers' work:") and "cut racers" in line for line in lines) == 3
+
+
+def test_a_slow_dual_simplex_hands_over_to_the_barrier_unless_it_was_asked_for():
+    model, bare = covering(1, 250, 400), {"nodelim": 0, "cutpass": -1, "rootheuristic": -1}
+    switched, dual = search(model, 1, **bare), search(model, 1, startalgorithm=2, **bare)
+    assert switched.tallies["lp/root by barrier"].found == 1 and "LP racer" not in roles(dual)
+    assert switched.lp_bound == pytest.approx(dual.lp_bound) and switched.iterations < dual.iterations
+
+
+def test_a_cut_loop_in_parts_gains_about_as_much_as_one_in_a_single_task(monkeypatch):
+    model, bare = MODELS["facilities"], {"nodelim": 0, "rootheuristic": -1, "repeatpresolve": 0}
+    parts = search(model, 1, **bare)
+    monkeypatch.setattr(root, "CUT_PART", (10**12, 0))
+    whole = search(model, 1, **bare)
+    assert parts.tallies["roles/lead at the root"].calls > whole.tallies["roles/lead at the root"].calls + 2
+    assert parts.cut_bound - parts.lp_bound > 0.9 * (whole.cut_bound - whole.lp_bound) > 0

@@ -1,0 +1,55 @@
+"""Drives the scheduler with no runtime and no clock."""
+
+import math
+import random
+
+import numpy as np
+from runtime import toy
+
+from pbc.node_store.store import NodeStore
+from pbc.scheduler.scheduler import Scheduler
+from pbc.task.block import Block
+from pbc.task.messages import RootOutcome
+from pbc.task.solution import Solution
+
+
+class Deaf:
+    def stopped(self):
+        return False
+
+    def incumbent(self):
+        return math.inf
+
+
+def scheduler_for(window=1, deterministic=True, **directives):
+    problem = toy.knapsack(**{"rootheuristic": -1} | directives)  # so that there are no improvers
+    return Scheduler(problem, NodeStore(problem.settings), window, deterministic)
+
+
+def play(scheduler, order=0, workers=3, after_each=lambda: None):
+    """Finishes tasks in a random order, and now and then loses one or delivers one twice."""
+    chance, running = random.Random(order), []
+    while scheduler.ending is None:
+        while len(running) < workers and (task := scheduler.next_task()):
+            running.append((task, scheduler.problems[task.version]))
+        task, problem = running.pop(chance.randrange(len(running)))
+        if luck := order and chance.random() < 0.15:
+            scheduler.retry(task.number)
+        if not luck or chance.random() < 0.5:
+            scheduler.deliver(toy.run(problem, task, Deaf()))
+        after_each()
+    return scheduler.summary()
+
+
+def solution(objective):
+    return Solution(objective, np.zeros(13), "test")
+
+
+def block(bound, priority=None, count=1):
+    return Block(b"node", count, bound, bound if priority is None else priority)
+
+
+def with_open_blocks(blocks, **arguments):
+    scheduler = scheduler_for(**arguments)
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, blocks=tuple(blocks)))
+    return scheduler

@@ -1,0 +1,143 @@
+"""Which role a worker gets, and where its findings go."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from runtime import toy
+from scheduler.by_hand import block, play, scheduler_for, solution
+
+from pbc.scheduler.improvers import SHARE
+from pbc.scheduler.in_flight import LATENESS
+from pbc.task.history import History
+from pbc.task.messages import HelperOutcome, Outcome, RootOutcome, TreeOutcome
+from pbc.task.steps import CutRacer, Improver, LpRacer, RootLp, Subtrees
+from pbc.task.summary import Ending
+
+
+def test_the_roots_next_step_gets_what_its_helpers_found_and_the_tree_does_not():
+    scheduler = scheduler_for(8)
+    stages = (toy.TIGHTEN, CutRacer(1, None), CutRacer(1, None)), (toy.LAST,)
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, stages=stages))
+    lead, one, other = iter(scheduler.next_task, None)
+    assert lead.helpers == 3 and len({lead.seed, one.seed, other.seed}) == 3
+    scheduler.deliver(HelperOutcome(other.number, cuts=b"b", pseudocosts=History(np.int32([1]), np.ones((1, 1)))))
+    scheduler.deliver(RootOutcome(lead.number, problem=replace(scheduler.problems[0])))
+    scheduler.deliver(HelperOutcome(one.number, cuts=b"a"))
+    last = scheduler.next_task()
+    scheduler.deliver(RootOutcome(last.number, problem=replace(scheduler.problems[1]), blocks=(block(3),)))
+    tree = scheduler.next_task()
+    assert (last.cuts, tree.cuts, tree.pseudocosts.columns.tolist()) == (b"ab", b"", [1])
+
+
+def test_an_idle_worker_gets_an_improver_that_nothing_waits_for():
+    scheduler = scheduler_for(2, False, rootheuristic=0)
+    first, improver = scheduler.next_task(), scheduler.next_task()
+    assert isinstance(improver.step, Improver) and scheduler.next_task() is None
+    scheduler.deliver(RootOutcome(first.number, stages=((toy.LAST,),)))
+    last = scheduler.next_task()
+    assert last.step == toy.LAST
+    scheduler.deliver(RootOutcome(last.number, blocks=(block(3),)))
+    tree = scheduler.next_task()
+    scheduler.deliver(Outcome(improver.number, solutions=(solution(9),)))
+    assert (scheduler.incumbent, scheduler.bound()) == (9, 3)
+    assert isinstance(scheduler.next_task().step, Improver)
+    scheduler.deliver(TreeOutcome(tree.number, nodes=1))
+    assert (scheduler.ending, scheduler.bound()) == (Ending.EXHAUSTED, 9)
+
+
+def test_a_deterministic_search_applies_an_improver_once_the_lead_has_done_as_much_work():
+    scheduler, again = scheduler_for(4, True, rootheuristic=0), ((RootLp(),),)
+    first = scheduler.next_task()
+    assert scheduler.next_task() is None
+    scheduler.deliver(RootOutcome(first.number, stages=again, work=10**9))
+    lead, improver = iter(scheduler.next_task, None)
+    scheduler.deliver(Outcome(improver.number, solutions=(solution(9),)))
+    scheduler.deliver(RootOutcome(lead.number, stages=again, work=int(LATENESS * improver.step.work_limit) - 1))
+    lead = scheduler.next_task()
+    assert lead.incumbent is None
+    scheduler.deliver(RootOutcome(lead.number, stages=again, work=1))
+    lead, improver = iter(scheduler.next_task, None)
+    assert lead.incumbent.objective == 9
+    scheduler.deliver(RootOutcome(lead.number, stages=again, work=2 * improver.step.work_limit))
+    assert scheduler.next_task() is None  # until that improver is back
+    scheduler.deliver(Outcome(improver.number))
+    assert scheduler.next_task().step == RootLp()
+
+
+@pytest.mark.parametrize("order", range(1, 6))
+def test_improvers_that_are_lost_or_late_change_no_answer(order):
+    scheduler = scheduler_for(4, False, rootheuristic=0)
+    summary = play(scheduler, order)
+    assert (summary.ending, summary.best.objective, summary.bound) == (Ending.EXHAUSTED, toy.OPTIMUM, toy.OPTIMUM)
+
+
+def test_a_cheap_root_gets_one_improver_and_a_dear_one_more():
+    scheduler = scheduler_for(16, False, rootheuristic=0)
+    first, *improvers = iter(scheduler.next_task, None)
+    assert len(improvers) == 1
+    scheduler.deliver(RootOutcome(first.number, stages=((toy.LAST,),), work=10**9))
+    assert [type(task.step) for task in iter(scheduler.next_task, None)] == [type(toy.LAST)] + [Improver] * 14
+
+
+def racing(deterministic):
+    scheduler = scheduler_for(4 if deterministic else 2, deterministic)
+    stages = (LpRacer(1000, in_background=True),), (RootLp(),)
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, stages=stages))
+    racer, lead = sorted(iter(scheduler.next_task, None), key=lambda task: task.number)
+    return scheduler, racer, lead
+
+
+@pytest.mark.parametrize("deterministic", [True, False])
+def test_the_next_part_of_the_lp_starts_from_the_racers_basis(deterministic):
+    scheduler, racer, lead = racing(deterministic)
+    scheduler.deliver(HelperOutcome(racer.number, basis=b"basis"))
+    scheduler.deliver(RootOutcome(lead.number, stages=((RootLp(),), (RootLp(),)), work=2000))
+    second = scheduler.next_task()
+    scheduler.deliver(RootOutcome(second.number))
+    assert (second.step.basis, scheduler.next_task().step.basis, scheduler.cancelled) == (b"basis", b"", [])
+
+
+@pytest.mark.parametrize("deterministic", [True, False])
+def test_a_racer_that_has_lost_is_cancelled_and_its_outcome_ignored(deterministic):
+    scheduler, racer, lead = racing(deterministic)
+    scheduler.deliver(RootOutcome(lead.number, stages=((RootLp(),),), lp_bound=1.0, work=10))
+    scheduler.deliver(HelperOutcome(racer.number, basis=b"late", work=5))
+    assert (scheduler.cancelled, scheduler.next_task().step, scheduler.summary().work) == ([racer.number], RootLp(), 10)
+
+
+def improvers_share(node_work, gain=0.0, **directives):
+    """Of the work in a tree that never ends, when each improver lowers the incumbent by this part."""
+    scheduler = scheduler_for(8, False, **{"rootheuristic": 0} | directives)
+    wide = tuple(block(0, count=100) for _ in range(100))
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, blocks=wide, solutions=(solution(1e9),), work=10**9))
+    running, work = [], {Subtrees: 0, Improver: 0}
+    for _ in range(400):
+        running += iter(scheduler.next_task, None)
+        task = running.pop(0)
+        work[type(task.step)] += (spent := task.step.work_limit)
+        if isinstance(task.step, Improver):
+            assert task.step.blocks
+            scheduler.deliver(Outcome(task.number, solutions=(solution(scheduler.incumbent * (1 - gain)),), work=spent))
+        else:
+            nodes = max(spent // node_work, 1)
+            scheduler.deliver(TreeOutcome(task.number, blocks=task.step.blocks, nodes=nodes, taken=nodes, work=spent))
+    return work[Improver] / work[Subtrees]
+
+
+def test_a_tree_of_dear_nodes_pays_for_improvers_and_for_more_when_they_succeed():
+    assert improvers_share(10**6) == pytest.approx(SHARE, rel=0.3)
+    assert improvers_share(10**6, gain=0.05) > 4 * SHARE
+    assert improvers_share(10**6, mipemphasis=1) > 1.5 * SHARE
+
+
+def test_cheap_nodes_or_a_heuristic_interval_keep_the_heuristics_in_the_trees_own_tasks():
+    assert improvers_share(1000) == improvers_share(10**6, heuristicfreq=10) == 0
+
+
+def test_a_solution_that_comes_second_is_kept_for_crossover():
+    scheduler = scheduler_for(1)
+    found = tuple(map(solution, (9, 5, 7, 5, 20, 8)))
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, stages=((toy.LAST,),), solutions=found))
+    task = scheduler.next_task()
+    assert [each.objective for each in (task.incumbent, *task.elite)] == [5, 7, 8, 9]
