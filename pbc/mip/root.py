@@ -132,7 +132,7 @@ def _go_on_with_the_lp(state: SearchState, step: RootLp) -> RootOutcome:
         stages: Stages = (racer,), (RootLp(_part(problem, LP_PART), spent, has_racer=True),)
     else:
         stages = ((*heuristics.beside_the_lp(problem, state.task, False), RootLp(work, spent, step.has_racer)),)
-    return _outcome(state, problem=problem, stages=stages, bound=state.subproblem.lp.bound_so_far())
+    return _outcome(state, problem=problem, stages=stages, bound=state.subproblem.bound_so_far())
 
 
 def _cut_steps(state: SearchState, progress: CutProgress | None, has_stalled: bool = False) -> tuple[RootStep, ...]:

@@ -113,6 +113,16 @@ class Subproblem:
             self.audit(self.holds_debug_solution(), True, "the LP's proof")
         return verdict
 
+    def bound_so_far(self) -> float:
+        """What the duals of a run that was cut short prove. Afterwards the engine is good for nothing else.
+
+        They belong to perturbed costs, so a column with no bound spoils the proof. Propagation gives many one.
+        """
+        domain = self.domain
+        for j in range(domain.n):
+            self.engine.set_bounds(j, domain.lower[j], domain.upper[j])
+        return self.lp.bound_so_far()
+
     def enter_tree(self, conflicts: bytes, pseudocosts: Pseudocosts, ledger: Ledger) -> bool:
         """Applies what holds in the whole tree: the root's reduced costs and the shared conflicts. False if empty.
 
