@@ -31,7 +31,7 @@ class _InnerSignals:
         return self._outer.objective if self._outer else math.inf
 
 
-def search_restriction(state: SearchState, model: Model, source: str, deadline: int) -> bool:
+def search_restriction(state: SearchState, model: Model, source: str, deadline: int, is_warm: bool = True) -> bool:
     """Searches the task's model with tighter bounds or further rows. True if that search ran to its end.
 
     The solutions become the task's, and the work is charged to it. A model with another objective is searched only
@@ -41,7 +41,9 @@ def search_restriction(state: SearchState, model: Model, source: str, deadline: 
     problem = replace(_inner(state, model), postsolves=outer.postsolves, extras=outer.extras)
     if model.cost is not outer.model.cost:
         return _search(state, problem, source, deadline, has_own_objective=True)
-    basis = engine.basis()[: outer.model.columns + outer.model.rows] if outer.reduced_costs is not None else b""
+    basis = (
+        engine.basis()[: outer.model.columns + outer.model.rows] if is_warm and outer.reduced_costs is not None else b""
+    )
     basis = basis and basis.ljust(model.columns + model.rows, b"\0")  # further rows are basic
     return _search(state, replace(problem, basis=basis, pseudocosts=state.all_pseudocosts()), source, deadline)
 

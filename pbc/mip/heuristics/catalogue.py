@@ -26,6 +26,7 @@ from pbc.mip.heuristics.one_opt import one_opt
 from pbc.mip.heuristics.pump import pump
 from pbc.mip.heuristics.rounding import round_within_slack
 from pbc.mip.heuristics.shifting import shift
+from pbc.mip.heuristics.trivial import try_the_bounds
 from pbc.mip.heuristics.zero_objective import ignore_objective
 from pbc.mip.search_state import SearchState
 from pbc.mip.subproblem import Subproblem
@@ -88,6 +89,7 @@ def _neighbourhood(
 ROUNDING = Heuristic("rounding", _on_subproblem(round_within_slack))
 SHIFTING = Heuristic("shifting", _on_subproblem(shift))
 LOCKS = Heuristic("locks", _on_subproblem(fix_by_locks), needs_lp=False)
+TRIVIAL = Heuristic("trivial", try_the_bounds, needs_lp=False, solves_sub_mip=True)
 PROPAGATION = Heuristic("propagation", _on_subproblem(fix_near_lp))
 JUMP = Heuristic("jump", _on_subproblem(jump_from_zero), needs_lp=False)
 LP_JUMP = Heuristic("jump from the LP", _on_subproblem(jump_from_lp))

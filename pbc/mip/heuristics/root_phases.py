@@ -29,6 +29,8 @@ FREE = 0.75  # the part of the root's heuristic work that does not delay the tre
 ADVANCE = 3  # after a restart, a family may run this many times sooner than in the tree
 INSISTENCE = 4  # the factor on the work under rootheuristic=1
 FIRST_TRY = 100  # the most work for each nonzero, before the LP
+TRIVIAL_TRY = 2000  # likewise. It mostly fails in presolve, and otherwise has a whole LP to solve.
+SMALL_MODEL = 2000  # nonzeros: its dives cost less than a sub-MIP
 LONG_ROOT = 150_000_000  # with other workers, their improvers then take the place of the last phases
 LONGEST_TURN = 400_000_000  # between two parts of the LP
 DEAR_ROOT = 50_000_000  # after such an LP, the cuts take long enough to look for good solutions first
@@ -109,6 +111,8 @@ def _without_lp(state: SearchState) -> None:
         for heuristic in (catalogue.JUMP, catalogue.CLAUSES, catalogue.WALK)[: 2 if state.problem.is_sub_mip else 3]:
             if not subproblem.has_incumbent:
                 _try(state, BEFORE_THE_LP, heuristic, work, free=1)
+        if not subproblem.has_incumbent and nonzeros > SMALL_MODEL and not state.problem.model.integer.all():
+            _try(state, BEFORE_THE_LP, catalogue.TRIVIAL, min(TRIVIAL_TRY * nonzeros, LONGEST_TURN / 2), free=1)
         if not state.problem.is_sub_mip:
             _try(state, BEFORE_THE_LP, catalogue.IMPROVING_WALK, 0, free=1)
         return
