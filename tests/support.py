@@ -11,7 +11,7 @@ import pytest
 from pbc.model.model import Model
 
 RUNS_SLOW_TESTS = bool(os.environ.get("PBC_SLOW_TESTS"))
-slow = pytest.mark.skipif(not RUNS_SLOW_TESTS, reason="takes a minute: set PBC_SLOW_TESTS=1")
+slow = pytest.mark.skipif(not RUNS_SLOW_TESTS, reason="is slow: set PBC_SLOW_TESTS=1")
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED_DATA = Path(os.environ.get("PBC_DATA", ROOT.parent / "shared" / "data"))

@@ -94,6 +94,8 @@ print(result.status, result.x is not None, result.workers)
 def test_a_program_that_uses_ray_keeps_its_connection_even_after_an_exception(tmp_path, ray_address):
     script = f"""
 import logging, os, ray
+from pbc.runtime import ray_launch
+ray_launch.Child = None  # no second connection
 ray.init({ray_address!r}, logging_level=logging.ERROR)
 kept, job, environment = ray.put(5), ray.get_runtime_context().get_job_id(), dict(os.environ)
 print(pbc.solve(multiple_knapsack(3, 15), threads=2).status)

@@ -9,6 +9,7 @@ import pytest
 from pool_models import Tour, queens
 from runtime.real import multiple_knapsack
 from runtime.toy import path_of
+from support import slow
 
 import pbc
 from pbc.checkpoint.reader import Checkpoint
@@ -64,7 +65,14 @@ def on_workers(request, monkeypatch):
     return functools.partial(pbc.solve, threads=2, address=address)
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(
+    ("on_workers", "case"),
+    [
+        *(("local", case) for case in CASES),
+        *(pytest.param("ray", case, marks=[slow] * (case != "callbacks")) for case in CASES),
+    ],
+    indirect=["on_workers"],
+)
 def test_the_deterministic_path_is_the_same_on_workers(on_workers, case):
     model, directives = CASES[case]
     result = on_workers(model, **FIXED, **directives)

@@ -87,6 +87,7 @@ def test_running_actors_hear_of_incumbents_when_opportunistic(tmp_path, ray_addr
     assert (summary.ending, summary.best.objective) == (Ending.EXHAUSTED, OPTIMUM) and (tmp_path / "heard").exists()
 
 
+@slow
 def test_an_interrupt_reaches_the_actors_and_the_node_files_go(tmp_path, monkeypatch, ray_address):
     monkeypatch.chdir(tmp_path)
     interrupt = interrupt_when(lambda: node_files(tmp_path))
@@ -118,6 +119,7 @@ def test_the_incumbent_outlives_the_scheduler_actor(tmp_path, ray_address, ray_h
     assert summary.bound <= OPTIMUM <= summary.best.objective
 
 
+@slow
 def test_the_callers_own_connection_is_used_and_left_open(ray_address):
     script = f"""
 import ray
@@ -152,7 +154,9 @@ def test_a_checkpoint_written_on_ray_goes_on_here(tmp_path, monkeypatch, ray_add
     monkeypatch.chdir(tmp_path)
     interrupt = interrupt_when(lambda: stalled_workers(tmp_path))
     directives = FIXED | ON_DISK | {"address": ray_address, "threads": 1, "checkpoint": "saved"}
-    assert solve("stalls", tmp_path, directives, interrupt=interrupt).ending is Ending.INTERRUPTED
+    summary = solve("stalls", tmp_path, directives, interrupt=interrupt)
+    assert summary.ending is Ending.INTERRUPTED and summary.node_store.nodes_spilled
+    assert not list(tmp_path.glob("pbc-nodes-*"))
     assert (saved := Checkpoint("saved")).summary.nodes
     resumed = toy.solve(toy.knapsack(), resumed=saved)
     assert toy.path_of(resumed) == toy.path_of(toy.solve(toy.knapsack(**FIXED)))

@@ -5,12 +5,14 @@ import functools
 import pytest
 from runtime.real import multiple_knapsack
 from runtime.toy import FIXED, path_of
+from support import slow
 
 import pbc
 from pbc.runtime import search
 from pbc.runtime.rig import Rig
 
 MODEL = multiple_knapsack(5, 36)
+LAYOUTS = (1, 0), (2, 1), (4, 2), (2, 3)  # threads and nodefile
 
 
 @functools.cache
@@ -27,8 +29,14 @@ def slow_workers(monkeypatch, tmp_path):
     return functools.partial(pbc.solve, MODEL, mipgap=0, workfilelim=0.005, workfiledir=tmp_path)
 
 
-@pytest.mark.parametrize("backend", ["local", "ray"])
-@pytest.mark.parametrize(("threads", "nodefile"), [(1, 0), (2, 1), (4, 2), (2, 3)])
+@pytest.mark.parametrize(
+    ("backend", "threads", "nodefile"),
+    [
+        *(("local", *layout) for layout in LAYOUTS),
+        *(pytest.param("ray", *layout, marks=slow) for layout in LAYOUTS[:-1]),
+        ("ray", *LAYOUTS[-1]),
+    ],
+)
 def test_the_deterministic_path_is_the_same_everywhere(request, slow_workers, tmp_path, backend, threads, nodefile):
     address = request.getfixturevalue("ray_address") if backend == "ray" else ""
     result = slow_workers(threads=threads, nodefile=nodefile, address=address, **FIXED)
@@ -45,7 +53,7 @@ def test_a_limit_cuts_the_deterministic_path_at_the_same_place(slow_workers, lim
     assert result.nodes < inline(**FIXED).nodes
 
 
-@pytest.mark.parametrize("backend", ["local", "ray"])
+@pytest.mark.parametrize("backend", ["local", pytest.param("ray", marks=slow)])
 def test_an_opportunistic_search_finds_the_same_optimum(request, slow_workers, backend):
     result = slow_workers(threads=3, address=request.getfixturevalue("ray_address") if backend == "ray" else "")
     assert (result.status, result.objective) == ("optimal", pytest.approx(inline().objective)) and result.workers > 1
