@@ -186,8 +186,7 @@ class _Coordinator:
             return
         self._dispatch()
         replies = self._pool.wait(seconds)
-        if job.settings.maxworkers:  # before any that have replied get new tasks
-            self._pool.fit_to(self._scheduler.open_nodes)
+        self._pool.fit_to(self._backlog)  # before any that have replied get new tasks
         if self._pool.size != self._workers:
             self._follow_pool()
         if self._scheduler.deterministic:  # its tasks exist already, so no worker need wait for the store
@@ -204,6 +203,10 @@ class _Coordinator:
         if self._report and time.monotonic() >= self._report_due:
             self._report_due = time.monotonic() + REPORT_INTERVAL
             self._report(self._summary())
+
+    def _backlog(self) -> int:
+        """A deterministic search must run the tasks of its window, even at the root and however few workers it has."""
+        return self._scheduler.window if self._scheduler.deterministic else self._scheduler.open_nodes
 
     def _follow_pool(self) -> None:
         scheduler, self._workers = self._scheduler, self._pool.size

@@ -13,21 +13,21 @@ AHEAD = 4  # times the workers that are up, at most: tasks are sized for all tha
 
 
 class Demand:
-    """It doubles while all workers are busy and nodes are waiting, and falls to what the last rounds have used."""
+    """It doubles while all workers are busy and more work is waiting, and falls to what the last rounds have used."""
 
     def __init__(self, size: int, least: int, most: int, now: float) -> None:
         self._least, self._most = least, most
         self._needs = deque([size], ROUNDS_KEPT)
         self._began, self._usage = now, Usage()
-        self._backlog = math.inf  # the fewest open nodes of this round
+        self._backlog = math.inf  # the least of this round
 
     @property
     def size(self) -> int:
         return min(max(*self._needs, self._least), self._most)
 
-    def observe(self, now: float, open_nodes: int, workers_up: int, usage: Usage) -> None:
-        """`usage` is that of the whole search so far."""
-        self._backlog = min(self._backlog, open_nodes)
+    def observe(self, now: float, backlog: int, workers_up: int, usage: Usage) -> None:
+        """No more workers than `backlog` could have a task. `usage` is that of the whole search so far."""
+        self._backlog = min(self._backlog, backlog)
         if now < self._began + ROUND:
             return
         busy, present = usage.busy - self._usage.busy, usage.present - self._usage.present

@@ -83,8 +83,8 @@ class Executor:
         """Starts and replaces workers, and returns as soon as one has replied or come up."""
         return []
 
-    def fit_to(self, open_nodes: int) -> None:
-        """Called often, so that an elastic pool can follow the work."""
+    def fit_to(self, backlog: Callable[[], int]) -> None:
+        """Called often, so that an elastic pool can follow the work. `backlog` gives the most workers that it needs."""
 
     def signal(self, incumbent: float, stop: bool) -> None:
         """Sets what the running tasks read from their Signals."""

@@ -25,6 +25,7 @@ DESERTED_AFTER = 15.0  # seconds without a worker, after which a delegated searc
 FIRST_WORKER_WAIT = 120.0  # the same before the first, which an autoscaler may have to start
 GATHER_FOR = 3.0  # seconds; whoever has paid for starting Ray wants to see all its workers in use
 CENSUS_INTERVAL = 1.0  # seconds between counts of the cluster's CPUs
+LOOK_INTERVAL = 0.25  # seconds between looks at the backlog, which is dear to count
 USUAL_ROOM = 2**30  # bytes for each CPU, which a host that is yet to come is taken to have
 WORKER_OPTIONS = {"num_cpus": 1, "max_concurrency": 2, "enable_task_events": False}
 RAY_ERRORS = ray.exceptions.RayError, ConnectionError  # the second is the Ray Client's
@@ -79,6 +80,7 @@ class RayPool(WorkerPool):
         self._deserted_at = self.now() + FIRST_WORKER_WAIT
         self._closed = threading.Event()
         self._demand: Demand | None = None
+        self._look_due = self.now()
         if job.settings.maxworkers:
             most = worker_count(replace(job.settings, threads=0), job.settings.maxworkers)
             self._demand = Demand(self.size, max(job.settings.threads, 1), most, self.now())
@@ -94,9 +96,12 @@ class RayPool(WorkerPool):
         with _through_ray():
             return super().wait(seconds)
 
-    def fit_to(self, open_nodes: int) -> None:
-        assert self._demand
-        self._demand.observe(self.now(), open_nodes, self._up, self.usage())
+    def fit_to(self, backlog: Callable[[], int]) -> None:
+        if not self._demand:
+            return
+        if self.now() >= self._look_due:
+            self._look_due = self.now() + LOOK_INTERVAL
+            self._demand.observe(self.now(), backlog(), self._up, self.usage())
         if self._demand.size < self.size:
             self._shrink(self._demand.size)
 

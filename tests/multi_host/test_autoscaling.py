@@ -59,13 +59,10 @@ def test_hosts_are_asked_for_as_the_tree_grows_and_given_back_when_they_idle(net
     head = network.hosts[0]
     head.write("scaling.yaml", json.dumps(CONFIG))
     start_head(network, "--autoscaling-config=scaling.yaml", **AUTOSCALER)
+    assert worker_nodes(head) == 0
     head.write("model.mps", model[0])
-    set_gate(0, head)
-    solve = head.start(f"solve.sh model.mps saved maxworkers=6 {WORDS} > log 2>&1")
-    wait_until(lambda: worker_nodes(head) == 1 and last_task(head) >= 0, patience=120)
-    assert sizes(head) == [1]  # the root has work for no more
-
     set_gate(40, head)
+    solve = head.start(f"solve.sh model.mps saved maxworkers=6 {WORDS} > log 2>&1")
     wait_until(lambda: worker_nodes(head) == 3 and last_task(head) >= 45, patience=180)
     assert sizes(head) == [1, 2, 4, 6]
 

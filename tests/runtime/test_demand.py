@@ -5,13 +5,13 @@ from contextlib import closing
 
 import pytest
 from runtime import toy
-from runtime.toy import FIXED
+from runtime.toy import FIXED, OPTIMUM
 
 from pbc.runtime import process_pool
 from pbc.runtime.demand import ROUND, ROUNDS_KEPT, Demand
 from pbc.runtime.rig import Rig
 from pbc.runtime.worker_pool import LONG_TASK
-from pbc.task.summary import Usage
+from pbc.task.summary import Ending, Usage
 
 
 def sizes(demand, rounds):
@@ -40,10 +40,12 @@ def test_idle_workers_go_back_after_a_while_and_not_below_the_least():
     assert seen == [32] * (ROUNDS_KEPT - 1) + [6] * 2 * ROUNDS_KEPT + [3]
 
 
-def test_a_pool_that_shrinks_and_grows_loses_no_task_and_keeps_the_path(monkeypatch):
-    seen, processes = [], set()
+@pytest.mark.parametrize("mode", [FIXED, {}], ids=["deterministic", "opportunistic"])
+def test_a_pool_that_shrinks_and_grows_loses_no_task(monkeypatch, mode):
+    seen, processes, backlogs = [], set(), []
 
-    def fit_to(pool, open_nodes):
+    def fit_to(pool, backlog):
+        backlogs.append(backlog())
         processes.update(place.link for place in pool._places if place.link)
         if len(seen) < 3 and pool._up == pool.size and any(pool.worked()):
             (pool._grow if len(seen) == 1 else pool._shrink)(wanted := (1, 3, 2)[len(seen)])
@@ -51,8 +53,10 @@ def test_a_pool_that_shrinks_and_grows_loses_no_task_and_keeps_the_path(monkeypa
 
     monkeypatch.setattr(process_pool.ProcessPool, "fit_to", fit_to)
     monkeypatch.setattr(process_pool.ProcessPool, "has_idle_worker", lambda pool: pool._up == pool.size and pool._idle)
-    summary = toy.solve(toy.knapsack(threads=8, maxworkers=2, **FIXED), inline=False)
-    assert toy.path_of(summary) == toy.path_of(toy.solve(toy.knapsack(**FIXED)))
+    summary = toy.solve(toy.knapsack(threads=8, maxworkers=2, **mode), inline=False)
+    assert (summary.ending, summary.best.objective) == (Ending.EXHAUSTED, OPTIMUM)
+    assert backlogs[0] == mode.get("window", 1) and max(backlogs) > 3
+    assert not mode or toy.path_of(summary) == toy.path_of(toy.solve(toy.knapsack(**FIXED)))
     assert (seen, len(processes), summary.tasks_retried) == ([1, 3, 2], 4, 0)
 
 
