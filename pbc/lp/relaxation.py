@@ -32,6 +32,7 @@ NO_LIMIT = cython.declare(cython.longlong, 2**62)
 SMALL_TABLEAU = cython.declare(cython.double, numerics.SMALL_TABLEAU)
 EXACT_TABLEAU = 200_000  # entries: no larger LP is tried in fractions
 EXACT_WORK = 1_000_000_000
+BRIEF_EXACT_WORK = 20_000_000  # unless it is small or the caller insists, since branching is mostly the cheaper way out
 
 
 @cython.final
@@ -69,7 +70,10 @@ class LpRelaxation:
             return verdict
         if verdict == UNBOUNDED and not self.is_small() and self._has_ray():
             return UNBOUNDED
-        return self.reconsider(cutoff, iteration_limit)
+        if self.is_small():
+            return self.reconsider(cutoff, iteration_limit)
+        verdict = self._second_opinion(cutoff, iteration_limit)
+        return self._in_fractions(cutoff, BRIEF_EXACT_WORK) if verdict == FAILED else verdict
 
     def reconsider(self, cutoff: cython.double, iteration_limit: cython.longlong = 2**62) -> cython.int:
         """As `solve`, without the engine: a small LP in fractions first, and a large one by HiGHS first."""
@@ -80,11 +84,14 @@ class LpRelaxation:
 
     def solve_exactly(self, cutoff: cython.double) -> cython.int:
         """As `solve`, in fractions. FAILED, with nothing changed, if that is too much work."""
+        return self._in_fractions(cutoff, EXACT_WORK)
+
+    def _in_fractions(self, cutoff: cython.double, work: int) -> int:
         engine = self.engine
         if 1.0 * engine.m * engine.n > EXACT_TABLEAU:
             return FAILED
         self.exact_solves += 1
-        answer = exact_answer(engine.as_model(), engine.basis(), self.exact_tolerance, engine.meter, EXACT_WORK)
+        answer = exact_answer(engine.as_model(), engine.basis(), self.exact_tolerance, engine.meter, work)
         if answer is None:
             return INTERRUPTED if engine.meter.stopped else FAILED
         engine.iterations += answer.iterations

@@ -7,7 +7,7 @@ also pays for some, so that its own tasks stay short: with a share of its work, 
 import math
 from typing import Any
 
-from pbc.task.accounts import EMPHASIS_BOOST, Effort, worth_of
+from pbc.task.accounts import EMPHASIS_BOOST, REWARD, Effort, worth_of
 from pbc.task.block import Block
 from pbc.task.problem import Problem
 from pbc.task.steps import Improver
@@ -17,7 +17,6 @@ DEAR_NODE = 100_000
 MOST_FREE = 32
 LEAST_SEARCH = 100_000_000  # a search that has cost less may be over before the workers are up
 SHARE, SHARE_WITHOUT_INCUMBENT = 0.15, 0.5  # of the tree's work
-REWARD = 2.5  # a success of worth 1 pays for this many more tasks
 MOST_WORKERS = 0.6  # the share that may be improvers while there is a tree
 # A task's budget is a part of the time so far, so that its worker is soon back for other tasks.
 LEAST_WORK, WORK_PER_NONZERO = 30_000_000, 500

@@ -19,7 +19,7 @@ MOST_STALLS = 4  # rounds in a row that together make no progress
 PAYING_STALLS = 8  # the same once the cuts have gained more than the gap that is left
 WEAK_STALLS = 20  # the same for a weak relaxation
 FIRST_STALLS = 12  # the same until the bound first moves, while each round adds many cuts: the optimal face may be wide
-IDLE_SHARE = 0.2  # of the budget: the most work for such rounds
+IDLE_SHARE = 0.2  # of the budget: the most work for such rounds, unless the relaxation is weak
 LEAST_PROGRESS = 0.025  # of the gap that is left
 WEAK_PROGRESS = 0.004  # the same for a relaxation so weak that the tree would make up little of what cuts leave
 WEAK_SHARE = 0.4  # of the bound
@@ -94,5 +94,5 @@ def after(progress: CutProgress, latest: Round, effort: int) -> tuple[CutProgres
     wide_face = gain <= noise(bound) and 3 * latest.added > fractional and spent < 0.25
     earned = WEAK_STALLS if is_weak(progress) else PAYING_STALLS if gain > gap else MOST_STALLS
     patience = FIRST_STALLS if wide_face else earned if latest.added else 2
-    is_patient = progress.stalls < patience and progress.idle_work < IDLE_SHARE * effort * progress.budget
-    return progress, is_patient and spent < OVERDRAFT
+    is_idle = progress.idle_work >= IDLE_SHARE * effort * progress.budget and not is_weak(progress)
+    return progress, progress.stalls < patience and not is_idle and spent < OVERDRAFT

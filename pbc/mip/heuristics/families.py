@@ -9,7 +9,7 @@ from pbc.mip.heuristics import catalogue
 from pbc.mip.heuristics.catalogue import Heuristic
 from pbc.mip.search_state import SearchState
 from pbc.mip.state.account import Account
-from pbc.task.accounts import EMPHASIS_BOOST, worth_of
+from pbc.task.accounts import EMPHASIS_BOOST, REWARD, worth_of
 
 HEURISTIC_SLOT = 1  # as in subproblem.pxd, whose constants only compiled modules see
 CALL_WORK = 30_000  # the interpreter's part in a call, which no meter counts
@@ -55,7 +55,7 @@ class HeuristicFamily:
         allowed = min(self.least(state) + extra_work, deadline - before)
         worth = attempt(state, member, allowed)
         charged = (1 - free) * (state.meter.work - before)
-        account.charge(int(charged), worth > 0, worth * allowed)  # a success of worth 1 earns another call
+        account.charge(int(charged), worth > 0, REWARD * worth * allowed)
 
 
 def attempt(state: SearchState, heuristic: Heuristic, work: float) -> float:

@@ -82,6 +82,8 @@ def _linear_optimum(model: Model, settings: Settings, cutoff: float, meter: Mete
     """A point that big numbers have blurred, or that would fail the checker, is sought again by surer means."""
     lp = LpRelaxation(model, meter, completing_engine(model, settings, meter), settings.feasibility)
     verdict = lp.solve(cutoff)
+    if verdict == Verdict.FAILED and not lp.is_small():
+        verdict = lp.solve_exactly(cutoff)
     if verdict == Verdict.UNBOUNDED and cutoff == math.inf and model.cost.any():  # any solution will do
         return _linear_optimum(replace(model, cost=0 * model.cost), settings, cutoff, meter)
     if verdict != Verdict.OPTIMAL:

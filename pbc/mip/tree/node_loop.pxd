@@ -36,6 +36,7 @@ cdef class NodeLoop:
     cdef double _accuracy(self) except? -1
     cdef bint _is_met(self) except -1
     cdef bint _settle_leaf(self) except -1
+    cdef bint _settle_by(self, int verdict, bint if_failed) except -1
     cdef int _settle_unbounded(self) except -1
     cdef int _branch_blindly(self, bint has_point, bint decided) except -1
     cdef double _estimate(self) noexcept

@@ -253,9 +253,13 @@ class NodeLoop:
         subproblem.follow_incumbent()
         if self._is_met() or decided and (problem.populating or not problem.is_presolved):
             return True
-        verdict = subproblem.lp.reconsider(subproblem.cutoff)
+        return self._settle_by(subproblem.lp.reconsider(subproblem.cutoff), decided)
+
+    def _settle_by(self, verdict: cython.int, if_failed: cython.bint) -> cython.bint:
+        """Whether this verdict of a leaf's LP decides the leaf."""
+        subproblem = self.subproblem
         if verdict != OPTIMAL:
-            return verdict == INFEASIBLE or verdict == CUTOFF or verdict == FAILED and decided
+            return verdict == INFEASIBLE or verdict == CUTOFF or verdict == FAILED and if_failed
         self.node.bound = max(self.node.bound, subproblem.lp.bound)
         subproblem.offer(subproblem.engine.x, "integral LP")
         return self._is_met()
@@ -285,6 +289,8 @@ class NodeLoop:
             decided = self._settle_leaf()
         if not has_point and subproblem.integer_count == subproblem.domain.n:
             decided = subproblem.offer(subproblem.domain.lower, "fixed node")
+        elif not has_point and not subproblem.lp.is_small():
+            decided = self._settle_by(subproblem.lp.solve_exactly(subproblem.cutoff), False)
         if not decided and subproblem.meter.stopped:
             self.node.column = -1
             return self.frontier.put_back(cython.address(self.node))

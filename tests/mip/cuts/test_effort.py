@@ -35,7 +35,7 @@ def test_gains_that_keep_a_cheap_loop_going_do_not_keep_a_dear_one():
 
 
 def test_a_few_dear_rounds_without_progress_end_the_loop():
-    assert rounds(WEAK, 0, work_per_round=BUDGET // 10) == 3 < rounds(WEAK, 0)
+    assert rounds(STRONG, 0, work_per_round=BUDGET // 10) == 3 < rounds(STRONG, 0)
 
 
 def test_no_gain_takes_the_loop_past_its_overdraft():
