@@ -26,6 +26,9 @@ def reduction(name: str, effort: float) -> Budget:
 PLAIN_REDUCTION, DEAR_REDUCTION, COMPONENTS = 5000, 700, 300
 PROBING_EFFORT = {-1: 0, 0: 1000, 1: 2000, 2: 10_000, 3: 100_000}  # by `probe`
 
+# Parts of the model that share no row. One that is solved earns its work back, so this bounds only the failures.
+SEPARATE_SEARCHES = Budget("components", 0.1, math.inf, advance=1e9)
+
 # A family of cuts at the root. Those that give the binding cuts of a round share this part of its work as earnings.
 CUT_FAMILY = Budget("cuts", 0.01, advance=250_000, advance_per_nonzero=100)
 CUT_ROUND_REWARD = 0.7

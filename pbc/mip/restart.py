@@ -10,10 +10,12 @@ RESTART_SHARE = 0.15  # of the integer columns: with this many fixed, the root s
 MOST_RESTARTS = 8
 
 
+def may_restart(problem: Problem) -> bool:
+    return bool(problem.settings.restarts and len(problem.postsolves) <= MOST_RESTARTS)
+
+
 def worth_restarting(subproblem: Subproblem) -> bool:
-    problem = subproblem.problem
-    may_restart = problem.settings.restarts and len(problem.postsolves) <= MOST_RESTARTS
-    return bool(may_restart and subproblem.fixed_share() > RESTART_SHARE)
+    return may_restart(subproblem.problem) and subproblem.fixed_share() > RESTART_SHARE
 
 
 def for_restart(problem: Problem) -> Problem:

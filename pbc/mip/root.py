@@ -6,6 +6,7 @@ from typing import Any
 
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.mip import root_help
+from pbc.mip.components import without_small_components
 from pbc.mip.constraints.enforcer import Enforcer
 from pbc.mip.constraints.unbounded import cut_rays
 from pbc.mip.cuts.loop import CutRounds, wants_cuts
@@ -39,6 +40,10 @@ def plan(problem: Problem, task: Task) -> RootOutcome:
 
 def relax(state: SearchState, step: RootLp) -> RootOutcome:
     """Solves the first relaxation, or a part of it."""
+    if not step.spent and (smaller := without_small_components(state)):
+        return _presolve_again(state, smaller)
+    if state.is_exhausted:
+        return _end_root(state, Verdict.INFEASIBLE)
     subproblem, deadline = state.subproblem, state.meter.work + step.work_limit
     if step.basis:
         subproblem.engine.set_basis(step.basis)

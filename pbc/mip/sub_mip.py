@@ -1,6 +1,7 @@
-"""A restricted problem, searched by pbc's own scheduler, root and tree inside the calling task."""
+"""A restricted or a separate problem, searched by pbc's own scheduler, root and tree inside the calling task."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -8,11 +9,13 @@ from pbc.directives.table import MANY, Settings
 from pbc.mip.heuristics.pivoting import count_iterations
 from pbc.mip.presolve.problem import presolved
 from pbc.mip.search_state import SearchState
+from pbc.model.matrix import Floats
 from pbc.model.model import Model
 from pbc.node_store.store import NodeStore
 from pbc.scheduler.scheduler import Scheduler
 from pbc.task.problem import Problem
-from pbc.task.summary import Ending
+from pbc.task.solution import Solution
+from pbc.task.summary import Ending, Summary
 
 STEP_WORK = 400_000  # the interpreter's part in a step, which no meter counts
 PRESOLVE_SHARE = 0.3  # of the budget
@@ -54,6 +57,15 @@ def search_whole(state: SearchState, model: Model, source: str, deadline: int) -
     return _search(state, replace(_inner(state, model), extras=extras), source, deadline)
 
 
+def search_apart(state: SearchState, model: Model, deadline: int, start: Floats | None, **directives: Any) -> Summary:
+    """Minimises a model of its own, from a feasible start if there is one. Only the work is the task's."""
+    tolerances: dict[str, Any] = {"feasibility": state.settings.feasibility, "integrality": state.settings.integrality}
+    whole = Problem(model, Settings(**tolerances | directives), model, is_sub_mip=True)
+    best = None if start is None else Solution(model.objective(start), start, "start")
+    scheduler = _run(state, whole, deadline, best, _InnerSignals(state, has_own_objective=True), lambda found: None)
+    return scheduler.summary() if scheduler else Summary(Ending.EXHAUSTED)
+
+
 def _inner(state: SearchState, model: Model) -> Problem:
     outer = state.problem
     parts: dict[str, Any] = {"formulation": outer.formulation, "callbacks": outer.callbacks}
@@ -61,7 +73,11 @@ def _inner(state: SearchState, model: Model) -> Problem:
 
 
 def _search(state: SearchState, whole: Problem, source: str, deadline: int, has_own_objective: bool = False) -> bool:
-    meter, subproblem, incumbent = state.meter, state.subproblem, state.incumbent
+    def keep(solution: Solution) -> None:
+        incumbent.keep(replace(solution, source=source))
+        state.subproblem.follow_incumbent()
+
+    incumbent = state.incumbent
     best = None if has_own_objective else incumbent.best
     wanted = 1 if has_own_objective else min(state.task.solution_limit - len(incumbent.found), MANY - 1)
     changes: dict[str, Any] = COMMON | dict(
@@ -70,12 +86,25 @@ def _search(state: SearchState, whole: Problem, source: str, deadline: int, has_
     if has_own_objective:
         changes |= dict(probe=min(state.settings.probe, 0), branch=1)
     whole = replace(whole, settings=replace(state.settings, **changes))
+    scheduler = _run(state, whole, deadline, best, _InnerSignals(state, has_own_objective), keep)
+    return scheduler is None or scheduler.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED)
+
+
+def _run(
+    state: SearchState,
+    whole: Problem,
+    deadline: int,
+    best: Solution | None,
+    signals: _InnerSignals,
+    keep: Callable[[Solution], None],
+) -> Scheduler | None:
+    """None if presolve finds the problem infeasible."""
+    meter, subproblem = state.meter, state.subproblem
     problem, _ = presolved(whole, meter, int(PRESOLVE_SHARE * max(deadline - meter.work, 0)))
     meter.work += STEP_WORK
     if problem is None:
-        return True
+        return None
     scheduler = Scheduler(problem, NodeStore(problem.settings), window=1, deterministic=False)
-    signals = _InnerSignals(state, has_own_objective)
     if best:
         scheduler.offer(best)
     while meter.work < deadline and not subproblem.ending() and (task := scheduler.next_task()):
@@ -84,7 +113,6 @@ def _search(state: SearchState, whole: Problem, source: str, deadline: int, has_
         meter.work += outcome.work + STEP_WORK * bool(outcome.work)
         count_iterations(subproblem.engine, outcome.iterations)
         if outcome.solutions:
-            incumbent.keep(replace(outcome.solutions[-1], source=source))
-            subproblem.follow_incumbent()
+            keep(outcome.solutions[-1])
         scheduler.deliver(outcome)
-    return scheduler.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED)
+    return scheduler
