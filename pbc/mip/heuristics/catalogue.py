@@ -24,6 +24,7 @@ from pbc.mip.heuristics.neighbourhoods.rins import rins
 from pbc.mip.heuristics.neighbourhoods.search import search_neighbourhood
 from pbc.mip.heuristics.one_opt import one_opt
 from pbc.mip.heuristics.pump import pump
+from pbc.mip.heuristics.repair import repair
 from pbc.mip.heuristics.rounding import round_within_slack
 from pbc.mip.heuristics.shifting import shift
 from pbc.mip.heuristics.trivial import try_the_bounds
@@ -44,6 +45,7 @@ class Heuristic:
     solves_sub_mip: bool = False
     directive: str = ""  # a negative value of it turns the heuristic off
     needs_plain_rows: bool = False  # no constraint may stand outside the LP
+    weight: float = 1.0  # its share of the work beside the others of its family, until any succeeds
 
     def applies(self, state: SearchState) -> bool:
         if self.directive and getattr(state.settings, self.directive) < 0:
@@ -99,6 +101,7 @@ IMPROVING_WALK = Heuristic("local improvement", _on_subproblem(walk_from_incumbe
 CLAUSES = Heuristic("clause search", partial(_clauses, False), needs_lp=False, needs_plain_rows=True)
 LP_CLAUSES = Heuristic("clause search from the LP", partial(_clauses, True), needs_plain_rows=True)
 PUMP = Heuristic("pump", _on_subproblem(pump), directive="fpheur")
+REPAIR = Heuristic("repair", repair, solves_sub_mip=True, needs_plain_rows=True, weight=4.0)
 ZERO_OBJECTIVE = Heuristic("zero objective", ignore_objective, needs_lp=False, solves_sub_mip=True)
 DIVES = {rule: _dive(rule) for rule in RULES}
 ONE_OPT = Heuristic("1-opt", _on_subproblem(one_opt), needs_lp=False, solutions_needed=1)

@@ -83,7 +83,7 @@ def record_of(state: SearchState, heuristic: Heuristic) -> Account:
 def price(state: SearchState, heuristic: Heuristic) -> float:
     """Its work for each unit of worth. One that has never run is free."""
     record = record_of(state, heuristic)
-    return record.work / (1 + 3 * record.earned / WORTH_UNIT)
+    return record.work / (heuristic.weight + 3 * record.earned / WORTH_UNIT)
 
 
 def root_work(state: SearchState) -> float:
@@ -111,6 +111,7 @@ NEIGHBOURHOODS = HeuristicFamily(
 FIRST_SOLUTION = HeuristicFamily(
     budgets.FIRST_SOLUTION,
     (
+        catalogue.REPAIR,
         catalogue.LP_CLAUSES,
         catalogue.LP_JUMP,
         catalogue.LP_WALK,

@@ -58,5 +58,5 @@ class Portfolio:
         state = self._state
         member = None if family is FIRST_SOLUTION and state.subproblem.has_incumbent else family.next_member(state)
         if member is not None:
-            family.run(state, member, min(family.extra_work(state), self._most_work))
+            family.run(state, member, min(member.weight * family.extra_work(state), self._most_work))
         return member is not None

@@ -30,6 +30,7 @@ ADVANCE = 3  # after a restart, a family may run this many times sooner than in 
 INSISTENCE = 4  # the factor on the work under rootheuristic=1
 FIRST_TRY = 100  # the most work for each nonzero, before the LP
 TRIVIAL_TRY = 2000  # likewise. It mostly fails in presolve, and otherwise has a whole LP to solve.
+REPAIR_TRY = 6000  # likewise, after the first dive
 SMALL_MODEL = 2000  # nonzeros: its dives cost less than a sub-MIP
 LONG_ROOT = 150_000_000  # with other workers, their improvers then take the place of the last phases
 LONGEST_TURN = 400_000_000  # between two parts of the LP
@@ -130,6 +131,8 @@ def _rounding(state: SearchState) -> None:
     for heuristic in ROUNDINGS.members:
         _try(state, ROUNDINGS, heuristic, 0.2 * root_work(state))
     _try(state, DIVES, DIVES.next_member(state), DIVE_SHARE * root_work(state))
+    if not state.subproblem.has_incumbent and (nonzeros := state.problem.model.matrix.nonzeros) > SMALL_MODEL:
+        _try(state, FIRST_SOLUTION, catalogue.REPAIR, min(REPAIR_TRY * nonzeros, LONGEST_TURN / 2))
     if root_work(state) > DEAR_ROOT and not state.task.effort.restarts and not state.problem.is_sub_mip:
         _try(
             state,
@@ -164,7 +167,7 @@ def _rens(state: SearchState) -> None:
 def _first_solution(state: SearchState) -> None:
     for heuristic in FIRST_SOLUTION.members:
         if not state.subproblem.has_incumbent and heuristic is not catalogue.CLAUSES:
-            _try(state, FIRST_SOLUTION, heuristic, 0.2 * root_work(state))
+            _try(state, FIRST_SOLUTION, heuristic, 0.15 * heuristic.weight * root_work(state))
 
 
 def _improve(state: SearchState) -> None:

@@ -74,6 +74,16 @@ def test_the_continuous_part_is_optimal(heuristic):
     assert first.objective == pytest.approx(pbc.solve(fixed).objective)
 
 
+def test_the_trivial_point_has_every_site_open():
+    assert attempt(catalogue.TRIVIAL, facilities()).incumbent.found[0].x[:6].tolist() == [1] * 6
+
+
+def test_repair_moves_jobs_from_agents_that_the_rounding_has_overloaded():
+    models = [assignment(seed, agents=8, jobs=40, room=0.78) for seed in range(3)]
+    assert not any(attempt(catalogue.ROUNDING, model).incumbent.best for model in models)
+    assert all(attempt(catalogue.REPAIR, model).incumbent.best.source == "repair" for model in models)
+
+
 def test_a_slow_pump_finds_better_solutions():
     models = [assignment(seed, room=1.0) for seed in range(8)]
     quick, slow = (
