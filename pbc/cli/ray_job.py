@@ -101,7 +101,8 @@ def _solve(order: Order, folder: str, news: NewsWriter, stop: Stop, started: flo
     model = saved.problem(settings).original if saved else order.model
     assert model
     log = _JobLog.opened(settings, lambda line: say(sys.stdout, line), started)
-    log.is_detached, log.folder_names = True, (folder, order.settings.checkpoint or folder)
+    log.is_detached, log.title = True, order.title
+    log.folder_names = folder, order.settings.checkpoint or folder
     with recorded(settings, log, stop.request.set, saved):
         pipeline = Pipeline(model, settings, log, stop.request, started, wants_duals=order.wants_duals)
         if order.level is not None:  # only now, since the caller has given the notices of the intake itself

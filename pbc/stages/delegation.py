@@ -82,7 +82,7 @@ class JobSolve:
     def _sent(self, submission: Submission, settings: Settings, folder: str, saved: Checkpoint | None) -> bool:
         """False after an interrupt or the time limit. A detached run does not return otherwise."""
         level = None if self._log.is_detached else self._log.level
-        order = Order(None if saved else self._model, settings, bool(folder), self._wants_duals, level)
+        order = Order(None if saved else self._model, settings, bool(folder), self._wants_duals, level, self._log.title)
         has_begun = submission.send(order, saved)
         if has_begun and self._log.is_detached:
             submission.leave()

@@ -30,6 +30,7 @@ class Order:
     keeps_checkpoints: bool
     wants_duals: bool
     level: int | None  # of the log that waits for news, if any does
+    title: str  # of the run, for a model with no name
 
     def settings_in(self, folder: str) -> Settings:
         """For the job, whose files all lie in that folder."""

@@ -103,6 +103,8 @@ def slurm(tmp_path, model):
 def test_a_solve_has_both_nodes_and_all_their_memory(slurm, model):
     slurm.wait_for_tasks(job := slurm.submit(), 20)
     assert slurm.login.run("scontrol show nodes").count("AllocMem=4000") == 2
+    now = json.loads(slurm.login.run(f"pbc status {slurm.shared}/saved --json -"))
+    assert (now["state"], now["host"]) == ("running", "first")
     slurm.assert_same_search(job, model[1])
     assert slurm.result()["hosts"] == 2
 

@@ -59,7 +59,8 @@ def test_a_detached_job_is_seen_lost_resumed_and_stopped_through_its_folder(dash
     words = f"checkpoint=run solution=x.sol json=x.json threads=1 address={dashboard.address} --detach".split()
     assert main(["solve", "m.mps", "checkpointinterval=0.1", *words]) == 0
     running = pbc.watch("run", lambda now: now.solution and now.nodes)
-    assert running.state == "running" and Path("x.sol").read_text() == Path(running.solution).read_text()
+    assert (running.state, running.name) == ("running", "m.mps")
+    assert Path("x.sol").read_text() == Path(running.solution).read_text()
     with pytest.raises(pbc.InputError, match="in use by another run .a Ray job"):
         pbc.resume("run")
 
