@@ -69,7 +69,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "PlanRoot": (steps.PlanRoot, ""),
     "RootLp": (steps.RootLp, "work_limit spent has_racer basis"),
     "LpRacer": (steps.LpRacer, "work_limit in_background"),
-    "CutLoop": (steps.CutLoop, "work_limit progress has_racers"),
+    "CutLoop": (steps.CutLoop, "work_limit progress has_racers is_brief"),
     "CutProgress": (
         steps.CutProgress,
         "first_bound level budget allowance rounds stalls fewest work idle_work ages probed",
@@ -84,7 +84,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "Block": (Block, "data count bound priority share"),
     "Solution": (Solution, "objective x source"),
     "History": (History, "columns sums"),
-    "Effort": (Effort, "root_work tree_work nodes restarts"),
+    "Effort": (Effort, "root_work tree_work nodes restarts has_had_cuts"),
     "Entry": (Entry, "calls work successes earned level"),
     "Tally": (Tally, "calls work found"),
     "Summary": (

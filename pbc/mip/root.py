@@ -12,9 +12,10 @@ from pbc.mip.constraints.unbounded import cut_rays
 from pbc.mip.cuts.loop import CutRounds, wants_cuts
 from pbc.mip.first_basis import racer_if_due, set_first_basis
 from pbc.mip.heuristics import root_phases as heuristics
+from pbc.mip.heuristics.families import root_work
 from pbc.mip.heuristics.pivoting import run_part
 from pbc.mip.presolve.problem import presolved
-from pbc.mip.restart import for_restart, worth_restarting
+from pbc.mip.restart import defers_cuts, for_restart, worth_restarting
 from pbc.mip.search_state import SearchState
 from pbc.mip.subproblem import Subproblem
 from pbc.mip.symmetry.detect import find_symmetry
@@ -30,6 +31,7 @@ LP_PART = 400_000_000, 1000  # the work of one: fixed, and for each nonzero
 CUT_PART = 300_000_000, 1000
 HELPED_CUT_PART = 100_000_000, 500  # between two, the loop takes in what the other workers have found
 LP_PART_GROWTH, MOST_GROWTH = 1.3, 16  # each part starts with a new perturbation, which costs pivots
+BRIEF_SHARE = 0.15  # of a pass through the root, for a loop whose further cuts are deferred
 FEW_PIVOTS = 500  # a part with fewer has spent too much on its first factorisation, and the next is twice as long
 
 
@@ -59,7 +61,10 @@ def relax(state: SearchState, step: RootLp) -> RootOutcome:
     bound = subproblem.lp.bound
     if state.problem.has_heuristic_callback:
         state.incumbent.consult_callback(subproblem.engine.primal())
-    stages = ((*heuristics.beside_the_cuts(state, is_first=True), *_cut_steps(state, None)),)
+    if defers_cuts(state):
+        stages: Stages = ((CutLoop(int(BRIEF_SHARE * root_work(state)), is_brief=True),),)
+    else:
+        stages = ((*heuristics.beside_the_cuts(state, is_first=True), *_cut_steps(state, None)),)
     problem = replace(_tightened(subproblem), cut_count=0)  # enforced rows stay, and other cuts may build on them
     return _outcome(state, problem=problem, stages=stages, bound=bound, lp_bound=bound)
 
@@ -77,28 +82,36 @@ def cut(state: SearchState, step: CutLoop) -> RootOutcome:
         subproblem.sync()
         return subproblem.cutoff
 
-    pooled, findings, progress = root_help.take_help(state), {}, None
+    pooled, findings = root_help.take_help(state), {}
+    progress, has_stalled, goes_on = step.progress, False, False
     verdict = _solve_root(subproblem)
     is_open = verdict == Verdict.OPTIMAL and subproblem.lp.bound < subproblem.close_enough
-    if is_open and wants_cuts(state.problem) and not (step.progress and worth_restarting(subproblem)):
-        rounds = CutRounds(
-            state.problem, subproblem.lp, subproblem.domain, state.ledger, state.task.seed, step.progress
-        )
+    if is_open and wants_cuts(state.problem) and not (progress and worth_restarting(subproblem)):
+        rounds = CutRounds(state.problem, subproblem.lp, subproblem.domain, state.ledger, state.task.seed, progress)
         rounds.take_in(pooled)
         if rounds.run(subproblem.cutoff, state.meter.work + step.work_limit, after_round):
-            if rounds.has_ended and not step.has_racers or worth_restarting(subproblem):
+            progress, has_stalled = rounds.reached(), rounds.has_ended
+            goes_on = (step.has_racers or not has_stalled) and not step.is_brief and not worth_restarting(subproblem)
+            if not goes_on:
                 rounds.finish()
-            else:
-                progress = rounds.reached()
             findings = rounds.findings()
         verdict = _solve_enforced(state)
     if verdict != Verdict.OPTIMAL:
         return _end_root(state, verdict, max(bounds))
     problem, bound = replace(_tightened(subproblem), **findings), subproblem.lp.bound
-    if progress:
-        stage = *heuristics.beside_the_cuts(state, is_first=False), *_cut_steps(state, progress, rounds.has_ended)
+    if goes_on:
+        stage = *heuristics.beside_the_cuts(state, is_first=False), *_cut_steps(state, progress, has_stalled)
         return _outcome(state, problem=problem, stages=(stage,), bound=bound)
-    return _outcome(state, problem=problem, stages=_last_stages(state), bound=bound, cut_bound=bound)
+    was_closing = progress is not None and bound - progress.first_bound > subproblem.cutoff - bound
+    return _outcome(
+        state,
+        problem=problem,
+        stages=((FinishRoot(),),) if step.is_brief else _last_stages(state),
+        bound=bound,
+        cut_bound=bound,
+        has_had_cuts=has_stalled or not was_closing,
+        has_deferred_cuts=step.is_brief and not has_stalled,
+    )
 
 
 def finish(state: SearchState) -> RootOutcome:

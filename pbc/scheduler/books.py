@@ -37,10 +37,11 @@ class Books:
         effort, role = self.effort, ROLES.get(type(step), "lead at the root")
         if isinstance(outcome, TreeOutcome):
             work, nodes = effort.tree_work + outcome.work, effort.nodes + outcome.nodes
-            self.effort = Effort(effort.root_work, work, nodes, effort.restarts)
+            self.effort = Effort(effort.root_work, work, nodes, effort.restarts, effort.has_had_cuts)
         elif isinstance(outcome, RootOutcome):
             work, restarts = effort.root_work + outcome.work, effort.restarts + outcome.is_restart
-            self.effort = replace(effort, root_work=work, restarts=restarts)
+            has_had_cuts = effort.has_had_cuts or outcome.has_had_cuts
+            self.effort = replace(effort, root_work=work, restarts=restarts, has_had_cuts=has_had_cuts)
         self.iterations += outcome.iterations
         self.accounts = added(self.accounts, outcome.accounts)
         self.tallies = added(self.tallies, outcome.tallies | {ROLE + role: Tally(1, outcome.work, improvements)})

@@ -426,7 +426,7 @@ class Scheduler:
         self._forget_pruned_bound()
         self._check_end()
         if isinstance(outcome, TreeOutcome) and self.ending not in FINISHED and not self._restarting:
-            self._restarting = self._restarts.begin_if_due(self.nodes, self.done, outcome.fixed_share)
+            self._restarting = self._restarts.begin_if_due(self._books.effort, self.done, outcome.fixed_share)
         self._restart_if_due()
         return Applied(task.step, outcome, improvements)
 
@@ -458,6 +458,7 @@ class Scheduler:
                 self._knowledge = Knowledge(outcome.problem.pseudocosts)
         if outcome.lp_bound is not None or outcome.blocks:
             self.cancelled += self._flight.drop(lambda step: isinstance(step, LpRacer))
+        self._restarts.has_deferred_cuts |= outcome.has_deferred_cuts
         if outcome.stages is not None:
             self._root.plan(outcome.stages)
         if outcome.blocks:

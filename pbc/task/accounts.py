@@ -50,6 +50,7 @@ class Effort:
     tree_work: int = 0
     nodes: int = 0
     restarts: int = 0
+    has_had_cuts: bool = False  # a loop has run until it stalled, or has gained little
 
 
 class _Adds(Protocol):

@@ -75,6 +75,8 @@ class RootOutcome(Outcome):
     bound: float = -math.inf  # holds for every solution below the cutoff; infinite if there is none
     lp_bound: float | None = None  # of the first relaxation
     cut_bound: float | None = None  # of the relaxation with its cuts
+    has_had_cuts: bool = False  # as in Effort
+    has_deferred_cuts: bool = False  # a restart should add them, if the tree turns out large
     unbounded: bool = False  # there is no finite optimum, if there is a solution; the search ends
 
 

@@ -75,6 +75,7 @@ class CutLoop:
     work_limit: int = UNLIMITED  # checked between rounds
     progress: CutProgress | None = None
     has_racers: bool = False  # so the loop does not end in this task: the next takes their cuts in
+    is_brief: bool = False  # the loop ends with this task, to try the tree first
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from pbc.scheduler.task_size import LEAST_WORK, MOST_WORK, TaskSize
 from pbc.task.accounts import Tally
 from pbc.task.history import History
 from pbc.task.messages import Outcome, RootOutcome, TreeOutcome
-from pbc.task.steps import RootLp, Subtrees
+from pbc.task.steps import RestartTree, RootLp, Subtrees
 from pbc.task.summary import Ending
 
 
@@ -226,3 +226,16 @@ def test_each_outcome_is_shown_in_the_state_that_it_left_whatever_the_order_of_a
         return states
 
     assert shown(1) == shown(2) == shown(3) != []
+
+
+@pytest.mark.parametrize(
+    ("is_deferred", "work", "share_left", "restarts"),
+    [(True, 5000, 0.9, True), (False, 5000, 0.9, False), (True, 1000, 0.9, False), (True, 5000, 0.5, False)],
+)
+def test_deferred_cuts_bring_a_restart_only_if_the_tree_turns_out_large(is_deferred, work, share_left, restarts):
+    scheduler = scheduler_for()
+    root = {"blocks": (block(1),), "has_deferred_cuts": is_deferred, "work": 1000}
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, **root))
+    left = (replace(block(1), share=share_left),)
+    scheduler.deliver(TreeOutcome(scheduler.next_task().number, blocks=left, nodes=5, work=work))
+    assert (scheduler.next_task().step == RestartTree()) == restarts
