@@ -32,13 +32,16 @@ class Score:
 def main(words: list[str] | None = None) -> int:
     parser = option_parser("bench", __doc__)
     parser.add_argument("--peers", default="highs", help="any of highs,scip,cpsat,cplex, or none (default highs)")
+    parser.add_argument("--older", metavar="FOLDER", help="a built checkout of any version, as a peer at its defaults")
     parser.add_argument("--resume", action="store_true", help="keeps the rows that the --output file has")
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="models at once, each pinned to a core")
     return run_command(parser, compare, words)
 
 
 def compare(options: argparse.Namespace) -> bool:
-    solvers = ["pbc", *peers_named(options.peers)]
+    solvers = ["pbc", *peers_named(options.peers), *["older"] * bool(options.older)]
+    if options.older and not Path(options.older, "pbc", "__init__.py").is_file():
+        raise InputError(f"{options.older} is no checkout of pbc")
     scores: dict[str, dict[int, Score]] = {solver: {} for solver in solvers}
     width = max(len("model"), *(len(case.name) for case in options.cases))
     answers: dict[str, list[Answer]] = {solver: [] for solver in solvers}
@@ -87,7 +90,8 @@ def contest(
             if (case.name, solver) in earlier:
                 results[solver] = earlier[case.name, solver]
                 continue
-            answer = run(Job(solver, path, options.threads, options.timelimit, options.directives, core=core))
+            job = Job(solver, path, options.threads, options.timelimit, options.directives, core=core)
+            answer = run(replace(job, directives={}, checkout=options.older) if solver == "older" else job)
             results[solver] = replace(answer, x=None), fault_in(answer, model, case.optimum)
     return model.sense, results
 

@@ -9,7 +9,7 @@ import sys
 from dataclasses import fields
 
 from bench.command import row_saver, run_command
-from bench.figures import primal_integral
+from bench.figures import primal_integral, shifted_mean
 from bench.searches import (
     MODES,
     Simulated,
@@ -39,7 +39,7 @@ HEADING = (
     "integral",
     "ending",
 )
-ROW = "{:<14}{:<15}{:>8}{:>10}{:>10}{:>12}{:>8}{:>6}{:>13}{:>9}{:>10}  {}"
+ROW = "{:<20}{:<15}{:>8}{:>10}{:>10}{:>12}{:>8}{:>6}{:>13}{:>9}{:>10}  {}"
 
 
 def main(words: list[str] | None = None) -> int:
@@ -62,6 +62,7 @@ def _benchmark(options: argparse.Namespace) -> bool:
     costs, all_right = Costs(**{cost.name: getattr(options, cost.name) for cost in fields(Costs)}), True
     modes = [options.mode] if options.mode else list(MODES)
     runs = [(mode, count) for count in options.workers for mode in (modes if count > 1 else ["deterministic"])]
+    seconds: dict[tuple[str, int], list[float]] = {run: [] for run in runs}
     print("Simulated.", ROW.format(*HEADING), sep="\n")
     with row_saver(options.output) as save:
         for case in options.cases:
@@ -89,6 +90,11 @@ def _benchmark(options: argparse.Namespace) -> bool:
                 print(ROW.format(*row), flush=True)
                 save(dict(zip(HEADING, row, strict=True)))
                 all_right &= right
+                seconds[mode, workers].append(run.seconds)
+    if len(options.cases) > 1 and (alone_seconds := seconds.pop(("deterministic", 1), None)):
+        for (mode, workers), own in seconds.items():  # an unfinished run counts as the limit
+            gains = [one / many for one, many in zip(alone_seconds, own, strict=True)]
+            print(f"{workers} workers, {mode}: geometric mean {shifted_mean(gains, 0):.2f}, least {min(gains):.2f}")
     return all_right
 
 

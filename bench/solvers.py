@@ -29,7 +29,7 @@ def timed(solve: Callable[[], Any]) -> tuple[Any, float]:
 
 
 def run_pbc(job: Job) -> Answer:
-    from pbc.interop.python import solve
+    from pbc import solve
 
     model = read(job.model)
     directives: dict[str, Any] = {"threads": job.threads, "timelimit": job.timelimit, "mipgap": GAP, **job.directives}
@@ -199,6 +199,7 @@ def run_cpsat(job: Job) -> Answer:
 SOLVERS = {
     "cpsat": run_cpsat,
     "pbc": run_pbc,
+    "older": run_pbc,
     "highs": run_highs,
     "scip": run_scip,
     "cplex": run_cplex,

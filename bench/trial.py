@@ -16,7 +16,7 @@ from pbc.formats.write import write
 from pbc.model.model import Model
 
 CHECKOUT = Path(__file__).resolve().parent.parent
-SOLVER_COMMAND = [sys.executable, "-m", "bench.solvers"]
+SOLVER_COMMAND = [sys.executable, "-P", "-m", "bench.solvers"]
 GRACE_SHARE, GRACE_SECONDS = 0.2, 20.0  # what a process gets beyond the limit to start, read the model and stop
 FINISHED = "optimal", "infeasible", "unbounded", "infeasible_or_unbounded"
 
@@ -30,6 +30,7 @@ class Job:
     directives: dict[str, str] = field(default_factory=dict)  # for pbc
     root_only: bool = False
     core: int | None = None  # the only one that it may use
+    checkout: str = ""  # whose pbc it runs, if not this one's
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,9 @@ def run(job: Job) -> Answer:
     paths = [str(CHECKOUT), *filter(None, [os.environ.get("PYTHONPATH")])]
     with tempfile.TemporaryDirectory(prefix="pbc-bench-") as folder:
         answer, log = Path(folder, "answer.json"), Path(folder, "log")
+        if job.checkout:  # only its package, since its benchmarks are older too
+            Path(folder, "pbc").symlink_to(Path(job.checkout, "pbc").resolve())
+            paths.insert(0, folder)
         with open(log, "wb") as output:
             process = subprocess.Popen(
                 [*SOLVER_COMMAND, json.dumps(asdict(job)), str(answer)],

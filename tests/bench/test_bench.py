@@ -156,3 +156,12 @@ def test_a_solver_that_hangs_is_killed_and_one_that_crashes_is_reported(monkeypa
     monkeypatch.setattr(trial, "SOLVER_COMMAND", [sys.executable, "-c", "import signal; signal.pause()"])
     monkeypatch.setattr(trial, "GRACE_SECONDS", 0)
     assert trial.run(Job("pbc", "", 1, 0.1)).status == "killed"
+
+
+def test_an_older_checkout_runs_as_a_peer(data, tmp_path, capsys):
+    package = tmp_path / "older" / "pbc"
+    package.mkdir(parents=True)
+    (package / "__init__.py").write_text("raise SystemExit('this is the older one')")
+    assert compare.main(["right", "--data", str(data), "--peers", "none", "--older", str(package.parent)]) == 0
+    assert "older FAILED: exit status 1: this is the older one" in capsys.readouterr().out
+    assert compare.main(["right", "--data", str(data), "--older", str(package)]) == 2
