@@ -64,7 +64,8 @@ def component_labels(matrix: Matrix) -> Ints:
 
 def _allows_it(problem: Problem) -> bool:
     is_plain = not (problem.is_sub_mip or problem.populating or problem.extras or problem.protected().any())
-    return is_plain and may_restart(problem) and bool(problem.settings.prereduce & DUAL)
+    is_fresh = not problem.cut_count and problem.symmetry is None  # not so in a root that a migration has restarted
+    return is_plain and is_fresh and may_restart(problem) and bool(problem.settings.prereduce & DUAL)
 
 
 def _rows_of(model: Model, columns: Flags) -> Flags:
