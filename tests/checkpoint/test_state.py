@@ -60,9 +60,9 @@ def step(scheduler, runner):
 
 @pytest.mark.parametrize(("window", "nodefile"), [(1, 1), (4, 2), (4, 3)])
 def test_nothing_is_forgotten_at_any_step_of_a_real_search_with_a_restart(tmp_path, monkeypatch, window, nodefile):
-    def once(restarts, nodes, done, fixed):
-        due = not restarts._nodes_before and nodes > 500
-        restarts._nodes_before = nodes if due else restarts._nodes_before
+    def once(restarts, effort, done, fixed):
+        due = not restarts._nodes_before and effort.nodes > 500
+        restarts._nodes_before = effort.nodes if due else restarts._nodes_before
         return due
 
     monkeypatch.setattr(Restarts, "begin_if_due", once)

@@ -1,20 +1,25 @@
 """The root in parts, and the roles of other workers, on small models with the thresholds lowered to match."""
 
+import random
 import threading
 
 import pytest
-from heuristic_support import covering, facilities
+from heuristic_support import Quiet, covering, facilities
 from tree_models import knapsacks, peer_optimum
 
+from pbc.checkpoint.schema import restored, stored
 from pbc.directives.parse import settings_from
 from pbc.mip import first_basis, root, root_help
 from pbc.mip.presolve.problem import presolved
+from pbc.mip.run import run
 from pbc.native.meter import Meter
+from pbc.node_store.store import NodeStore
 from pbc.report.log import Log
 from pbc.runtime.coordinator import coordinate
 from pbc.runtime.job import SearchJob
 from pbc.runtime.simulated import Costs, SimulatedPool
 from pbc.scheduler import improvers
+from pbc.scheduler.scheduler import Scheduler, Snapshot
 from pbc.task.problem import Problem
 from pbc.task.summary import FINISHED
 
@@ -57,9 +62,37 @@ def test_with_every_role_the_path_depends_on_the_window_alone_and_the_log_names_
     model, lines = covering(3, 120, 120), []
     directives = {"parallelmode": 1, "window": 10, "mipdisplay": 2, "nodelim": 12, "cutpass": 3}
     runs = [search(model, n, lines=lines, **directives) for n in (1, 3, 10)]
-    assert len({(run.fingerprint, run.nodes, run.work) for run in runs}) == 1
+    assert len({(each.fingerprint, each.nodes, each.work) for each in runs}) == 1
     assert roles(runs[0]) == {"lead at the root", "LP racer", "cut racers", "strong branching", "improvers", "tree"}
     assert sum(line.startswith("The workers' work:") and "cut racers" in line for line in lines) == 3
+
+
+def disturbed_path(problem, seed):
+    """With a seed, tasks end in a random order, some are lost, and the scheduler is often rebuilt from its bytes."""
+    store, chance, running = NodeStore(problem.settings), random.Random(seed), []
+    scheduler = Scheduler(problem, store, window=10, deterministic=True)
+    while not scheduler.ending:
+        running += iter(scheduler.next_task, None)
+        task = running.pop(chance.randrange(len(running)) if seed else 0)
+        if task.version not in scheduler.problems:  # it was cancelled
+            continue
+        if seed and chance.random() < 0.2:
+            scheduler.retry(task.number)
+            continue
+        scheduler.deliver(run(scheduler.problems[task.version], task, Quiet()))
+        if seed and not scheduler.ending and chance.random() < 0.15:
+            problems, state = restored(stored([scheduler.problems, scheduler.state()]))
+            blocks = [(key, store.take(key)) for key in list(scheduler._open._entries)]
+            scheduler, running = Scheduler(Snapshot(problems, state, blocks), store, 10, True), []
+    return scheduler.summary()
+
+
+def test_every_role_outlasts_lost_tasks_and_resumes():
+    model, settings = covering(3, 120, 120), settings_from({"nodelim": 12, "cutpass": 3})
+    problem, _ = presolved(Problem(model, settings, model.minimized()), Meter())
+    calm, *disturbed = (disturbed_path(problem, seed) for seed in range(4))
+    assert len(roles(calm)) == 6 and all(summary.tasks_retried for summary in disturbed)
+    assert {summary.fingerprint for summary in disturbed} == {calm.fingerprint}
 
 
 def test_a_slow_dual_simplex_hands_over_to_the_barrier_unless_it_was_asked_for():
