@@ -81,7 +81,7 @@ def _efficacy(knapsack: Knapsack, divisor: cython.double) -> cython.double:
     violation = -floor(quotient) - knapsack.slack * scale * stretch
     for k in range(knapsack.first, knapsack.active):
         weight = knapsack.weight[k] * scale
-        knapsack.trial[k] = _rounded(weight, fraction, stretch)
+        knapsack.trial[k] = _rounded(weight, stretch)
         if knapsack.kind[k] == FREE:
             knapsack.trial[k] = floor(weight + 0.5)
             if fabs(weight - knapsack.trial[k]) > CANCELLATION:
@@ -91,7 +91,7 @@ def _efficacy(knapsack: Knapsack, divisor: cython.double) -> cython.double:
     if violation <= LEAST_VIOLATION:
         return 0
     for k in range(knapsack.active, knapsack.count):
-        knapsack.trial[k] = _rounded(knapsack.weight[k] * scale, fraction, stretch)
+        knapsack.trial[k] = _rounded(knapsack.weight[k] * scale, stretch)
     knapsack.point.meter.work += 4 * (knapsack.count - knapsack.active)
     return knapsack.rate(violation, scale * stretch)
 
@@ -99,6 +99,7 @@ def _efficacy(knapsack: Knapsack, divisor: cython.double) -> cython.double:
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _rounded(weight: cython.double, fraction: cython.double, stretch: cython.double) -> cython.double:
-    down = floor(weight + SUM_ROUNDOFF)
-    return down + max(weight - down - fraction, 0.0) * stretch
+def _rounded(weight: cython.double, stretch: cython.double) -> cython.double:
+    """Measured from the next whole number up, so that a tiny negative weight keeps its digits: its term may be huge."""
+    up = floor(weight + SUM_ROUNDOFF) + 1
+    return up - min((up - weight) * stretch, 1.0)
