@@ -156,6 +156,8 @@ class Prover:
         if is_trusted or rate <= CANCELLATION * size:
             if self.strict and rate > SUM_ROUNDOFF * size + CANCELLATION * cost:
                 self.doubt += rate * (self.reach if fabs(end) == INFINITY else fabs(end - near))
+            elif self.strict and is_ray:  # even rounding error counts, where the rows hold the column so far out
+                self.doubt += rate * min(self.reach, fabs(end - near))
             return near
         if is_ray and fabs(end) == INFINITY and rate <= CANCELLATION * self.largest:
             reach = max(self.reach, FAR) if self.strict else FAR
