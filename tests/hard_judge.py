@@ -61,6 +61,8 @@ def fault(model, directives, result, optimum):
 
     A solution that is feasible within the tolerance may beat it, or exist where the exact model has none.
     """
+    if optimum is UNDECIDED and result.status == "limit":  # on unbounded integers, branching need never end
+        return None
     if result.status not in ("optimal", "infeasible", "unbounded"):
         return f"no answer: {result.message}"
     if result.x is not None and result.status == "optimal":

@@ -127,3 +127,16 @@ def test_a_model_is_searched_again_if_presolve_has_leant_on_the_tolerance(tmp_pa
     result = solved(model, logfile=str(tmp_path / "log"), mipdisplay=1)
     assert result.status == "optimal" and result.bound == result.objective >= 10 and not violations(model, result.x)
     assert "searching again" in (tmp_path / "log").read_text()
+
+
+@pytest.mark.parametrize(
+    ("seed", "kind"),
+    [
+        *((seed, "a rounding cut on a huge integer slack") for seed in (88401, 156541, 181133, 193641)),
+        (176717, "a ray on a column that its rows hold in the billions"),
+        (157685, "an equation with a rounded side, solved for a column with a cost"),
+    ],
+)
+def test_a_rounding_error_that_a_wide_term_multiplies_loses_no_optimum(seed, kind):
+    exact = hard_model(seed)
+    assert solved_fault(seed, exact, exact_optimum(exact)) is None, kind

@@ -2,7 +2,7 @@
 
 import cython
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.pbc.mip.presolve.elimination import eliminate
+from cython.cimports.pbc.mip.presolve.elimination import blurs_cost, eliminate
 from cython.cimports.pbc.mip.presolve.lines import MAX_GROWTH, is_equation, side, sign_of, slot
 from cython.cimports.pbc.mip.presolve.working_model import WorkingModel
 from cython.cimports.pbc.native.compensated import inexact_size
@@ -33,7 +33,7 @@ def _substitute(w: WorkingModel, i: cython.int, place: cython.int) -> cython.bin
     other = row.entries[1 - place].index
     factor = -row.entries[1 - place].value / pivot  # x[j] = factor * x[other] + constant
     constant = row.upper / pivot
-    if w.protected[j] or w.integer[j] and not w.makes_integer(i, j, pivot):
+    if w.protected[j] or w.integer[j] and not w.makes_integer(i, j, pivot) or blurs_cost(w, i, j, pivot):
         return False
     # An integer column is exact, and so may stand in for up to a million times itself.
     if abs(factor) * MAX_GROWTH < 1 or abs(factor) > (MAX_GROWTH * MAX_GROWTH if w.integer[other] else MAX_GROWTH):

@@ -2,12 +2,17 @@
 
 import cython
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.pbc.mip.presolve.lines import MAX_GROWTH, largest_value, net
+from cython.cimports.pbc.mip.presolve.lines import MAX_GROWTH, largest_value, net, slot
 from cython.cimports.pbc.mip.presolve.working_model import WorkingModel
 from cython.cimports.pbc.native.compensated import inexact_size
-from cython.cimports.pbc.native.rounding import ROUNDOFF, SUM_ROUNDOFF, short_decimal
+from cython.cimports.pbc.native.rounding import LARGEST_GUESS, ROUNDOFF, SUM_ROUNDOFF, short_decimal
 
 ALLOWED_FILL = cython.declare(cython.int, 0)  # nonzeros that removing a row and a column may add on balance
+
+
+def blurs_cost(w: WorkingModel, i: cython.int, j: cython.int, pivot: cython.double) -> cython.bint:
+    """Whether the error in equation i's side would reach the objective through column j. No side makes up for that."""
+    return w.cost[j] != 0 and not w.integer[j] and w.activity[slot(i, 1)].side_error > LARGEST_GUESS * abs(pivot)
 
 
 def move_cost(w: WorkingModel, length: cython.int, constant: cython.double) -> cython.int:
@@ -77,7 +82,7 @@ def is_good_pivot(w: WorkingModel, i: cython.int, j: cython.int, pivot: cython.d
     w.meter.work += row.length + column.length
     if max(largest_value(row), largest_value(column)) > MAX_GROWTH * abs(pivot):
         return False
-    if w.integer[j] and not w.makes_integer(i, j, pivot):
+    if w.integer[j] and not w.makes_integer(i, j, pivot) or blurs_cost(w, i, j, pivot):
         return False
     room: cython.int = row.length + column.length - 1 + ALLOWED_FILL
     if cython.cast(cython.longlong, row.length - 1) * (column.length - 1) <= room:

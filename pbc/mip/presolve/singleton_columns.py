@@ -2,7 +2,7 @@
 
 import cython
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.pbc.mip.presolve.elimination import move_cost
+from cython.cimports.pbc.mip.presolve.elimination import blurs_cost, move_cost
 from cython.cimports.pbc.mip.presolve.lines import MAX_GROWTH, is_equation, largest_value, least_term, side, sign_of
 from cython.cimports.pbc.mip.presolve.working_model import WorkingModel
 
@@ -27,7 +27,7 @@ def _is_slack(w: WorkingModel, j: cython.int) -> cython.bint:
         if not (w.is_implied(j, 1, False) or w.is_implied(j, -1, False)) or not w.makes_integer(i, j, value):
             return False
     w.meter.work += row.length
-    return w.cost[j] == 0 or largest_value(row) <= MAX_GROWTH * abs(value)
+    return w.cost[j] == 0 or largest_value(row) <= MAX_GROWTH * abs(value) and not blurs_cost(w, i, j, value)
 
 
 @cython.cfunc
