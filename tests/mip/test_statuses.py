@@ -155,5 +155,5 @@ def test_a_task_ends_before_its_plunge_is_too_dear_to_pack(monkeypatch):
     monkeypatch.setattr("pbc.mip.run.run", watched)
     bounds = {"lower": [0, -INF, 0, -1e7], "upper": [1e9, 1e9, 1e9, INF]}
     model = pbc.Model([-1, 0, 0, 4], [[3, 0, -1, -4]], 6.3, 6.3, integer=True, **bounds)
-    result = pbc.solve(model, presolve=0, nodelim=12000, nodeselect=0, threads=1)
+    result = pbc.solve(model, presolve=0, nodelim=12000, nodeselect=0, heuristicfreq=-1, threads=1)
     assert result.nodes == 12000 and max(overruns) < 1.3
