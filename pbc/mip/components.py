@@ -10,7 +10,7 @@ from pbc.mip.presolve.presolve import DUAL
 from pbc.mip.restart import may_restart
 from pbc.mip.search_state import SearchState
 from pbc.mip.sub_mip import search_apart
-from pbc.model.changes import changed
+from pbc.model.changes import changed, with_columns_kept, with_rows_kept
 from pbc.model.matrix import Flags, Floats, Ints, Matrix
 from pbc.model.model import Model
 from pbc.task.problem import Problem
@@ -73,11 +73,8 @@ def _rows_of(model: Model, columns: Flags) -> Flags:
 
 
 def _part(model: Model, columns: Flags) -> Model:
-    rows = model.with_rows(np.flatnonzero(_rows_of(model, columns)))
-    places = (np.cumsum(columns) - 1).astype(np.int32)
-    matrix = Matrix(rows.matrix.start, places[rows.matrix.index], rows.matrix.value, int(columns.sum()))
-    lower, upper, integer = model.lower[columns], model.upper[columns], model.integer[columns]
-    return Model(model.cost[columns], matrix, rows.row_lower, rows.row_upper, lower=lower, upper=upper, integer=integer)
+    """Without the constant, which would blur the comparison of its objectives."""
+    return changed(with_columns_kept(with_rows_kept(model, _rows_of(model, columns)), columns), offset=0.0)
 
 
 def _fixed(problem: Problem, values: Floats) -> Problem:
@@ -88,7 +85,7 @@ def _fixed(problem: Problem, values: Floats) -> Problem:
     statuses = np.frombuffer(problem.basis, np.uint8)
     return replace(
         problem,
-        model=changed(model.with_rows(np.flatnonzero(is_left)), lower=lower, upper=upper),
+        model=changed(with_rows_kept(model, is_left), lower=lower, upper=upper),
         basis=problem.basis and statuses[np.r_[np.ones(model.columns, bool), is_left]].tobytes(),
         debug_solution=None if debug is None else np.where(is_fixed, values, debug),
     )

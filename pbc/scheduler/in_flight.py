@@ -8,7 +8,7 @@ from typing import Any
 
 from pbc.task.block import Block
 from pbc.task.messages import Outcome, Task
-from pbc.task.steps import UNLIMITED, CutLoop, Improver, LpRacer, RootLp, Step, Subtrees, is_background
+from pbc.task.steps import UNLIMITED, CutLoop, RootLp, Step, Subtrees, is_background
 
 LATENESS = 1.3  # times its budget: the others wait for a background task once they have done so much
 
@@ -71,7 +71,7 @@ class InFlight:
         self.tasks[task.number] = task
         heapq.heappush(self._unassigned, task.number)
         self._starts[task.number] = self.clock
-        if isinstance(task.step, Improver | LpRacer) and is_background(task.step):
+        if is_background(task.step):
             self._due[task.number] = self.clock + int(LATENESS * task.step.work_limit)
         if isinstance(task.step, Subtrees):
             self.cover(task.number, min(block.bound for block in task.step.blocks))

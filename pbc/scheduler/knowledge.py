@@ -63,6 +63,7 @@ class Knowledge:
         return fields | {"idle_cuts": self._idle_cuts if is_in_tree else b""}
 
     def _set_cut_ages(self, ages: Any) -> None:
+        """Equal flags stay the same object, so that they are not sent to the workers again."""
         self._cut_ages, is_idle = ages, ages > OLDEST_CUT
         if (flags := is_idle.tobytes() if is_idle.any() else b"") != self._idle_cuts:
             self._idle_cuts = flags

@@ -8,6 +8,7 @@ then the root counts as one open node, whose bound is the greatest that a step h
 import math
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import TypeGuard
 
 from pbc.task.block import Block
 
@@ -147,6 +148,6 @@ Step = RootStep | Subtrees | Improver
 Stages = tuple[tuple[RootStep, ...], ...]
 
 
-def is_background(step: Step) -> bool:
-    """Whether the search goes on without waiting for it. If so, it has a `work_limit`."""
+def is_background(step: Step) -> TypeGuard[Improver | LpRacer]:
+    """Whether the search goes on without waiting for it."""
     return isinstance(step, Improver) or isinstance(step, LpRacer) and step.in_background

@@ -4,8 +4,6 @@ Each frees the integers near one violated row, and minimises the slacks that the
 must stay satisfied.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,6 +12,7 @@ from pbc.mip.heuristics.trial_point import submit_point
 from pbc.mip.search_state import SearchState
 from pbc.mip.sub_mip import CHEAPER, search_apart
 from pbc.mip.subproblem import Subproblem
+from pbc.model.changes import changed, with_columns_added
 from pbc.model.matrix import Flags, Floats, Matrix
 from pbc.model.model import Model
 from pbc.model.numerics import heuristic_tolerance
@@ -94,17 +93,10 @@ def _excess(model: Model, x: Floats) -> Floats:
 
 def _elastic(model: Model, x: Floats, is_fixed: Flags, rows: NDArray[np.intp], excess: Floats) -> tuple[Model, Floats]:
     """With a slack column for each of the rows, and the point with its slacks. A slack costs 1 at the point."""
-    matrix, count, ends = model.matrix, len(rows), model.matrix.start[rows + 1]
-    start = matrix.start + np.searchsorted(rows, np.arange(model.rows + 1)).astype(np.int32)
-    index = np.insert(matrix.index, ends, model.columns + np.arange(count))
-    wider = Matrix(start, index, np.insert(matrix.value, ends, -np.sign(excess)), model.columns + count)
-    elastic = Model(
-        np.r_[np.zeros(model.columns), 1 / np.maximum(abs(excess), 1e-3)],
-        wider,
-        model.row_lower,
-        model.row_upper,
-        lower=np.r_[np.where(is_fixed, x, model.lower), np.zeros(count)],
-        upper=np.r_[np.where(is_fixed, x, model.upper), np.full(count, math.inf)],
-        integer=np.r_[model.integer, np.zeros(count, bool)],
-    )
+    start = np.searchsorted(rows, np.arange(model.rows + 1)).astype(np.int32)
+    entries = Matrix(start, np.arange(len(rows), dtype=np.int32), -np.sign(excess), len(rows))
+    slacks = Model(1 / np.maximum(abs(excess), 1e-3), entries, model.row_lower, model.row_upper)
+    lower, upper = np.where(is_fixed, x, model.lower), np.where(is_fixed, x, model.upper)
+    fixed = changed(model, cost=np.zeros(model.columns), offset=0.0, lower=lower, upper=upper)
+    elastic = with_columns_added(fixed, slacks, None)
     return elastic, np.r_[x, abs(excess)]
