@@ -55,7 +55,8 @@ def racer_if_due(state: SearchState, spent: int) -> LpRacer | None:
 
 def race_lp(state: SearchState) -> HelperOutcome:
     model = state.problem.model
-    steps = min(MOST_STEPS, 1 + state.task.most_work // barrier_step_work(model.rows, model.matrix.nonzeros))
+    # A run that `worklimit` cuts short must count as past it, or its outcome would be taken and change the path.
+    steps = min(MOST_STEPS, 1 + 2 * state.task.most_work // barrier_step_work(model.rows, model.matrix.nonzeros))
     basis = _from_highs(state, Method.BARRIER, None, steps)
     return HelperOutcome(**state.sums(), basis=b"" if basis is None else engine_basis(basis, model))
 
