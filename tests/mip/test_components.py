@@ -1,5 +1,7 @@
 """Parts of a model that share no row."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.linalg import block_diag
@@ -43,3 +45,22 @@ def test_a_part_with_no_solution_ends_the_search_at_the_root():
     matrix = block_diag(dense(unsatisfiable), dense(whole))
     result = pbc.solve(Model(np.r_[np.zeros(25), -whole.cost], matrix, *sides, upper=1, integer=True), threads=1)
     assert (result.status, result.nodes) == ("infeasible", 0)
+
+
+def test_the_debug_solution_outlasts_the_fixing_of_parts_that_have_other_optima(tmp_path, capsys):
+    parts = [replace(part, cost=np.round(part.cost / 20)) for part in PARTS]
+    optima = [peer_optimum(part) for part in parts]
+    x = np.round(np.concatenate([point for _, point in optima]))
+    model = replace(side_by_side(parts), column_names=[f"x{j}" for j in range(len(x))])
+    (tmp_path / "optimum.sol").write_text("".join(f"x{j} {value}\n" for j, value in enumerate(x)))
+    result, table = tallies(model, capsys, presolve=1, debugsolution=tmp_path / "optimum.sol")
+    assert result.objective == pytest.approx(model.objective(x)) and table["components"][1] == len(PARTS) - 1
+
+
+def test_a_solution_from_before_a_cheap_part_was_fixed_does_not_pass_for_the_optimum():
+    """The costs that are left are whole, and the start misses the optimum by far less than their step."""
+    cheap, whole = replace(PARTS[0], cost=PARTS[0].cost * 2.0**-24), knapsacks(5, items=24, rows=4)
+    optimum, x = peer_optimum(whole)
+    model = replace(side_by_side([cheap, whole]), start=np.r_[np.zeros(cheap.columns), np.round(x)])
+    result = pbc.solve(model, threads=1, mipgap=0, absmipgap=0, rootheuristic=-1)
+    assert result.objective - optimum == pytest.approx(peer_optimum(PARTS[0])[0] * 2.0**-24, abs=2e-6)
