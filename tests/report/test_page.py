@@ -66,7 +66,7 @@ def test_a_search_is_shown_in_full_wide_and_narrow(browser, tmp_path):
     for width in 360, 1200:
         assert titles_in(browser, path, width) == [
             *("Bounds", "Open nodes", "Node store", "Workers", "Presolve", "Cuts", "Heuristics"),
-            *("Solution", "Model and run"),
+            *("What the workers did", "Solution", "Model and run"),
         ]
     assert browser.texts("#figures dd")[0] == f"{result.objective:.10g}maximised"
     assert "RENS" in browser.texts("#heuristics td") and "gomory" in browser.texts("#cuts td")
