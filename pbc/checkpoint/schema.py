@@ -47,7 +47,7 @@ RECORDS: dict[str, tuple[type, str]] = {
         Problem,
         "original settings model postsolves cut_count waiting_cuts objective_step objective_origin basis edge_weights "
         "reduced_costs reduced_bound presolved_bounds cliques variable_bounds pseudocosts symmetry start "
-        "debug_solution formulation extras populating solved keeps_step",
+        "debug_solution formulation extras populating solved",
     ),
     "Formulation": (Formulation, "model extras definitions has_callbacks has_lazy_callback"),
     "Extras": (

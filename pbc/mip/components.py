@@ -87,6 +87,5 @@ def _fixed(problem: Problem, values: Floats) -> Problem:
         problem,
         model=changed(with_rows_kept(model, is_left), lower=lower, upper=upper),
         basis=problem.basis and statuses[np.r_[np.ones(model.columns, bool), is_left]].tobytes(),
-        keeps_step=True,
         debug_solution=None if debug is None else np.where(is_fixed, values, debug),
     )

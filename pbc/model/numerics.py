@@ -66,7 +66,7 @@ LP_ACCURACY = 1e-7  # relative: a solution this near its node's bound closes the
 CONE_ACCURACY = 5e-7  # the same where rows are added, which hold only so exactly
 AGREEMENT = 1e-6  # relative: how far a proof may fall short of the engine's objective
 LARGEST_TIE = 1e-6  # values further apart differ, unless DRIFT explains it
-STEP_MARGIN = 1e-3  # share of the objective's step by which a value may miss its grid point
+STEP_MARGIN = 1e-3  # share of the objective's step by which a bound may miss its grid point
 
 # A value is taken for a decimal with few digits if it lies within its error of one
 SPARSITY = 4096  # such decimals are this many errors apart, so that one is seldom near by chance

@@ -40,12 +40,16 @@ def cutoffs(problem: Problem, incumbent: float) -> Cutoffs:
     if difference:
         floor = incumbent - difference
         prune = min(prune, floor + tie(problem, floor))
-    if problem.objective_step:
-        step, offset, margin = problem.objective_step, problem.objective_origin, _step_margin(problem, incumbent)
-        prune = min(prune, offset + step * (math.ceil((incumbent - offset - margin) / step) - 1) + margin)
     # mipgap must hold against |incumbent|, and against 1 + |bound|, which is at least 1 + |incumbent| less the gap.
     allowed = settings.mipgap * min(abs(incumbent), (1 + abs(incumbent)) / (1 + settings.mipgap))
-    return Cutoffs(prune, floor, min(prune, incumbent - max(allowed, settings.absmipgap)))
+    close_enough = incumbent - min(max(allowed, settings.absmipgap), HUGE)
+    if problem.objective_step:
+        # The incumbent need not lie on the grid: it may differ from an optimum in what presolve has removed.
+        margin = _step_margin(problem, incumbent)
+        noise = tie(problem, incumbent) + _last_digits(problem, incumbent)
+        prune = min(prune, _grid_point_below(problem, incumbent - noise) + margin)
+        close_enough = min(close_enough, _grid_point_below(problem, close_enough) + 2 * margin)
+    return Cutoffs(prune, floor, min(prune, close_enough))
 
 
 def tie(problem: Problem, value: float) -> float:
@@ -86,6 +90,14 @@ def _just_above(problem: Problem, limit: float) -> float:
     return limit + closing_accuracy(problem, limit) if limit < math.inf else limit
 
 
+def _grid_point_below(problem: Problem, value: float) -> float:
+    step, origin = problem.objective_step, problem.objective_origin
+    return origin + step * (math.ceil((value - origin) / step) - 1)
+
+
 def _step_margin(problem: Problem, value: float) -> float:
-    largest = max(abs(value), abs(problem.objective_origin), abs(problem.model.offset))
-    return numerics.STEP_MARGIN * problem.objective_step + 2 * math.ulp(largest)
+    return numerics.STEP_MARGIN * problem.objective_step + _last_digits(problem, value)
+
+
+def _last_digits(problem: Problem, value: float) -> float:
+    return 2 * math.ulp(max(abs(value), abs(problem.objective_origin), abs(problem.model.offset)))

@@ -34,7 +34,6 @@ class Problem:
     waiting_cuts: Inequalities | None = None  # the rest of the cut pool
     objective_step: float = 0.0  # if positive, the optimum is `objective_origin` plus a whole multiple of this
     objective_origin: float = 0.0
-    keeps_step: bool = False  # presolve may find no larger one, since earlier solutions may lie just off its grid
     basis: bytes = b""  # where the relaxation starts, a status byte for each column and row; or nothing
     edge_weights: Floats | None = None  # of that basis, in the same order
     reduced_costs: Floats | None = None  # if it is optimal: for fixing columns whenever the cutoff falls,

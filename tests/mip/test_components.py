@@ -1,9 +1,13 @@
 """Parts of a model that share no row."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
+from exact_search import UNBOUNDED, UNDECIDED, exact_optimum
+from hard_judge import fault
+from hard_models import hard_model
 from scipy.linalg import block_diag
 from scipy.sparse import csgraph
 from support import dense
@@ -15,6 +19,8 @@ from pbc.model.matrix import Matrix
 from pbc.model.model import Model
 
 PARTS = [knapsacks(seed, items=22, rows=4) for seed in range(4)]
+VECTORS = "cost", "row_lower", "row_upper", "lower", "upper", "integer"
+PAIRS = 300
 
 
 def side_by_side(parts):
@@ -64,3 +70,18 @@ def test_a_solution_from_before_a_cheap_part_was_fixed_does_not_pass_for_the_opt
     model = replace(side_by_side([cheap, whole]), start=np.r_[np.zeros(cheap.columns), np.round(x)])
     result = pbc.solve(model, threads=1, mipgap=0, absmipgap=0, rootheuristic=-1)
     assert result.objective - optimum == pytest.approx(peer_optimum(PARTS[0])[0] * 2.0**-24, abs=2e-6)
+
+
+def test_pairs_of_hard_models_keep_their_optima(monkeypatch):
+    monkeypatch.setattr("pbc.mip.components.LEAST_INTEGERS", 1)
+    cases = [(exact.rounded(1), exact) for exact in map(hard_model, range(300_000, 300_000 + PAIRS))]
+    cases = [(model, exact) for model, exact in cases if not (model.sets or model.indicators or np.any(model.semi))]
+    solved = [(model, exact_optimum(exact)) for model, exact in cases]
+    plain = [(model, best) for model, best in solved if best not in (None, UNBOUNDED, UNDECIDED)]
+    assert len(plain) > PAIRS / 3
+    for pair in pairwise(plain):
+        parts, optima = zip(*pair, strict=True)
+        joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in VECTORS}
+        model = Model(matrix=block_diag(*map(dense, parts)), offset=sum(part.offset for part in parts), **joined)
+        directives = {"threads": 1, "mipgap": 0}
+        assert fault(model, directives, pbc.solve(model, **directives), sum(optima)) is None

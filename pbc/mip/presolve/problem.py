@@ -43,13 +43,11 @@ def presolved(problem: Problem, meter: Meter, work_limit: int | None = None) -> 
         populating=problem.populating,
         solved=problem.solved,
         is_sub_mip=problem.is_sub_mip,
-        keeps_step=problem.keeps_step,
         basis=problem.basis and _statuses_kept(problem, result),
         pseudocosts=problem.pseudocosts.of_columns(result.postsolve.kept_columns),
     )
     # Presolve can reveal a step, or hide one by substitution. It keeps the optimum, so any of them holds.
     steps = [(objective_step(each.model, _settling(each)), each.model.offset) for each in (smaller, problem)]
-    steps = [] if problem.keeps_step else steps
     step, origin = max([*steps, (problem.objective_step, problem.objective_origin)], key=lambda pair: pair[0])
     return replace(smaller, objective_step=step, objective_origin=origin), tallies
 
