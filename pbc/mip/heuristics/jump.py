@@ -128,12 +128,13 @@ class _JumpSearch:
     @cython.cfunc
     def _jump(self, column: cython.int) -> cython.int:
         point, rows, columns = self.point, self.point.rows, self.point.columns
-        reach, step = point.subproblem.domain.reach, self.step[column]
+        sides, step = point.subproblem.domain.sides, self.step[column]
         for c in range(columns.start[column], point.column_end[column]):
             i = columns.index[c]
             old = point.activity[i]
             new = old + step * columns.value[c]
-            if max(old, new) + reach[i] <= rows.upper[i] and min(old, new) - reach[i] >= rows.lower[i]:
+            reach = sides[2 * i].reach
+            if max(old, new) + reach <= rows.upper[i] and min(old, new) - reach >= rows.lower[i]:
                 continue
             for k in range(rows.start[i], rows.start[i + 1]):
                 j = rows.index[k]

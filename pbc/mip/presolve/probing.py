@@ -13,7 +13,7 @@ from cython.cimports.pbc.mip.presolve.bound_tightening import offer_bound
 from cython.cimports.pbc.mip.presolve.elimination import equate
 from cython.cimports.pbc.mip.presolve.lines import MAX_GROWTH, Keyed, net, only_side, side, sort_descending
 from cython.cimports.pbc.mip.presolve.working_model import WorkingModel
-from cython.cimports.pbc.mip.state.domain import Domain
+from cython.cimports.pbc.mip.state.domain import Domain, Side
 from cython.cimports.pbc.mip.state.prober import Prober
 from cython.cimports.pbc.native.compensated import Sum, add_product
 from cython.cimports.pbc.native.rounding import NEGLIGIBLE, ROUNDOFF, outwards
@@ -62,7 +62,7 @@ class _PresolveProber(Prober):
 
     def __init__(self, w: WorkingModel) -> None:
         model, rows, columns = constraints_of(w)
-        domain: Domain = Domain(model, model.rows, w.meter, w.tolerance)
+        domain: Domain = Domain(model, model.rows, w.meter, w.tolerance, has_all_sides=w.settings.coeffreduce != 0)
         domain.is_sharp = True
         Prober.__init__(self, domain)
         self.w, self.adopted = w, 0
@@ -138,17 +138,15 @@ class _PresolveProber(Prober):
         """How far row i stays from its side within the domain; zero if that is not worth using."""
         w, domain, row, place = self.w, self.domain, self.w.rows + i, self.row_place[i]
         sign = only_side(row)
-        estimate = (
-            domain.rows.upper[place] - domain.most[place]
-            if sign > 0
-            else domain.least[place] - domain.rows.lower[place]
-        )
-        if estimate < MIN_LIFT * weight or (domain.unbounded_above if sign > 0 else domain.unbounded_below)[place]:
+        opposite: cython.pointer(Side) = domain.sides + 2 * place + (sign > 0)
+        own: cython.pointer(Side) = domain.sides + 2 * place + (sign < 0)
+        if own.limit + opposite.least < MIN_LIFT * weight or opposite.unbounded:
             return 0
         excess, size = Sum(-side(row, sign), 0), 0.0
         for k in range(row.length):
-            a, other = sign * row.entries[k].value, self.column_place[row.entries[k].index]
-            end = domain.upper[other] if a > 0 else domain.lower[other]
+            a: cython.double = sign * row.entries[k].value
+            other = self.column_place[row.entries[k].index]
+            end: cython.double = domain.upper[other] if a > 0 else domain.lower[other]
             add_product(cython.address(excess), a, end)
             size += abs(a * end)
         w.meter.work += 10 * row.length

@@ -12,6 +12,13 @@ cdef struct Change:
     double old
     double new
 
+cdef struct Side:  # sign * row <= limit; one look at memory tells whether a bound change matters to it
+    double least  # the finite terms of its least activity
+    double limit
+    double reach  # no term varies by more
+    int unbounded  # terms with no least value
+    bint is_queued
+
 cdef enum:
     DECIDED = -1  # a branching or a heuristic's choice
     DERIVED = -2  # follows from the earlier changes and the cutoff, by no single row
@@ -33,15 +40,11 @@ cdef class Domain:
     cdef readonly long long work, deductions, clique_work, clique_deductions
     cdef public CliqueTable cliques  # to be propagated beside the rows, or None
     cdef double offset, feasibility
-    cdef double* least
-    cdef double* most
-    cdef int* unbounded_below
-    cdef int* unbounded_above
-    cdef double* reach
+    cdef Side* sides  # by 2 * row + (sign < 0)
+    cdef Rows pushed  # for each bound, by 2 * column + is_upper: the sides whose least activity it is in, and its weight
     cdef double* span
     cdef unsigned char* exact
     cdef int* queue
-    cdef unsigned char* queued
     cdef Arena memory
     cdef Meter meter
 
@@ -52,9 +55,10 @@ cdef class Domain:
     cpdef void review(self) noexcept
     cdef int _propagate_rows(self) except -1
     cdef int _propagate_cliques(self) except -1
+    cdef int _list_pushed_sides(self, bint has_all_sides) except -1
     cdef void _move(self, int column, bint is_upper, double old, double new, bint notify) noexcept
     cdef void _charge(self, int work) noexcept
-    cdef void _enqueue(self, int row) noexcept
+    cdef void _enqueue(self, int number) noexcept
     cdef void _measure(self, int row) noexcept
     cdef int _propagate_side(self, int row, double sign, double side) except -1
     cdef double _sure_slack(self, int row, double sign, double side) noexcept

@@ -6,12 +6,12 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
 from cython.cimports.libc.stdlib import free
-from cython.cimports.pbc.mip.state.domain import IMPLIED, Change
+from cython.cimports.pbc.mip.state.domain import IMPLIED, Change, Side
 from cython.cimports.pbc.native.compensated import Sum, add_product
 from cython.cimports.pbc.native.memory import Arena, double_array, resized
 from cython.cimports.pbc.native.meter import Meter
 from cython.cimports.pbc.native.rounding import HUGE_BOUND, ROUNDOFF, outwards
-from cython.cimports.pbc.native.rows import rows_of
+from cython.cimports.pbc.native.rows import Rows, rows_of
 
 from pbc.mip.state.row_order import widest_first
 from pbc.model import numerics
@@ -37,8 +37,14 @@ class Domain:
     """
 
     def __init__(
-        self, model: Model, row_count: cython.int, meter: Meter, feasibility: float = numerics.FEASIBILITY
+        self,
+        model: Model,
+        row_count: cython.int,
+        meter: Meter,
+        feasibility: float = numerics.FEASIBILITY,
+        has_all_sides: bool = False,
     ) -> None:
+        """With `has_all_sides`, the activity is kept up even for a side that has no limit."""
         self.feasibility = feasibility  # a row violated by no more is satisfied
         self.n, self.model_rows, self.offset, self.meter = model.columns, row_count, model.offset, meter
         matrix, span, exact = widest_first(model, row_count)
@@ -53,14 +59,13 @@ class Domain:
         self.size, self.capacity = 0, 2 * self.n + 16
         self.trail = cython.cast(cython.pointer(Change), resized(cython.NULL, self.capacity * cython.sizeof(Change)))
         count = row_count + 1
-        self.least, self.most, self.reach = memory.doubles(count), memory.doubles(count), memory.doubles(count)
-        self.unbounded_below, self.unbounded_above = memory.ints(count), memory.ints(count)
-        self.queue, self.queued = memory.ints(count + 1), memory.bytes(count)
+        self.sides = cython.cast(cython.pointer(Side), memory.take(2 * count * cython.sizeof(Side)))
+        self.queue = memory.ints(2 * count + 1)
         self.head = self.tail = self.low_water = self.examined = self.work = self.deductions = 0
         self.infeasible, self.failed_row, self.propagating = False, -1, True
         for i in range(count):
-            self.reach[i] = self.span[self.rows.start[i]] if self.rows.start[i] < self.rows.start[i + 1] else 0.0
             self._measure(i)
+        self._list_pushed_sides(has_all_sides)
         meter.work += 10 * self.rows.start[count]
 
     def __dealloc__(self) -> None:
@@ -100,19 +105,20 @@ class Domain:
             if self.propagating:
                 self._move(change.column, change.is_upper, change.new, change.old, False)
         while self.head != self.tail:
-            self.queued[self.queue[self.head]] = False
-            self.head = self.head + 1 if self.head <= self.model_rows else 0
+            self.sides[self.queue[self.head]].is_queued = False
+            self.head = self.head + 1 if self.head < 2 * self.model_rows + 2 else 0
         self.infeasible, self.low_water = False, min(self.low_water, size)
         self.examined, self.clique_head = min(self.examined, size), min(self.clique_head, size)
 
     def set_cutoff(self, cutoff: cython.double) -> cython.void:
-        self.rows.upper[self.model_rows] = cutoff - self.offset
-        self._enqueue(self.model_rows)
+        self.rows.upper[self.model_rows] = self.sides[2 * self.model_rows].limit = cutoff - self.offset
+        self._enqueue(2 * self.model_rows)
 
     def review(self) -> cython.void:
         """Has the next `propagate` look at every row, not only at those whose columns have changed."""
-        for i in range(self.model_rows + 1):
-            self._enqueue(i)
+        for number in range(2 * self.model_rows + 1):
+            if _is_tight(self.sides + number):
+                self._enqueue(number)
 
     def propagate(self) -> cython.bint:
         """False if the bounds leave no solution below the cutoff."""
@@ -142,69 +148,78 @@ class Domain:
 
     def _propagate_rows(self) -> cython.int:
         visits = VISITS_PER_ROW * (self.model_rows + 10) if self.propagating else 0
-        lower, upper = self.rows.lower, self.rows.upper
         work_limit = self.work + CALL_WORK + CALL_WORK_PER_ENTRY * self.rows.start[self.model_rows + 1]
         while self.head != self.tail and visits and self.work < work_limit and not self.infeasible:
-            row = self.queue[self.head]
-            self.head = self.head + 1 if self.head <= self.model_rows else 0
-            self.queued[row] = False
+            number = self.queue[self.head]
+            self.head = self.head + 1 if self.head < 2 * self.model_rows + 2 else 0
+            self.sides[number].is_queued = False
             visits -= 1
-            if _is_tight(upper[row] - self.least[row], self.unbounded_below[row], self.reach[row]):
-                if self.unbounded_above[row] or self.most[row] > upper[row]:
-                    self._propagate_side(row, 1.0, upper[row])
-            if _is_tight(self.most[row] - lower[row], self.unbounded_above[row], self.reach[row]):
-                if self.unbounded_below[row] or self.least[row] < lower[row]:
-                    self._propagate_side(row, -1.0, -lower[row])
+            if _is_tight(self.sides + number):
+                self._propagate_side(number >> 1, 1 - 2 * (number & 1), self.sides[number].limit)
+        return 0
+
+    def _list_pushed_sides(self, has_all_sides: cython.bint) -> cython.int:
+        columns: Rows = self.columns
+        self.pushed = pushed = Rows()
+        is_kept, entries = self.memory.bytes(2 * self.model_rows + 2), 0
+        number: cython.int
+        for number in range(2 * self.model_rows + 1):
+            is_kept[number] = has_all_sides or self.sides[number].limit < INFINITY or number == 2 * self.model_rows
+            entries += is_kept[number] * (self.rows.start[(number >> 1) + 1] - self.rows.start[number >> 1])
+        pushed.reserve(2 * self.n, entries + 1)
+        pushed.count, filled = 2 * self.n, 0
+        for key in range(2 * self.n):
+            for k in range(columns.start[key >> 1], columns.start[(key >> 1) + 1]):
+                number = 2 * columns.index[k] + ((columns.value[k] < 0) != (key & 1))
+                pushed.index[filled], pushed.value[filled] = number, fabs(columns.value[k])
+                filled += is_kept[number]
+            pushed.start[key + 1] = filled
         return 0
 
     def _move(
         self, column: cython.int, is_upper: cython.bint, old: cython.double, new: cython.double, notify: cython.bint
     ) -> cython.void:
-        index, value = self.columns.index, self.columns.value
-        first, last = self.columns.start[column], self.columns.start[column + 1]
-        least, most, lower, upper, reach = self.least, self.most, self.rows.lower, self.rows.upper, self.reach
-        below, above = self.unbounded_below, self.unbounded_above
+        index, weight, sides = self.pushed.index, self.pushed.value, self.sides
+        first, last = self.pushed.start[2 * column + is_upper], self.pushed.start[2 * column + is_upper + 1]
         opened: cython.int = (fabs(new) == INFINITY) - (fabs(old) == INFINITY)
         step = (0.0 if fabs(new) == INFINITY else new) - (0.0 if fabs(old) == INFINITY else old)
+        step = -step if is_upper else step
         for k in range(first, last):
-            i = index[k]
-            if (value[k] < 0) == is_upper:
-                least[i] += step * value[k]
-                below[i] += opened
-                if notify and _is_tight(upper[i] - least[i], below[i], reach[i]):
-                    self._enqueue(i)
-            else:
-                most[i] += step * value[k]
-                above[i] += opened
-                if notify and _is_tight(most[i] - lower[i], above[i], reach[i]):
-                    self._enqueue(i)
+            side = sides + index[k]
+            side.least += step * weight[k]
+            side.unbounded += opened
+            if notify and _is_tight(side):
+                self._enqueue(index[k])
         self._charge(10 + 2 * (last - first))
 
     def _charge(self, work: cython.int) -> cython.void:
         self.work += work
         self.meter.work += work
 
-    def _enqueue(self, row: cython.int) -> cython.void:
-        if not self.queued[row]:
-            self.queued[row] = True
-            self.queue[self.tail] = row
-            self.tail = self.tail + 1 if self.tail <= self.model_rows else 0
+    def _enqueue(self, number: cython.int) -> cython.void:
+        if not self.sides[number].is_queued:
+            self.sides[number].is_queued = True
+            self.queue[self.tail] = number
+            self.tail = self.tail + 1 if self.tail < 2 * self.model_rows + 2 else 0
 
     def _measure(self, row: cython.int) -> cython.void:
-        """The least and most activity, each as a finite part and a count of infinite terms."""
-        for k in range(self.rows.start[row], self.rows.start[row + 1]):
+        above, below = self.sides + 2 * row, self.sides + 2 * row + 1
+        first, last = self.rows.start[row], self.rows.start[row + 1]
+        above.limit, below.limit = self.rows.upper[row], -self.rows.lower[row]
+        above.reach = below.reach = self.span[first] if first < last else 0.0
+        for k in range(first, last):
             j, a = self.rows.index[k], self.rows.value[k]
             low, high = min(a * self.lower[j], a * self.upper[j]), max(a * self.lower[j], a * self.upper[j])
-            self.least[row] += low if low > -INFINITY else 0.0
-            self.most[row] += high if high < INFINITY else 0.0
-            self.unbounded_below[row] += low == -INFINITY
-            self.unbounded_above[row] += high == INFINITY
+            above.least += low if low > -INFINITY else 0.0
+            below.least -= high if high < INFINITY else 0.0
+            above.unbounded += low == -INFINITY
+            below.unbounded += high == INFINITY
 
     def _propagate_side(self, row: cython.int, sign: cython.double, side: cython.double) -> cython.int:
         """Deduces from sign * row <= side."""
         index, value, span, lower, upper = self.rows.index, self.rows.value, self.span, self.lower, self.upper
-        unbounded = (self.unbounded_below if sign > 0 else self.unbounded_above)[row]
-        slack = side - sign * (self.least if sign > 0 else self.most)[row]
+        number: cython.int = 2 * row + (sign < 0)
+        unbounded, slack = self.sides[number].unbounded, side - self.sides[number].least
         is_sure: cython.bint = self.exact[row]
         if is_sure:
             slack += DRIFT * fabs(side) + (self.feasibility if row < self.model_rows else 0.0)
@@ -249,7 +264,7 @@ class Domain:
                 least += term
                 size += fabs(term)
         self._charge(2 * (self.rows.start[row + 1] - self.rows.start[row]))
-        (self.least if sign > 0 else self.most)[row] = sign * least
+        self.sides[2 * row + (sign < 0)].least = least
         return side - least + DRIFT * (size + fabs(side)) + (self.feasibility if row < self.model_rows else 0.0)
 
     def _exact_slack(
@@ -285,6 +300,6 @@ class Domain:
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _is_tight(slack: cython.double, unbounded: cython.int, reach: cython.double) -> cython.bint:
-    """Whether a side with this slack might imply a bound. No term of its row varies by more than `reach`."""
-    return slack < reach and unbounded <= 1
+def _is_tight(side: cython.pointer(Side)) -> cython.bint:
+    """Whether it might imply a bound."""
+    return side.limit - side.least < side.reach and side.unbounded <= 1
