@@ -56,7 +56,21 @@ PBC_VECTORISED void product_range(const double *a, const double *b, int length, 
 /* For each listed row r of a row-major table: row r += factors[r] * source. */
 PBC_VECTORISED void add_to_rows(double *table, int stride, const int *rows, int count, const double *factors,
                                 const double *source, int length) {
-    for (int r = 0; r < count; r++) {
+    int r = 0;
+    for (; r + 4 <= count; r += 4) { /* four at a time share the loads of the source, and the loop's end */
+        double *a = table + (size_t)rows[r] * stride, *b = table + (size_t)rows[r + 1] * stride;
+        double *c = table + (size_t)rows[r + 2] * stride, *d = table + (size_t)rows[r + 3] * stride;
+        double of_a = factors[rows[r]], of_b = factors[rows[r + 1]];
+        double of_c = factors[rows[r + 2]], of_d = factors[rows[r + 3]];
+        for (int k = 0; k < length; k += 4) {
+            pbc_quad part = *(const pbc_quad *)(source + k);
+            *(pbc_quad *)(a + k) += of_a * part;
+            *(pbc_quad *)(b + k) += of_b * part;
+            *(pbc_quad *)(c + k) += of_c * part;
+            *(pbc_quad *)(d + k) += of_d * part;
+        }
+    }
+    for (; r < count; r++) {
         double *target = table + (size_t)rows[r] * stride, factor = factors[rows[r]];
         for (int k = 0; k < length; k += 4)
             *(pbc_quad *)(target + k) += factor * *(const pbc_quad *)(source + k);
