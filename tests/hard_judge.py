@@ -23,6 +23,7 @@ DIRECTIVES = [
     {"mipalgorithm": 1, "mipcuts": 2},
     {"feasibility": 1e-7},
     {"feasibility": 1e-8, "integrality": 1e-9},
+    {"numericalemphasis": 1},
     {"mipgap": 1e-4},
     {"mipgap": 0.01},
 ]

@@ -21,6 +21,7 @@ cdef class Engine:
     cdef readonly int n, m, slots, revision
     cdef readonly long long iterations
     cdef readonly double objective, primal_tolerance
+    cdef readonly double pivot_threshold
     cdef readonly Rows rows
     cdef readonly Meter meter
     cdef Arena column_memory, row_memory

@@ -30,6 +30,7 @@ class Engine:
         self.iterations = 0
         self.objective = 0.0
         self.primal_tolerance = numerics.primal_tolerance(numerics.FEASIBILITY)  # read by `reshape`
+        self.pivot_threshold = numerics.PIVOT_THRESHOLD  # likewise
         self.meter = meter
         self.rows = rows_of(model.matrix, model.row_lower, model.row_upper)
         self.column_memory = Arena()

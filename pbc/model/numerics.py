@@ -51,6 +51,8 @@ HUGE_BOUND = 1e8  # no larger bound is derived: it would turn rounding error int
 # The simplex kernels, in scaled terms
 LEAST_PIVOT = 1e-9
 SINGULAR = 1e-10  # a column with nothing larger left in a factorisation depends on the others
+PIVOT_THRESHOLD = 0.1  # a pivot of a factorisation is at least this share of its column's largest entry (Markowitz)
+CAREFUL_PIVOT_THRESHOLD = 0.5  # under numericalemphasis
 LEAST_PRIMAL_TOLERANCE = 1e-10
 DUAL_TOLERANCE = 1e-9  # the largest cost is scaled to about 256
 ENTRY_NOISE = 1e-13  # a smaller entry of a computed row or column is zero

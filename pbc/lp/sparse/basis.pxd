@@ -64,6 +64,7 @@ cdef class Basis:
     cdef void remember_weights(self) noexcept
     cdef int factorise(self) except -1
     cdef double _reduced_cost(self, int column) noexcept
+    cdef bint raise_threshold(self) noexcept
     cdef void compute_duals(self) noexcept
     cdef double largest_dual(self) noexcept
     cdef void compute_primal(self) noexcept

@@ -19,6 +19,8 @@ LEAST_PRIMAL_TOLERANCE = cython.declare(cython.double, numerics.LEAST_PRIMAL_TOL
 DUAL_TOLERANCE = cython.declare(cython.double, 2 * numerics.DUAL_TOLERANCE)
 LARGEST_COST = cython.declare(cython.double, 2.0**16)  # the largest scaled cost lies between 1 and about this
 LEAST_WEIGHT = cython.declare(cython.double, 1e-4)
+THRESHOLD_GROWTH = cython.declare(cython.double, 3.0)
+HIGHEST_THRESHOLD = cython.declare(cython.double, 0.9)
 LONG_STEP = cython.declare(cython.double, 1e5)  # a move this long leaves rounding error near the tolerance
 
 
@@ -44,6 +46,7 @@ class Basis:
             Factoriser(matrix.columns, m, self.meter),
             TriangularSolver(self.factor, self.meter),
         )
+        self.factoriser.nucleus.threshold = engine.pivot_threshold
         self.factor.users = 1
         self.factors = [self.factor]
         self.memory = memory = Arena()
@@ -226,6 +229,12 @@ class Basis:
         self.solver.wear = self.pivots = 0
         self.factored = True
         return 0
+
+    def raise_threshold(self) -> cython.bint:
+        """Makes the next factors more stable, and less sparse. False if they are as stable as they get."""
+        threshold = self.factoriser.nucleus.threshold
+        self.factoriser.nucleus.threshold = min(THRESHOLD_GROWTH * threshold, HIGHEST_THRESHOLD)
+        return threshold < HIGHEST_THRESHOLD
 
     def compute_duals(self) -> cython.void:
         n, cost, reduced, move = self.n, self.cost, self.reduced, self.move

@@ -1,4 +1,7 @@
-"""The dual simplex method, with steepest-edge pricing."""
+"""The dual simplex method, with steepest-edge pricing.
+
+It has no Devex: even where the weights' solve takes most of the work, doing without costs more pivots than it saves.
+"""
 
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
@@ -180,7 +183,8 @@ class DualSimplex:
         pivot = basis.solve_entering(entering, position)
         error = fabs(fabs(pivot) - ratio.size)
         if not error <= (PIVOT_ERROR if basis.factor.updates else 1e-3) * ratio.size:
-            return self._refresh() + GO_ON if basis.factor.updates else self._reject(position)
+            is_raised: cython.bint = basis.factor.updates <= SHORT_RUN and basis.raise_threshold()
+            return self._refresh() + GO_ON if is_raised or basis.factor.updates else self._reject(position)
         if basis.reduced[entering] * pivot * sign < 0 or basis.move[entering] == EITHER_WAY:
             if fabs(basis.reduced[entering]) > NEGLIGIBLE_SHIFT:
                 basis.shift(entering, -basis.reduced[entering])

@@ -41,8 +41,9 @@ WEAR_AT_SAVE = cython.declare(cython.double, 0.7)  # factors about to be used ma
 @cython.final
 @cython.cclass
 class SparseKernel(Engine):
-    def __init__(self, model: Any, meter: Meter) -> None:
+    def __init__(self, model: Any, meter: Meter, pivot_threshold: float = numerics.PIVOT_THRESHOLD) -> None:
         Engine.__init__(self, model, meter)
+        self.pivot_threshold = pivot_threshold
         entries = self.rows.start[self.m]
         self.slots = cython.cast(cython.int, SAVED_BYTES / (25.0 * self.n + 100.0 * self.m + 2.0 * entries + 1))
         self.slots = min(max(self.slots, 4), MOST_SLOTS)
@@ -233,6 +234,7 @@ class SparseKernel(Engine):
     def reshape(self) -> cython.int:
         """Carries the edge weights over. They stay exact, since basic slacks do not alter the other rows' weights."""
         old: Basis = self.state
+        self.pivot_threshold = max(self.pivot_threshold, old.factoriser.nucleus.threshold)
         self._build()
         old.remember_weights()
         memcpy(self.state.known_weight, old.known_weight, self.n * cython.sizeof(cython.double))

@@ -33,6 +33,7 @@ cdef class Nucleus:
     cdef Rows lower, upper, table
     cdef int size, entries, rows_left, columns_left, count, best_row, best_column
     cdef long long work
+    cdef double threshold
     cdef int* pivot_row
     cdef int* pivot_column
     cdef double* pivot

@@ -13,7 +13,6 @@ from cython.cimports.pbc.native.vector import add_multiple
 
 from pbc.model import numerics
 
-THRESHOLD = cython.declare(cython.double, 0.1)  # a pivot is at least this share of its column's largest entry
 SINGULAR = cython.declare(cython.double, numerics.SINGULAR)
 NOISE = cython.declare(cython.double, numerics.ENTRY_NOISE / 10)
 SEARCH_LIMIT = cython.declare(cython.int, 4)  # rows and columns searched for a better pivot
@@ -125,7 +124,7 @@ class Nucleus:
     """
 
     def __init__(self, m: cython.int, meter: Meter) -> None:
-        self.meter = meter
+        self.meter, self.threshold = meter, numerics.PIVOT_THRESHOLD
         self.memory = memory = Arena()
         self.columns, self.rows = ActiveLines(m), ActiveLines(m)
         self.lower, self.upper, self.table = Rows(), Rows(), Rows()
@@ -185,7 +184,7 @@ class Nucleus:
             while column >= 0:
                 if self.largest[column] == UNKNOWN:
                     self._measure(column)
-                least = max(THRESHOLD * self.largest[column], SINGULAR)
+                least = max(self.threshold * self.largest[column], SINGULAR)
                 for k in range(column_start[column], column_start[column] + length):
                     fill = others * (row_length[column_index[k]] - 1)
                     if fill < best and fabs(value[k]) >= least:
@@ -206,7 +205,7 @@ class Nucleus:
                         k = column_start[column]
                         while column_index[k] != row:
                             k += 1
-                        if fabs(value[k]) >= max(THRESHOLD * self.largest[column], SINGULAR):
+                        if fabs(value[k]) >= max(self.threshold * self.largest[column], SINGULAR):
                             best, self.best_row, self.best_column = fill, row, column
                 self.work += 10 + 6 * length
                 searched += 1

@@ -10,6 +10,8 @@ from support import dense, shared_data
 
 from bench.cases import cases_at
 from bench.netlib import NO_LIMIT, largest_violation, try_case
+from pbc.directives.table import Settings
+from pbc.lp.directed import node_engine
 from pbc.lp.engine import EngineStatus, Verdict
 from pbc.lp.highs import highs_lp
 from pbc.lp.sparse.kernel import SparseKernel
@@ -98,7 +100,7 @@ def change_rows(kernel, point, rng):
 @pytest.mark.parametrize("seed", range(30))
 def test_any_sequence_of_calls_agrees_with_highs(seed):
     model, point, rng = random_lp(seed)
-    kernel, saved = SparseKernel(model, Meter()), {}
+    kernel, saved = SparseKernel(model, Meter(), [0.1, 0.1, 0.9][seed % 3]), {}
     for _ in range(100):
         move, slot = rng.random(), int(rng.integers(4))
         if move < 0.25:
@@ -180,3 +182,11 @@ def test_netlib(name):
 def test_an_lp_that_is_infeasible_by_rounding_error_gets_a_second_opinion():
     (case,) = cases_at(shared_data("lp/infeasible/cplex2.mps.gz"))
     assert try_case(case, 1) == "right"
+
+
+def test_numericalemphasis_asks_for_more_stable_pivots():
+    model = assignment_lp(5)
+    assert node_engine(model, Settings(), Meter()) is None
+    careful = node_engine(model, Settings(numericalemphasis=1), Meter())
+    assert careful.pivot_threshold > SparseKernel(model, Meter()).pivot_threshold
+    assert careful.run(math.inf, 1000) == Verdict.OPTIMAL
