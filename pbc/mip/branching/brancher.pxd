@@ -1,3 +1,4 @@
+from pbc.mip.branching.agreement cimport Agreement
 from pbc.native.heap cimport Heap
 from pbc.native.memory cimport Arena
 from pbc.mip.state.pseudocosts cimport Pseudocosts
@@ -10,6 +11,7 @@ cdef enum:
     NOTHING_LEFT = 2  # every integer is fixed
 
 cdef class Brancher:
+    cdef Agreement agreement
     cdef Subproblem subproblem
     cdef Pseudocosts pseudocosts
     cdef Heap ranking

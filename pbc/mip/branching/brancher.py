@@ -3,6 +3,7 @@
 import cython
 from cython.cimports.libc.math import INFINITY, fabs, floor
 from cython.cimports.pbc.lp.engine import CUTOFF, INFEASIBLE, ITERATION_LIMIT, OPTIMAL
+from cython.cimports.pbc.mip.branching.agreement import Agreement
 from cython.cimports.pbc.mip.branching.brancher import CHOSEN, NOTHING_LEFT, TIGHTENED
 from cython.cimports.pbc.mip.state.account import Account
 from cython.cimports.pbc.mip.state.domain import DECIDED, DERIVED
@@ -49,6 +50,7 @@ class Brancher:
         self.gains = [0.0, 0.0]
         self.penalties = self.memory.doubles(2 * subproblem.domain.n)
         self.patience = PATIENCE
+        self.agreement = Agreement(subproblem.domain)
 
     def choose(self, bound: cython.double) -> cython.int:
         """Picks among the subproblem's fractional columns. Looking ahead keeps the engine's basis, not its point."""
@@ -64,6 +66,7 @@ class Brancher:
             return CHOSEN
         before = subproblem.meter.work
         choice = self._look_ahead(bound, best_merit)
+        choice = choice if self.agreement.impose() else TIGHTENED
         self.account.work += subproblem.meter.work - before
         return choice
 
@@ -223,6 +226,8 @@ class Brancher:
         self.pseudocosts.add_trial(column, is_up, subproblem.domain.size - size - 1, empty)
         if empty:
             subproblem.learn(verdict)
+        else:
+            self.agreement.note(is_up, size)
         gain = 0.0
         if verdict == OPTIMAL or verdict == ITERATION_LIMIT or verdict == CUTOFF:
             gain = max(engine.objective + subproblem.lp.offset - bound, 0.0)
