@@ -14,6 +14,7 @@ from pbc.mip.presolve.components import solve_components
 from pbc.mip.presolve.dependent_rows import remove_dependent_rows
 from pbc.mip.presolve.dominated_columns import fix_dominated_columns
 from pbc.mip.presolve.doubleton_equations import substitute_doubletons
+from pbc.mip.presolve.dual_bounds import infer_from_duals
 from pbc.mip.presolve.dual_fixing import fix_by_locks
 from pbc.mip.presolve.dual_substitution import substitute_by_locks
 from pbc.mip.presolve.free_substitution import substitute_free_columns
@@ -73,6 +74,7 @@ def techniques_for(settings: Settings) -> list[Technique]:
         Technique(
             "dominated columns", fix_dominated_columns, Stage.ROUND, dual=True, effort=DEAR_REDUCTION, reward=20_000
         ),
+        Technique("dual bounds", infer_from_duals, Stage.ROUND, dual=True, most_calls=3),
         Technique("sparsify", sparsify_rows, Stage.ROUND, effort=DEAR_REDUCTION, reward=5_000),
         Technique("implied integers", mark_implied_integers, Stage.ROUND),
         Technique("continuous bounds", tighten_continuous_bounds, Stage.ROUND, most_calls=bounds),

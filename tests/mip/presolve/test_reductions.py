@@ -49,6 +49,11 @@ CASES = {
         Model([1, 2], [[2, 3]], 7, INF, integer=True),
         lambda m: m.upper.tolist() == [4, 3],
     ),
+    "a row that the duals make tight": (
+        "dual bounds",
+        Model([-1, -1, 3], [[1, 2, -1]], -INF, 4, upper=[INF, 1, 5], integer=[0, 0, 1]),
+        lambda m: rows(m) == [[4, 1, -1, 4]],
+    ),
     "integer bound": (
         "integer bounds",
         Model([-1, -1], [[2, 3]], -INF, 7, integer=True),
