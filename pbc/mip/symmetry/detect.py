@@ -10,6 +10,7 @@ from pbc.mip.symmetry.elements import list_elements
 from pbc.mip.symmetry.graph import graph_of
 from pbc.model.model import Model
 from pbc.native.meter import Meter
+from pbc.task.formulation import Extras
 from pbc.task.problem import Problem
 from pbc.task.symmetry import Symmetry
 
@@ -25,24 +26,30 @@ PRODUCTS = 128
 
 def find_symmetry(problem: Problem, meter: Meter, ledger: Ledger) -> Symmetry | None:
     level = problem.settings.symmetry
-    if not level or problem.populating or problem.protected().any():  # the graph would not show the extras
+    if not level or problem.populating or _has_hidden_rows(problem):
         return None
     before = meter.work
     model = problem.uncut
     if problem.presolved_bounds:  # probing and reduced costs treat equal columns unequally, but lose no solution
         model = replace(model, lower=problem.presolved_bounds[0], upper=problem.presolved_bounds[1])
-    symmetry = symmetry_of(model, AUTOMATIC_EFFORT if level < 0 else level, meter)
+    symmetry = symmetry_of(model, AUTOMATIC_EFFORT if level < 0 else level, meter, problem.extras)
     ledger.tally("symmetry/detection", 1, meter.work - before, symmetry.count if symmetry else 0)
     return symmetry
 
 
-def symmetry_of(model: Model, effort: int, meter: Meter) -> Symmetry | None:
+def _has_hidden_rows(problem: Problem) -> bool:
+    """That the graph would not show."""
+    has_callbacks = problem.formulation and problem.formulation.has_callbacks
+    return bool(has_callbacks or problem.extras and (len(problem.extras.cones) or problem.extras.waiting.rows))
+
+
+def symmetry_of(model: Model, effort: int, meter: Meter, extras: Extras | None = None) -> Symmetry | None:
     """None if no symmetry that moves an integer column was found."""
     if np.count_nonzero(model.integer & (model.lower < model.upper)) < 2:
         return None
     scale = EFFORT_GROWTH ** (effort - 1)
     work_limit = scale * (BASE_WORK + WORK_PER_NONZERO * model.matrix.nonzeros)
-    graph = graph_of(model)
+    graph = graph_of(model, extras)
     meter.work += GRAPH_WORK * model.matrix.nonzeros
     generators, _ = find_generators(graph, meter, work_limit)
     if not generators.count:

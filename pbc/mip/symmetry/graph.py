@@ -6,8 +6,9 @@ import numpy as np
 
 from pbc.model.matrix import Floats, Ints, Matrix
 from pbc.model.model import Model
+from pbc.task.formulation import Extras
 
-INTEGER, CONTINUOUS, ROW = 0.0, 1.0, 2.0
+INTEGER, CONTINUOUS, ROW, SWITCH, SET = 0.0, 1.0, 2.0, 3.0, 4.0
 # Presolve's rounding errors depend on the order of the columns, so numbers are compared to this many bits of their 53.
 BITS = 44
 EXACT_FROM = 2.0**20  # in a number of this size the last bits could matter to the feasibility tolerance
@@ -15,16 +16,18 @@ EXACT_FROM = 2.0**20  # in a number of this size the last bits could matter to t
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """The vertices are the integer columns, the continuous columns and the rows, in that order."""
+    """The vertices are the integer columns, the continuous columns, the rows and the disjunctions, in that order."""
 
     edges: Matrix  # symmetric; an edge's colour is its coefficient
     colours: Floats  # four numbers for each vertex: its kind, cost, lower and upper bound
     integers: Ints  # the model's column for each of the first vertices
 
 
-def graph_of(model: Model) -> Graph:
+def graph_of(model: Model, extras: Extras | None = None) -> Graph:
     """Fixed columns move into the sides, and rows that cannot bind are left out: neither should hide a symmetry."""
     matrix, free = model.matrix, model.lower < model.upper
+    kinds, owners, members, places = _disjunctions(extras)
+    free[members] = True
     integers = np.flatnonzero(free & model.integer).astype(np.int32)
     columns = np.append(integers, np.flatnonzero(free & ~model.integer)).astype(np.int32)
     row, value = matrix.entry_rows(), matrix.value
@@ -45,11 +48,29 @@ def graph_of(model: Model) -> Graph:
     kept = binding[row] & free[matrix.index]
     tails, heads = vertex[matrix.index[kept]], (len(columns) - 1 + np.cumsum(binding))[row[kept]]
     value, size = _rounded(np.where(flip[row], -value, value)[kept]), len(columns) + len(lower)
+    tails, heads, value = np.r_[tails, vertex[members]], np.r_[heads, size + owners], np.r_[value, places]
+    size += len(kinds)
     edges = Matrix.from_entries(np.append(tails, heads), np.append(heads, tails), np.tile(value, 2), (size, size))
     kind = np.where(model.integer, INTEGER, CONTINUOUS)
     column_colours = _rounded(np.column_stack([kind, model.cost, model.lower, model.upper])[columns])
     row_colours = np.column_stack([np.full(len(lower), ROW), np.zeros(len(lower)), lower, upper])
-    return Graph(edges, np.vstack([column_colours, row_colours]) + 0.0, integers)  # adding zero turns -0 into 0
+    colours = np.vstack([column_colours, row_colours, np.column_stack([kinds, np.zeros((len(kinds), 3))])])
+    return Graph(edges, colours + 0.0, integers)  # adding zero turns -0 into 0
+
+
+def _disjunctions(extras: Extras | None) -> tuple[Floats, Ints, Ints, Floats]:
+    """The kind of each. Then for each member: its disjunction, its column, and a number for its part there."""
+    if extras is None:
+        return np.zeros(0), np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0)
+    sets, switches = extras.sets, np.arange(len(extras.switch_binary), dtype=np.int32)
+    in_set = sets.entry_rows()
+    order = np.where(extras.set_kinds[in_set] == 2, 1.0 + np.arange(sets.nonzeros) - sets.start[in_set], 1.0)
+    return (
+        np.r_[np.full(len(switches), SWITCH), SET + extras.set_kinds],
+        np.r_[switches, switches, len(switches) + in_set],
+        np.r_[extras.switch_binary, extras.switch_column, sets.index],
+        np.r_[2.0 + 2 * extras.switch_value, np.ones(len(switches)), order],
+    )
 
 
 def _rounded(values: Floats) -> Floats:

@@ -16,6 +16,7 @@ cdef class SymmetryReducer:
     cdef int* element
     cdef int* image
     cdef unsigned char* standing
+    cdef unsigned char* is_in_set
     cdef Proviso* provisos
     cdef long long calls, work, tightenings, prunings
 

@@ -16,10 +16,11 @@ every member that does obeys all the bounds so far:
   which is to say that x obeys the bound's image.
 This holds for any set of the group's elements, and in any order of search. It forbids two things in the tree: a
 reduction that keeps only some optimum, and a learnt constraint that takes this rule's bounds for consequences of the
-branchings.
+branchings. A branching on a set has no up child in this sense, so the rule ends at the first one on the trail.
 """
 
 import cython
+import numpy as np
 from cython.cimports.libc.string import memset
 from cython.cimports.pbc.mip.state.domain import DECIDED, DERIVED
 from cython.cimports.pbc.mip.subproblem import Subproblem
@@ -52,6 +53,8 @@ class SymmetryReducer:
         self.element = cython.cast(cython.p_int, data_of(self.symmetry.element))
         self.image = cython.cast(cython.p_int, data_of(self.symmetry.image))
         self.memory = Arena()
+        extras = subproblem.problem.extras
+        self.is_in_set = self.memory.copy_bytes(np.isin(np.arange(self.domain.n), extras.sets.index if extras else []))
         self.standing = self.memory.bytes(self.count)
         self.provisos = cython.cast(cython.pointer(Proviso), self.memory.take(self.count * cython.sizeof(Proviso)))
 
@@ -90,6 +93,8 @@ class SymmetryReducer:
         k: cython.int = 0
         while k < domain.size:
             change = domain.trail + k
+            if change.reason == DECIDED and change.new == 0 and self.is_in_set[change.column]:
+                break
             if change.reason == DECIDED and not change.is_upper:
                 self._require(change.column, change.new)
             elif change.reason == DECIDED or change.reason == DERIVED and k >= recent:
