@@ -17,6 +17,8 @@ TASK_KEYS = KIND, "number", "version", "seed", "incumbent", "solution_limit"
 def migrated_record(fields: Fields) -> Fields:
     if fields.get(KIND) == "Problem":
         return {key: value for key, value in fields.items() if key != "callbacks"}
+    if fields.get(KIND) == "Settings":  # a family that came later
+        return fields | {"mcfcuts": fields["mipcuts"]}
     if fields.get(KIND) == "Task":
         return {key: fields[key] for key in TASK_KEYS} | {"step": _step(fields)}
     return _manifest(fields) if fields.keys() >= {"pbc", "search", "node_files"} else fields

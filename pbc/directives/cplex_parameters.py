@@ -23,6 +23,7 @@ _NAMES = """
     solutionlim=INTSOLLIM=MIP_Limits_Solutions timelimit=TILIM=TimeLimit clocktype=CLOCKTYPE=ClockType
     worklimit=DETTILIM=DetTimeLimit
     cliquecuts=CLIQUES=MIP_Cuts_Cliques covercuts=COVERS=MIP_Cuts_Covers disjcuts=DISJCUTS=MIP_Cuts_Disjunctive
+    mcfcuts=MCFCUTS=MIP_Cuts_MCFCut
     flowcuts=FLOWCOVERS=MIP_Cuts_FlowCovers flowpathcuts=FLOWPATHS=MIP_Cuts_PathCut fraccuts=FRACCUTS=MIP_Cuts_Gomory
     gubcuts=GUBCOVERS=MIP_Cuts_GUBCovers impliedcuts=IMPLBD=MIP_Cuts_Implied mircuts=MIRCUTS=MIP_Cuts_MIRCut
     zerohalfcuts=ZEROHALFCUTS=MIP_Cuts_ZeroHalfCut cutpass=CUTPASS=MIP_Limits_CutPasses

@@ -150,6 +150,7 @@ class Settings:
     disjcuts: int = _cuts("Disjunctive cuts", 3)
     flowcuts: int = _cuts("Flow covers")
     flowpathcuts: int = _cuts("Flow paths")
+    mcfcuts: int = _cuts("Cut sets of networks with one or more commodities")
     fraccuts: int = _cuts("Gomory mixed-integer cuts")
     gubcuts: int = _cuts("GUB covers")
     impliedcuts: int = _cuts("Implied bounds")
@@ -235,7 +236,7 @@ class Settings:
     comptol: float = _number("lp", 1e-8, 1e-12, math.inf, "The relative gap at which the barrier stops.")
     qcpconvergetol: float = _number("lp", 1e-7, 1e-12, math.inf, "The same under quadratic constraints.")
     numericalemphasis: int = _number(
-        "lp", 0, 0, 1, "1 makes HiGHS pivot with more care, and a MIP do without big-Ms of its own and riskier steps."
+        "lp", 0, 0, 1, "1 pivots with more care, and makes a MIP do without big-Ms of its own and riskier steps."
     )
     lpiterlim: int = _number("lp", MANY, 0, 2**63 - 1, "Stop an LP or QP after this many simplex iterations.")
     bariterlim: int = _number("lp", MANY, 0, 2**63 - 1, "Stop an LP or QP after this many barrier iterations.")

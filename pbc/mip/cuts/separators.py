@@ -1,4 +1,4 @@
-"""The ten families of cuts."""
+"""The families of cuts."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import Any
 from pbc.mip.cuts import (
     clique,
     cover,
+    cut_set,
     disjunctive,
     flow_cover,
     flow_path,
@@ -43,4 +44,5 @@ SEPARATORS = (
     Separator("zero_half", "zerohalfcuts", zero_half.separate, 0.5),
     Separator("gomory", "fraccuts", gomory.separate, 2.0, round_limit="fracpass"),
     Separator("disjunctive", "disjcuts", disjunctive.separate, 1.0, last_resort=True),
+    Separator("cut_set", "mcfcuts", cut_set.separate, 1.0),
 )

@@ -42,7 +42,18 @@ def triangle():
     return Model([0, -1], [[3, 2], [-3, 2]], row_upper=[6, 0], upper=5, integer=True)
 
 
+def two_commodities():
+    """They send 4 and 3 along a path of two links, which each hold 5 for each module."""
+    flows = np.kron(np.eye(2), [[1, 0], [-1, 1], [0, -1]])
+    matrix = np.block([[flows, np.zeros((6, 2))], [np.eye(2), np.eye(2), -5 * np.eye(2)]])
+    supplies = [4, 0, -4, 3, 0, -3]
+    return Model(
+        [0, 0, 0, 0, 1, 1], matrix, [*supplies, -np.inf, -np.inf], [*supplies, 0, 0], integer=[0, 0, 0, 0, 1, 1]
+    )
+
+
 CASES = {
+    "cut_set": (two_commodities(), 4),
     "clique": (graph(5, list(itertools.combinations(range(5), 2))), -1),
     "implied_bound": (open_facility(), -1),
     "cover": (Model(-np.ones(5), [[5, 6, 7, 8, 9]], row_upper=17, upper=1, integer=True), -2),
