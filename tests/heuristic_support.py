@@ -21,6 +21,9 @@ class Quiet:
     def incumbent(self):
         return math.inf
 
+    def found(self, solution, work):
+        pass
+
 
 def problem_of(model, start=None, **directives):
     return Problem(model, Settings(**directives), model.minimized(), start=start)

@@ -30,6 +30,7 @@ from pbc.report.verdict import search_result
 from pbc.task.cutoffs import rounded_up
 from pbc.task.messages import Task, TreeOutcome
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
 from pbc.task.steps import Subtrees
 from pbc.task.summary import Ending, Summary
 
@@ -53,6 +54,9 @@ class Deadline:
 
     def incumbent(self) -> float:
         return math.inf
+
+    def found(self, solution: Solution, work: int) -> None:
+        """The outcome is soon enough."""
 
 
 def quick_result(model: Model, settings: Settings, deadline: float) -> Result | None:

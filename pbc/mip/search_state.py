@@ -23,7 +23,7 @@ class SearchState:
         self.settings, self.task, self.signals, self.run = problem.settings, task, signals, run
         self.meter = meter or Meter(signals.stopped)
         self.meter.limit = task.most_work
-        self.incumbent = Incumbent(problem, task.incumbent, self.meter, task.solution_limit, signals.incumbent)
+        self.incumbent = Incumbent(problem, task.incumbent, self.meter, task.solution_limit, signals)
         self.subproblem = Subproblem(problem, self.incumbent, self.meter, task.seed, task.idle_cuts)
         self.problem: Problem = self.subproblem.problem
         self.problem_with_all_cuts = problem

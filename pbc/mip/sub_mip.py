@@ -1,7 +1,6 @@
 """A restricted or a separate problem, searched by pbc's own scheduler, root and tree inside the calling task."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -26,12 +25,19 @@ COMMON = CHEAPER | {name: getattr(Settings, name) for name in AT_DEFAULT} | dict
 
 
 class _InnerSignals:
-    def __init__(self, outer: SearchState, has_own_objective: bool) -> None:
+    """With a `source`, the solutions are the outer task's too, and go there at once."""
+
+    def __init__(self, outer: SearchState, has_own_objective: bool, source: str = "") -> None:
         self.stopped = outer.signals.stopped
-        self._outer = None if has_own_objective else outer.incumbent
+        self._outer, self._has_own_objective, self._source = outer, has_own_objective, source
 
     def incumbent(self) -> float:
-        return self._outer.objective if self._outer else math.inf
+        return math.inf if self._has_own_objective else self._outer.incumbent.objective
+
+    def found(self, solution: Solution, work: int) -> None:
+        if self._source:
+            self._outer.incumbent.keep(replace(solution, source=self._source), work)
+            self._outer.subproblem.follow_incumbent()
 
 
 def search_restriction(state: SearchState, model: Model, source: str, deadline: int, is_warm: bool = True) -> bool:
@@ -62,7 +68,7 @@ def search_apart(state: SearchState, model: Model, deadline: int, start: Floats 
     tolerances: dict[str, Any] = {"feasibility": state.settings.feasibility, "integrality": state.settings.integrality}
     whole = Problem(model, Settings(**tolerances | directives), model, is_sub_mip=True)
     best = None if start is None else Solution(model.objective(start), start, "start")
-    scheduler = _run(state, whole, deadline, best, _InnerSignals(state, has_own_objective=True), lambda found: None)
+    scheduler = _run(state, whole, deadline, best, _InnerSignals(state, has_own_objective=True))
     return scheduler.summary() if scheduler else Summary(Ending.EXHAUSTED)
 
 
@@ -73,10 +79,6 @@ def _inner(state: SearchState, model: Model) -> Problem:
 
 
 def _search(state: SearchState, whole: Problem, source: str, deadline: int, has_own_objective: bool = False) -> bool:
-    def keep(solution: Solution) -> None:
-        incumbent.keep(replace(solution, source=source))
-        state.subproblem.follow_incumbent()
-
     incumbent = state.incumbent
     best = None if has_own_objective else incumbent.best
     wanted = 1 if has_own_objective else min(state.task.solution_limit - len(incumbent.found), MANY - 1)
@@ -86,17 +88,12 @@ def _search(state: SearchState, whole: Problem, source: str, deadline: int, has_
     if has_own_objective:
         changes |= dict(probe=min(state.settings.probe, 0), branch=1)
     whole = replace(whole, settings=replace(state.settings, **changes))
-    scheduler = _run(state, whole, deadline, best, _InnerSignals(state, has_own_objective), keep)
+    scheduler = _run(state, whole, deadline, best, _InnerSignals(state, has_own_objective, source))
     return scheduler is None or scheduler.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED)
 
 
 def _run(
-    state: SearchState,
-    whole: Problem,
-    deadline: int,
-    best: Solution | None,
-    signals: _InnerSignals,
-    keep: Callable[[Solution], None],
+    state: SearchState, whole: Problem, deadline: int, best: Solution | None, signals: _InnerSignals
 ) -> Scheduler | None:
     """None if presolve finds the problem infeasible."""
     meter, subproblem = state.meter, state.subproblem
@@ -112,7 +109,5 @@ def _run(
         outcome = state.run(scheduler.problems[task.version], task, signals)
         meter.work += outcome.work + STEP_WORK * bool(outcome.work)
         count_iterations(subproblem.engine, outcome.iterations)
-        if outcome.solutions:
-            keep(outcome.solutions[-1])
         scheduler.deliver(outcome)
     return scheduler

@@ -126,6 +126,9 @@ class _Coordinator:
     def incumbent(self) -> float:
         return math.inf if self._scheduler.deterministic else self._scheduler.incumbent
 
+    def found(self, solution: Solution, work: int) -> None:
+        self._guarded(lambda: self._take_early(solution))
+
     def _guarded(self, action: Callable[[], None]) -> None:
         try:
             action()
@@ -233,6 +236,8 @@ class _Coordinator:
             self._handle_loss(reply)
         elif isinstance(reply, Question):
             self._answer(reply)
+        elif isinstance(reply, Solution):
+            self._take_early(reply)
         elif self._stop:
             self._late.append(reply)
         else:
@@ -256,11 +261,24 @@ class _Coordinator:
     def _offer(self, solution: Solution) -> None:
         self._scheduler.offer(solution)
         if self._scheduler.best is solution:
-            self._node_log.announce(solution)
-            if self._monitor:
-                self._monitor.announce(solution)
+            self._announce(solution)
             if self._report:
                 self._report(self._summary())
+
+    def _take_early(self, solution: Solution) -> None:
+        """From a task that is still running. A deterministic search only shows it, and only if it is sure to come."""
+        scheduler = self._scheduler
+        if self._is_over():
+            return
+        if not scheduler.deterministic and not scheduler.is_populating:
+            self._offer(solution)
+        elif scheduler.takes_next_outcome:
+            self._announce(solution)
+
+    def _announce(self, solution: Solution) -> None:
+        self._node_log.announce(solution)
+        if self._monitor:
+            self._monitor.announce(solution)
 
     def _handle_loss(self, lost: Lost) -> None:
         if lost.number is not None:

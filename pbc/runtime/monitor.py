@@ -21,7 +21,7 @@ PAUSE_SHARE = 0.01  # of the time so far, so that a short run has a curve too
 class Monitor:
     def __init__(self, log: Listener, scheduler: Scheduler, pool: Executor, store: NodeStore, sense: float) -> None:
         self._log, self._scheduler, self._pool, self._store, self._sense = log, scheduler, pool, store, sense
-        self._due = -math.inf
+        self._due, self._announced = -math.inf, math.inf
         self._in_tree: bool | None = None
         self._worked = np.zeros(0)
         self._hosts: list[str] = []
@@ -44,7 +44,8 @@ class Monitor:
             self._log.tell(Tallies(summary.tallies))
 
     def announce(self, solution: Solution | None) -> None:
-        if solution:
+        if solution and solution.objective < self._announced:
+            self._announced = solution.objective
             self._pulse(solution.objective, x=solution.x, source=solution.source)
 
     def _beat(self) -> None:
@@ -54,7 +55,7 @@ class Monitor:
         before, self._worked = self._worked, np.array(self._pool.worked())
         since = self._worked.copy()
         since[: len(before)] -= before
-        self._pulse(self._scheduler.incumbent, worked=since)
+        self._pulse(min(self._scheduler.incumbent, self._announced), worked=since)
         seconds = self._log.seconds()
         self._due = seconds + min(max(PAUSE_SHARE * seconds, SHORTEST_PAUSE), LONGEST_PAUSE)
 

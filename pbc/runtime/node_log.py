@@ -29,6 +29,7 @@ class NodeLog:
         self._has_shown_relaxation = False
         self._due = log.seconds() + SHORTEST_PAUSE
         self._nodes_shown = 0
+        self._announced = math.inf
 
     def show(self, applied: Applied) -> None:
         outcome = applied.outcome
@@ -42,17 +43,19 @@ class NodeLog:
         if isinstance(outcome, RootOutcome):
             self._show_root(outcome)
         if 0 < self._log.interval <= self._scheduler.nodes - self._nodes_shown:
-            self._row(NODES, self._scheduler.incumbent)
+            self._row(NODES, self._incumbent())
 
     def announce(self, solution: Solution) -> None:
-        self._row(INCUMBENTS, solution.objective, "*", solution.source)
+        if solution.objective < self._announced:
+            self._announced = solution.objective
+            self._row(INCUMBENTS, solution.objective, "*", solution.source)
 
     def tick(self) -> None:
         if self._log.level >= NODES and not self._log.interval and self._log.seconds() >= self._due:
-            self._row(NODES, self._scheduler.incumbent)
+            self._row(NODES, self._incumbent())
 
     def finish(self, tallies: dict[str, Tally]) -> None:
-        self._row(NODES, self._scheduler.incumbent)
+        self._row(NODES, self._incumbent())
         roles = {name.removeprefix(ROLE): tally.work for name, tally in tallies.items() if name.startswith(ROLE)}
         if self._scheduler.window > 1 and (total := sum(roles.values())):
             shares = (f"{name} {roles[name] / total:.0%}" for name in sorted(roles, key=roles.__getitem__)[::-1])
@@ -63,6 +66,9 @@ class NodeLog:
         for name, tally in sorted(tallies.items()):
             self._log.line(f"{name:<28}{tally.calls:>12}{tally.found:>12}{tally.work / 1e6:>12.1f}", STATISTICS)
 
+    def _incumbent(self) -> float:
+        return min(self._scheduler.incumbent, self._announced)
+
     def _effort(self, outcome: Outcome) -> str:
         nodes = outcome.nodes if isinstance(outcome, TreeOutcome) else 0
         lp_bound = outcome.lp_bound if isinstance(outcome, RootOutcome) else None
@@ -72,10 +78,10 @@ class NodeLog:
     def _show_root(self, outcome: RootOutcome) -> None:
         if outcome.problem and outcome.is_restart:
             model = outcome.problem.model
-            self._row(NODES, self._scheduler.incumbent, note=f"restart: {model.rows} rows, {model.columns} columns")
+            self._row(NODES, self._incumbent(), note=f"restart: {model.rows} rows, {model.columns} columns")
         if outcome.cut_bound is not None:
             cuts = f"cuts: {outcome.problem.cut_count}" if outcome.problem else "root"
-            self._row(NODES, self._scheduler.incumbent, note=cuts)
+            self._row(NODES, self._incumbent(), note=cuts)
 
     def _row(self, level: int, incumbent: float, mark: str = "", note: str = "") -> None:
         if self._log.level < level:
@@ -87,7 +93,7 @@ class NodeLog:
         self._lines += 1
         self._nodes_shown = self._scheduler.nodes
         scheduler, seconds = self._scheduler, self._log.seconds()
-        bound = scheduler.bound()
+        bound = min(scheduler.bound(), incumbent)
         gap = relative_gap(incumbent, bound)
         shown_gap = "" if gap == math.inf else f"{gap:.2%}" if gap < 10 else "large"
         values = scheduler.nodes, scheduler.open_nodes, self._value(incumbent), self._value(bound), shown_gap

@@ -9,6 +9,7 @@ from pbc.runtime.rig import execute
 from pbc.task.failure import Failure
 from pbc.task.messages import Outcome, Signals, Task
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
 from pbc.task.summary import Usage
 
 
@@ -30,7 +31,7 @@ class Question:
     answer: Callable[[bytes], None]
 
 
-Reply = Outcome | Failure | Lost | Question
+Reply = Outcome | Failure | Lost | Question | Solution  # the last comes ahead of its outcome
 
 
 class Executor:

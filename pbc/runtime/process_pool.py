@@ -92,8 +92,9 @@ class ProcessPool(WorkerPool):
             place, worker = key.data, key.data.link
             if events & selectors.EVENT_WRITE:
                 self._flush(place)
-            if (messages := worker.collect()) != []:
-                yield place, messages[0] if messages else Death(worker.child.cause_of_death())
+            messages = worker.collect()
+            for event in [Death(worker.child.cause_of_death())] if messages is None else messages:
+                yield place, event
 
     def _kill(self, places: list[Place]) -> None:
         for place in places:

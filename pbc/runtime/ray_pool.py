@@ -32,7 +32,7 @@ RAY_ERRORS = ray.exceptions.RayError, ConnectionError  # the second is the Ray C
 
 
 class WorkerActor(Worker):
-    """A call gives the worker's next message. Tasks run in a thread of their own, so that may be a question."""
+    """A call gives the worker's next message. Tasks run in a thread of their own, so it need not be the result."""
 
     def __init__(self, runner: str) -> None:
         self._messages: queue.SimpleQueue[bytes] = queue.SimpleQueue()
@@ -50,6 +50,9 @@ class WorkerActor(Worker):
 
     def go_on(self, answer: bytes) -> bytes:
         self.answer(answer)
+        return self._messages.get()
+
+    def next_message(self) -> bytes:
         return self._messages.get()
 
     def _work(self) -> None:
@@ -152,6 +155,9 @@ class RayPool(WorkerPool):
     def _send_answer(self, place: Place, answer: bytes) -> None:
         with _through_ray():
             self._expect(place, place.link.go_on.remote(answer))
+
+    def _await_more(self, place: Place) -> None:
+        self._expect(place, place.link.next_message.remote())
 
     def _expect(self, place: Place, call: Any) -> None:
         """By a callback, because the cost of ray.wait grows with the number of workers."""

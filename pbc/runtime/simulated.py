@@ -4,6 +4,7 @@ The clock follows counted work and fixed costs, so a run gives the same figures 
 A task is run when it is sent, and so does not hear of incumbents that are found before it ends, as a real one would.
 """
 
+import bisect
 import heapq
 import itertools
 import math
@@ -11,12 +12,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from pbc.runtime.pool import Reply
 from pbc.runtime.rig import Rig
-from pbc.runtime.worker import Worker
+from pbc.runtime.worker import NEWS_PAUSE, Worker
 from pbc.runtime.worker_pool import Death, Place, WorkerPool
 from pbc.task import wire
 from pbc.task.failure import Failure
 from pbc.task.messages import Outcome
+from pbc.task.solution import Solution
 from pbc.task.steps import UNLIMITED
 
 
@@ -32,6 +35,17 @@ class Costs:
     byte: float = 1e-9  # the coordinator's, for each that it sends or receives
 
 
+class _TimedWorker(Worker):
+    """Keeps the solutions of its task, each with the work after which it was found."""
+
+    def __init__(self, runner: str) -> None:
+        super().__init__(runner)
+        self.finds: list[tuple[int, Solution]] = []
+
+    def found(self, solution: Solution, work: int) -> None:
+        self.finds.append((work, solution))
+
+
 class SimulatedPool(WorkerPool):
     def __init__(self, size: int, costs: Costs, runner: str = Rig.runner, limit: float = math.inf) -> None:
         """No task works past `limit` on the virtual clock."""
@@ -42,6 +56,7 @@ class SimulatedPool(WorkerPool):
         self._costs = costs
         self._runner = runner
         self._events: list[tuple[float, int, Place, bytes]] = []  # a heap of replies, by when they are due
+        self._news: list[tuple[float, int, Solution]] = []  # the same for the solutions that come early
         self._order = itertools.count()
         super().__init__(size, start_after=0, inline_after=math.inf, gather_for=0)
 
@@ -53,16 +68,34 @@ class SimulatedPool(WorkerPool):
         self.coordinator_seconds += seconds
 
     def _launch(self, place: Place) -> None:
-        place.link = Worker(self._runner)
+        place.link = _TimedWorker(self._runner)
         heapq.heappush(self._events, (self._clock, next(self._order), place, place.link.greeting(self.host)))
 
     def _send_task(self, place: Place, task: bytes, parcel: bytes | None, versions: list[int]) -> None:
         costs = self._costs
         self.tasks += 1
         self._charge(costs.scheduler + costs.call + costs.byte * (len(task) + len(parcel or b"")))
+        finds = place.link.finds = []
         result, reply = self._run(place, task, parcel, versions)
-        due = self._clock + costs.latency + self._seconds(result)
-        heapq.heappush(self._events, (due, next(self._order), place, reply))
+        start = self._clock + costs.latency
+        heapq.heappush(self._events, (start + self._seconds(result), next(self._order), place, reply))
+        self._send_early(finds, start + costs.task, start + self._seconds(result))
+
+    def _send_early(self, finds: list[tuple[int, Solution]], start: float, end: float) -> None:
+        """As a Worker would, for a task that runs between these times. A single worker is the coordinator itself."""
+        times = [start + self._costs.work * work for work, _ in finds]
+        sent = 0
+        while sent < len(finds) and (due := times[sent] + NEWS_PAUSE * (self.size > 1)) < end:
+            sent = bisect.bisect_right(times, due)
+            heapq.heappush(self._news, (due, next(self._order), finds[sent - 1][1]))
+
+    def wait(self, seconds: float) -> list[Reply]:
+        replies = super().wait(min(seconds, max(self._news[0][0] - self._clock, 0.0)) if self._news else seconds)
+        early: list[Reply] = []
+        while self._news and self._news[0][0] <= math.nextafter(self._clock, math.inf):
+            early.append(solution := heapq.heappop(self._news)[2])
+            self._charge(self._costs.call + self._costs.byte * solution.x.nbytes)
+        return early + replies
 
     def _run(self, place: Place, *arguments: Any) -> tuple[Outcome | Failure, bytes]:
         """The worker's part: a result, and the reply that holds it."""

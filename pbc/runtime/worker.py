@@ -16,8 +16,11 @@ from pbc.task.callbacks import NO_ANSWER, RELAY
 from pbc.task.failure import Failure
 from pbc.task.messages import Outcome
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
 from pbc.task.steps import UNLIMITED
 from pbc.version import __version__
+
+NEWS_PAUSE = 0.03  # seconds for which a new solution waits for a better one, or for the end of its task
 
 
 class Worker:
@@ -32,6 +35,8 @@ class Worker:
         self._incumbent = math.inf
         self._stopped: int | None = None  # the number of a task
         self._is_retired = False
+        self._send, self._news_due = send, math.inf
+        self._news: Solution | None = None
         self._questioner = Questioner(lambda question: send(wire.encode([question])))
 
     def greeting(self, host: str) -> bytes:
@@ -53,6 +58,7 @@ class Worker:
         self, task: bytes, problem: bytes | None, versions: list[int], most_work: int = UNLIMITED
     ) -> Outcome | Failure:
         """`task` is a delta. `problem` comes with the first task of each version; `versions` stay."""
+        self._news, self._news_due = None, math.inf
         try:
             self._task = patched(self._task, wire.decode(task))
             self._problems = {version: kept for version, kept in self._problems.items() if version in versions}
@@ -77,7 +83,13 @@ class Worker:
         self._is_retired = True
         self.answer(NO_ANSWER)
 
+    def found(self, solution: Solution, work: int) -> None:
+        self._news, self._news_due = solution, min(self._news_due, time.monotonic() + NEWS_PAUSE)
+
     def stopped(self) -> bool:
+        if self._news and time.monotonic() >= self._news_due:
+            self._send(wire.encode([self._news]))
+            self._news, self._news_due = None, math.inf
         return self._is_retired or self._stopped == self._task.number
 
     def incumbent(self) -> float:

@@ -16,6 +16,7 @@ from pbc.task import wire
 from pbc.task.failure import Failure
 from pbc.task.messages import Outcome, Task, TreeOutcome
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
 from pbc.task.summary import Usage
 from pbc.version import __version__
 
@@ -102,7 +103,10 @@ class WorkerPool(Executor, ABC):
                 replies += self._bury(place, event.cause)
             elif place.since is None:
                 replies += self._welcome(place, *wire.decode(event)[:4])
-            elif len(message := wire.decode(event)) == 1:
+            elif isinstance((message := wire.decode(event))[0], Solution):
+                replies.append(message[0])
+                self._await_more(place)
+            elif len(message) == 1:
                 replies.append(Question(message[0], partial(self._send_answer, place)))
             else:
                 replies += self._take_result(place, *message)
@@ -255,6 +259,9 @@ class WorkerPool(Executor, ABC):
     def _refuse(self, place: Place, host: str) -> None:
         """That host has another pbc or highspy."""
 
+    def _await_more(self, place: Place) -> None:
+        """Its task goes on after the last message."""
+
     def _send_answer(self, place: Place, answer: bytes) -> None:
         raise NotImplementedError("this pool's workers cannot reach the caller's callbacks")
 
@@ -275,7 +282,7 @@ class WorkerPool(Executor, ABC):
 
     @abstractmethod
     def _poll(self, seconds: float) -> Iterable[tuple[Place, bytes | Death]]:
-        """At most one message, or the death, of each worker."""
+        """The messages of each worker in their order, or its death."""
 
     @abstractmethod
     def _kill(self, places: list[Place]) -> None: ...

@@ -103,7 +103,7 @@ class Scheduler:
         self._version = max(self.problems)
         problem = self.problems[self._version]
         self.best = problem.solved.best if problem.solved else None
-        self._settings, self._populating = problem.settings, problem.populating
+        self._settings, self.is_populating = problem.settings, problem.populating
         self._pool, self._wants_pool = SolutionPool(problem), problem.settings.wants_pool
         self._store = store
         self._detail = ""
@@ -160,6 +160,11 @@ class Scheduler:
     @property
     def takes_outcomes(self) -> bool:
         return self.ending is None or self.ending in CLOCK_ENDINGS
+
+    @property
+    def takes_next_outcome(self) -> bool:
+        """Whether the running task's outcome will be applied, whatever it holds."""
+        return self.window == 1 and self._work_left() == UNLIMITED
 
     def next_task(self) -> Task | None:
         """A task for an idle worker, if there is one now."""
@@ -316,7 +321,7 @@ class Scheduler:
         return int(limit) - self._size.total_work if limit < UNLIMITED else UNLIMITED
 
     def _solutions_left(self) -> int:
-        return self._pool.room() if self._populating else self._settings.solutionlim - self._solutions
+        return self._pool.room() if self.is_populating else self._settings.solutionlim - self._solutions
 
     def _node_limit(self) -> int:
         left = self._settings.nodelim - self.nodes
@@ -396,10 +401,11 @@ class Scheduler:
     def _apply(self, task: Task, outcome: Outcome) -> Applied:
         self._fingerprint.add(outcome)
         self._size.observe(outcome)
-        before = self.incumbent
         improvements = tuple(solution for solution in outcome.solutions if self._accept(solution))
-        self._books.add(task.step, outcome, len(improvements))
+        leads = any(solution.objective == self.incumbent for solution in outcome.solutions)  # it may have come early
+        self._books.add(task.step, outcome, len(improvements) or leads)
         if isinstance(task.step, Improver):
+            before = self.incumbent if not leads else task.incumbent.objective if task.incumbent else math.inf
             self._improvers.settle(task.step, outcome.work, before, self.incumbent, self._root.bound)
         elif isinstance(task.step, Subtrees) and task.step.has_improvers:
             self._improvers.take_share(self.problems[task.version], outcome.work, self.incumbent)
@@ -507,7 +513,7 @@ class Scheduler:
         elif fault:
             self.ending = Ending.NO_NODE_FILE_SPACE if isinstance(fault, NoSpaceError) else Ending.FAILED
             self._detail, self.is_whole = str(fault), isinstance(fault, NoSpaceError)
-        elif self._populating and self._pool.is_populated(self.nodes):
+        elif self.is_populating and self._pool.is_populated(self.nodes):
             self.ending = Ending.POPULATED
         elif self._solutions >= settings.solutionlim:
             self.ending = Ending.SOLUTION_LIMIT

@@ -21,6 +21,9 @@ class Signals(Protocol):
     def incumbent(self) -> float:
         """The best objective known anywhere. Always infinite in deterministic mode."""
 
+    def found(self, solution: Solution, work: int) -> None:
+        """The other way round: a better solution, after this much of the task's work. It is in the outcome too."""
+
 
 @dataclass(frozen=True, eq=False)
 class Task:

@@ -35,6 +35,9 @@ class Stopwatch:
     def incumbent(self):
         return math.inf
 
+    def found(self, solution, work):
+        pass
+
     def check(self, model):
         longest = np.diff([*self.readings, self.meter.work]).max()
         assert longest < 10_000_000 + 250 * (model.matrix.nonzeros + model.columns)

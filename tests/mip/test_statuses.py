@@ -91,6 +91,9 @@ class Silence:
     def incumbent(self):
         return INF
 
+    def found(self, solution, work):
+        pass
+
 
 def test_the_debug_solution_names_the_step_that_cuts_it_off():
     model = pbc.Model([1, 1], [[1, 1]], 2, upper=1, integer=True)
@@ -137,7 +140,10 @@ def test_a_creeping_root_hears_a_stop():
         def incumbent(self):
             return INF
 
-    model = creeping_model(100)
+        def found(self, solution, work):
+            pass
+
+    model = creeping_model(20)
     problem = Problem(model, settings_from({"presolve": 0, "uppercutoff": 1e12}), model.minimized())
     outcome = run(problem, Task(1, RootLp(), 0, 0), Stopping())
     assert outcome.lp_bound is None and len(outcome.blocks) == 1

@@ -21,6 +21,7 @@ from pbc.task.solution import Solution
 from pbc.task.steps import CutLoop, PlanRoot, Subtrees
 
 VICTIM = 12  # the number of the task that goes wrong
+PATIENCE = 20  # seconds
 ERRORS = InputError("no such thing"), DebugSolutionError("cut off by a cut"), MemoryError(), ZeroDivisionError("oops")
 
 
@@ -183,3 +184,15 @@ def stalls_in_the_actor(problem, task, signals):
     if not any(Path(problem.settings.workfiledir).glob("stalled-*")):
         _wait_to_be_moved(task, signals)
     return toy.run(problem, task, signals)
+
+
+def waits_to_be_heard(problem, task, signals):
+    """A tree task that has found a solution goes on until the search is stopped, or for some seconds."""
+    outcome = toy.run(problem, task, signals)
+    if isinstance(task.step, Subtrees) and outcome.solutions:
+        signals.found(outcome.solutions[-1], outcome.work)
+        end = time.monotonic() + PATIENCE
+        while not signals.stopped() and time.monotonic() < end:
+            time.sleep(0.005)
+        Path(problem.settings.workfiledir, "heard" if signals.stopped() else "unheard").touch()
+    return outcome

@@ -20,6 +20,9 @@ class Deaf:
     def incumbent(self):
         return math.inf
 
+    def found(self, solution, work):
+        pass
+
 
 def scheduler_for(window=1, deterministic=True, **directives):
     problem = toy.knapsack(**{"rootheuristic": -1} | directives)  # so that there are no improvers

@@ -26,6 +26,7 @@ from pbc.task.callbacks import Callbacks
 from pbc.task.cutoffs import relative_gap
 from pbc.task.messages import Outcome, Signals, Task
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
 from pbc.task.summary import FINISHED
 
 WIDEST_GAP = 10.0  # also that of a trial with no solution
@@ -63,6 +64,9 @@ class Trial(Executor):
 
     def incumbent(self) -> float:
         return np.inf
+
+    def found(self, solution: Solution, work: int) -> None:
+        """The outcome is soon enough."""
 
     def _is_over(self, running_work: int) -> bool:
         if self.work + running_work > self._cap or time.monotonic() >= self._deadline or self._should_stop():

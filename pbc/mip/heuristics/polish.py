@@ -25,6 +25,9 @@ class _Signals:
     def incumbent(self) -> float:
         return math.inf
 
+    def found(self, solution: Solution, work: int) -> None:
+        """Only the last is wanted."""
+
 
 def polish(problem: Problem, best: Solution, should_stop: Callable[[], bool], run: Run) -> Solution:
     """The best solution by then. It returns early only if the relaxation shows that to be within the gap."""

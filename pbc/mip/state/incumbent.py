@@ -1,7 +1,6 @@
 """A task's solutions. Nothing becomes one without passing the checker on the original model, and the lazy callback."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from pbc.task.callbacks import proposals
 from pbc.task.cutoffs import cutoffs, tie
 from pbc.task.formulation import CONE_MARGINS
 from pbc.task.inequalities import Inequalities
+from pbc.task.messages import Signals
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
 from pbc.task.steps import UNLIMITED
@@ -31,10 +31,9 @@ class Incumbent:
         best: Solution | None,
         meter: Meter,
         wanted: int = UNLIMITED,
-        elsewhere: Callable[[], float] = lambda: math.inf,
+        signals: Signals | None = None,
     ) -> None:
-        """`elsewhere` gives the best objective that any other task knows."""
-        self.best, self._wanted, self._elsewhere = best, wanted, elsewhere
+        self.best, self._wanted, self._signals = best, wanted, signals
         self.found: list[Solution] = []
         self.objective = best.objective if best else math.inf
         self.cutoffs = cutoffs(problem, self.objective)
@@ -57,7 +56,7 @@ class Incumbent:
     def listen(self) -> bool:
         """Whether another task has lowered the cutoff."""
         before = self.objective
-        self.hear(self._elsewhere())
+        self.hear(self._signals.incumbent() if self._signals else math.inf)
         return self.objective < before
 
     def consult_callback(self, x: Floats) -> None:
@@ -106,8 +105,8 @@ class Incumbent:
         self.keep(solution)
         return True
 
-    def keep(self, solution: Solution) -> None:
-        """Takes a solution that has passed the checks, if it is below the cutoff."""
+    def keep(self, solution: Solution, inner_work: int = 0) -> None:
+        """Takes a solution that has passed the checks, if it is below the cutoff. The meter lacks `inner_work` yet."""
         if solution.objective >= self.cutoffs.prune:
             return
         if self._problem.populating:
@@ -119,6 +118,8 @@ class Incumbent:
             self.best = solution
         self.found.append(solution)
         self.hear(solution.objective)
+        if self._signals and self.best is solution:
+            self._signals.found(solution, self._meter.work + inner_work)
 
     def passes_lazy_callback(self, x: Floats) -> bool:
         """`x` starts with the user's columns. The rows that it returns are kept for `take_lazy_rows`."""
