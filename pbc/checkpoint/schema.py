@@ -84,7 +84,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "Block": (Block, "data count bound priority share"),
     "Solution": (Solution, "objective x source"),
     "History": (History, "columns sums"),
-    "Effort": (Effort, "root_work tree_work nodes restarts has_had_cuts"),
+    "Effort": (Effort, "root_work tree_work nodes restarts has_had_cuts wants_more_cuts"),
     "Entry": (Entry, "calls work successes earned level"),
     "Tally": (Tally, "calls work found"),
     "Summary": (

@@ -11,28 +11,38 @@ LEAST_NODES = 50
 THRESHOLDS = (0.02, 0.05), (0.3, 0.2), (0.6, 0.5)
 # With cuts deferred, one is due if the tree has taken so many times the root's work, and at most this share is done.
 TRIAL_WORK, TRIAL_DONE = 4, 0.3
+# So is one for a longer cut loop, once, if the tree looks large and the cuts have closed this share of the gap.
+LARGE_TREE, LARGE_TREE_DONE, PAYING_CUTS = 3_000_000_000, 0.1, 0.2
 
 
 class Restarts:
     def __init__(self, settings: Settings) -> None:
         self._left = MOST_RESTARTS if settings.restarts else 0
         self._nodes_before = 0
-        self.has_deferred_cuts = False
+        self.has_deferred_cuts = self.wants_more_cuts = False
+        self._may_add_cuts = bool(self._left) and settings.repeatpresolve < 0 and not settings.cutpass
 
     def state(self) -> dict[str, Any]:
-        return {"left": self._left, "nodes_before": self._nodes_before, "has_deferred_cuts": self.has_deferred_cuts}
+        cuts = {"has_deferred_cuts": self.has_deferred_cuts, "may_add_cuts": self._may_add_cuts}
+        cuts["wants_more_cuts"] = self.wants_more_cuts
+        return cuts | {"left": self._left, "nodes_before": self._nodes_before}
 
     def restore(self, state: dict[str, Any]) -> None:
         self._left, self._nodes_before = state["left"], state["nodes_before"]
         self.has_deferred_cuts = state.get("has_deferred_cuts", False)
+        self._may_add_cuts = state.get("may_add_cuts", False)
+        self.wants_more_cuts = state.get("wants_more_cuts", False)
 
-    def begin_if_due(self, effort: Effort, done: float, fixed: float) -> bool:
-        """`done` is the estimated share of this tree that is closed, and `fixed` the share of integers now fixed."""
+    def begin_if_due(self, effort: Effort, done: float, fixed: float, cut_share: float = 0.0, workers: int = 1) -> bool:
+        """The shares are: of this tree, what is closed; of the integers, those fixed; of the gap, what cuts closed."""
         is_due = effort.nodes - self._nodes_before >= LEAST_NODES
         is_due &= any(done <= most_done and fixed >= least_fixed for most_done, least_fixed in THRESHOLDS)
         is_due |= self.has_deferred_cuts and done <= TRIAL_DONE and effort.tree_work >= TRIAL_WORK * effort.root_work
-        if not is_due or not self._left:
+        is_long = effort.tree_work >= workers * max(TRIAL_WORK * effort.root_work, LARGE_TREE)
+        wants_more_cuts = is_long and done <= LARGE_TREE_DONE and self._may_add_cuts and cut_share >= PAYING_CUTS
+        if not (is_due and self._left or wants_more_cuts):
             return False
-        self._left -= 1
+        self._left -= not wants_more_cuts
+        self.wants_more_cuts, self._may_add_cuts = wants_more_cuts, self._may_add_cuts and not wants_more_cuts
         self._nodes_before, self.has_deferred_cuts = effort.nodes, False
         return True

@@ -44,3 +44,9 @@ class RootStages:
             self.lp_bound = outcome.lp_bound
         if outcome.cut_bound is not None:
             self.cut_bound = outcome.cut_bound
+
+    def cut_share(self, incumbent: float) -> float:
+        """Of the gap between the first relaxation and the incumbent, what the cuts have closed."""
+        if self.lp_bound is None or self.cut_bound is None or incumbent <= self.lp_bound:
+            return 0.0
+        return (self.cut_bound - self.lp_bound) / (incumbent - self.lp_bound)

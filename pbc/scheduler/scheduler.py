@@ -306,7 +306,7 @@ class Scheduler:
             self._solutions_left(),
             self._work_left(),
             self._workers() - 1,
-            self._books.effort,
+            replace(self._books.effort, wants_more_cuts=self._restarts.wants_more_cuts),
             self._books.accounts,
             self._elite,
             **self._knowledge.for_task(step),
@@ -432,7 +432,8 @@ class Scheduler:
         self._forget_pruned_bound()
         self._check_end()
         if isinstance(outcome, TreeOutcome) and self.ending not in FINISHED and not self._restarting:
-            self._restarting = self._restarts.begin_if_due(self._books.effort, self.done, outcome.fixed_share)
+            shares = self.done, outcome.fixed_share, self._root.cut_share(self.incumbent)
+            self._restarting = self._restarts.begin_if_due(self._books.effort, *shares, self._workers())
         self._restart_if_due()
         return Applied(task.step, outcome, improvements)
 

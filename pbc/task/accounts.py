@@ -51,6 +51,7 @@ class Effort:
     nodes: int = 0
     restarts: int = 0
     has_had_cuts: bool = False  # a loop has run until it stalled, or has gained little
+    wants_more_cuts: bool = False  # the last tree was given up for a longer loop
 
 
 class _Adds(Protocol):

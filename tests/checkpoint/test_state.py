@@ -60,7 +60,7 @@ def step(scheduler, runner):
 
 @pytest.mark.parametrize(("window", "nodefile"), [(1, 1), (4, 2), (4, 3)])
 def test_nothing_is_forgotten_at_any_step_of_a_real_search_with_a_restart(tmp_path, monkeypatch, window, nodefile):
-    def once(restarts, effort, done, fixed):
+    def once(restarts, effort, *shares_and_workers):
         due = not restarts._nodes_before and effort.nodes > 500
         restarts._nodes_before = effort.nodes if due else restarts._nodes_before
         return due

@@ -9,10 +9,12 @@ from runtime import toy
 from scheduler.by_hand import Deaf, block, play, scheduler_for, solution, with_open_blocks
 
 from pbc.scheduler.knowledge import OLDEST_CUT
+from pbc.scheduler.restarts import LARGE_TREE
 from pbc.scheduler.task_size import LEAST_WORK, MOST_WORK, TaskSize
 from pbc.task.accounts import Tally
 from pbc.task.history import History
 from pbc.task.messages import Outcome, RootOutcome, TreeOutcome
+from pbc.task.solution import Solution
 from pbc.task.steps import RestartTree, RootLp, Subtrees
 from pbc.task.summary import Ending
 
@@ -239,3 +241,21 @@ def test_deferred_cuts_bring_a_restart_only_if_the_tree_turns_out_large(is_defer
     left = (replace(block(1), share=share_left),)
     scheduler.deliver(TreeOutcome(scheduler.next_task().number, blocks=left, nodes=5, work=work))
     assert (scheduler.next_task().step == RestartTree()) == restarts
+
+
+@pytest.mark.parametrize(
+    ("cut_bound", "work", "share_left", "restarts"),
+    [(5, LARGE_TREE, 0.95, True), (1, LARGE_TREE, 0.95, False), (5, 10**9, 0.95, False), (5, LARGE_TREE, 0.5, False)],
+)
+def test_a_large_tree_is_given_up_once_for_more_of_the_cuts_that_paid(cut_bound, work, share_left, restarts):
+    scheduler = scheduler_for()
+    left = (replace(block(cut_bound), share=share_left),)
+    root = {"blocks": left, "lp_bound": 0, "cut_bound": cut_bound, "solutions": (Solution(10, np.zeros(1), "test"),)}
+    for is_due in restarts, False:
+        scheduler.deliver(RootOutcome(scheduler.next_task().number, **root))
+        scheduler.deliver(TreeOutcome(scheduler.next_task().number, blocks=left, nodes=5, work=work))
+        task = scheduler.next_task()
+        assert (task.step == RestartTree()) == is_due and task.effort.wants_more_cuts == restarts
+        if not is_due:
+            return
+        scheduler.retry(task.number)

@@ -39,6 +39,7 @@ PROBING_SHARE = 3  # in units of a round's budget
 CLOSING_BOOST = 2  # the factor on that unit once the cuts have closed most of the known gap
 OLDEST_SLACK = 2  # rounds in a row that a cut is slack before it goes back to the pool
 OLDEST_SLACK_IF_WEAK = 6  # many cuts then take turns at being tight, and dropping them early makes the loop cycle
+LARGE_TREE_EFFORT = 4
 INHERITED = len(SEPARATORS)  # stands for the family of a cut from another task
 
 
@@ -64,6 +65,8 @@ class CutRounds:
         self.cutoff, self.meter, self.random = math.inf, relaxation.engine.meter, Random(seed % 2**64)
         self.level = max(getattr(self.settings, separator.directive) for separator in SEPARATORS)
         self.model_rows, self.effort = problem.model_rows, EFFORT[self.level]
+        if ledger.effort.wants_more_cuts:
+            self.effort = max(self.effort, LARGE_TREE_EFFORT)
         self.nonzeros = int(self.model.matrix.start[self.model_rows])
         self.records = [CutFamily(separator, self.settings, ledger) for separator in SEPARATORS]
         effort = ledger.effort
