@@ -28,7 +28,7 @@ MOST_FIXINGS = 1000  # by reduced cost, in a row; on wide integers they can cree
 EMPTY = (Verdict.INFEASIBLE, Verdict.CUTOFF)
 # A long LP or cut loop runs in parts, so that heuristics get a turn and a checkpoint keeps its progress.
 LP_PART = 400_000_000, 1000  # the work of one: fixed, and for each nonzero
-CUT_PART = 300_000_000, 1000
+CUT_PART = 150_000_000, 1000
 HELPED_CUT_PART = 100_000_000, 500  # between two, the loop takes in what the other workers have found
 LP_PART_GROWTH, MOST_GROWTH = 1.3, 16  # each part starts with a new perturbation, which costs pivots
 BRIEF_SHARE = 0.15  # of a pass through the root, for a loop whose further cuts are deferred

@@ -45,12 +45,15 @@ class Heuristic:
     solves_sub_mip: bool = False
     directive: str = ""  # a negative value of it turns the heuristic off
     needs_plain_rows: bool = False  # no constraint may stand outside the LP
+    needs_continuous: bool = False  # columns
     weight: float = 1.0  # its share of the work beside the others of its family, until any succeeds
 
     def applies(self, state: SearchState) -> bool:
         if self.directive and getattr(state.settings, self.directive) < 0:
             return False
         if self.needs_plain_rows and (state.problem.extras or not state.subproblem.integer_count):
+            return False
+        if self.needs_continuous and state.subproblem.integer_count == state.problem.model.columns:
             return False
         solutions = len(state.task.elite) + (state.incumbent.best is not None)
         return solutions >= self.solutions_needed and not (self.solves_sub_mip and state.problem.is_sub_mip)
@@ -64,7 +67,7 @@ def _dive(rule: str) -> Heuristic:
     def search(state: SearchState, deadline: int) -> None:
         dive(rule, state.subproblem, state.pseudocosts, deadline)
 
-    return Heuristic(f"{rule} dive", search, solutions_needed=int(rule == "guided"))
+    return Heuristic(f"{rule} dive", search, solutions_needed=int(rule == "guided"), needs_continuous=rule == "switch")
 
 
 def _clauses(needs_lp: bool, state: SearchState, deadline: int) -> None:

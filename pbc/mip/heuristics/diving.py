@@ -11,13 +11,14 @@ from cython.cimports.pbc.mip.subproblem import Subproblem
 from cython.cimports.pbc.native.heap import Heap
 
 # In the order in which they are first tried. Those that round up lead: they reach a leaf in the fewest steps.
-RULES = ("vector length", "upward", "fractional", "guided", "coefficient", "pseudocost")
+RULES = ("vector length", "switch", "upward", "fractional", "guided", "coefficient", "pseudocost")
 VECTOR_LENGTH = cython.declare(cython.int, 0)  # the least cost for each row covered
-UPWARD = cython.declare(cython.int, 1)  # the greatest fraction, always up: in assignments that settles the most
-FRACTIONAL = cython.declare(cython.int, 2)  # the nearest to a whole number
-GUIDED = cython.declare(cython.int, 3)  # the nearest to the incumbent
-COEFFICIENT = cython.declare(cython.int, 4)  # the fewest locks
-PSEUDOCOST = cython.declare(cython.int, 5)  # the clearest preference of the pseudocosts
+SWITCH = cython.declare(cython.int, 1)  # the one that continuous columns lean on most, to the side that they need
+UPWARD = cython.declare(cython.int, 2)  # the greatest fraction, always up: in assignments that settles the most
+FRACTIONAL = cython.declare(cython.int, 3)  # the nearest to a whole number
+GUIDED = cython.declare(cython.int, 4)  # the nearest to the incumbent
+COEFFICIENT = cython.declare(cython.int, 5)  # the fewest locks
+PSEUDOCOST = cython.declare(cython.int, 6)  # the clearest preference of the pseudocosts
 
 RETREATS = cython.declare(cython.int, 3)
 NOISE = cython.declare(cython.double, 0.02)  # relative, so that two dives from like nodes differ
@@ -41,6 +42,7 @@ class _Dive:
     source: str
     rule: cython.int
     guide: cython.p_double
+    give: cython.p_double  # for each row, one over its largest coefficient of a continuous column; zero if it has none
 
     def __init__(self, subproblem: Subproblem, pseudocosts: Pseudocosts, rule: str) -> None:
         self.pseudocosts = pseudocosts
@@ -50,6 +52,14 @@ class _Dive:
         self.point.count_locks()
         if self.rule == GUIDED:
             self.guide = self.point.memory.copy_doubles(subproblem.incumbent.guide())
+        if self.rule == SWITCH:
+            point: TrialPoint = self.point
+            self.give = point.memory.doubles(point.m)
+            for i in range(point.m):
+                largest = 0.0
+                for k in range(point.rows.start[i], point.rows.start[i + 1]):
+                    largest = max(largest, fabs(point.rows.value[k]) * (not point.integer[point.rows.index[k]]))
+                self.give[i] = 1 / largest if largest else 0.0
 
     @cython.cfunc
     def run(self, deadline: cython.longlong) -> cython.int:
@@ -110,6 +120,8 @@ class _Dive:
         """Under two of the rules a column with no lock on one side comes last, as it can always be rounded."""
         subproblem, locks, x = self.subproblem, self.point.locks, self.subproblem.engine.x
         self.ranking.size = 0
+        if self.rule == SWITCH:
+            return self._rank_switches()
         for k in range(subproblem.fractional_count):
             j = subproblem.fractional[k]
             fraction = x[j] - floor(x[j])
@@ -120,6 +132,31 @@ class _Dive:
             self.ranking.push(key, 2 * j + is_up)
         subproblem.meter.work += 200 + 30 * subproblem.fractional_count
         return 0
+
+    @cython.cfunc
+    def _rank_switches(self) -> cython.int:
+        """Under a big M, a column's fraction says little of how far the point is from either of its values."""
+        subproblem, x = self.subproblem, self.subproblem.engine.x
+        self.point.load(x)
+        for k in range(subproblem.fractional_count):
+            j = subproblem.fractional[k]
+            fraction = x[j] - floor(x[j])
+            down, up = self._violation(j, -fraction), self._violation(j, 1 - fraction)
+            is_up: cython.bint = up < down if up != down else fraction >= 0.5
+            self.ranking.push(-fabs(up - down) * (1 + NOISE * subproblem.random.uniform()), 2 * j + is_up)
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _violation(self, j: cython.int, step: cython.double) -> cython.double:
+        """How far the continuous columns would have to move if column j took this step."""
+        point, columns, total = self.point, self.point.columns, 0.0
+        for k in range(columns.start[j], point.column_end[j]):
+            i = columns.index[k]
+            activity = point.activity[i] + step * columns.value[k]
+            total += max(activity - point.rows.upper[i], point.rows.lower[i] - activity, 0.0) * self.give[i]
+        point.meter.work += 40 + 4 * (point.column_end[j] - columns.start[j])
+        return total
 
     @cython.cfunc
     @cython.exceptval(check=False)

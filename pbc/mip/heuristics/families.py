@@ -10,6 +10,7 @@ from pbc.mip.heuristics.catalogue import Heuristic
 from pbc.mip.search_state import SearchState
 from pbc.mip.state.account import Account
 from pbc.task.accounts import EMPHASIS_BOOST, REWARD, worth_of
+from pbc.task.cutoffs import relative_gap
 
 HEURISTIC_SLOT = 1  # as in subproblem.pxd, whose constants only compiled modules see
 CALL_WORK = 30_000  # the interpreter's part in a call, which no meter counts
@@ -17,7 +18,10 @@ WORTH_UNIT = 1000  # a heuristic's own account holds its worth in these parts
 URGENCY = 0.75  # the part of a call that is free while there is no incumbent
 # A tree of dear nodes reaches few leaves by itself, and leaves more to the heuristics. Each time that a node costs this
 # work, their shares are added once more. The same goes for the whole search's work, so that easy models pay little.
-DEAR_NODE, LONG_SEARCH, MOST_BOOST = 300_000, 1_000_000_000, 2
+DEAR_NODE, LONG_SEARCH, MOST_BOOST = 300_000, 3_000_000_000, 2
+CHEAP_TREE = 0.4  # on the shares in a short search of cheap nodes, which finds its own solutions
+BOOST_PER_GAP = 4  # a wide relative gap counts like dear nodes
+BOOST_WITHOUT_INCUMBENT = 1.5  # on top of URGENCY
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +30,8 @@ class HeuristicFamily:
     members: tuple[Heuristic, ...]
     least_work: tuple[int, int]  # for one call: fixed, and for each nonzero
     growth: float  # on top of that, a call may take this part of the search's work so far,
-    root_share: float = 0.0  # and this part of one pass through the root
+    root_share: float = 0.0  # and this part of one pass through the root.
+    patience: int = 0  # Short calls do while they succeed: it takes so many failures in a row to reach that length.
 
     def account(self, state: SearchState) -> Account:
         return state.ledger.account(self.budget, _boost(state))
@@ -52,10 +57,13 @@ class HeuristicFamily:
         account, before = self.account(state), state.meter.work
         if not state.subproblem.has_incumbent:
             free, extra_work = max(free, URGENCY), 2 * extra_work
+        elif self.patience:
+            extra_work *= min(1 + max(account.level, 0), self.patience) / self.patience
         allowed = min(self.least(state) + extra_work, deadline - before)
         worth = attempt(state, member, allowed)
         charged = (1 - free) * (state.meter.work - before)
         account.charge(int(charged), worth > 0, REWARD * worth * allowed)
+        account.level = 0 if worth else account.level + 1
 
 
 def attempt(state: SearchState, heuristic: Heuristic, work: float) -> float:
@@ -93,12 +101,16 @@ def root_work(state: SearchState) -> float:
 
 
 def _boost(state: SearchState) -> float:
-    if not state.subproblem.has_incumbent:  # URGENCY does more
-        return 1.0
+    if not state.subproblem.has_incumbent:
+        return BOOST_WITHOUT_INCUMBENT
     effort = state.task.effort
     dearness = effort.tree_work / (effort.nodes + 1) / DEAR_NODE if effort.nodes else MOST_BOOST
     length = state.ledger.search_work / LONG_SEARCH
-    return (1 + min(dearness, length, MOST_BOOST)) * EMPHASIS_BOOST.get(state.settings.mipemphasis, 1.0)
+    width = BOOST_PER_GAP * relative_gap(state.incumbent.objective, state.problem.reduced_bound)
+    boost = 1 + min(max(min(dearness, length), min(width, length - 1)), MOST_BOOST)
+    if effort.nodes and dearness < 1 and length < 1:
+        boost *= CHEAP_TREE
+    return boost * EMPHASIS_BOOST.get(state.settings.mipemphasis, 1.0)
 
 
 ROUNDINGS = HeuristicFamily(
@@ -106,7 +118,12 @@ ROUNDINGS = HeuristicFamily(
 )
 DIVES = HeuristicFamily(budgets.DIVES, tuple(catalogue.DIVES.values()), (1_000_000, 1000), 0.03)
 NEIGHBOURHOODS = HeuristicFamily(
-    budgets.NEIGHBOURHOODS, (*catalogue.NEIGHBOURHOODS, catalogue.IMPROVING_WALK), (8_000_000, 600), 0.015, 0.1
+    budgets.NEIGHBOURHOODS,
+    (*catalogue.NEIGHBOURHOODS, catalogue.IMPROVING_WALK, catalogue.LP_WALK),
+    (8_000_000, 600),
+    0.015,
+    0.1,
+    patience=6,
 )
 FIRST_SOLUTION = HeuristicFamily(
     budgets.FIRST_SOLUTION,

@@ -21,6 +21,7 @@ from pbc.mip.heuristics.families import (
 from pbc.mip.heuristics.portfolio import Portfolio
 from pbc.mip.heuristics.start import use_start
 from pbc.mip.search_state import SearchState
+from pbc.task.cutoffs import relative_gap
 from pbc.task.messages import Task
 from pbc.task.problem import Problem
 from pbc.task.steps import UNLIMITED, Phase, RootHeuristics, Stages
@@ -30,6 +31,9 @@ ADVANCE = 3  # after a restart, a family may run this many times sooner than in 
 INSISTENCE = 4  # the factor on the work under rootheuristic=1
 FIRST_TRY = 100  # the most work for each nonzero, before the LP
 TRIVIAL_TRY = 2000  # likewise. It mostly fails in presolve, and otherwise has a whole LP to solve.
+WALK_TRY, WIDE_GAP = 500, 0.1  # likewise, from the LP, if the first dive leaves this relative gap
+# While the gap is open, neighbourhoods go on between the cuts: until so many fail, or for this part of the search.
+FAILURES, OPEN_GAP, FOLLOWING_SHARE = 5, 0.03, 1.5
 REPAIR_TRY = 6000  # likewise, after the first dive
 SMALL_MODEL = 2000  # nonzeros: its dives cost less than a sub-MIP
 LONG_ROOT = 150_000_000  # with other workers, their improvers then take the place of the last phases
@@ -131,7 +135,10 @@ def _rounding(state: SearchState) -> None:
     for heuristic in ROUNDINGS.members:
         _try(state, ROUNDINGS, heuristic, 0.2 * root_work(state))
     _try(state, DIVES, DIVES.next_member(state), DIVE_SHARE * root_work(state))
-    if not state.subproblem.has_incumbent and (nonzeros := state.problem.model.matrix.nonzeros) > SMALL_MODEL:
+    nonzeros = state.problem.model.matrix.nonzeros
+    if _has_gap(state, WIDE_GAP) and not state.task.effort.restarts and not state.problem.is_sub_mip:
+        _try(state, ROUNDINGS, catalogue.LP_WALK, min(WALK_TRY * nonzeros, LONGEST_TURN / 4), free=1)
+    if not state.subproblem.has_incumbent and nonzeros > SMALL_MODEL:
         _try(state, FIRST_SOLUTION, catalogue.REPAIR, min(REPAIR_TRY * nonzeros, LONGEST_TURN / 2))
     if root_work(state) > DEAR_ROOT and not state.task.effort.restarts and not state.problem.is_sub_mip:
         _try(
@@ -142,13 +149,30 @@ def _rounding(state: SearchState) -> None:
         )
         if not state.subproblem.has_incumbent:
             _try(state, FIRST_SOLUTION, catalogue.LP_CLAUSES, 0.2 * root_work(state))
+        if state.subproblem.has_incumbent:
+            _follow_successes(state)
+
+
+def _has_gap(state: SearchState, share: float) -> bool:
+    return relative_gap(state.incumbent.objective, state.problem.reduced_bound) > share
 
 
 def _between_cuts(state: SearchState) -> None:
     """Those that would be due in the tree."""
+    if state.subproblem.has_incumbent:
+        _follow_successes(state)
     portfolio, subproblem = Portfolio(state, UNLIMITED), state.subproblem
     if portfolio.next_work() <= state.meter.work and subproblem.solve() == Verdict.OPTIMAL:
         portfolio.run_those_due()
+
+
+def _follow_successes(state: SearchState) -> None:
+    """Short neighbourhood searches, until some have failed in a row. A poor incumbent should not wait for the cuts."""
+    account = NEIGHBOURHOODS.account(state)
+    ends = state.meter.work + min(FOLLOWING_SHARE * state.ledger.search_work, 2 * LONGEST_TURN)
+    while account.level < FAILURES and state.meter.work < ends and _has_gap(state, OPEN_GAP):
+        if not _try(state, NEIGHBOURHOODS, NEIGHBOURHOODS.next_member(state), SUB_SHARE * root_work(state)):
+            return
 
 
 def _dives(state: SearchState) -> None:

@@ -146,3 +146,13 @@ def test_random_models_leave_the_state_as_it_was():
                 before,
             )
     assert finders == {heuristic.name for heuristic in EVERY}
+
+
+def test_the_switch_dive_opens_the_switch_that_carries_the_flow():
+    """The LP sends all through the first arc, whose switch is still the nearer to zero."""
+    matrix = [[1, 1, 0, 0], [1, 0, -1000, 0], [0, 1, 0, -1000]]
+    sides = [10, -np.inf, -np.inf], [np.inf, 0, 0]
+    model = Model([1, 9, 50, 50], matrix, *sides, upper=[np.inf, np.inf, 1, 1], integer=[0, 0, 1, 1])
+    assert attempt(DIVES["switch"], model, presolvenode=-1).incumbent.objective == pytest.approx(60)
+    assert attempt(DIVES["fractional"], model, presolvenode=-1).incumbent.objective > 100
+    assert not DIVES["switch"].applies(search_state(covering()))
