@@ -48,11 +48,12 @@ CLIQUE_PROPAGATION = Budget("clique propagation", 0.01, advance=TRIAL)
 NODES_PER_CLIQUE_USE = 0.05
 
 # The first branchings shape the whole tree, so the advance is large.
-STRONG_BRANCHING = Budget("branching/strong", 0.4, advance=1e8)
+STRONG_BRANCHING = Budget("branching/strong", 0.33, advance=1e8)
 FRUITLESS_PRICE = 3  # on a wide optimal face neither child moves the bound: such work is charged so many times more
 
-NODE_CUTS = Budget("cuts/at nodes", 0.008, 0.15, -8e5)
-NODE_CUT_REWARD = 4  # a round that raises the bound earns this many times its cost
+# They start after some seconds of search. In shorter ones they cost more than they save.
+NODE_CUTS = Budget("cuts/at nodes", 0.004, 0.15, -1.2e7)
+NODE_CUT_REWARD = 2  # a round that raises the bound earns this many times its cost
 
 # Heuristics of like cost share a budget. They earn by the part of the gap that they close.
 ROUNDINGS = Budget("budget/roundings", 0.006, 0.1)

@@ -28,7 +28,7 @@ ROOT_METHODS = {
 }  # by startalgorithm
 USUAL_STEPS, MOST_STEPS = 40, 120  # of the barrier, with its crossover
 # The barrier starts once the dual simplex has taken this share of its usual work, by the number of other workers.
-PATIENCE = 0.7, 0.25, 0.0
+PATIENCE = 0.35, 0.15, 0.0
 
 
 def set_first_basis(state: SearchState) -> None:
