@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from bench.cases import Case
@@ -185,8 +186,8 @@ def progress(answers: dict[str, list[Answer]], references: list[float | None], l
         pairs = [pair for pair in zip(own, references, strict=True) if pair[1] is not None and math.isfinite(pair[1])]
         if pairs and solver != "cplex":  # its incumbents are not recorded
             integral = shifted_mean([primal_integral(its.incumbents, best, limit) for its, best in pairs], 0.001)
-            away = math.fsum(distance(its.bound, best) for its, best in pairs if its.status not in FINISHED) / len(
-                pairs
-            )
-            lines.append(f"{solver:6} primal integral {integral:.4f}, mean distance of the bound {away:.1%}")
+            away = fmean(distance(its.bound, best) * (its.status not in FINISHED) for its, best in pairs)
+            last = fmean(distance(its.objective, best) for its, best in pairs)
+            distances = f"mean distance of the bound {away:.1%} and of the last solution {last:.1%}"
+            lines.append(f"{solver:6} primal integral {integral:.4f}, {distances}")
     return lines

@@ -1,18 +1,23 @@
-"""Compares pbc with HiGHS before the first branch: what presolve leaves, and the share of the gap the root closes."""
+"""Compares pbc with peers before the first branch: what presolve leaves, and the share of the gap the root closes."""
 
 import argparse
 import sys
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from functools import partial
 from statistics import fmean
+from typing import Any
 
-from bench.command import option_parser, remark, row_saver, run_command
+from bench.cases import Case
+from bench.command import option_parser, remark, row_saver, run_command, side_by_side
+from bench.compare import peers_named
 from bench.figures import gap_closed, ratio, shifted_mean
 from bench.trial import Answer, Job, model_file, run
 from bench.verdict import fault_in
+from pbc.model.errors import InputError
 
-SOLVERS = "pbc", "highs"
 CELL = "{:>14} {:>10} {:>7} {:>7}"
+FAR_BEHIND, STEADY = 0.2, 0.05  # of the gap
 
 
 @dataclass(frozen=True)
@@ -38,44 +43,51 @@ FIGURES: dict[str, tuple[Callable[[Root], float | None], Callable[[list[float]],
 
 
 def main(words: list[str] | None = None) -> int:
-    return run_command(option_parser("bench.root", __doc__), compare_roots, words)
+    parser = option_parser("bench.root", __doc__)
+    parser.add_argument("--peers", default="highs", help="any of highs,scip, or none (default highs)")
+    parser.add_argument("--shuffles", type=int, default=1, metavar="N", help="for pbc, to see how its root varies")
+    parser.add_argument("--jobs", type=int, default=1, metavar="N", help="models at once, each pinned to a core")
+    return run_command(parser, compare_roots, words)
 
 
 def compare_roots(options: argparse.Namespace) -> bool:
-    width = max(len("model"), *(len(case.name) for case in options.cases))
-    pairs, sound = [], True
+    peers = peers_named(options.peers)
+    if not set(peers) <= {"highs", "scip"} or options.shuffles < 1:
+        raise InputError("the peers for the root are highs and scip, and --shuffles must be 1 or more")
+    solvers, width = ["pbc", *peers], max(len("model"), *(len(case.name) for case in options.cases))
+    runs = [(solver, options.seed) for solver in solvers]
+    runs += [("pbc", options.seed + k) for k in range(1, options.shuffles)]
+    table, sound = {}, True
     with row_saver(options.output) as save:
-        headings = (CELL.format(f"{solver} nonzeros", "presolve s", "closed", "root s") for solver in SOLVERS)
+        headings = (CELL.format(f"{solver} nonzeros", "presolve s", "closed", "root s") for solver in solvers)
         print("model".ljust(width), " nonzeros", *headings, flush=True)
-        for case in options.cases:
-            model = case.load(options.seed)
-            with model_file(model) as path:
-                relaxed, *answers = (
-                    run(Job(solver, path, options.threads, options.timelimit, options.directives, root_only=True))
-                    for solver in ("relaxation", *SOLVERS)
-                )
-            lp_bound = relaxed.objective if relaxed.status == "optimal" else None
-            roots = [root_of(answer, lp_bound, case.optimum) for answer in answers]
-            pairs.append((roots[0], roots[1]))
-            print(case.name.ljust(width), f"{model.matrix.nonzeros:9}", *map(cell, roots), flush=True)
-            for solver, answer, root in zip(SOLVERS, answers, roots, strict=True):
-                fault = fault_in(answer, model, case.optimum)
-                known = {"nonzeros": model.matrix.nonzeros, "lp_bound": lp_bound, "optimum": case.optimum}
-                save(
-                    {
-                        "model": case.name,
-                        "solver": solver,
-                        **known,
-                        **asdict(root),
-                        "bound": answer.bound,
-                        "fault": fault,
-                    }
-                )
+        results = side_by_side(partial(solve_roots, runs, options), options.cases, options.jobs)
+        for case, (known, answers) in zip(options.cases, results, strict=True):
+            roots = table[case.name] = [root_of(answer, known["lp_bound"], case.optimum) for answer, _ in answers]
+            print(case.name.ljust(width), f"{known['nonzeros']:9}", *map(cell, roots[: len(solvers)]), flush=True)
+            for (solver, _), (answer, fault), root in zip(runs, answers, roots, strict=True):
+                facts = {**known, **asdict(root), "bound": answer.bound, "fault": fault}
+                save({"model": case.name, "solver": solver, **facts})
                 if trouble := remark(solver, answer, fault):
                     print(trouble)
                     sound = sound and solver != "pbc"
-    print("", *summary(pairs), sep="\n")
+    for place, peer in enumerate(peers, 1):
+        print("", *summary(peer, [(roots[0], roots[place]) for roots in table.values()]), sep="\n")
+    print("", *outliers({name: [root.closed for root in roots] for name, roots in table.items()}, len(peers)), sep="\n")
     return sound
+
+
+def solve_roots(
+    runs: list[tuple[str, int]], options: argparse.Namespace, case: Case, core: int | None
+) -> tuple[dict[str, Any], list[tuple[Answer, str]]]:
+    """What is known of the model, and for each solver and shuffle its answer and fault."""
+    answers = []
+    for solver, seed in ("relaxation", options.seed), *runs:
+        with model_file(model := case.load(seed)) as path:
+            answer = run(Job(solver, path, options.threads, options.timelimit, options.directives, True, core))
+        answers.append((answer, "" if solver == "relaxation" else fault_in(answer, model, case.optimum)))
+    lp_bound = answers[0][0].objective if answers[0][0].status == "optimal" else None
+    return {"nonzeros": model.matrix.nonzeros, "lp_bound": lp_bound, "optimum": case.optimum}, answers[1:]
 
 
 def root_of(answer: Answer, lp_bound: float | None, optimum: float | None) -> Root:
@@ -90,15 +102,29 @@ def cell(root: Root) -> str:
     return CELL.format(*("-" if value is None else format(value, style) for value, style in figures))
 
 
-def summary(pairs: list[tuple[Root, Root]]) -> list[str]:
+def summary(peer: str, pairs: list[tuple[Root, Root]]) -> list[str]:
     """Each line covers the models for which both solvers have the figure."""
     lines = []
     for label, (figure, mean, style) in FIGURES.items():
         values = [(figure(ours), figure(theirs)) for ours, theirs in pairs]
         if both := [(ours, theirs) for ours, theirs in values if ours is not None and theirs is not None]:
-            pbc, highs = mean([pair[0] for pair in both]), mean([pair[1] for pair in both])
-            means = f"pbc {pbc:{style}}, highs {highs:{style}}, pbc / highs = {ratio(pbc, highs):.2f}"
+            pbc, other = mean([pair[0] for pair in both]), mean([pair[1] for pair in both])
+            means = f"pbc {pbc:{style}}, {peer} {other:{style}}, pbc / {peer} = {ratio(pbc, other):.2f}"
             lines.append(f"{label} ({len(both)} of {len(pairs)} models): {means}")
+    return lines
+
+
+def outliers(closed: dict[str, list[float | None]], peers: int) -> list[str]:
+    """Each model has pbc's closed gap, then those of the peers, then pbc's on further shuffles."""
+    known = {name: [value or 0.0 for value in values] for name, values in closed.items() if values[0] is not None}
+    lines = []
+    if peers:
+        behind = [name for name, values in known.items() if max(values[: peers + 1]) - values[0] > FAR_BEHIND]
+        lines.append(f"more than {100 * FAR_BEHIND:.0f} points behind the better peer: {' '.join(behind) or 'none'}")
+    if any(len(values) > peers + 1 for values in known.values()):
+        own = [[values[0], *values[peers + 1 :]] for values in known.values()]
+        steady = sum(max(values) - min(values) < STEADY for values in own)
+        lines.append(f"the closed gap varies by under {100 * STEADY:.0f} points on {steady} of {len(own)} models")
     return lines
 
 

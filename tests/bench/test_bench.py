@@ -142,6 +142,13 @@ def test_the_root_command(data):
     assert float(ours["closed"]) == 1
 
 
+def test_the_root_command_names_the_outliers(data, capsys):
+    assert root.main(["a", "--data", str(data), "--peers", "none", "--shuffles", "2"]) == 0
+    assert "on 1 of 1 models" in capsys.readouterr().out
+    behind, steady = root.outliers({"a": [0.1, 0.2, 0.4, 0.12], "b": [0.5, 0.6, 0.1, 0.6], "c": [None] * 4}, peers=2)
+    assert behind.endswith(": a") and steady.endswith("on 1 of 2 models")
+
+
 @pytest.mark.parametrize(("peer", "package"), [("scip", "pyscipopt"), ("cplex", "cplex"), ("cpsat", "ortools")])
 def test_optional_peers(peer, package):
     pytest.importorskip(package)
