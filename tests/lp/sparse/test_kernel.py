@@ -190,3 +190,13 @@ def test_numericalemphasis_asks_for_more_stable_pivots():
     careful = node_engine(model, Settings(numericalemphasis=1), Meter())
     assert careful.pivot_threshold > SparseKernel(model, Meter()).pivot_threshold
     assert careful.run(math.inf, 1000) == Verdict.OPTIMAL
+
+
+@pytest.mark.parametrize(("name", "rises"), [("maros-r7", True), ("25fv47", False)])
+def test_the_markowitz_threshold_rises_after_a_wrong_pivot_and_outlasts_a_change_of_rows(name, rises):
+    (case,) = cases_at(shared_data(f"lp/{name}.mps.gz"))
+    kernel = SparseKernel(case.load(1).minimized(), meter := Meter())
+    meter.limit, first = 3 * 10**8, kernel.pivot_threshold
+    kernel.run(math.inf, 10**5)
+    kernel.remove_rows([0])
+    assert (kernel.pivot_threshold > first) == rises
