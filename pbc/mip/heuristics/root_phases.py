@@ -149,8 +149,7 @@ def _rounding(state: SearchState) -> None:
         )
         if not state.subproblem.has_incumbent:
             _try(state, FIRST_SOLUTION, catalogue.LP_CLAUSES, 0.2 * root_work(state))
-        if state.subproblem.has_incumbent:
-            _follow_successes(state)
+        _follow_successes(state)
 
 
 def _has_gap(state: SearchState, share: float) -> bool:
@@ -159,8 +158,7 @@ def _has_gap(state: SearchState, share: float) -> bool:
 
 def _between_cuts(state: SearchState) -> None:
     """Those that would be due in the tree."""
-    if state.subproblem.has_incumbent:
-        _follow_successes(state)
+    _follow_successes(state)
     portfolio, subproblem = Portfolio(state, UNLIMITED), state.subproblem
     if portfolio.next_work() <= state.meter.work and subproblem.solve() == Verdict.OPTIMAL:
         portfolio.run_those_due()
@@ -168,6 +166,8 @@ def _between_cuts(state: SearchState) -> None:
 
 def _follow_successes(state: SearchState) -> None:
     """Short neighbourhood searches, until some have failed in a row. A poor incumbent should not wait for the cuts."""
+    if state.task.helpers or not state.subproblem.has_incumbent:  # improvers do this without holding the root up
+        return
     account = NEIGHBOURHOODS.account(state)
     ends = state.meter.work + min(FOLLOWING_SHARE * state.ledger.search_work, 2 * LONGEST_TURN)
     while account.level < FAILURES and state.meter.work < ends and _has_gap(state, OPEN_GAP):
