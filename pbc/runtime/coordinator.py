@@ -273,6 +273,7 @@ class _Coordinator:
         if not scheduler.deterministic and not scheduler.is_populating:
             self._offer(solution)
         elif scheduler.takes_next_outcome:
+            self._keeper.keep_spare(solution)  # in case the run ends before the task does
             self._announce(solution)
 
     def _announce(self, solution: Solution) -> None:
