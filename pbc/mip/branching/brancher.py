@@ -66,7 +66,9 @@ class Brancher:
             return CHOSEN
         before = subproblem.meter.work
         choice = self._look_ahead(bound, best_merit)
+        held = subproblem.holds_debug_solution()
         choice = choice if self.agreement.impose() else TIGHTENED
+        subproblem.audit(held, subproblem.domain.infeasible, "what both children of a strong branching imply")
         self.account.work += subproblem.meter.work - before
         return choice
 
