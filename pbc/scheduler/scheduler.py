@@ -403,7 +403,7 @@ class Scheduler:
         self._size.observe(outcome)
         improvements = tuple(solution for solution in outcome.solutions if self._accept(solution))
         leads = any(solution.objective == self.incumbent for solution in outcome.solutions)  # it may have come early
-        self._books.add(task.step, outcome, len(improvements) or leads)
+        self._books.add(task.step, outcome, len(improvements) or int(leads))
         if isinstance(task.step, Improver):
             before = self.incumbent if not leads else task.incumbent.objective if task.incumbent else math.inf
             self._improvers.settle(task.step, outcome.work, before, self.incumbent, self._root.bound)

@@ -19,8 +19,8 @@ URGENCY = 0.75  # the part of a call that is free while there is no incumbent
 # A tree of dear nodes reaches few leaves by itself, and leaves more to the heuristics. Each time that a node costs this
 # work, their shares are added once more. The same goes for the whole search's work, so that easy models pay little.
 DEAR_NODE, LONG_SEARCH, MOST_BOOST = 300_000, 3_000_000_000, 2
-CHEAP_TREE = 0.4  # on the shares in a short search of cheap nodes, which finds its own solutions
-BOOST_PER_GAP = 4  # a wide relative gap counts like dear nodes
+BOOST_PER_GAP = 4  # once the search is long, a wide relative gap counts like dear nodes
+CHEAP_TREE = 0.4  # the factor in a short search of cheap nodes, which finds its own solutions
 BOOST_WITHOUT_INCUMBENT = 1.5  # on top of URGENCY
 
 
@@ -30,8 +30,8 @@ class HeuristicFamily:
     members: tuple[Heuristic, ...]
     least_work: tuple[int, int]  # for one call: fixed, and for each nonzero
     growth: float  # on top of that, a call may take this part of the search's work so far,
-    root_share: float = 0.0  # and this part of one pass through the root.
-    patience: int = 0  # Short calls do while they succeed: it takes so many failures in a row to reach that length.
+    root_share: float = 0.0  # and this part of one pass through the root
+    patience: int = 0  # calls are shorter than that until so many in a row have failed
 
     def account(self, state: SearchState) -> Account:
         return state.ledger.account(self.budget, _boost(state))

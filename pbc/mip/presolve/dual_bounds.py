@@ -25,7 +25,7 @@ CLEAR = cython.declare(cython.double, 10 * numerics.LP_NOISE)  # of the terms: a
 
 def infer_from_duals(w: WorkingModel) -> None:
     dual = _dual_model(w)
-    if not dual.rows:
+    if dual is None:
         return
     domain: Domain = Domain(dual, dual.rows, w.meter, numerics.NEGLIGIBLE)
     domain.review()
@@ -42,6 +42,7 @@ def infer_from_duals(w: WorkingModel) -> None:
 
 
 def _dual_model(w: WorkingModel) -> Any:
+    """None if it has no rows."""
     rows: Rows = Rows()
     memory: Arena = Arena()
     index, value = memory.ints(w.row_count), memory.doubles(w.row_count)
@@ -56,6 +57,8 @@ def _dual_model(w: WorkingModel) -> Any:
                 index[k], value[k] = column.entries[k].index, column.entries[k].value
             rows.append(column.length, index, value, low, high)
     w.meter.work += 20 * (w.column_count + w.row_count) + 60 * rows.start[rows.count]
+    if not rows.count:
+        return None
     matrix, lower, upper = rows.to_arrays(w.row_count)
     least = [-INFINITY if w.rows[i].upper < INFINITY else 0.0 for i in range(w.row_count)]
     most = [INFINITY if w.rows[i].lower > -INFINITY else 0.0 for i in range(w.row_count)]
