@@ -23,10 +23,10 @@ DIRECTIVES = [
     {"mipalgorithm": 1, "mipcuts": 2},
     {"feasibility": 1e-7},
     {"feasibility": 1e-8, "integrality": 1e-9},
-    {"numericalemphasis": 1},
     {"mipgap": 1e-4},
     {"mipgap": 0.01},
 ]
+CAREFUL_INTERVAL = 29  # not among the draws, since other tests rely on what a seed draws
 HANG_SECONDS = 20
 PADDED_SHARE = 0.1
 PADDINGS = [45, 100]  # for the dense kernel, and for the sparse one
@@ -36,6 +36,7 @@ def case(seed, exact):
     """The model in doubles, and its directives."""
     draw = random.Random(-seed)
     directives = {"threads": 1, "mipgap": 0, "timelimit": HANG_SECONDS} | draw.choice(DIRECTIVES)
+    directives |= {"numericalemphasis": 1} if seed % CAREFUL_INTERVAL == 0 else {}
     model = exact.rounded(draw.choice([1, -1]))
     # A large LP takes tiny reduced costs on trust, and near duplicates may turn those into a real gain.
     is_padded = draw.random() < PADDED_SHARE and SHAPES[seed % len(SHAPES)] is not near_duplicates

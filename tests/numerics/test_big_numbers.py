@@ -140,3 +140,8 @@ def test_a_model_is_searched_again_if_presolve_has_leant_on_the_tolerance(tmp_pa
 def test_a_rounding_error_that_a_wide_term_multiplies_loses_no_optimum(seed, kind):
     exact = hard_model(seed)
     assert solved_fault(seed, exact, exact_optimum(exact)) is None, kind
+
+
+@pytest.mark.parametrize("seed", [28734, 68926, 84384, 131266])
+def test_bounds_on_the_duals_are_not_drawn_from_an_unbounded_model(seed):
+    assert pbc.solve(hard_model(seed).rounded(1), threads=1).status == "unbounded"

@@ -1,8 +1,7 @@
 """Bounds on the dual values, and what complementary slackness makes of them (Achterberg and others, 2020, 7.5).
 
 With the integers fixed, the continuous columns solve an LP. Each of them that lacks a bound is a row of its dual, and
-propagation bounds the dual values. A row whose dual cannot be zero is an equation in every optimum, and a continuous
-column whose reduced cost cannot be zero is at a bound.
+propagation bounds the dual values. A column whose reduced cost cannot be zero is at a bound in every optimum.
 """
 
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.pbc.mip.presolve.lines import is_equation, side
+from cython.cimports.pbc.mip.presolve.lines import least_term, side
 from cython.cimports.pbc.mip.presolve.working_model import WorkingModel
 from cython.cimports.pbc.mip.state.domain import Domain
 from cython.cimports.pbc.native.memory import Arena
@@ -24,21 +23,24 @@ CLEAR = cython.declare(cython.double, 10 * numerics.LP_NOISE)  # of the terms: a
 
 
 def infer_from_duals(w: WorkingModel) -> None:
-    dual = _dual_model(w)
+    dual = _dual_model(w) if _has_least_objective(w) else None
     if dual is None:
         return
     domain: Domain = Domain(dual, dual.rows, w.meter, numerics.NEGLIGIBLE)
     domain.review()
-    if not domain.propagate():  # the model is unbounded or infeasible
-        return
-    for j in range(w.column_count):
+    for j in range(w.column_count if domain.propagate() else 0):
         if w.columns[j].alive and not w.integer[j] and not w.protected[j]:
             _fix_by_reduced_cost(w, j, domain)
-    for i in range(w.row_count):
-        sign: cython.int = (domain.upper[i] < -CLEAR) - (domain.lower[i] > CLEAR)
-        if sign and w.rows[i].alive and not is_equation(w.rows + i) and side(w.rows + i, sign) < INFINITY:
-            w.set_side(i, -sign, -side(w.rows + i, sign), 0)
-            w.found()
+
+
+@cython.cfunc
+def _has_least_objective(w: WorkingModel) -> cython.bint:
+    """By the bounds alone. An unbounded model has no dual solution, of which anything could be proved."""
+    w.meter.work += 2 * w.column_count
+    for j in range(w.column_count):
+        if w.columns[j].alive and w.cost[j] and least_term(w.columns + j, w.cost[j]) == -INFINITY:
+            return False
+    return True
 
 
 def _dual_model(w: WorkingModel) -> Any:

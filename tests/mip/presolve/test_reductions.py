@@ -49,10 +49,10 @@ CASES = {
         Model([1, 2], [[2, 3]], 7, INF, integer=True),
         lambda m: m.upper.tolist() == [4, 3],
     ),
-    "a row that the duals make tight": (
+    "a reduced cost that cannot be zero": (
         "dual bounds",
-        Model([-1, -1, 3], [[1, 2, -1]], -INF, 4, upper=[INF, 1, 5], integer=[0, 0, 1]),
-        lambda m: rows(m) == [[4, 1, -1, 4]],
+        Model([2, 3, 0.5], [[1, 0, -1], [1, 1, 0]], [0, 4], INF, lower=[0, 0, -9], integer=[0, 1, 0]),
+        lambda m: m.cost.tolist() == [2, 3] and m.offset == -4.5,
     ),
     "integer bound": (
         "integer bounds",
