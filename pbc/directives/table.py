@@ -6,12 +6,12 @@ from typing import Any
 
 MANY = 2_100_000_000
 HUGE = 1e75
-# What each value of mipemphasis sets, where no directive says otherwise.
+# What each value of mipemphasis sets, where no directive says otherwise. 1 and 4 also widen the heuristics' budgets.
 EMPHASES: dict[int, dict[str, float]] = {
-    1: {"nodeselect": 2, "rootheuristic": 1, "fpheur": 1, "cutpass": 5},
+    1: {"nodeselect": 2},
     2: {"mipcuts": 1, "strongcand": 20},
     3: {"mipcuts": 2, "varselect": 3, "backtrack": 0.1},
-    4: {"nodeselect": 2, "rootheuristic": 1, "fpheur": 2, "rinsheur": 200},
+    4: {"nodeselect": 2},
 }
 # The same for numericalemphasis=1: none of the steps that build rows from many others.
 CAUTION: dict[str, float] = {"fraccuts": -1, "disjcuts": -1, "aggcutlim": 0, "aggregate": 0}

@@ -7,7 +7,7 @@ from typing import Protocol, Self, TypeVar
 FULL_GAIN = 0.05  # of the gap: a solution that closes this much is worth 1,
 LEAST_WORTH = 0.2  # and any better one at least this
 REWARD = 2.5  # the further calls that a solution of worth 1 pays for
-EMPHASIS_BOOST = {1: 2.0, 4: 4.0}  # on the heuristics' shares of the work, by mipemphasis
+EMPHASIS_BOOST = {1: 3.0, 4: 6.0}  # on the heuristics' shares of the work, by mipemphasis
 
 
 @dataclass(frozen=True)

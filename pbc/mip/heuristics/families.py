@@ -100,9 +100,13 @@ def root_work(state: SearchState) -> float:
     return effort.root_work / (1 + effort.restarts)
 
 
+def emphasis(state: SearchState) -> float:
+    return EMPHASIS_BOOST.get(state.settings.mipemphasis, 1.0)
+
+
 def _boost(state: SearchState) -> float:
     if not state.subproblem.has_incumbent:
-        return BOOST_WITHOUT_INCUMBENT
+        return BOOST_WITHOUT_INCUMBENT * emphasis(state)
     effort = state.task.effort
     dearness = effort.tree_work / (effort.nodes + 1) / DEAR_NODE if effort.nodes else MOST_BOOST
     length = state.ledger.search_work / LONG_SEARCH
@@ -110,7 +114,7 @@ def _boost(state: SearchState) -> float:
     boost = 1 + min(max(min(dearness, length), min(width, length - 1)), MOST_BOOST)
     if effort.nodes and dearness < 1 and length < 1:
         boost *= CHEAP_TREE
-    return boost * EMPHASIS_BOOST.get(state.settings.mipemphasis, 1.0)
+    return boost * emphasis(state)
 
 
 ROUNDINGS = HeuristicFamily(

@@ -15,6 +15,7 @@ from pbc.mip.heuristics.families import (
     NEIGHBOURHOODS,
     ROUNDINGS,
     HeuristicFamily,
+    emphasis,
     record_of,
     root_work,
 )
@@ -168,9 +169,9 @@ def _follow_successes(state: SearchState) -> None:
     """Short neighbourhood searches, until some have failed in a row. A poor incumbent should not wait for the cuts."""
     if state.task.helpers or not state.subproblem.has_incumbent:  # improvers do this without holding the root up
         return
-    account = NEIGHBOURHOODS.account(state)
-    ends = state.meter.work + min(FOLLOWING_SHARE * state.ledger.search_work, 2 * LONGEST_TURN)
-    while account.level < FAILURES and state.meter.work < ends and _has_gap(state, OPEN_GAP):
+    account, boost = NEIGHBOURHOODS.account(state), emphasis(state)
+    ends = state.meter.work + boost * min(FOLLOWING_SHARE * state.ledger.search_work, 2 * LONGEST_TURN)
+    while account.level < boost * FAILURES and state.meter.work < ends and _has_gap(state, OPEN_GAP / boost):
         if not _try(state, NEIGHBOURHOODS, NEIGHBOURHOODS.next_member(state), SUB_SHARE * root_work(state)):
             return
 
