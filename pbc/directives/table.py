@@ -11,7 +11,7 @@ EMPHASES: dict[int, dict[str, float]] = {
     1: {"nodeselect": 2},
     2: {"mipcuts": 1, "strongcand": 20},
     3: {"mipcuts": 2, "varselect": 3, "backtrack": 0.1},
-    4: {"nodeselect": 2},
+    4: {"nodeselect": 2, "fpheur": 2},
 }
 # The same for numericalemphasis=1: none of the steps that build rows from many others.
 CAUTION: dict[str, float] = {"fraccuts": -1, "disjcuts": -1, "aggcutlim": 0, "aggregate": 0}
