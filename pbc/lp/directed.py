@@ -15,18 +15,13 @@ def node_engine(model: Model, settings: Settings, meter: Any) -> Any:
     method = NODE_METHODS.get(settings.mipalgorithm)
     if method and model.matrix.nonzeros:
         return _highs_engine(model, settings, meter, method)
-    return _careful_engine(model, meter) if settings.numericalemphasis else None
+    return SparseKernel(model, meter, CAREFUL_PIVOT_THRESHOLD) if settings.numericalemphasis else None
 
 
 def completing_engine(model: Model, settings: Settings, meter: Any) -> Any:
     """For the continuous part of a solution. The kernels' tolerance is fixed, and suits the default `feasibility`."""
     is_strict = settings.feasibility < Settings.feasibility
     return _highs_engine(model, settings, meter, Method.DUAL) if is_strict else None
-
-
-def _careful_engine(model: Model, meter: Any) -> Any:
-    """The dense kernel only ever updates its tableau, where the sparse one factorises afresh."""
-    return SparseKernel(model, meter, CAREFUL_PIVOT_THRESHOLD)
 
 
 def _highs_engine(model: Model, settings: Settings, meter: Any, method: Method) -> Any:

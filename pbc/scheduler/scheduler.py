@@ -405,7 +405,8 @@ class Scheduler:
         leads = any(solution.objective == self.incumbent for solution in outcome.solutions)  # it may have come early
         self._books.add(task.step, outcome, len(improvements) or int(leads))
         if isinstance(task.step, Improver):
-            before = self.incumbent if not leads else task.incumbent.objective if task.incumbent else math.inf
+            known = task.incumbent.objective if task.incumbent else math.inf
+            before = known if leads else self.incumbent
             self._improvers.settle(task.step, outcome.work, before, self.incumbent, self._root.bound)
         elif isinstance(task.step, Subtrees) and task.step.has_improvers:
             self._improvers.take_share(self.problems[task.version], outcome.work, self.incumbent)

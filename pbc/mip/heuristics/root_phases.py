@@ -32,10 +32,10 @@ ADVANCE = 3  # after a restart, a family may run this many times sooner than in 
 INSISTENCE = 4  # the factor on the work under rootheuristic=1
 FIRST_TRY = 100  # the most work for each nonzero, before the LP
 TRIVIAL_TRY = 2000  # likewise. It mostly fails in presolve, and otherwise has a whole LP to solve.
+REPAIR_TRY = 6000  # likewise, after the first dive
 WALK_TRY, WIDE_GAP = 500, 0.1  # likewise, from the LP, if the first dive leaves this relative gap
 # While the gap is open, neighbourhoods go on between the cuts: until so many fail, or for this part of the search.
 FAILURES, OPEN_GAP, FOLLOWING_SHARE = 5, 0.03, 1.5
-REPAIR_TRY = 6000  # likewise, after the first dive
 SMALL_MODEL = 2000  # nonzeros: its dives cost less than a sub-MIP
 LONG_ROOT = 150_000_000  # with other workers, their improvers then take the place of the last phases
 LONGEST_TURN = 400_000_000  # between two parts of the LP
