@@ -81,6 +81,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "RestartTree": (steps.RestartTree, ""),
     "Subtrees": (steps.Subtrees, "blocks work_limit node_limit outside_bound heuristic_work has_improvers"),
     "Improver": (steps.Improver, "work_limit ends_at_first blocks is_paid"),
+    "SearchRacer": (steps.SearchRacer, "work_limit style continuation"),
     "Block": (Block, "data count bound priority share"),
     "Solution": (Solution, "objective x source"),
     "History": (History, "columns sums"),

@@ -48,6 +48,9 @@ class Knowledge:
         self._root_cuts += outcome.cuts
         self._root_basis = outcome.basis or self._root_basis
 
+    def take_conflicts(self, batch: bytes) -> None:
+        self._conflicts.add(batch)
+
     def with_basis(self, step: Step) -> Step:
         """The step, or if it is a part of the LP, one that starts from a racer's basis."""
         if isinstance(step, RootLp) and self._root_basis:

@@ -20,6 +20,7 @@ from pbc.scheduler.improvers import Improvers
 from pbc.scheduler.in_flight import InFlight
 from pbc.scheduler.knowledge import Knowledge
 from pbc.scheduler.open_blocks import OpenBlocks
+from pbc.scheduler.racers import Racers, Standing
 from pbc.scheduler.restarts import Restarts
 from pbc.scheduler.root_stages import RootStages
 from pbc.scheduler.solution_pool import SolutionPool
@@ -27,10 +28,10 @@ from pbc.scheduler.task_size import TaskSize
 from pbc.task.block import Block
 from pbc.task.cutoffs import cutoffs, rounded_up
 from pbc.task.history import History
-from pbc.task.messages import HelperOutcome, Outcome, RootOutcome, Task, TreeOutcome
+from pbc.task.messages import HelperOutcome, Outcome, RacerOutcome, RootOutcome, Task, TreeOutcome
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
-from pbc.task.steps import UNLIMITED, Improver, LpRacer, RestartTree, Step, Subtrees, is_background
+from pbc.task.steps import UNLIMITED, Improver, LpRacer, RestartTree, SearchRacer, Step, Subtrees, is_background
 from pbc.task.summary import FINISHED, Ending, Summary
 
 WORK_PER_UNIT = 1e9  # of worklimit
@@ -63,6 +64,7 @@ SAVED_PARTS = {
     "restarts": "_restarts",
     "pool": "_pool",
     "improvers": "_improvers",
+    "racers": "_racers",
 }
 
 
@@ -114,6 +116,7 @@ class Scheduler:
         self._books = Books()
         self._size = TaskSize()
         self._improvers = Improvers(deterministic)
+        self._racers = Racers()
         self._fingerprint = Fingerprint()
 
         self._root = RootStages()
@@ -284,14 +287,16 @@ class Scheduler:
             return False
         if self.deterministic and self._flight.has_background_due():
             return False  # so that the next task knows what it has found
-        if self._root.has_steps():
+        if racer := self._racers.hire(self._standing(), is_free=False):
+            task: Task | None = self._task(racer)
+        elif self._root.has_steps():
             if not self._flight.has_needed():
                 self._root.start_stage()
             step = self._root.next_step()
             task = self._task(self._knowledge.with_basis(step)) if step else None
         else:
             task = self._paid_improver() or self._tree_task()
-        if task := task or self._free_improver():
+        if task := task or self._for_an_idle_worker():
             self._flight.add(task)
             self._tasks_created += 1
         return task is not None
@@ -356,9 +361,16 @@ class Scheduler:
         is_paid = self._improvers.is_one_paid(self._flight.background, self._workers())
         return self._improver(True) if is_paid and self._flight.has_needed() and self._has_improvers() else None
 
-    def _free_improver(self) -> Task | None:
+    def _standing(self) -> Standing:
+        work = self._size.total_work, self._flight.clock
+        bounds = self.incumbent, self._root.bound
+        return Standing(self.problems[self._version], self._books.effort, *work, *bounds, self.done, self._workers())
+
+    def _for_an_idle_worker(self) -> Task | None:
         if self.ending or not self._flight.has_needed() or len(self._flight) >= self._workers():
             return None
+        if racer := self._racers.hire(self._standing(), is_free=True):
+            return self._task(racer)
         search = self.problems[self._version], self._books.effort, self._size.total_work
         is_free = self._improvers.is_one_free(*search, self._flight.background, self._workers())
         return self._improver(False) if is_free else None
@@ -404,10 +416,15 @@ class Scheduler:
         improvements = tuple(solution for solution in outcome.solutions if self._accept(solution))
         leads = any(solution.objective == self.incumbent for solution in outcome.solutions)  # it may have come early
         self._books.add(task.step, outcome, len(improvements) or int(leads))
+        known = task.incumbent.objective if task.incumbent else math.inf
+        before = known if leads else self.incumbent
         if isinstance(task.step, Improver):
-            known = task.incumbent.objective if task.incumbent else math.inf
-            before = known if leads else self.incumbent
             self._improvers.settle(task.step, outcome.work, before, self.incumbent, self._root.bound)
+        elif isinstance(task.step, SearchRacer) and isinstance(outcome, RacerOutcome):
+            self._racers.settle(task, outcome, before, self._standing())
+            self._root.bound = max(self._root.bound, outcome.bound)
+            if task.effort.restarts == self._books.effort.restarts:
+                self._knowledge.take_conflicts(outcome.conflicts)
         elif isinstance(task.step, Subtrees) and task.step.has_improvers:
             self._improvers.take_share(self.problems[task.version], outcome.work, self.incumbent)
 

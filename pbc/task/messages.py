@@ -70,6 +70,14 @@ class HelperOutcome(Outcome):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class RacerOutcome(Outcome):
+    continuation: bytes = b""  # all that the racer's next stretch needs; only the search reads it
+    conflicts: bytes = b""  # for the tree
+    promise: float = 0.0  # from 0 to 1: how well the problem suits such a search
+    bound: float = -math.inf  # as in RootOutcome
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class RootOutcome(Outcome):
     problem: Problem | None = None  # replaces the problem for later tasks, and what was learnt of the old one
     is_restart: bool = False  # that problem comes from a new presolve

@@ -142,12 +142,21 @@ class Improver:
     is_paid: bool = False  # from the improvers' share of the work, since the tree could have used its worker
 
 
+@dataclass(frozen=True, eq=False)
+class SearchRacer:
+    """A stretch of a search without the LP, beside the main one and on the same problem. No step waits for it."""
+
+    work_limit: int
+    style: int = 0  # each has its own rules, and one stretch running at most
+    continuation: bytes = b""  # from its last stretch
+
+
 RootHelp = RootHeuristics | LpRacer | CutRacer | StrongBranching  # they change neither the problem nor the stages
 RootStep = PlanRoot | RootLp | CutLoop | FinishRoot | RestartTree | TuningTrial | RootHelp
-Step = RootStep | Subtrees | Improver
+Step = RootStep | Subtrees | Improver | SearchRacer
 Stages = tuple[tuple[RootStep, ...], ...]
 
 
-def is_background(step: Step) -> TypeGuard[Improver | LpRacer]:
+def is_background(step: Step) -> TypeGuard[Improver | SearchRacer | LpRacer]:
     """Whether the search goes on without waiting for it."""
-    return isinstance(step, Improver) or isinstance(step, LpRacer) and step.in_background
+    return isinstance(step, Improver | SearchRacer) or isinstance(step, LpRacer) and step.in_background

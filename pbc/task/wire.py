@@ -34,7 +34,7 @@ from pbc.task.failure import Failure
 from pbc.task.formulation import Extras, Formulation
 from pbc.task.history import History
 from pbc.task.inequalities import Inequalities
-from pbc.task.messages import HelperOutcome, Outcome, RootOutcome, Task, TreeOutcome
+from pbc.task.messages import HelperOutcome, Outcome, RacerOutcome, RootOutcome, Task, TreeOutcome
 from pbc.task.postsolve import Postsolve
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
@@ -48,7 +48,7 @@ CLASSES: dict[str, Any] = {
         *(Settings, Model, Matrix, SpecialSet, Piecewise, Products, Objective),
         *(Problem, Formulation, Extras, Postsolve, Inequalities, Symmetry),
         *(Task, *typing.get_args(Step), CutProgress, Block, Solution, History, Effort, Entry, Tally),
-        *(Outcome, HelperOutcome, RootOutcome, TreeOutcome, Failure, Summary, Usage, NodeStoreUse),
+        *(Outcome, HelperOutcome, RacerOutcome, RootOutcome, TreeOutcome, Failure, Summary, Usage, NodeStoreUse),
         *(Result, PresolvedSize, RootBounds, PoolMember, Iis, Relaxation, Sensitivity, Ranges),
     )
 }
