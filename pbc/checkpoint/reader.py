@@ -18,6 +18,7 @@ from pbc.task.callbacks import Callbacks
 from pbc.task.history import History
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
+from pbc.task.steps import SearchRacer, Step
 from pbc.task.summary import FINISHED, Summary
 from pbc.version import __version__
 
@@ -121,6 +122,13 @@ def left_unsaved(summary: Summary, folder: str, say: Callable[[str], None]) -> S
 
 def _without_knowledge(state: dict[str, Any]) -> dict[str, Any]:
     """Each release is free to lay out its conflicts, cuts and branching statistics in its own way."""
-    tasks = [replace(task, **Knowledge(History()).for_task(task.step)) for task in state["in_flight"]["tasks"]]
-    kept = {key: value for key, value in state.items() if key != "knowledge"}
+    tasks = [
+        replace(task, step=_afresh(task.step), **Knowledge(History()).for_task(task.step))
+        for task in state["in_flight"]["tasks"]
+    ]
+    kept = {key: value for key, value in state.items() if key not in ("knowledge", "racers")}
     return kept | {"in_flight": state["in_flight"] | {"tasks": tasks}}
+
+
+def _afresh(step: Step) -> Step:
+    return replace(step, continuation=b"") if isinstance(step, SearchRacer) else step

@@ -1,6 +1,7 @@
 """Runs one task."""
 
 from pbc.mip import root, root_help
+from pbc.mip.clause_racer import race_clauses
 from pbc.mip.first_basis import race_lp
 from pbc.mip.heuristics.improver import improve
 from pbc.mip.heuristics.root_phases import run_phase
@@ -34,6 +35,8 @@ def run(problem: Problem, task: Task, signals: Signals, meter: Meter | None = No
             return root.restart_tree(state)
         case steps.Subtrees() as subtrees:
             return search_subtrees(state, subtrees)
+        case steps.SearchRacer() as stretch:
+            return race_clauses(state, stretch)
         case steps.RootHeuristics(phase):
             run_phase(state, phase)
         case steps.Improver() as improver:

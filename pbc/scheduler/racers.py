@@ -1,12 +1,26 @@
-"""When a search without the LP races the main one."""
+"""When a search without the LP races the main one: with a share of all work, and with what its solutions earn.
 
+The share is large while there is no incumbent. Afterwards it follows the gap, and how well the model suits the racer.
+"""
+
+import math
 from dataclasses import dataclass
 from typing import Any
 
-from pbc.task.accounts import Effort
+from pbc.task.accounts import REWARD, Effort, worth_of
+from pbc.task.cutoffs import relative_gap
 from pbc.task.messages import RacerOutcome, Task
 from pbc.task.problem import Problem
 from pbc.task.steps import SearchRacer
+
+FIRST_START, LATER_START = 100_000_000, 1_500_000_000  # the work before the first stretch, without and with an incumbent
+SHARES_WITHOUT_INCUMBENT = 0.15, 0.6  # on a model of no promise, and of full promise
+SHARES = 0.005, 0.25
+FIRST_PROMISE = 0.3
+WIDE_GAP = 0.2  # with a narrower one the share falls in proportion
+FREE_BOOST = 2  # on the share, for a worker that is idle anyway
+MOST_STYLES = 6
+LEAST_WORK, WORK_PER_NONZERO, PARTS, LONGEST = 60_000_000, 500, 6, 2_000_000_000  # a stretch is a part of the time
 
 
 @dataclass(frozen=True)
@@ -24,14 +38,61 @@ class Standing:
 
 
 class Racers:
+    def __init__(self) -> None:
+        self._credit = 0.0
+        self._paid_up_to = 0  # the total work of which they have had their share
+        self._promise = FIRST_PROMISE
+        self._running: list[int] = []  # the styles
+        self._continuations: dict[int, tuple[int, bytes]] = {}  # by style, with the count of restarts that it fits
+
     def state(self) -> dict[str, Any]:
-        return {}
+        books = {"credit": self._credit, "paid_up_to": self._paid_up_to, "promise": self._promise}
+        return books | {"running": self._running, "continuations": list(self._continuations.items())}
 
     def restore(self, state: dict[str, Any]) -> None:
-        pass
+        self._credit, self._paid_up_to, self._promise = state["credit"], state["paid_up_to"], state["promise"]
+        self._running, self._continuations = state["running"], dict(state["continuations"])
 
     def hire(self, standing: Standing, is_free: bool) -> SearchRacer | None:
-        return None
+        problem, has_incumbent = standing.problem, standing.incumbent < math.inf
+        if standing.total_work < (LATER_START if has_incumbent else FIRST_START) or not _are_wanted(standing):
+            return None
+        share = self._share(standing)
+        self._credit += share * (standing.total_work - self._paid_up_to)
+        self._paid_up_to = standing.total_work
+        least = LEAST_WORK + WORK_PER_NONZERO * problem.model.matrix.nonzeros
+        credit = self._credit + (FREE_BOOST - 1) * share * standing.total_work * is_free
+        if credit <= least / 2 * has_incumbent or len(self._running) >= min(share * standing.workers, MOST_STYLES):
+            return None
+        work = int(max(min(credit + share * standing.elapsed / 3, standing.elapsed / PARTS, LONGEST), least))
+        style = min(set(range(MOST_STYLES)) - set(self._running))
+        self._running.append(style)
+        self._credit -= work
+        restarts, continuation = self._continuations.pop(style, (0, b""))
+        return SearchRacer(work, style, continuation if restarts == standing.effort.restarts else b"")
 
     def settle(self, task: Task, outcome: RacerOutcome, before: float, standing: Standing) -> None:
-        pass
+        """`before` is the incumbent's objective without this outcome. Unspent credit does not pile up."""
+        step = task.step
+        assert isinstance(step, SearchRacer)
+        self._running = [style for style in self._running if style != step.style]
+        self._continuations[step.style] = task.effort.restarts, outcome.continuation
+        self._promise = outcome.promise
+        self._credit = min(self._credit + min(step.work_limit - outcome.work, 0), step.work_limit)
+        if standing.incumbent < before < math.inf:
+            self._credit += REWARD * worth_of(before, standing.incumbent, standing.bound) * step.work_limit / 2
+
+    def _share(self, standing: Standing) -> float:
+        if standing.incumbent == math.inf:
+            least, most = SHARES_WITHOUT_INCUMBENT
+            return least + (most - least) * self._promise
+        least, most = SHARES
+        width = min(relative_gap(standing.incumbent, standing.bound) / WIDE_GAP, 1.0)
+        return least + (most - least) * self._promise * width * (1 - standing.done)
+
+
+def _are_wanted(standing: Standing) -> bool:
+    problem, settings = standing.problem, standing.problem.settings
+    if problem.is_sub_mip or problem.populating or problem.extras or not problem.model.integer.any():
+        return False
+    return (settings.heuristicfreq if standing.effort.nodes else settings.rootheuristic) >= 0

@@ -59,7 +59,7 @@ class Learning:
                 and self.proofs.excludes(proof, debug_solution)
             ):
                 raise DebugSolutionError("a dual proof cut off the debug solution")
-        if debug_solution and learnt and self.conflicts.newest_excludes(debug_solution):
+        if debug_solution and learnt and self.conflicts.excludes(self.conflicts.count - 1, debug_solution):
             raise DebugSolutionError("a conflict cut off the debug solution")
         return 0
 

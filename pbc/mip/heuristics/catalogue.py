@@ -4,10 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from pbc.mip.budgets import CONFLICTS
-from pbc.mip.heuristics.clause_search import search_clauses
+from pbc.mip.heuristics.clause_search import ClauseSearch, nearest_zero
 from pbc.mip.heuristics.diving import RULES, dive
 from pbc.mip.heuristics.fix_and_propagate import fix_by_locks, fix_near_lp
 from pbc.mip.heuristics.jump import jump_from_lp, jump_from_zero
@@ -31,7 +29,6 @@ from pbc.mip.heuristics.trivial import try_the_bounds
 from pbc.mip.heuristics.zero_objective import ignore_objective
 from pbc.mip.search_state import SearchState
 from pbc.mip.subproblem import Subproblem
-from pbc.model.errors import DebugSolutionError
 
 Search = Callable[[SearchState, int], None]  # the number is the meter's reading at which to give up
 
@@ -71,15 +68,10 @@ def _dive(rule: str) -> Heuristic:
 
 
 def _clauses(needs_lp: bool, state: SearchState, deadline: int) -> None:
-    subproblem, model = state.subproblem, state.problem.model
-    guide = subproblem.engine.primal() if needs_lp else np.nan_to_num(np.clip(0.0, model.lower, model.upper))
-    account = state.ledger.account(CONFLICTS)
-    if search_clauses(subproblem, state.pseudocosts, account, guide, deadline):
-        if (
-            state.problem.debug_solution is not None
-            and model.objective(state.problem.debug_solution) < subproblem.cutoff
-        ):
-            raise DebugSolutionError("the clause search cut off the debug solution")
+    subproblem = state.subproblem
+    search = ClauseSearch(subproblem, state.pseudocosts, state.ledger.account(CONFLICTS))
+    search.start_from(subproblem.engine.primal() if needs_lp else nearest_zero(state.problem.model))
+    if search.run(deadline, seeks_target=needs_lp):
         state.is_exhausted = True
         state.incumbent.want_no_more()
         subproblem.follow_incumbent()

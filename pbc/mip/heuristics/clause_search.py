@@ -1,12 +1,13 @@
 """A search with no LP but at its leaves, as in SAT solvers (Moskewicz and others, 2001).
 
-It propagates rows and conflicts, learns from each failure and jumps back. It branches by activity with phase saving,
-and restarts by Luby's sequence. It finds a solution, or proves that there is none.
+It propagates rows and conflicts, learns from each failure and jumps back. It branches by activity, and restarts by
+Luby's sequence. It finds a solution, or proves that there is none.
 """
 
 from typing import Any
 
 import cython
+import numpy as np
 from cython.cimports.libc.math import fabs, floor
 from cython.cimports.pbc.lp.engine import CUTOFF, INFEASIBLE, OPTIMAL
 from cython.cimports.pbc.mip.conflicts.analysis import Learner
@@ -15,35 +16,34 @@ from cython.cimports.pbc.mip.state.account import Account
 from cython.cimports.pbc.mip.state.conflict_pool import Conflict, ConflictPool, Literal
 from cython.cimports.pbc.mip.state.domain import DECIDED, DERIVED, Domain
 from cython.cimports.pbc.mip.state.pseudocosts import Pseudocosts
-from cython.cimports.pbc.mip.subproblem import LOOK_AHEAD_SLOT, Subproblem
+from cython.cimports.pbc.mip.subproblem import Subproblem
 from cython.cimports.pbc.native.heap import Heap
-from cython.cimports.pbc.native.memory import Arena
+from cython.cimports.pbc.native.memory import Arena, double_array
+
+from pbc.model.errors import DebugSolutionError
+from pbc.model.model import Model
 
 DECAY = cython.declare(cython.double, 0.95)
-RESTART_UNIT = cython.declare(cython.int, 64)  # conflicts
+RESTART_UNIT = cython.declare(cython.int, 32)  # conflicts
+TARGET_LIFE = cython.declare(cython.int, 32)  # restarts, after which a shorter trail may replace the target
 LONGEST = 400  # literals of a conflict
-HANDED_ON = cython.declare(cython.int, 3)  # so short a conflict goes to the tree
 LONGEST_TRAIL = cython.declare(cython.int, 30)  # for each column: wide integers may creep for ever
+CACHED_ENTRIES = 100_000  # in a larger matrix, a bound's change also waits for memory
 # What a step of the search leads to
 GOING = cython.declare(cython.int, 0)
 ENDED = cython.declare(cython.int, 1)
 EXHAUSTED = cython.declare(cython.int, 2)
 
 
-def search_clauses(
-    subproblem: Subproblem, pseudocosts: Pseudocosts, account: Account, guide: Any, deadline: int
-) -> bool:
-    """Over the whole problem, from the values in `guide`. True if it proves that nothing lies below the cutoff."""
-    search: _ClauseSearch = _ClauseSearch(subproblem, pseudocosts, account, guide)
-    is_exhausted = search.run(deadline)
-    if subproblem.learning is not None and not is_exhausted:
-        search.hand_on(subproblem.learning.conflicts)
-    return is_exhausted
+def nearest_zero(model: Model) -> Any:
+    return np.nan_to_num(np.clip(0.0, model.lower, model.upper))
 
 
 @cython.final
 @cython.cclass
-class _ClauseSearch:
+class ClauseSearch:
+    """Over the whole problem. It leaves the subproblem's engine with other bounds."""
+
     subproblem: Subproblem
     domain: Domain
     pool: ConflictPool
@@ -52,40 +52,76 @@ class _ClauseSearch:
     memory: Arena
     activity: cython.p_double
     queued: cython.p_double
-    phase: cython.p_double
+    is_implied: cython.p_uchar  # the user's continuous columns that presolve found whole are decided last
+    phase: cython.p_double  # the value that each column last had
+    target: cython.p_double  # the same on the longest trail without a conflict (Biere and Fleury, 2020)
+    preferred: cython.p_double  # NaN where the phase or the target decides
+    seeks_target: cython.bint
+    target_size: cython.int
     starts: cython.p_int  # the size of the trail before each decision
     depth: cython.int
     deepest: cython.int
+    change_work: cython.int
     bump: cython.double
-    is_complete: cython.bint  # no leaf was left undecided
+    is_guessing: cython.bint  # the trail has stepped round a leaf that was left undecided
+    lp_deadline = cython.declare(cython.longlong, visibility="public")  # a leaf's LP may outlast its run until then
+    restarts = cython.declare(cython.int, visibility="public")
+    conflicts = cython.declare(cython.longlong, visibility="readonly")  # failures, learnt from or not
+    literals = cython.declare(cython.longlong, visibility="readonly")  # of those; LONGEST for one that is not learnt
 
-    def __init__(self, subproblem: Subproblem, pseudocosts: Pseudocosts, account: Account, guide: Any) -> None:
+    def __init__(self, subproblem: Subproblem, pseudocosts: Pseudocosts, account: Account, known: bytes = b"") -> None:
+        """`known` is from the `learnt` of an earlier search on this problem."""
         problem, n = subproblem.problem, subproblem.domain.n
         self.subproblem, self.memory, self.order = subproblem, Arena(), Heap()
         self.domain = Domain(problem.model, problem.model_rows, subproblem.meter, problem.settings.feasibility)
-        self.domain.set_cutoff(subproblem.cutoff)
         self.domain.review()
-        self.pool = ConflictPool(self.domain, b"", False)
+        self.pool = ConflictPool(self.domain, known, True)
         self.learner = Learner(self.pool, pseudocosts, account, LONGEST)
         self.activity, self.queued = self.memory.doubles(n), self.memory.doubles(n)
-        self.phase, self.deepest = self.memory.copy_doubles(guide), 4 * n + 16
-        self.starts, self.bump, self.is_complete = self.memory.ints(self.deepest), 1, True
+        self.phase, self.target, self.preferred = self.memory.doubles(n), self.memory.doubles(n), cython.NULL
+        is_whole = problem.whole.integer
+        for postsolve in problem.postsolves:
+            is_whole = is_whole[postsolve.kept_columns]
+        self.is_implied, self.deepest = self.memory.copy_bytes(~is_whole), 4 * n + 16
+        self.starts, self.bump, self.restarts = self.memory.ints(self.deepest), 1, 1
+        self.change_work = 30 + min(30 * problem.model.matrix.nonzeros // CACHED_ENTRIES, 90)
         mean = pseudocosts.total.conflicts / n + 1
         for k in range(subproblem.integer_count):
             j = subproblem.integers[k]
             earlier = (pseudocosts.records[2 * j].conflicts + pseudocosts.records[2 * j + 1].conflicts) / mean
-            used = min(self.phase[j] - self.domain.lower[j], 1.0)
-            self.activity[j] = 0.01 * (used + earlier / (1 + earlier) + 0.1 * subproblem.random.uniform()) + 1e-9
-            self.phase[j] = floor(self.phase[j] + 0.6)
-        self._reorder()
+            self.activity[j] = 0.01 * (earlier / (1 + earlier) + 0.1 * subproblem.random.uniform()) + 1e-9
 
-    @cython.cfunc
-    def run(self, deadline: cython.longlong) -> cython.bint:
-        domain, meter = self.domain, self.domain.meter
+    def start_from(self, guide: Any) -> None:
+        """Sets the phases. The columns that the guide lifts off their lower bounds come a little sooner."""
+        arena: Arena = Arena()
+        values, subproblem = arena.copy_doubles(guide), self.subproblem
+        for k in range(subproblem.integer_count):
+            j = subproblem.integers[k]
+            self.activity[j] += 0.01 * self.bump * min(max(values[j] - self.domain.lower[j], 0.0), 1.0)
+            self.phase[j] = self.target[j] = floor(values[j] + 0.6)
+        self.target_size = 0
+
+    def choices(self) -> Any:
+        """Three rows: the activities, the phases and the target."""
+        n = self.domain.n
+        activity = double_array(self.activity, n) / self.bump + 1e-200
+        return np.array([activity, double_array(self.phase, n), double_array(self.target, n)])
+
+    def set_choices(self, rows: Any) -> None:
+        self.activity, self.bump = self.memory.copy_doubles(rows[0]), 1
+        self.phase, self.target = self.memory.copy_doubles(rows[1]), self.memory.copy_doubles(rows[2])
+
+    def run(self, deadline: cython.longlong, seeks_target: cython.bint, preferred: Any = None) -> cython.bint:
+        """Up to the next better solution. True if it proves that nothing lies below the cutoff."""
+        arena: Arena = Arena()
+        domain, subproblem = self.domain, self.subproblem
+        self.preferred = arena.copy_doubles(np.full(domain.n, np.nan) if preferred is None else preferred)
+        self.seeks_target = seeks_target
+        domain.set_cutoff(subproblem.cutoff)
+        self._reorder()
         outcome: cython.int = GOING
-        restarts: cython.int = 1
         left: cython.int = RESTART_UNIT
-        while outcome == GOING and meter.work < deadline and not meter.interrupted():
+        while outcome == GOING and domain.meter.work < deadline and not subproblem.ending():
             if not self.pool.propagate():
                 self.pool.unsettled_count, left = 0, left - 1
                 outcome = self._back_up(self.depth and self.learner.from_propagation())
@@ -93,33 +129,53 @@ class _ClauseSearch:
                 outcome = ENDED
             elif not self.depth and self.learner.base < domain.size:
                 self._rebase()
-            elif left <= 0 and self.depth:
+            elif (left <= 0 or self.pool.is_full()) and self.depth:
+                left = 0
                 self._jump_to(0)
             elif left <= 0:
-                restarts += 1
-                left = RESTART_UNIT * _luby(restarts)
-                self.pool.make_room()
-                if self.order.size > 3 * domain.n:
-                    self._reorder()
+                left = self._restart()
             elif not self._decide():
                 outcome, left = self._settle_leaf(deadline), left - 1
-        return outcome == EXHAUSTED and self.is_complete
+        if self.depth:
+            self._jump_to(0)
+        self._audit(outcome == EXHAUSTED)
+        return outcome == EXHAUSTED
+
+    def learnt(self, longest: cython.int = LONGEST) -> bytes:
+        """As conflicts: the opposite of each bound that holds everywhere, and then the others up to this length."""
+        domain, units = self.domain, []
+        for position in range(domain.size):
+            change = domain.trail + position
+            key: cython.int = 2 * change.column + change.is_upper
+            is_learnt: cython.bint = change.reason > domain.model_rows or change.reason == DERIVED
+            if is_learnt and domain.latest[key] == position and fabs(change.new) < 2e9:
+                units.append((1, key ^ 1, change.new + (1 if change.is_upper else -1)))
+        return np.array(units, np.int32).tobytes() + self.pool.up_to(longest)
 
     @cython.cfunc
-    def hand_on(self, tree: ConflictPool) -> cython.int:
-        """Its short conflicts, and the opposite of each bound that holds everywhere."""
-        domain = self.domain
-        for position in range(self.starts[0] if self.depth else 0 if domain.infeasible else domain.size):
-            change = domain.trail + position
-            if domain.integer[change.column] and change.reason > domain.model_rows and fabs(change.new) < 2e9:
-                beyond: cython.int = cython.cast(cython.int, change.new) + (1 if change.is_upper else -1)
-                unit = Literal(2 * change.column + (not change.is_upper), beyond)
-                tree.add(cython.address(unit), 1)
-        for c in range(self.pool.count):
-            conflict: cython.pointer(Conflict) = self.pool.items + c
-            if 1 < conflict.length <= HANDED_ON:
-                tree.add(self.pool.literals + conflict.first, conflict.length)
+    def _audit(self, is_exhausted: cython.bint) -> cython.int:
+        subproblem, x = self.subproblem, self.subproblem.debug_solution
+        if subproblem.debug_objective < subproblem.cutoff:
+            for k in range(subproblem.integer_count):
+                j = subproblem.integers[k]
+                is_exhausted |= not self.domain.lower[j] - 0.5 < x[j] < self.domain.upper[j] + 0.5
+            for c in range(self.pool.count):
+                is_exhausted |= self.pool.excludes(c, x)
+            if is_exhausted:
+                raise DebugSolutionError("the clause search cut off the debug solution")
         return 0
+
+    @cython.cfunc
+    def _restart(self) -> cython.int:
+        """The conflicts until the next."""
+        self.restarts += 1
+        if self.restarts % TARGET_LIFE == 0:
+            self.target_size = 0
+        self.pool.make_room()
+        self.domain.set_cutoff(self.subproblem.cutoff)
+        if self.order.size > 3 * self.domain.n:
+            self._reorder()
+        return RESTART_UNIT * _luby(self.restarts)
 
     @cython.cfunc
     def _decide(self) -> cython.bint:
@@ -129,7 +185,10 @@ class _ClauseSearch:
             key, j = order.entries[0].key, order.entries[0].item
             domain.meter.work += 40
             if key == self.queued[j] and domain.lower[j] < domain.upper[j]:
-                value = min(max(self.phase[j], domain.lower[j]), domain.upper[j])
+                value = self.preferred[j]
+                if value != value:
+                    value = self.target[j] if self.seeks_target else self.phase[j]
+                value = min(max(value, domain.lower[j]), domain.upper[j])
                 self.starts[self.depth] = domain.size
                 self.depth += 1
                 return domain.tighten(j, value < domain.upper[j], value, DECIDED)
@@ -140,48 +199,47 @@ class _ClauseSearch:
 
     @cython.cfunc
     def _settle_leaf(self, deadline: cython.longlong) -> cython.int:
-        """The LP of the continuous columns gives a solution, or a proof to learn from."""
-        subproblem, engine, lp, cutoff = (
-            self.subproblem,
-            self.subproblem.engine,
-            self.subproblem.lp,
-            self.subproblem.cutoff,
-        )
-        verdict: cython.int = OPTIMAL
-        self.pool.unsettled_count, learnt = 0, False
+        """The LP of the continuous columns gives a solution, or a proof to learn from. It starts from the last leaf's."""
+        subproblem, cutoff = self.subproblem, self.subproblem.cutoff
+        engine, lp = subproblem.engine, subproblem.lp
+        self.pool.unsettled_count = 0
         if subproblem.integer_count == self.domain.n:
             subproblem.offer(self.domain.lower, "clause search")
         else:
-            engine.save(LOOK_AHEAD_SLOT)
             for k in range(subproblem.integer_count):
                 j = subproblem.integers[k]
                 engine.set_bounds(j, self.domain.lower[j], self.domain.lower[j])
-            run_until(engine, cutoff - lp.offset, deadline)
+            run_until(engine, cutoff - lp.offset, max(deadline, self.lp_deadline))
             verdict = lp.estimate(cutoff, 1)
             if verdict == OPTIMAL:
                 subproblem.offer(engine.x, "clause search")
-            elif self.depth and (verdict == INFEASIBLE or verdict == CUTOFF):
-                learnt = self.learner.from_proof(
-                    lp.reduced, lp.prover.margin if verdict == INFEASIBLE else lp.bound - cutoff
-                )
-            engine.restore(LOOK_AHEAD_SLOT)
-        self.is_complete = self.is_complete and (verdict == INFEASIBLE or verdict == CUTOFF)
-        if subproblem.cutoff < cutoff or not self.is_complete and subproblem.learning is not None:
-            return ENDED  # what it would learn from here on might not hold for the tree
-        return self._back_up(learnt)
+            elif verdict == INFEASIBLE or verdict == CUTOFF:
+                margin = lp.prover.margin if verdict == INFEASIBLE else lp.bound - cutoff
+                return self._back_up(self.depth and self.learner.from_proof(lp.reduced, margin))
+        if subproblem.cutoff < cutoff or not self.depth:
+            return ENDED
+        self.is_guessing = True
+        return self._back_up(False)
 
     @cython.cfunc
     def _back_up(self, has_learnt: cython.bint) -> cython.int:
         """To where the newest conflict implies a bound. Without one, the last decision is turned round."""
         if not self.depth:
             return EXHAUSTED
+        self.conflicts += 1
+        if self.seeks_target and self.starts[self.depth - 1] > self.target_size:
+            self._move_target(self.starts[self.depth - 1])
         if not has_learnt:
+            if self.is_guessing and self.depth == 1:
+                return ENDED  # the bound would be taken to hold everywhere
             last = self.domain.trail[self.starts[self.depth - 1]]
+            self.literals += LONGEST
             self._jump_to(self.depth - 1)
             self.domain.tighten(last.column, not last.is_upper, last.new + (1 if last.is_upper else -1), DERIVED)
             return GOING
         conflict: cython.pointer(Conflict) = self.pool.items + self.pool.count - 1
         literals = self.pool.literals + conflict.first
+        self.literals += conflict.length
         for position in range(self.starts[self.depth - 1], self.domain.size):
             if self.learner.marks[position] == self.learner.stamp:
                 self.activity[self.domain.trail[position].column] += self.bump
@@ -197,6 +255,16 @@ class _ClauseSearch:
             self.bump = 1
             self._reorder()
         return GOING
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _move_target(self, size: cython.int) -> cython.void:
+        domain = self.domain
+        for position in range(size):
+            j = domain.trail[position].column
+            self.target[j] = min(max(self.target[j], domain.lower[j]), domain.upper[j])
+        domain.meter.work += 4 * size
+        self.target_size = size
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -218,16 +286,17 @@ class _ClauseSearch:
             if domain.integer[j]:
                 self.phase[j] = min(max(self.phase[j], domain.lower[j]), domain.upper[j])
                 self._queue(j)
-        domain.meter.work += 20 * (domain.size - size)
+        domain.meter.work += self.change_work * (domain.size - size)
         domain.undo(size)
-        self.depth = depth
+        self.depth, self.is_guessing = depth, self.is_guessing and depth > 0
         return 0
 
     @cython.cfunc
     def _queue(self, j: cython.int) -> cython.int:
-        if self.queued[j] != -self.activity[j]:
-            self.queued[j] = -self.activity[j]
-            self.order.push(self.queued[j], j)
+        key: cython.double = 1 / self.activity[j] if self.is_implied[j] else -self.activity[j]
+        if self.queued[j] != key:
+            self.queued[j] = key
+            self.order.push(key, j)
         return 0
 
     @cython.cfunc

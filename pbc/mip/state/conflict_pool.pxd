@@ -26,7 +26,9 @@ cdef class ConflictPool:
     cdef bint add(self, Literal* literals, int length) noexcept
     cpdef void make_room(self) noexcept
     cdef bint propagate(self) except -1
-    cdef bint newest_excludes(self, double* x) noexcept
+    cdef bint is_full(self) noexcept
+    cdef bint excludes(self, int number, double* x) noexcept
+    cdef bytearray _packed(self, Conflict* conflict)
     cdef bint _holds(self, Literal* literal) noexcept
     cdef bint _fails(self, Literal* literal) noexcept
     cdef void _watch(self, int number, int which, int place) noexcept

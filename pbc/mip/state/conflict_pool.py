@@ -123,8 +123,12 @@ class ConflictPool:
         domain.meter.work += self.work - before
         return not domain.infeasible
 
-    def newest_excludes(self, x: cython.p_double) -> cython.bint:
-        conflict = self.items + self.count - 1
+    def is_full(self) -> cython.bint:
+        """Whether a long conflict might not fit."""
+        return self.count == MOST_CONFLICTS or 100 * self.literal_count > 99 * MOST_LITERALS
+
+    def excludes(self, number: cython.int, x: cython.p_double) -> cython.bint:
+        conflict = self.items + number
         for k in range(conflict.first, conflict.first + conflict.length):
             key, value = self.literals[k].key, self.literals[k].value
             if x[key >> 1] > value + 0.5 if key & 1 else x[key >> 1] < value - 0.5:
@@ -140,13 +144,23 @@ class ConflictPool:
             promising = conflict.uses > 0 or c >= self.inherited and conflict.length <= SHORT and not conflict.uses
             if conflict.length == 1 or room > 0 and promising:
                 room -= conflict.length
-                part = bytearray(4 + 8 * conflict.length)
-                memcpy(data_of(part), cython.address(conflict.length), 4)
-                memcpy(
-                    cython.cast(cython.p_int, data_of(part)) + 1, self.literals + conflict.first, 8 * conflict.length
-                )
-                parts.append(part)
+                parts.append(self._packed(conflict))
         return b"".join(parts)
+
+    def up_to(self, longest: cython.int) -> bytes:
+        """Those of two to so many literals, oldest first."""
+        parts = []
+        for c in range(self.count):
+            if 1 < self.items[c].length <= longest:
+                parts.append(self._packed(self.items + c))
+        self.domain.meter.work += 100 * len(parts)
+        return b"".join(parts)
+
+    def _packed(self, conflict: cython.pointer(Conflict)) -> bytearray:
+        part = bytearray(4 + 8 * conflict.length)
+        memcpy(data_of(part), cython.address(conflict.length), 4)
+        memcpy(cython.cast(cython.p_int, data_of(part)) + 1, self.literals + conflict.first, 8 * conflict.length)
+        return part
 
     def _holds(self, literal: cython.pointer(Literal)) -> cython.bint:
         j = literal.key >> 1
