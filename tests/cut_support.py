@@ -156,3 +156,21 @@ def awkward(seed):
 
 
 SHAPES = (awkward, knapsacks, packing, fixed_charges, lot_sizing)
+
+
+def machine(seed, jobs=3):
+    """Weighted start times on one machine. The gaps depend on the order, and a pair has one ranged row or two rows."""
+    rng = np.random.default_rng(seed)
+    gaps = rng.integers(2, 9, (jobs, 1)) + rng.integers(0, 3, (jobs, jobs)) + rng.choice([0, 0.3])
+    pairs, rows, lower, upper = list(itertools.combinations(range(jobs), 2)), [], [], []
+    for switch, (one, other) in enumerate(pairs, jobs):
+        row, big, scale = np.zeros(jobs + len(pairs)), rng.choice([30, 200]) * jobs, rng.choice([1, -1, 0.5])
+        row[[one, other, switch]] = -scale, scale, big * scale
+        low, high = gaps[one, other] * scale, (big - gaps[other, one]) * scale
+        low, high = min(low, high), max(low, high)
+        for sides in [(low, high)] if rng.random() < 0.5 else [(low, np.inf), (-np.inf, high)]:
+            rows, lower, upper = [*rows, row], [*lower, sides[0]], [*upper, sides[1]]
+    is_switch = np.arange(jobs + len(pairs)) >= jobs
+    release = np.where(is_switch, 0, rng.integers(-2, 4, len(is_switch)))
+    cost = np.where(is_switch, 0, rng.integers(1, 6, len(is_switch)))
+    return Model(cost, rows, lower, upper, lower=release, upper=np.where(is_switch, 1, np.inf), integer=is_switch)

@@ -158,8 +158,8 @@ class CutRounds:
 
     def gap(self) -> float:
         bound, matrix = self.relaxation.bound, self.engine.rows.to_arrays(self.model.columns)[0]
-        lengths = np.diff(matrix.start[self.model_rows :])
-        return likely_gap(self.cutoff - bound, bound - self.progress.first_bound, lengths, self.model.columns)
+        lengths, gain = np.diff(matrix.start[self.model_rows :]), bound - self.progress.first_bound
+        return likely_gap(self.cutoff - bound, gain, lengths, self.model.columns, is_weak(self.progress))
 
     def observe(self) -> Any:
         x, bounds = self.engine.primal(), self.domain.bounds()

@@ -15,6 +15,7 @@ from pbc.mip.cuts import (
     gub_cover,
     implied_bound,
     mir,
+    sequencing,
     zero_half,
 )
 
@@ -45,4 +46,5 @@ SEPARATORS = (
     Separator("gomory", "fraccuts", gomory.separate, 2.0, round_limit="fracpass"),
     Separator("disjunctive", "disjcuts", disjunctive.separate, 1.0, last_resort=True),
     Separator("cut_set", "mcfcuts", cut_set.separate, 1.0),
+    Separator("sequencing", "disjcuts", sequencing.separate, 2.0),
 )

@@ -15,13 +15,13 @@ GAP_PER_SPARSE_GAIN = 0.3
 GAP_PER_DENSE_GAIN = 6.0
 
 
-def likely_gap(gap: float, gain: float, lengths: Any, columns: int) -> float:
+def likely_gap(gap: float, gain: float, lengths: Any, columns: int, is_weak: bool = False) -> float:
     """What is left between the bound and the optimum, after cuts of these lengths have gained this much.
 
     The incumbent may be poor or missing, so its gap is capped at a multiple of the gain. Sparse cuts follow the
-    model's structure and tend to close most of the gap; dense ones seldom do.
+    model's structure and tend to close most of the gap; dense ones seldom do, unless the relaxation owes them much.
     """
-    dense = lengths.sum() > DENSE_SHARE * columns * len(lengths)
+    dense = not is_weak and lengths.sum() > DENSE_SHARE * columns * len(lengths)
     return min(gap, max(gain, 0.0) * (GAP_PER_DENSE_GAIN if dense else GAP_PER_SPARSE_GAIN))
 
 

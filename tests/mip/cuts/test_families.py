@@ -52,7 +52,15 @@ def two_commodities():
     )
 
 
+def three_jobs():
+    """Of lengths 2, 3 and 4 on one machine, in the least sum of start times."""
+    matrix = [[-1, 1, 0, 99, 0, 0], [-1, 0, 1, 0, 99, 0], [0, -1, 1, 0, 0, 99]]
+    is_switch = np.arange(6) > 2
+    return Model(~is_switch, matrix, [2, 2, 3], [96, 95, 95], upper=np.where(is_switch, 1, np.inf), integer=is_switch)
+
+
 CASES = {
+    "sequencing": (three_jobs(), 7),
     "cut_set": (two_commodities(), 4),
     "clique": (graph(5, list(itertools.combinations(range(5), 2))), -1),
     "implied_bound": (open_facility(), -1),
@@ -74,13 +82,14 @@ def test_it_alone_closes_the_gap(family):
     assert root.before < optimum - 0.4
     assert root.after == pytest.approx(optimum, abs=1e-4)
     assert root.found(family.name) > 0
-    assert set(root.tallies) <= {f"cuts/{family.name}", "cuts/probing"}
+    alike = {f"cuts/{other.name}" for other in SEPARATORS if other.directive == family.directive}
+    assert set(root.tallies) <= {*alike, "cuts/probing"}
 
 
 @pytest.mark.parametrize("family", SEPARATORS, ids=lambda family: family.name)
 def test_its_directive_turns_it_off(family):
     model, _ = CASES[family.name]
-    others = [other.directive for other in SEPARATORS if other is not family]
+    others = [other.directive for other in SEPARATORS if other.directive != family.directive]
     assert f"cuts/{family.name}" not in run_loop(model, **only(*others)).tallies
     assert f"cuts/{family.name}" in run_loop(model, **only(family.directive, *others)).tallies
 

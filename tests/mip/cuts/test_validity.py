@@ -6,7 +6,17 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from cut_support import awkward, feasible_vertices, fixed_charges, knapsacks, lot_sizing, only, packing, run_loop
+from cut_support import (
+    awkward,
+    feasible_vertices,
+    fixed_charges,
+    knapsacks,
+    lot_sizing,
+    machine,
+    only,
+    packing,
+    run_loop,
+)
 from support import dense
 
 from pbc.mip.cuts import loop
@@ -25,6 +35,7 @@ CHOICES = [only(family.directive) for family in SEPARATORS] + [{}, only(*(f.dire
         (packing, 150, {"clique", "zero_half"}),
         (fixed_charges, 200, {"flow_cover", "flow_path", "implied_bound", "mir"}),
         (lot_sizing, 30, {"flow_path"}),
+        (machine, 25, {"sequencing"}),
     ],
 )
 def test_no_feasible_point_is_lost(shape, seeds, expected, monkeypatch):
