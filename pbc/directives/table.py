@@ -11,10 +11,10 @@ EMPHASES: dict[int, dict[str, float]] = {
     1: {"nodeselect": 2},
     2: {"mipcuts": 1, "strongcand": 20},
     3: {"mipcuts": 2, "varselect": 3, "backtrack": 0.1},
-    4: {"nodeselect": 2, "fpheur": 2},
+    4: {"nodeselect": 2, "submipnodelim": 2000},
 }
 # The same for numericalemphasis=1: none of the steps that build rows from many others.
-CAUTION: dict[str, float] = {"fraccuts": -1, "disjcuts": -1, "aggcutlim": 0, "aggregate": 0}
+CAUTION: dict[str, float] = {"fraccuts": -1, "disjcuts": -1, "mcfcuts": -1, "aggcutlim": 0, "aggregate": 0}
 OUTPUT_LEVELS = {
     0: {"mipdisplay": 0, "lpdisplay": 0, "bardisplay": 0},
     1: {"mipdisplay": 2, "lpdisplay": 1, "bardisplay": 1},
@@ -147,7 +147,7 @@ class Settings:
     mipcuts: int = _cuts("Sets every cut family; a later directive overrides it")
     cliquecuts: int = _cuts("Clique cuts", 3)
     covercuts: int = _cuts("Lifted knapsack covers", 3)
-    disjcuts: int = _cuts("Disjunctive cuts", 3)
+    disjcuts: int = _cuts("Lift-and-project and machine sequencing cuts", 3)
     flowcuts: int = _cuts("Flow covers")
     flowpathcuts: int = _cuts("Flow paths")
     mcfcuts: int = _cuts("Cut sets of networks with one or more commodities")

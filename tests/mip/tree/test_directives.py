@@ -34,7 +34,7 @@ def path(result):
         ("ordertype", [0, 1, 3], {}),
         ("priorities", [0, 1], {"ordertype": 1}),
         ("integrality", [1e-5, 0.2], {}),
-        ("mipemphasis", [0, 1, 2, 3, 4], {}),
+        ("mipemphasis", [0, 1, 2, 3], {}),
     ],
 )
 def test_values_take_different_paths_to_the_optimum(name, values, others, optimum):
@@ -44,6 +44,14 @@ def test_values_take_different_paths_to_the_optimum(name, values, others, optimu
         results = [solve_bare(MODEL, **{name: value}, **others) for value in values]
     assert [result.objective for result in results] == pytest.approx([optimum] * len(values))
     assert len({path(result) for result in results}) == len(values)
+
+
+def test_the_emphases_on_solutions_give_the_heuristics_ever_more_of_the_work(capsys):
+    model, directives = knapsacks(2, 100, 10), {"rootheuristic": 0, "heuristicfreq": 0, "worklimit": 0.5}
+    tables = [tallies(model, capsys, mipemphasis=value, **directives)[1] for value in (0, 1, 4)]
+    nodes = [table["tree"][0] for table in tables]
+    calls = [sum(calls for name, (calls, _) in table.items() if name.startswith("budget/")) for table in tables]
+    assert calls[0] / nodes[0] < calls[1] / nodes[1] < calls[2] / nodes[2]
 
 
 def test_an_explicit_directive_overrides_the_emphasis_in_any_order():
