@@ -19,6 +19,13 @@ def no_cluster_of_the_users():
         yield
 
 
+@pytest.fixture
+def eager_racers(monkeypatch):
+    """In this process, even a tiny search is raced, in stretches so short that most must go on from another."""
+    for name, value in dict(FIRST_START=0, LATER_START=0, LEAST_WORK=400_000, SHARES=(0.5, 0.5)).items():
+        monkeypatch.setattr(f"pbc.scheduler.racers.{name}", value)
+
+
 def pytest_sessionfinish(session):
     """A test that names a relative path must first leave the checkout, or its output may be committed."""
     left = [name for name in set(os.listdir(ROOT)) - IN_CHECKOUT if not re.match(r"[._]|build$|.*\.egg-info$", name)]

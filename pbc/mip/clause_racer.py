@@ -27,16 +27,16 @@ SHORT_CONFLICT, CHEAP_CONFLICT = 20, 100_000
 
 
 class Rule(Enum):
-    """For a decision's value. Once there is an incumbent, the first two take its values instead."""
+    """For a decision's value."""
 
-    TARGET = 0
-    ONES_FIRST = 1
-    SAVED_PHASES = 2  # which start from the LP's point, while there is no incumbent
+    TARGET = 0  # or the incumbent's value
+    GREEDY = 1  # a one in a partitioning row; with an incumbent, the cheaper bound if there is a cost
+    SAVED_PHASES = 2  # which start from the LP's point, if there is one
 
 
 def race_clauses(state: SearchState, step: SearchRacer) -> RacerOutcome:
     subproblem, meter, model = state.subproblem, state.meter, state.problem.model
-    has_lp = state.problem.reduced_costs is not None and not subproblem.has_incumbent
+    has_lp = state.problem.reduced_costs is not None
     lp_point = subproblem.engine.primal() if has_lp and subproblem.solve() == Verdict.OPTIMAL else None
     known, basis, restarts, choices = wire.decode(step.continuation) if step.continuation else (b"", b"", 1, None)
     if len(basis) == model.columns + model.rows:
@@ -66,22 +66,25 @@ def _take_turn(state: SearchState, search: ClauseSearch, rule: Rule, deadline: i
     incumbent, model, dead_ends = state.incumbent, state.problem.model, 0
     while state.meter.work < deadline and dead_ends < MOST_DEAD_ENDS and not state.subproblem.ending():
         found, guide = len(incumbent.found), incumbent.guide()
-        if rule is Rule.SAVED_PHASES:
-            preferred = None
-        elif guide is not None:
-            preferred = np.round(guide)
-        else:
-            preferred = _ones_of_partitions(model) if rule is Rule.ONES_FIRST else None
         state.meter.work += 50_000 + 20 * model.columns
-        state.is_exhausted = search.run(deadline, guide is None and rule is Rule.TARGET, preferred)
+        state.is_exhausted = search.run(deadline, guide is None and rule is Rule.TARGET, _preferred(rule, model, guide))
         if state.is_exhausted or guide is None and incumbent.found:
             return False
         dead_ends += len(incumbent.found) == found
     return True
 
 
+def _preferred(rule: Rule, model: Model, best: Floats | None) -> Floats | None:
+    if best is None:
+        return _ones_of_partitions(model) if rule is Rule.GREEDY else None
+    if rule is Rule.GREEDY:
+        cheaper = np.where(model.cost > 0, model.lower, model.upper)
+        return np.where((model.cost != 0) & np.isfinite(cheaper), cheaper, np.round(best))
+    return np.round(best) if rule is Rule.TARGET else None
+
+
 def _ones_of_partitions(model: Model) -> Floats:
-    """One for the binaries in equations that choose among three or more, and NaN elsewhere. A zero there tells little."""
+    """One for the binaries of equations that choose among three or more, where a zero tells little. NaN elsewhere."""
     matrix, is_binary = model.matrix, model.integer & (model.lower == 0) & (model.upper == 1)
     rows = matrix.entry_rows()
     is_unlike = (matrix.value != np.sign(model.row_lower)[rows]) | ~is_binary[matrix.index]
@@ -92,6 +95,6 @@ def _ones_of_partitions(model: Model) -> Floats:
 
 
 def _promise(conflicts: int, literals: int, work: int) -> float:
-    if not conflicts:
+    if not literals:
         return 0.0
     return min(SHORT_CONFLICT * conflicts / literals, 1.0) * min(CHEAP_CONFLICT * conflicts / work, 1.0)

@@ -8,6 +8,7 @@ from pbc.mip.state.ledger import Ledger
 from pbc.mip.state.pseudocosts import Pseudocosts
 from pbc.mip.subproblem import Subproblem
 from pbc.native.meter import Meter
+from pbc.task.cutoffs import relative_gap
 from pbc.task.history import History
 from pbc.task.messages import Outcome, Signals, Task
 from pbc.task.problem import Problem
@@ -30,6 +31,10 @@ class SearchState:
         self.pseudocosts = Pseudocosts(problem.model.columns, task.pseudocosts)
         self.ledger = Ledger(task, problem.model.matrix.nonzeros, self.meter)
         self.is_exhausted = False  # as in Outcome
+
+    def has_gap(self, share: float) -> bool:
+        """Whether the relative gap to the root's LP is wider."""
+        return relative_gap(self.incumbent.objective, self.problem.reduced_bound) > share
 
     def all_pseudocosts(self) -> History:
         return self.task.pseudocosts + self.pseudocosts.learnt()

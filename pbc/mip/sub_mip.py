@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from enum import Enum, auto
 from typing import Any
 
 from pbc.directives.table import MANY, Settings
@@ -24,6 +25,14 @@ AT_DEFAULT = "heuristicfreq rootheuristic startalgorithm mipalgorithm prerelax w
 COMMON = CHEAPER | {name: getattr(Settings, name) for name in AT_DEFAULT} | dict(mipstartstatus=0, nodefile=0)
 
 
+class Reach(Enum):
+    """How far a sub-MIP has got."""
+
+    ROOT = auto()
+    TREE = auto()
+    END = auto()
+
+
 class _InnerSignals:
     """With a `source`, the solutions are the outer task's too, and go there at once."""
 
@@ -40,8 +49,8 @@ class _InnerSignals:
             self._outer.subproblem.follow_incumbent()
 
 
-def search_restriction(state: SearchState, model: Model, source: str, deadline: int, is_warm: bool = True) -> bool:
-    """Searches the task's model with tighter bounds or further rows. True if that search ran to its end.
+def search_restriction(state: SearchState, model: Model, source: str, deadline: int, is_warm: bool = True) -> Reach:
+    """Searches the task's model with tighter bounds or further rows.
 
     The solutions become the task's, and the work is charged to it. A model with another objective is searched only
     until its first solution.
@@ -57,7 +66,7 @@ def search_restriction(state: SearchState, model: Model, source: str, deadline: 
     return _search(state, replace(problem, basis=basis, pseudocosts=state.all_pseudocosts()), source, deadline)
 
 
-def search_whole(state: SearchState, model: Model, source: str, deadline: int) -> bool:
+def search_whole(state: SearchState, model: Model, source: str, deadline: int) -> Reach:
     """The same for the model before presolve, with tighter bounds."""
     extras = state.problem.formulation.extras if state.problem.formulation else None
     return _search(state, replace(_inner(state, model), extras=extras), source, deadline)
@@ -78,7 +87,7 @@ def _inner(state: SearchState, model: Model) -> Problem:
     return Problem(outer.original, outer.settings, model, is_sub_mip=True, **parts)
 
 
-def _search(state: SearchState, whole: Problem, source: str, deadline: int, has_own_objective: bool = False) -> bool:
+def _search(state: SearchState, whole: Problem, source: str, deadline: int, has_own_objective: bool = False) -> Reach:
     incumbent = state.incumbent
     best = None if has_own_objective else incumbent.best
     wanted = 1 if has_own_objective else min(state.task.solution_limit - len(incumbent.found), MANY - 1)
@@ -89,7 +98,9 @@ def _search(state: SearchState, whole: Problem, source: str, deadline: int, has_
         changes |= dict(probe=min(state.settings.probe, 0), branch=1)
     whole = replace(whole, settings=replace(state.settings, **changes))
     scheduler = _run(state, whole, deadline, best, _InnerSignals(state, has_own_objective, source))
-    return scheduler is None or scheduler.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED)
+    if scheduler is None or scheduler.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED):
+        return Reach.END
+    return Reach.TREE if scheduler.nodes else Reach.ROOT
 
 
 def _run(

@@ -7,20 +7,21 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from pbc.task.accounts import REWARD, Effort, worth_of
+from pbc.task.accounts import Effort, worth_of
 from pbc.task.cutoffs import relative_gap
 from pbc.task.messages import RacerOutcome, Task
 from pbc.task.problem import Problem
 from pbc.task.steps import SearchRacer
 
-FIRST_START, LATER_START = 100_000_000, 1_500_000_000  # the work before the first stretch, without and with an incumbent
+FIRST_START, LATER_START = 100_000_000, 1_500_000_000  # the work before a stretch, without and with an incumbent
 SHARES_WITHOUT_INCUMBENT = 0.15, 0.6  # on a model of no promise, and of full promise
 SHARES = 0.005, 0.25
 FIRST_PROMISE = 0.3
 WIDE_GAP = 0.2  # with a narrower one the share falls in proportion
-FREE_BOOST = 2  # on the share, for a worker that is idle anyway
+REWARD = 1.25  # the further stretches that a solution of worth 1 pays for
 MOST_STYLES = 6
-LEAST_WORK, WORK_PER_NONZERO, PARTS, LONGEST = 60_000_000, 500, 6, 2_000_000_000  # a stretch is a part of the time
+LEAST_WORK, WORK_PER_NONZERO, LONGEST = 60_000_000, 500, 2_000_000_000  # of a stretch
+PARTS, ADVANCE = 6, 1 / 3  # it takes at most a part of the time so far, and may draw on a part of its share of that
 
 
 @dataclass(frozen=True)
@@ -57,17 +58,15 @@ class Racers:
         problem, has_incumbent = standing.problem, standing.incumbent < math.inf
         if standing.total_work < (LATER_START if has_incumbent else FIRST_START) or not _are_wanted(standing):
             return None
-        share = self._share(standing)
-        self._credit += share * (standing.total_work - self._paid_up_to)
-        self._paid_up_to = standing.total_work
-        least = LEAST_WORK + WORK_PER_NONZERO * problem.model.matrix.nonzeros
-        credit = self._credit + (FREE_BOOST - 1) * share * standing.total_work * is_free
-        if credit <= least / 2 * has_incumbent or len(self._running) >= min(share * standing.workers, MOST_STYLES):
+        share, least = _share(standing, self._promise), LEAST_WORK + WORK_PER_NONZERO * problem.model.matrix.nonzeros
+        credit = self._credit + share * (standing.total_work - self._paid_up_to)
+        allowed = credit + is_free * share * standing.total_work  # an idle worker may overdraw
+        if allowed <= has_incumbent * least / 2 or len(self._running) >= min(share * standing.workers, MOST_STYLES):
             return None
-        work = int(max(min(credit + share * standing.elapsed / 3, standing.elapsed / PARTS, LONGEST), least))
+        work = int(max(min(allowed + ADVANCE * share * standing.elapsed, standing.elapsed / PARTS, LONGEST), least))
         style = min(set(range(MOST_STYLES)) - set(self._running))
         self._running.append(style)
-        self._credit -= work
+        self._credit, self._paid_up_to = credit - work, standing.total_work
         restarts, continuation = self._continuations.pop(style, (0, b""))
         return SearchRacer(work, style, continuation if restarts == standing.effort.restarts else b"")
 
@@ -80,15 +79,15 @@ class Racers:
         self._promise = outcome.promise
         self._credit = min(self._credit + min(step.work_limit - outcome.work, 0), step.work_limit)
         if standing.incumbent < before < math.inf:
-            self._credit += REWARD * worth_of(before, standing.incumbent, standing.bound) * step.work_limit / 2
+            self._credit += REWARD * worth_of(before, standing.incumbent, standing.bound) * step.work_limit
 
-    def _share(self, standing: Standing) -> float:
-        if standing.incumbent == math.inf:
-            least, most = SHARES_WITHOUT_INCUMBENT
-            return least + (most - least) * self._promise
+
+def _share(standing: Standing, promise: float) -> float:
+    least, most = SHARES_WITHOUT_INCUMBENT
+    if standing.incumbent < math.inf:
         least, most = SHARES
-        width = min(relative_gap(standing.incumbent, standing.bound) / WIDE_GAP, 1.0)
-        return least + (most - least) * self._promise * width * (1 - standing.done)
+        promise *= min(relative_gap(standing.incumbent, standing.bound) / WIDE_GAP, 1.0) * (1 - standing.done)
+    return least + (most - least) * promise
 
 
 def _are_wanted(standing: Standing) -> bool:

@@ -42,3 +42,8 @@ def test_agrees_with_enumeration(number, tmp_path):
             assert (result.objective, result.bound) == pytest.approx((optimum, optimum), rel=1e-6, abs=1e-4), seed
             assert not violations(model, result.x, integrality=0), seed
     assert statuses == {"optimal", "infeasible", "unbounded"}
+
+
+@pytest.mark.parametrize("number", [0, 1, 2])
+def test_so_does_a_search_that_is_raced(number, tmp_path, eager_racers):
+    test_agrees_with_enumeration(number, tmp_path)

@@ -28,6 +28,12 @@ def test_agrees_with_branch_and_bound_in_fractions(shape):
     assert kinds["optimal"] > kinds.total() / 2 and kinds[UNDECIDED] < kinds.total() / 20
 
 
+def test_so_does_a_search_that_is_raced(eager_racers):
+    models = {seed: hard_model(seed) for seed in range(COUNT // 5)}
+    faults = {seed: solved_fault(seed, exact, exact_optimum(exact)) for seed, exact in models.items()}
+    assert not {seed: found for seed, found in faults.items() if found}
+
+
 def test_the_judge_sees_each_kind_of_wrong_result():
     exact = hard_model(0)
     optimum, (model, directives) = exact_optimum(exact), case(0, exact)

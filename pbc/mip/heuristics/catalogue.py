@@ -29,7 +29,9 @@ from pbc.mip.heuristics.trivial import try_the_bounds
 from pbc.mip.heuristics.zero_objective import ignore_objective
 from pbc.mip.search_state import SearchState
 from pbc.mip.subproblem import Subproblem
+from pbc.model.matrix import Floats
 
+COMPLETION_GAP, COMPLETION_SHARE = 0.03, 0.3  # the least relative gap at which a dive is completed; of the dive's work
 Search = Callable[[SearchState, int], None]  # the number is the meter's reading at which to give up
 
 
@@ -62,16 +64,26 @@ def _on_subproblem(search: Callable[[Subproblem, int], None]) -> Search:
 
 def _dive(rule: str) -> Heuristic:
     def search(state: SearchState, deadline: int) -> None:
-        dive(rule, state.subproblem, state.pseudocosts, deadline)
+        """At the root, the clause search tries to complete a dive that has failed."""
+        work, known = deadline - state.meter.work, len(state.incumbent.found)
+        point = dive(rule, state.subproblem, state.pseudocosts, deadline)
+        is_needed = len(state.incumbent.found) == known and not state.task.effort.nodes
+        if is_needed and state.has_gap(COMPLETION_GAP) and CLAUSES.applies(state):
+            _clauses_from(point, state, state.meter.work + int(COMPLETION_SHARE * work))
 
     return Heuristic(f"{rule} dive", search, solutions_needed=int(rule == "guided"), needs_continuous=rule == "switch")
 
 
 def _clauses(needs_lp: bool, state: SearchState, deadline: int) -> None:
+    _clauses_from(state.subproblem.engine.primal() if needs_lp else nearest_zero(state.problem.model), state, deadline)
+
+
+def _clauses_from(guide: Floats, state: SearchState, deadline: int) -> None:
     subproblem = state.subproblem
     search = ClauseSearch(subproblem, state.pseudocosts, state.ledger.account(CONFLICTS))
-    search.start_from(subproblem.engine.primal() if needs_lp else nearest_zero(state.problem.model))
-    if search.run(deadline, seeks_target=needs_lp):
+    search.start_from(guide)
+    search.lp_deadline = 2 * deadline - state.meter.work
+    if search.run(deadline, seeks_target=True):
         state.is_exhausted = True
         state.incumbent.want_no_more()
         subproblem.follow_incumbent()

@@ -199,7 +199,7 @@ class ClauseSearch:
 
     @cython.cfunc
     def _settle_leaf(self, deadline: cython.longlong) -> cython.int:
-        """The LP of the continuous columns gives a solution, or a proof to learn from. It starts from the last leaf's."""
+        """The LP of the continuous columns gives a solution, or a proof to learn from. Its basis is kept."""
         subproblem, cutoff = self.subproblem, self.subproblem.cutoff
         engine, lp = subproblem.engine, subproblem.lp
         self.pool.unsettled_count = 0

@@ -1,7 +1,10 @@
 """Dives: round a fractional column, propagate, solve the LP again, and so on down (Berthold, 2006)."""
 
+from typing import Any
+
 import cython
 from cython.cimports.libc.math import fabs, floor, sqrt
+from cython.cimports.libc.string import memcpy
 from cython.cimports.pbc.lp.engine import CUTOFF, INFEASIBLE, OPTIMAL
 from cython.cimports.pbc.mip.heuristics.decisions import Decisions
 from cython.cimports.pbc.mip.heuristics.pivoting import run_until
@@ -9,6 +12,7 @@ from cython.cimports.pbc.mip.heuristics.trial_point import TrialPoint
 from cython.cimports.pbc.mip.state.pseudocosts import Pseudocosts
 from cython.cimports.pbc.mip.subproblem import Subproblem
 from cython.cimports.pbc.native.heap import Heap
+from cython.cimports.pbc.native.memory import double_array
 
 # In the order in which they are first tried. Those that round up lead: they reach a leaf in the fewest steps.
 RULES = ("vector length", "switch", "upward", "fractional", "guided", "coefficient", "pseudocost")
@@ -26,9 +30,11 @@ LAST = cython.declare(cython.double, 1e9)  # added to the key of a column that c
 LARGEST_BATCH = cython.declare(cython.double, 0.25)  # share of the fractional columns rounded between two LPs
 
 
-def dive(rule: str, subproblem: Subproblem, pseudocosts: Pseudocosts, deadline: cython.longlong) -> None:
-    """From the engine's optimal point. The guided rule needs an incumbent."""
-    cython.cast(_Dive, _Dive(subproblem, pseudocosts, rule)).run(deadline)
+def dive(rule: str, subproblem: Subproblem, pseudocosts: Pseudocosts, deadline: cython.longlong) -> Any:
+    """From the engine's optimal point. The guided rule needs an incumbent. Returns its last optimal point."""
+    descent: _Dive = _Dive(subproblem, pseudocosts, rule)
+    descent.run(deadline)
+    return double_array(descent.last, subproblem.domain.n)
 
 
 @cython.final
@@ -42,6 +48,7 @@ class _Dive:
     source: str
     rule: cython.int
     guide: cython.p_double
+    last: cython.p_double
     give: cython.p_double  # for each row, one over its largest coefficient of a continuous column; zero if it has none
 
     def __init__(self, subproblem: Subproblem, pseudocosts: Pseudocosts, rule: str) -> None:
@@ -50,6 +57,7 @@ class _Dive:
         self.point, self.ranking = TrialPoint(subproblem), Heap()
         self.path = Decisions(subproblem, subproblem.integer_count + 10, RETREATS)
         self.point.count_locks()
+        self.last = self.point.memory.doubles(subproblem.domain.n)
         if self.rule == GUIDED:
             self.guide = self.point.memory.copy_doubles(subproblem.incumbent.guide())
         if self.rule == SWITCH:
@@ -68,6 +76,7 @@ class _Dive:
         halfway = subproblem.find_open() // 2
         overtime = deadline + (deadline - started)
         while subproblem.find_open():
+            memcpy(self.last, subproblem.engine.x, 8 * subproblem.domain.n)
             if subproblem.fractional_count <= halfway and meter.work > started + 0.7 * (deadline - started):
                 deadline = overtime  # to give up now would waste more than it saves
             self._rank()

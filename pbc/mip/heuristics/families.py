@@ -138,14 +138,13 @@ FIRST_SOLUTION = HeuristicFamily(
         catalogue.LP_WALK,
         catalogue.ZERO_OBJECTIVE,
         catalogue.PUMP,
-        catalogue.CLAUSES,
     ),
     (1_000_000, 300),
     0.05,
 )
 BEFORE_THE_LP = HeuristicFamily(
     budgets.BEFORE_THE_LP,
-    (catalogue.CLAUSES, catalogue.WALK, catalogue.JUMP, catalogue.ZERO_OBJECTIVE),
+    (catalogue.WALK, catalogue.JUMP, catalogue.ZERO_OBJECTIVE),
     (500_000, 200),
     0.03,
 )

@@ -22,7 +22,6 @@ from pbc.mip.heuristics.families import (
 from pbc.mip.heuristics.portfolio import Portfolio
 from pbc.mip.heuristics.start import use_start
 from pbc.mip.search_state import SearchState
-from pbc.task.cutoffs import relative_gap
 from pbc.task.messages import Task
 from pbc.task.problem import Problem
 from pbc.task.steps import UNLIMITED, Phase, RootHeuristics, Stages
@@ -137,7 +136,7 @@ def _rounding(state: SearchState) -> None:
         _try(state, ROUNDINGS, heuristic, 0.2 * root_work(state))
     _try(state, DIVES, DIVES.next_member(state), DIVE_SHARE * root_work(state))
     nonzeros = state.problem.model.matrix.nonzeros
-    if _has_gap(state, WIDE_GAP) and not state.task.effort.restarts and not state.problem.is_sub_mip:
+    if state.has_gap(WIDE_GAP) and not state.task.effort.restarts and not state.problem.is_sub_mip:
         _try(state, ROUNDINGS, catalogue.LP_WALK, min(WALK_TRY * nonzeros, LONGEST_TURN / 4), free=1)
     if not state.subproblem.has_incumbent and nonzeros > SMALL_MODEL:
         _try(state, FIRST_SOLUTION, catalogue.REPAIR, min(REPAIR_TRY * nonzeros, LONGEST_TURN / 2))
@@ -148,13 +147,7 @@ def _rounding(state: SearchState) -> None:
             catalogue.RINS if state.incumbent.best else catalogue.RENS,
             SUB_SHARE * root_work(state),
         )
-        if not state.subproblem.has_incumbent:
-            _try(state, FIRST_SOLUTION, catalogue.LP_CLAUSES, 0.2 * root_work(state))
         _follow_successes(state)
-
-
-def _has_gap(state: SearchState, share: float) -> bool:
-    return relative_gap(state.incumbent.objective, state.problem.reduced_bound) > share
 
 
 def _between_cuts(state: SearchState) -> None:
@@ -171,7 +164,7 @@ def _follow_successes(state: SearchState) -> None:
         return
     account, boost = NEIGHBOURHOODS.account(state), emphasis(state)
     ends = state.meter.work + boost * min(FOLLOWING_SHARE * state.ledger.search_work, 2 * LONGEST_TURN)
-    while account.level < boost * FAILURES and state.meter.work < ends and _has_gap(state, OPEN_GAP / boost):
+    while account.level < boost * FAILURES and state.meter.work < ends and state.has_gap(OPEN_GAP / boost):
         if not _try(state, NEIGHBOURHOODS, NEIGHBOURHOODS.next_member(state), SUB_SHARE * root_work(state)):
             return
 
@@ -191,7 +184,7 @@ def _rens(state: SearchState) -> None:
 
 def _first_solution(state: SearchState) -> None:
     for heuristic in FIRST_SOLUTION.members:
-        if not state.subproblem.has_incumbent and heuristic is not catalogue.CLAUSES:
+        if not state.subproblem.has_incumbent:
             _try(state, FIRST_SOLUTION, heuristic, 0.15 * heuristic.weight * root_work(state))
 
 

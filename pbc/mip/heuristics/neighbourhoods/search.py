@@ -9,12 +9,12 @@ from pbc.mip.budgets import Budget
 from pbc.mip.heuristics.neighbourhoods.fixing import bounds_after_fixing
 from pbc.mip.heuristics.neighbourhoods.guides import Guides, Neighbourhood
 from pbc.mip.search_state import SearchState
-from pbc.mip.sub_mip import search_restriction
+from pbc.mip.sub_mip import Reach, search_restriction
 from pbc.model.changes import changed, with_rows_added
 from pbc.model.matrix import Floats, Matrix
 from pbc.model.model import Model
 
-LEAST_FREE, MOST_FREE = 0.04, 0.5  # shares of the integer columns that a neighbourhood of level 0 leaves free
+LEAST_FREE, MOST_FREE = 0.04, 0.25  # shares of the integer columns that a neighbourhood of level 0 leaves free
 WIDEST = 0.85
 GROWTH = 1.4  # of the free columns, with each level
 LEVELS = 9  # to either side
@@ -26,7 +26,7 @@ def search_neighbourhood(
     choose: Callable[[Guides], Neighbourhood], name: str, state: SearchState, deadline: int
 ) -> None:
     """A sub-MIP that is exhausted widens the next, which follows at once if it was cheap. One that meets its limit in
-    vain narrows the next."""
+    vain narrows the next. A very cheap one moves it twice as far, and so does one that never leaves its root."""
     subproblem, meter = state.subproblem, state.meter
     guides = Guides(subproblem, state.task.elite)
     if not guides.count:
@@ -37,15 +37,13 @@ def search_neighbourhood(
     while True:
         cutoff, free = subproblem.cutoff, min(natural * GROWTH ** min(account.level, LEVELS), WIDEST)
         model = _restricted(state, chosen, int((1 - free) * guides.count), deadline)
-        exhausted = search_restriction(state, model, name, deadline)
-        if exhausted and free < WIDEST and account.level < LEVELS:
-            account.level += 1
-        elif not exhausted and subproblem.cutoff == cutoff and account.level > -LEVELS:
-            account.level -= 1
-            return
+        cheap = meter.work + CHEAP * (deadline - meter.work)
+        reach, level = search_restriction(state, model, name, deadline), account.level
+        if reach is Reach.END:
+            account.level = min(level + (1 + (meter.work < cheap)) * (free < WIDEST), LEVELS)
         else:
-            return
-        if subproblem.cutoff < cutoff or meter.work > patience or subproblem.ending():
+            account.level = max(level - (subproblem.cutoff == cutoff) - (reach is Reach.ROOT), -LEVELS)
+        if account.level <= level or subproblem.cutoff < cutoff or meter.work > patience or subproblem.ending():
             return
 
 
