@@ -31,15 +31,17 @@ from pbc.task.steps import Subtrees
 NODE_BYTES = 80
 NODES_A_TASK = 1000  # that its budget pays for
 LARGEST_BLOCK = 1024
-COLUMNS = 100
+TOUCHED = 100  # columns, by each task
 CONFLICT_BYTES = 1000
 TECHNIQUES = 8
 
 
 class MadeUpWorkers(SimulatedPool):
-    def __init__(self, size: int, open_nodes: int, tasks: int, interrupt: threading.Event) -> None:
+    def __init__(self, size: int, open_nodes: int, tasks: int, columns: int, interrupt: threading.Event) -> None:
         super().__init__(size, Costs())
         self.seconds = 0.0  # the coordinator's, over `tasks` tasks
+        self.task_bytes = 0  # sent with them
+        self._columns = columns
         self._open_nodes, self._wanted, self._interrupt = open_nodes, tasks, interrupt
         self._chance = random.Random(0)
         self._data = b"".join(self._chance.randbytes(NODE_BYTES // 2).ljust(NODE_BYTES) for _ in range(LARGEST_BLOCK))
@@ -49,6 +51,7 @@ class MadeUpWorkers(SimulatedPool):
         counted = self.tasks - 2 * self.size  # not the filling of the store and the window
         if 0 < counted <= self._wanted:
             self.seconds += time.thread_time() - self._left_at
+            self.task_bytes += len(arguments[0])
         elif counted > 0:
             self._interrupt.set()
         outcome = self._outcome(place.task)
@@ -61,7 +64,8 @@ class MadeUpWorkers(SimulatedPool):
             return RootOutcome(task.number, blocks=self._blocks(self._open_nodes, 0))
         given = sum(block.count for block in step.blocks)
         blocks = self._blocks(given, step.blocks[0].bound)
-        history = History(np.arange(COLUMNS, dtype=np.int32), np.ones((COLUMNS, 12)))
+        touched = sorted(self._chance.sample(range(self._columns), min(TOUCHED, self._columns)))
+        history = History(np.array(touched, np.int32), np.ones((len(touched), 12)))
         tallies = {f"technique {k}": Tally(1, 1, 0) for k in range(TECHNIQUES)}
         conflicts = self._chance.randbytes(CONFLICT_BYTES)
         return TreeOutcome(
@@ -84,31 +88,32 @@ class MadeUpWorkers(SimulatedPool):
         return tuple(blocks)
 
 
-def tasks_a_second(open_nodes: int, workers: int, parallelmode: int, tasks: int) -> float:
+def throughput(open_nodes: int, workers: int, parallelmode: int, tasks: int, columns: int) -> tuple[float, float]:
+    """Tasks a second, and the bytes of a task."""
     model, settings = Model([1.0], integer=True), Settings(threads=workers, parallelmode=parallelmode)
     interrupt = threading.Event()
-    pool = MadeUpWorkers(workers, open_nodes, tasks, interrupt)
+    pool = MadeUpWorkers(workers, open_nodes, tasks, columns, interrupt)
     summary = coordinate(
         SearchJob(settings, Problem(model, settings, model), "."), pool, interrupt, Log(settings, None)
     )
     if summary.detail:
         raise RuntimeError(summary.detail)
-    return tasks / pool.seconds if pool.seconds else math.nan
+    return tasks / pool.seconds if pool.seconds else math.nan, pool.task_bytes / tasks
 
 
 def main(words: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.throughput", description=__doc__)
     parser.add_argument("nodes", nargs="*", type=int, default=[100_000, 10_000_000], help="open nodes")
     parser.add_argument("--workers", type=int, default=64)
+    parser.add_argument("--columns", type=int, default=TOUCHED, help=f"of which a task branches on any {TOUCHED}")
     parser.add_argument("--tasks", type=int, default=3000)
     parser.add_argument("--rounds", type=int, default=3, help="the fastest counts")
     options = parser.parse_args(words)
     for nodes in options.nodes:
         for mode, parallelmode in ("opportunistic", -1), ("deterministic", 1):
-            rate = max(
-                tasks_a_second(nodes, options.workers, parallelmode, options.tasks) for _ in range(options.rounds)
-            )
-            print(f"{nodes:>12} open nodes, {mode}: {rate:.0f} tasks a second", flush=True)
+            trial = nodes, options.workers, parallelmode, options.tasks, options.columns
+            rate, size = max(throughput(*trial) for _ in range(options.rounds))
+            print(f"{nodes:>12} open nodes, {mode}: {rate:.0f} tasks a second, of {size / 1000:.0f} kB", flush=True)
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ from pbc.task.block import Block
 from pbc.task.formulation import Extras, Formulation
 from pbc.task.history import History
 from pbc.task.inequalities import Inequalities
+from pbc.task.large_history import LargeHistory
 from pbc.task.messages import Task
 from pbc.task.postsolve import Postsolve
 from pbc.task.problem import Problem
@@ -100,7 +101,7 @@ ATTRIBUTES = {  # by tag and key
     tag: {word.partition("=")[0]: word.rpartition("=")[2] for word in keys.split()}
     for tag, (_, keys) in RECORDS.items()
 }
-TAGS = {cls: tag for tag, (cls, _) in RECORDS.items()}
+TAGS = {cls: tag for tag, (cls, _) in RECORDS.items()} | {LargeHistory: "History"}
 
 
 def stored(value: Any) -> bytes:

@@ -3,16 +3,13 @@
 import dataclasses
 from typing import Any
 
-import numpy as np
-
-from pbc.task.history import History
+from pbc.task.large_history import LargeHistory
 from pbc.task.messages import Task
 from pbc.task.steps import PlanRoot
 
 FIELDS = [field.name for field in dataclasses.fields(Task)]
-LARGE = bytes, dict, History
+LARGE = bytes, dict, LargeHistory
 PROBE_BYTES = 64
-LEAST_HISTORY_BYTES = 2**14  # less is sent sooner than it is compared
 NO_TASK = Task(-1, PlanRoot(), -1)  # what comes before a worker's first
 
 Delta = dict[str, list[Any]]  # for each field that differs: how, and with what
@@ -39,12 +36,8 @@ def _change(old: Any, new: Any) -> list[Any]:
             return ["shift", start, new[len(old) - start :]]
     elif isinstance(new, dict) and list(old) == list(new)[: len(old)]:
         return ["update", {key: value for key, value in new.items() if old.get(key) is not value}]
-    elif (
-        isinstance(new, History) and new.sums.shape == old.sums.shape and new.columns.tobytes() == old.columns.tobytes()
-    ):
-        if new.sums.nbytes >= LEAST_HISTORY_BYTES:
-            rows = np.flatnonzero((new.sums.view(np.int64) != old.sums.view(np.int64)).any(axis=1))
-            return ["rows", rows.astype(np.int32), new.sums[rows]]
+    elif isinstance(new, LargeHistory) and isinstance(old, LargeHistory):
+        return ["rows", *new.since(old)]
     return ["whole", new]
 
 
@@ -54,7 +47,5 @@ def _changed(old: Any, how: str, *parts: Any) -> Any:
     if how == "update":
         return old | parts[0]
     if how == "rows":
-        sums = old.sums.copy()
-        sums[parts[0]] = parts[1]
-        return dataclasses.replace(old, sums=sums)
+        return LargeHistory.of(old).with_rows(*parts)
     return parts[0]

@@ -7,6 +7,7 @@ import numpy as np
 
 from pbc.scheduler.shared_pool import SharedPool
 from pbc.task.history import History
+from pbc.task.large_history import LargeHistory, extended, is_large
 from pbc.task.messages import HelperOutcome, TreeOutcome
 from pbc.task.steps import CutLoop, FinishRoot, Improver, RootLp, Step, Subtrees
 
@@ -15,7 +16,7 @@ OLDEST_CUT = 100  # nodes in a row at which a cut of the root does not bind, bef
 
 class Knowledge:
     def __init__(self, pseudocosts: History) -> None:
-        self.pseudocosts = pseudocosts
+        self.pseudocosts = LargeHistory.of(pseudocosts) if is_large(pseudocosts) else pseudocosts
         self._conflicts, self._cuts = SharedPool(), SharedPool()
         self._cut_ages = np.zeros(0, np.int64)
         self._idle_cuts = b""
@@ -35,7 +36,7 @@ class Knowledge:
 
     def learn(self, outcome: TreeOutcome, has_turn: bool) -> None:
         """A large pool takes rows only from the tasks that have a turn; see `crowd`."""
-        self.pseudocosts += outcome.pseudocosts
+        self.pseudocosts = extended(self.pseudocosts, outcome.pseudocosts)
         for pool, batch in (self._conflicts, outcome.conflicts), (self._cuts, outcome.cuts):
             if has_turn or not pool.is_large():
                 pool.add(batch)
@@ -44,7 +45,7 @@ class Knowledge:
             self._set_cut_ages(np.where(np.frombuffer(binding, bool), 0, ages + outcome.nodes))
 
     def take_help(self, outcome: HelperOutcome) -> None:
-        self.pseudocosts += outcome.pseudocosts
+        self.pseudocosts = extended(self.pseudocosts, outcome.pseudocosts)
         self._root_cuts += outcome.cuts
         self._root_basis = outcome.basis or self._root_basis
 

@@ -34,6 +34,7 @@ from pbc.task.failure import Failure
 from pbc.task.formulation import Extras, Formulation
 from pbc.task.history import History
 from pbc.task.inequalities import Inequalities
+from pbc.task.large_history import LargeHistory
 from pbc.task.messages import HelperOutcome, Outcome, RacerOutcome, RootOutcome, Task, TreeOutcome
 from pbc.task.postsolve import Postsolve
 from pbc.task.problem import Problem
@@ -53,6 +54,7 @@ CLASSES: dict[str, Any] = {
     )
 }
 LAYOUTS = {cls: (tag, [field.name for field in dataclasses.fields(cls)]) for tag, cls in CLASSES.items()}
+LAYOUTS[LargeHistory] = LAYOUTS[History]
 ENUMS: dict[str, Any] = {"Ending": Ending, "Phase": Phase}
 KIND = "\0"  # the key that tells an encoded object from a plain dict
 LONGEST_PART = 2**31  # bytes of an array in one piece; msgpack takes less than 4 GB

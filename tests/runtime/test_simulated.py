@@ -66,7 +66,7 @@ def test_the_benchmarks_run(tmp_path, capsys):
     assert float(pair[4]) == pytest.approx(float(alone[3]) / float(pair[3]), abs=0.1)
     assert speedup.main([str(path), "nodelim=2000", "--no-ray"]) == 0
     assert [line.split()[4] for line in capsys.readouterr().out.splitlines()[1:]] == ["2000"] * 5
-    assert throughput.tasks_a_second(5000, workers=4, parallelmode=1, tasks=50) > 0
+    assert min(throughput.throughput(5000, workers=4, parallelmode=1, tasks=50, columns=500)) > 0
 
 
 def test_a_real_task_counts_the_start_nodes_that_it_got_to():
