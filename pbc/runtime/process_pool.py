@@ -67,10 +67,10 @@ class ProcessPool(WorkerPool):
         self._selector.register(place.link.channel.socket, selectors.EVENT_READ, place)
         self._flush(place)
 
-    def _send_task(self, place: Place, task: bytes, parcel: bytes | None, versions: list[int]) -> None:
-        """The problem is a message of its own, because msgpack could not wrap one of 4 GB."""
-        place.link.channel.post(wire.encode(["task", task, parcel is not None, versions]))
-        if parcel is not None:
+    def _send_task(self, place: Place, task: bytes, parcels: list[bytes], versions: list[int]) -> None:
+        """Each parcel is a message of its own, because msgpack could not wrap one of 4 GB."""
+        place.link.channel.post(wire.encode(["task", task, len(parcels), versions]))
+        for parcel in parcels:
             place.link.channel.post(parcel)
         self._flush(place)
 

@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Callable
 from functools import partial
+from itertools import islice
 
 from pbc.process.child import Channel, die_with_parent
 from pbc.runtime.pool import Executor
@@ -31,8 +32,8 @@ def _listen(channel: Channel, worker: Worker, new_worker: Callable[[], Worker], 
     try:
         while (message := channel.receive()) is not None:
             match wire.decode(message):
-                case "task", task, has_problem, versions:
-                    duties.put(partial(worker.run, task, channel.receive() if has_problem else None, versions))
+                case "task", task, parcels, versions:
+                    duties.put(partial(worker.run, task, list(islice(iter(channel.receive, None), parcels)), versions))
                 case "signal", incumbent, stop:
                     worker.signal(incumbent, stop)
                 case "answer", answer:

@@ -43,9 +43,9 @@ class WorkerActor(Worker):
     def greet(self) -> bytes:
         return self.greeting(this_host())
 
-    def run_stored(self, task: bytes, problem: list[Any], versions: list[int]) -> bytes:
-        """`problem` holds a reference into the object store, or nothing."""
-        self._tasks.put(partial(self.run, task, ray.get(problem[0]) if problem else None, versions))
+    def run_stored(self, task: bytes, parcels: list[Any], versions: list[int]) -> bytes:
+        """`parcels` are references into the object store."""
+        self._tasks.put(partial(self.run, task, ray.get(parcels) if parcels else [], versions))
         return self._messages.get()
 
     def go_on(self, answer: bytes) -> bytes:
@@ -117,9 +117,9 @@ class RayPool(WorkerPool):
             with contextlib.suppress(*RAY_ERRORS):
                 self._cpus, self._room = _census()
 
-    def _parcel(self, problem: bytes) -> Any:
+    def _parcel(self, contents: bytes) -> Any:
         with _through_ray():
-            return ray.put(problem)
+            return ray.put(contents)
 
     def _launch(self, place: Place) -> None:
         """It asks for memory only where that may be short: an autoscaler whose node types state none would start
@@ -145,9 +145,9 @@ class RayPool(WorkerPool):
             self._expect(idle, idle.link.greet.remote())
         return replies
 
-    def _send_task(self, place: Place, task: bytes, parcel: Any, versions: list[int]) -> None:
+    def _send_task(self, place: Place, task: bytes, parcels: list[Any], versions: list[int]) -> None:
         with _through_ray():
-            self._expect(place, place.link.run_stored.remote(task, [] if parcel is None else [parcel], versions))
+            self._expect(place, place.link.run_stored.remote(task, parcels, versions))
 
     def _send_signal(self, place: Place, incumbent: float, stop: int | None) -> None:
         place.link.signal.remote(incumbent, stop)

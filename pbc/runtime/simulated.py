@@ -71,12 +71,12 @@ class SimulatedPool(WorkerPool):
         place.link = _TimedWorker(self._runner)
         heapq.heappush(self._events, (self._clock, next(self._order), place, place.link.greeting(self.host)))
 
-    def _send_task(self, place: Place, task: bytes, parcel: bytes | None, versions: list[int]) -> None:
+    def _send_task(self, place: Place, task: bytes, parcels: list[bytes], versions: list[int]) -> None:
         costs = self._costs
         self.tasks += 1
-        self._charge(costs.scheduler + costs.call + costs.byte * (len(task) + len(parcel or b"")))
+        self._charge(costs.scheduler + costs.call + costs.byte * (len(task) + sum(map(len, parcels))))
         finds = place.link.finds = []
-        result, reply = self._run(place, task, parcel, versions)
+        result, reply = self._run(place, task, parcels, versions)
         start = self._clock + costs.latency
         heapq.heappush(self._events, (start + self._seconds(result), next(self._order), place, reply))
         self._send_early(finds, start + costs.task, start + self._seconds(result))

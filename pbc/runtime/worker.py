@@ -9,13 +9,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from pbc.runtime.deltas import NO_TASK, patched
+from pbc.runtime.parcels import NO_ORIGINAL, Delivered, with_original
 from pbc.runtime.questions import Questioner
 from pbc.runtime.rig import execute
 from pbc.task import wire
 from pbc.task.callbacks import NO_ANSWER, RELAY
 from pbc.task.failure import Failure
 from pbc.task.messages import Outcome
-from pbc.task.problem import Problem
 from pbc.task.solution import Solution
 from pbc.task.steps import UNLIMITED
 from pbc.version import __version__
@@ -30,7 +30,7 @@ class Worker:
         """`send` takes a message to the coordinator while a task runs."""
         pkgutil.resolve_name(runner)  # so that a worker counts as up only once the search is imported
         self._runner = runner
-        self._problems: dict[int, Problem] = {}
+        self._delivered = Delivered()
         self._task = NO_TASK
         self._incumbent = math.inf
         self._stopped: int | None = None  # the number of a task
@@ -43,11 +43,11 @@ class Worker:
         """Every release must begin with these three, so that any other can refuse it by name."""
         return wire.encode([host, __version__, socket.gethostname(), highspy_version()])
 
-    def run(self, task: bytes, problem: bytes | None, versions: list[int]) -> bytes:
+    def run(self, task: bytes, parcels: list[bytes], versions: list[int]) -> bytes:
         """Encodes what `result_of` gives, with the wall and CPU seconds that it took."""
         RELAY.set(self._questioner.ask)
         started, first_cpu = time.monotonic(), time.thread_time()
-        result = self.result_of(task, problem, versions)
+        result = self.result_of(task, parcels, versions)
         seconds = [time.monotonic() - started, time.thread_time() - first_cpu]
         try:
             return wire.encode([result, *seconds])
@@ -55,17 +55,16 @@ class Worker:
             return wire.encode([Failure.of(error), *seconds])
 
     def result_of(
-        self, task: bytes, problem: bytes | None, versions: list[int], most_work: int = UNLIMITED
+        self, task: bytes, parcels: list[bytes], versions: list[int], most_work: int = UNLIMITED
     ) -> Outcome | Failure:
-        """`task` is a delta. `problem` comes with the first task of each version; `versions` stay."""
+        """`task` is a delta. Each parcel comes with the first task that needs it; `versions` stay."""
         self._news, self._news_due = None, math.inf
         try:
             self._task = patched(self._task, wire.decode(task))
-            self._problems = {version: kept for version, kept in self._problems.items() if version in versions}
-            if problem is not None:
-                self._problems[self._task.version] = wire.decode(problem)
+            self._delivered.unpack(parcels, versions)
             capped = self._task if most_work >= self._task.most_work else replace(self._task, most_work=most_work)
-            return execute(self._runner, self._problems[self._task.version], capped, self)
+            result = execute(self._runner, self._delivered.problems[capped.version], capped, self)
+            return with_original(result, NO_ORIGINAL)
         except Exception as error:
             return Failure.of(error)
 

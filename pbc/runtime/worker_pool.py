@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from pbc.runtime.deltas import NO_TASK, delta
+from pbc.runtime.parcels import NO_ORIGINAL, ORIGINAL, original_of, parcel_of, with_original
 from pbc.runtime.pool import Executor, Lost, Question, Reply
 from pbc.runtime.stragglers import Pace
 from pbc.runtime.worker import highspy_version
@@ -33,7 +34,7 @@ class Place:
     host: str | None = None  # known once it is up
     task: Task = NO_TASK  # the last that it was sent
     since: float | None = None  # when it was sent that task, until it replies
-    versions: set[int] = field(default_factory=set)  # of the problem, which it has been sent
+    versions: set[int] = field(default_factory=set)  # the keys of the parcels that it has been sent
     failed_starts: int = 0
     worked_on: str | None = None  # the host of its last outcome
     host_name: str = ""  # for people
@@ -61,7 +62,8 @@ class WorkerPool(Executor, ABC):
         self._inline_time = self.now() + inline_after
         self._gather_for = gather_for
         self._work_time = math.inf
-        self._parcels: dict[int, Any] = {}  # by version of the problem
+        self._parcels: dict[int, Any] = {}  # by key
+        self._original = NO_ORIGINAL
         self._stopping = False
         self._pace = Pace()
         self._worked = Usage()  # by the tasks that have come back
@@ -180,16 +182,23 @@ class WorkerPool(Executor, ABC):
                 self.size -= 1
 
     def _give(self, place: Place, task: Task, problems: dict[int, Problem]) -> None:
-        if task.version not in self._parcels:
-            self._parcels = {version: parcel for version, parcel in self._parcels.items() if version in problems}
-            self._parcels[task.version] = self._parcel(wire.encode(problems[task.version]))
-        parcel = None if task.version in place.versions else self._parcels[task.version]
-        place.versions.add(task.version)
-        changes, place.task, place.since = delta(place.task, task), task, self.now()
+        message, place.since = self._message(place, task, problems), self.now()
         self._holders.setdefault(task.number, []).append(place)
         self._running += 1
         self._start_times += place.since
-        self._send_task(place, wire.encode(changes), parcel, list(problems))
+        self._send_task(place, *message)
+
+    def _message(self, place: Place, task: Task, problems: dict[int, Problem]) -> tuple[bytes, list[Any], list[int]]:
+        """What the place lacks of the task and its problem, and the versions that it should keep."""
+        keys, problem = (ORIGINAL, task.version), problems[task.version]
+        if task.version not in self._parcels:
+            self._original = original_of(problem)
+            self._parcels = {key: parcel for key, parcel in self._parcels.items() if key in (ORIGINAL, *problems)}
+            self._parcels |= {key: self._parcel(parcel_of(problem, key)) for key in keys if key not in self._parcels}
+        parcels = [self._parcels[key] for key in keys if key not in place.versions]
+        place.versions.update(keys)
+        changes, place.task = delta(place.task, task), task
+        return wire.encode(changes), parcels, list(problems)
 
     def _release(self, place: Place) -> list[Place]:
         """The other holders of the task that it had."""
@@ -212,7 +221,7 @@ class WorkerPool(Executor, ABC):
             place.worked_on = place.host
             if isinstance(result, TreeOutcome):
                 self._pace.observe(result, seconds)
-        return [result]
+        return [with_original(result, self._original)]
 
     def _welcome(self, place: Place, host: str, version: str, name: str = "", highspy: str = "unknown") -> list[Reply]:
         for package, theirs, ours in ("pbc", version, __version__), ("highspy", highspy, highspy_version()):
@@ -265,16 +274,16 @@ class WorkerPool(Executor, ABC):
     def _send_answer(self, place: Place, answer: bytes) -> None:
         raise NotImplementedError("this pool's workers cannot reach the caller's callbacks")
 
-    def _parcel(self, problem: bytes) -> Any:
-        """What `_send_task` needs to give a worker this version of the problem."""
-        return problem
+    def _parcel(self, contents: bytes) -> Any:
+        """What `_send_task` needs to give a worker this part of a problem."""
+        return contents
 
     @abstractmethod
     def _launch(self, place: Place) -> None:
         """Sets `place.link`. The worker's first message is its greeting."""
 
     @abstractmethod
-    def _send_task(self, place: Place, task: bytes, parcel: Any, versions: list[int]) -> None:
+    def _send_task(self, place: Place, task: bytes, parcels: list[Any], versions: list[int]) -> None:
         """The arguments of Worker.run. It must not wait for the worker. If that is dead, `_poll` says so later."""
 
     @abstractmethod

@@ -59,6 +59,24 @@ def test_a_cancelled_task_frees_its_worker_at_once_and_gives_no_outcome():
     assert (pool.wait(2000), pool.now(), pool.has_idle_worker()) == ([], 2, True)
 
 
+def test_the_original_model_goes_to_a_worker_once_and_never_comes_back():
+    sent, returned = [], []
+
+    class Tapped(SimulatedPool):
+        def _run(self, place, task, parcels, versions):
+            outcome, reply = super()._run(place, task, parcels, versions)
+            sent.extend(parcels)
+            returned.append(reply)
+            return outcome, reply
+
+    problem = toy.knapsack()
+    problem = replace(problem, original=replace(problem.original, name="the original"))
+    job, log = SearchJob(problem.settings, problem, "."), Log(problem.settings, None)
+    assert coordinate(job, Tapped(1, FREE, "runtime.toy:run"), threading.Event(), log).best.objective == toy.OPTIMUM
+    assert [b"the original" in parcel for parcel in sent] == [True, False, False]
+    assert any(b"Problem" in reply for reply in returned) and not any(b"the original" in reply for reply in returned)
+
+
 def test_the_benchmarks_run(tmp_path, capsys):
     write(multiple_knapsack(5, 36), path := tmp_path / "model.mps")
     assert scaling.main([str(path), "--workers", "1,2", "--mode", "opportunistic"]) == 0
