@@ -61,7 +61,7 @@ def time_ray_calls() -> None:
     """In a process with the environment of a private Ray."""
     import ray
 
-    from pbc.runtime.ray_pool import WORKER_OPTIONS
+    from pbc.runtime.ray_calls import WORKER_OPTIONS
 
     class Echo:
         def echo(self, data: bytes) -> bytes:

@@ -46,6 +46,7 @@ def main(words: list[str] | None = None) -> int:
     parser = parser_for("bench.scaling", __doc__)
     parser.add_argument("--workers", type=_counts, default=[1, 64], metavar="N,N", help="default 1,64")
     parser.add_argument("--mode", choices=list(MODES), help="default both")
+    parser.add_argument("--levels", type=int, choices=[1, 2], default=2, help="1 forbids groups; default 2")
     for cost in fields(Costs):
         parser.add_argument(f"--{cost.name}", type=float, default=cost.default, metavar="S", help="see bench.costs")
     return run_command(parser, _benchmark, words)
@@ -69,7 +70,8 @@ def _benchmark(options: argparse.Namespace) -> bool:
             problem, alone = problem_of(case, options, meter := Meter()), None
             for mode, workers in runs:
                 wanted = with_directives(problem, threads=workers, parallelmode=MODES[mode])
-                run = simulate(wanted, costs if workers > 1 else one_worker_costs(costs), options.timelimit, meter.work)
+                own_costs = costs if workers > 1 else one_worker_costs(costs)
+                run = simulate(wanted, own_costs, options.timelimit, meter.work, options.levels)
                 summary, right = run.summary, is_right(case, problem, run.summary)
                 alone = run.seconds if workers == 1 and summary.ending in FINISHED else alone
                 speed_up = f"{alone / run.seconds:.1f}" if alone and summary.ending in FINISHED else ""

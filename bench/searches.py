@@ -17,6 +17,7 @@ from pbc.runtime.coordinator import coordinate
 from pbc.runtime.events import Event, Pulse
 from pbc.runtime.job import SearchJob
 from pbc.runtime.simulated import Costs, SimulatedPool
+from pbc.scheduler.groups import GROUP_SIZE
 from pbc.task.problem import Problem
 from pbc.task.summary import Ending, Summary
 
@@ -59,7 +60,9 @@ class _Alarm(threading.Event):
         return self._pool.now() >= self._limit
 
 
-def simulate(problem: Problem, costs: Costs, limit: float = math.inf, presolve_work: int = 0) -> Simulated:
+def simulate(
+    problem: Problem, costs: Costs, limit: float = math.inf, presolve_work: int = 0, levels: int = 2
+) -> Simulated:
     """On `threads` workers, up to a limit in simulated seconds."""
     settings, before, incumbents = problem.settings, presolve_work * costs.work, []
     pool, log = SimulatedPool(settings.threads, costs, limit=limit - before), Log(settings, print)
@@ -69,11 +72,12 @@ def simulate(problem: Problem, costs: Costs, limit: float = math.inf, presolve_w
             incumbents.append([before + pool.now(), event.objective])
 
     log.watch(note)
-    summary = coordinate(SearchJob(settings, problem, "."), pool, _Alarm(pool, limit - before), log)
+    job = SearchJob(settings, problem, ".", group_size=GROUP_SIZE if levels > 1 else 0)
+    summary = coordinate(job, pool, _Alarm(pool, limit - before), log)
     if summary.ending is Ending.INTERRUPTED:
         summary = replace(summary, ending=Ending.TIME_LIMIT)
     share = pool.coordinator_seconds / (pool.now() or 1)
-    return Simulated(summary, min(before + pool.now(), limit), pool.tasks, share, incumbents)
+    return Simulated(summary, min(before + pool.now(), limit), pool.all_tasks, share, incumbents)
 
 
 def one_worker_costs(costs: Costs) -> Costs:

@@ -81,6 +81,10 @@ RECORDS: dict[str, tuple[type, str]] = {
     "FinishRoot": (steps.FinishRoot, ""),
     "RestartTree": (steps.RestartTree, ""),
     "Subtrees": (steps.Subtrees, "blocks work_limit node_limit outside_bound heuristic_work has_improvers"),
+    "GroupSubtrees": (
+        steps.GroupSubtrees,
+        "blocks work_limit node_limit outside_bound heuristic_work has_improvers workers task_size",
+    ),
     "Improver": (steps.Improver, "work_limit ends_at_first blocks is_paid"),
     "SearchRacer": (steps.SearchRacer, "work_limit style continuation"),
     "Block": (Block, "data count bound priority share"),

@@ -18,18 +18,20 @@ from pbc.runtime.keeper import Keeper
 from pbc.runtime.listener import Listener
 from pbc.runtime.monitor import Monitor
 from pbc.runtime.node_log import NodeLog
-from pbc.runtime.pool import Executor, Lost, Question, Reply
+from pbc.runtime.pool import SIGNAL_PAUSE, Executor, Lost, Question, Reply
+from pbc.scheduler.group_tasks import GroupTasks
+from pbc.scheduler.groups import group_task_of
 from pbc.scheduler.scheduler import Applied, Scheduler
 from pbc.task.callbacks import CallbackError
 from pbc.task.failure import Failure
-from pbc.task.messages import Outcome
+from pbc.task.messages import Outcome, Task
 from pbc.task.solution import Solution
+from pbc.task.steps import GroupSubtrees
 from pbc.task.summary import FINISHED, Ending, Summary
 
 TICK = 0.05  # seconds between looks at the clock and the interrupt while waiting for workers
 GRACE = 0.5  # seconds that stopped tasks have to return what they hold
 REPORT_INTERVAL = 1.0
-SIGNAL_PAUSE = 0.02  # seconds before the next incumbent is told, for each worker that was: each costs a call
 MOST_DEATHS = 3  # of workers, on one task
 
 
@@ -77,7 +79,9 @@ class _Coordinator:
         self._interrupt, self._log, self._offers = interrupt, log, offers
         deterministic, earlier_window = is_deterministic(job.settings), keeper.saved.window if keeper.saved else 0
         window = window_size(job.settings, deterministic and job.wanted_workers or pool.size, earlier_window)
-        self._scheduler = Scheduler(keeper.start(), store, window, deterministic)
+        group_size = job.group_size if deterministic or pool.may_have_groups else 0
+        self._scheduler = Scheduler(keeper.start(), store, window, deterministic, group_size)
+        self._own_group = GroupTasks(deterministic)  # those that no group's scheduler takes
         if keeper.spare and not deterministic:
             self._scheduler.offer(keeper.spare)
         sense = next(iter(self._scheduler.problems.values())).original.sense
@@ -166,7 +170,7 @@ class _Coordinator:
     def _search(self) -> None:
         self._serve(0)
         while not self._is_over():
-            if self._pool.allows_inline() and (task := self._scheduler.next_task()):
+            if self._pool.allows_inline() and (task := self._next_task(is_inline=True)):
                 self._handle(
                     self._pool.run_inline(self._job.runner, self._scheduler.problems[task.version], task, self)
                 )
@@ -187,6 +191,8 @@ class _Coordinator:
             self._save_or_leave()
         if self._is_over():
             return
+        if self._scheduler.has_two_levels:
+            self._pool.form_groups(job.group_size, self._scheduler.deterministic)
         self._dispatch()
         replies = self._pool.wait(seconds)
         self._pool.fit_to(self._backlog)  # before any that have replied get new tasks
@@ -197,6 +203,8 @@ class _Coordinator:
         for reply in replies:
             self._handle(reply)
             self._dispatch()
+        if self._scheduler.best and not self._scheduler.deterministic:
+            self._pool.share(self._scheduler.best)
         if self.incumbent() < self._signalled and self._pool.now() >= self._signal_due:
             self._signalled, self._signal_due = self.incumbent(), self._pool.now() + SIGNAL_PAUSE * self._pool.running()
             self._pool.signal(self._signalled, stop=False)
@@ -219,15 +227,30 @@ class _Coordinator:
 
     def _dispatch(self) -> None:
         pool, scheduler = self._pool, self._scheduler
-        while scheduler.cancelled:
-            pool.cancel(scheduler.cancelled.pop())
+        for cancelled in scheduler.cancelled, self._own_group.cancelled:
+            while cancelled:
+                pool.cancel(cancelled.pop())
         while pool.has_idle_worker() and not self._is_over():
-            if task := scheduler.next_task():
+            if task := self._next_task():
                 pool.submit(task, scheduler.problems)
             elif (number := pool.double_straggler(scheduler.problems)) is not None:
                 self._fault(pool.lane_of(number), f"Task {number} is overdue, and runs on a second worker", 3)
             else:
                 return
+
+    def _next_task(self, is_inline: bool = False) -> Task | None:
+        """A group task is split up here, unless a group's scheduler can take it. The oldest task goes first."""
+        while not (task := self._own_group.next_task()) and not self._is_over():
+            task = self._scheduler.next_task()
+            if not task or not isinstance(task.step, GroupSubtrees) or self._pool.groups and not is_inline:
+                break
+            self._own_group.add(self._scheduler.problems[task.version], task)
+            self._end_group_tasks()
+        return task
+
+    def _end_group_tasks(self) -> None:
+        for outcome in self._own_group.take_outcomes():
+            self._handle(outcome)
 
     def _handle(self, reply: Reply) -> None:
         if isinstance(reply, Failure):
@@ -238,6 +261,9 @@ class _Coordinator:
             self._answer(reply)
         elif isinstance(reply, Solution):
             self._take_early(reply)
+        elif group_task_of(reply.number) is not None:
+            self._own_group.deliver(reply)
+            self._end_group_tasks()
         elif self._stop:
             self._late.append(reply)
         else:
@@ -285,12 +311,14 @@ class _Coordinator:
         if lost.number is not None:
             self._deaths[lost.number] += 1
             if self._deaths[lost.number] >= MOST_DEATHS:
-                self._end(Ending.FAILED, f"{MOST_DEATHS} workers died on task {lost.number}: {lost.cause}")
+                self._end(Ending.FAILED, f"{MOST_DEATHS} {lost.who}s died on task {lost.number}: {lost.cause}")
         if lost.number is None or lost.runs_elsewhere or self._is_over():
-            self._fault(lost.lane, f"A worker was lost ({lost.cause})")
+            self._fault(lost.lane, f"A {lost.who} was lost ({lost.cause})")
         else:
-            self._fault(lost.lane, f"A worker was lost ({lost.cause}); task {lost.number} runs again")
+            self._fault(lost.lane, f"A {lost.who} was lost ({lost.cause}); task {lost.number} runs again")
             self._scheduler.retry(lost.number)
+            self._own_group.retry(lost.number)
+            self._scheduler.tasks_retried += group_task_of(lost.number) is not None
 
     def _fault(self, lane: int, text: str, level: int = 0) -> None:
         self._log.line(text, level)
@@ -336,6 +364,8 @@ class _Coordinator:
             while pool.running() and (left := end - pool.now()) > 0:
                 for reply in pool.wait(left):
                     self._handle(reply)
+            self._own_group.stop()
+            self._end_group_tasks()
         for outcome in self._late + scheduler.waiting() if self._stop else ():
             for solution in outcome.solutions:
                 self._keeper.keep_spare(solution)

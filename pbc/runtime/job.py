@@ -39,10 +39,11 @@ class SearchJob:
     wanted_workers: int = 0  # if fewer fit in memory. The window follows this, so free memory cannot change the path.
     runner: str = Rig.runner
     inline: bool = Rig.inline
+    group_size: int = Rig.group_size
 
     @property
     def rig(self) -> Rig:
-        return Rig(self.runner, self.inline)
+        return Rig(self.runner, self.inline, self.group_size)
 
     def reason_to_stop(self, interrupt: threading.Event) -> Ending | None:
         if interrupt.is_set():

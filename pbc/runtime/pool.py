@@ -12,6 +12,8 @@ from pbc.task.problem import Problem
 from pbc.task.solution import Solution
 from pbc.task.summary import Usage
 
+SIGNAL_PAUSE = 0.02  # seconds before the next incumbent is told, for each worker that was: each costs a call
+
 
 @dataclass(frozen=True)
 class Lost:
@@ -21,6 +23,7 @@ class Lost:
     cause: str
     runs_elsewhere: bool = False
     lane: int = 0
+    who: str = "worker"  # or "group"
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Executor:
     size = 1  # the most tasks that may run at once, an inline one included; it may change
     largest_size = 1
     host = "here"  # of the coordinator
+    may_have_groups = False
+    groups = 0  # with a scheduler of their own. While there is none, the coordinator splits group tasks up itself.
 
     def __init__(self) -> None:
         self._runs_inline = self._ran_inline = False
@@ -83,6 +88,12 @@ class Executor:
     def wait(self, seconds: float) -> list[Reply]:
         """Starts and replaces workers, and returns as soon as one has replied or come up."""
         return []
+
+    def form_groups(self, group_size: int, deterministic: bool) -> None:
+        """Called often, once the search has two levels, so that the groups can follow the pool's size."""
+
+    def share(self, solution: Solution) -> None:
+        """Tells the groups of an opportunistic search's new incumbent."""
 
     def fit_to(self, backlog: Callable[[], int]) -> None:
         """Called often, so that an elastic pool can follow the work. `backlog` gives the most workers that it needs."""

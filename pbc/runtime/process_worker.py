@@ -10,7 +10,7 @@ from itertools import islice
 
 from pbc.process.child import Channel, die_with_parent
 from pbc.runtime.pool import Executor
-from pbc.runtime.worker import Worker
+from pbc.runtime.worker import Worker, greeting
 from pbc.task import wire
 
 Duties = queue.SimpleQueue[Callable[[], bytes]]  # each gives a message for the coordinator
@@ -21,7 +21,7 @@ def main() -> None:
     channel, duties = Channel.to_parent(), Duties()
     new_worker = partial(Worker, sys.argv[2], channel.send)
     worker = new_worker()
-    duties.put(partial(worker.greeting, Executor.host))
+    duties.put(partial(greeting, Executor.host))
     threading.Thread(target=_listen, args=(channel, worker, new_worker, duties), daemon=True).start()
     del worker  # a search that is over must not hold its problems in memory
     while True:
@@ -42,7 +42,7 @@ def _listen(channel: Channel, worker: Worker, new_worker: Callable[[], Worker], 
                     worker.retire()
                     worker = new_worker()
                     duties.put(partial(bytes, mark))
-                    duties.put(partial(worker.greeting, Executor.host))
+                    duties.put(partial(greeting, Executor.host))
     finally:
         os._exit(0)  # the coordinator is gone, and a running task is of no use to anyone
 

@@ -16,8 +16,8 @@ from pbc.model.errors import InputError
 from pbc.process.child import Channel
 from pbc.runtime.cluster import ANSWER, END, INTERRUPT, JOB, LOST, SAVE_WAIT, Link
 from pbc.runtime.coordinator import TICK
+from pbc.runtime.ray_calls import cause_of
 from pbc.runtime.ray_launch import AGAIN
-from pbc.runtime.ray_pool import cause_of
 from pbc.runtime.ray_search import HEARTBEAT, link_to_connected_ray
 from pbc.task import wire
 from pbc.task.callbacks import NO_ANSWER

@@ -33,7 +33,8 @@ from pbc.runtime.job import SearchJob
 from pbc.runtime.listener import Listener
 from pbc.runtime.pool import Executor
 from pbc.runtime.questions import Questioner
-from pbc.runtime.ray_pool import RayPool, cause_of, this_host
+from pbc.runtime.ray_calls import cause_of, this_host
+from pbc.runtime.ray_pool import RayPool
 from pbc.task import wire
 from pbc.task.callbacks import NO_ANSWER, RELAY
 from pbc.task.failure import Failure

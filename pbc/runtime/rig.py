@@ -3,6 +3,7 @@
 import pkgutil
 from dataclasses import dataclass
 
+from pbc.scheduler.groups import GROUP_SIZE
 from pbc.task.failure import Failure
 from pbc.task.messages import Outcome, Signals, Task
 from pbc.task.problem import Problem
@@ -14,6 +15,7 @@ class Rig:
 
     runner: str = "pbc.mip.run:run"  # the task function, by a name that a worker can import
     inline: bool = True  # whether tasks may run in the coordinator until workers are up
+    group_size: int = GROUP_SIZE  # smaller, so that a few workers make two levels; 0 for one level
 
 
 def execute(runner: str, problem: Problem, task: Task, signals: Signals) -> Outcome | Failure:

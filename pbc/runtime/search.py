@@ -63,6 +63,7 @@ def run_search(
         worker_bytes=worker_bytes(problem),
         runner=rig.runner,
         inline=rig.inline,
+        group_size=rig.group_size,
     )
     clear_leftovers(job.node_parent)
     run = _Run(settings, interrupt, log, offers)

@@ -39,10 +39,6 @@ class Worker:
         self._news: Solution | None = None
         self._questioner = Questioner(lambda question: send(wire.encode([question])))
 
-    def greeting(self, host: str) -> bytes:
-        """Every release must begin with these three, so that any other can refuse it by name."""
-        return wire.encode([host, __version__, socket.gethostname(), highspy_version()])
-
     def run(self, task: bytes, parcels: list[bytes], versions: list[int]) -> bytes:
         """Encodes what `result_of` gives, with the wall and CPU seconds that it took."""
         RELAY.set(self._questioner.ask)
@@ -93,6 +89,11 @@ class Worker:
 
     def incumbent(self) -> float:
         return self._incumbent
+
+
+def greeting(host: str) -> bytes:
+    """Every release must begin with these three, so that any other can refuse it by name."""
+    return wire.encode([host, __version__, socket.gethostname(), highspy_version()])
 
 
 @functools.cache

@@ -40,6 +40,7 @@ class Place:
     host_name: str = ""  # for people
     worked: float = 0.0  # seconds, on the tasks that it no longer holds
     is_wanted: bool = False  # whether it counts in the pool's size
+    is_lent: bool = False  # to a group
 
 
 @dataclass(frozen=True)
@@ -80,12 +81,14 @@ class WorkerPool(Executor, ABC):
         return len(self._holders)
 
     def submit(self, task: Task, problems: dict[int, Problem]) -> None:
+        self._free_a_worker()
         self._give(self._idle.popleft(), task, problems)
 
     def double_straggler(self, problems: dict[int, Problem]) -> int | None:
         slow = next((places[0] for places in self._holders.values() if len(places) == 1), None)
         if slow is None or slow.since is None or self.now() - slow.since < self._pace.patience(slow.task):
             return None
+        self._free_a_worker()
         place = next((place for place in self._idle if place.host != slow.host), self._idle[0])
         self._idle.remove(place)
         self._give(place, slow.task, problems)
@@ -101,17 +104,7 @@ class WorkerPool(Executor, ABC):
                 except OSError as error:
                     replies += self._bury(place, f"it could not start: {error.strerror}")
         for place, event in self._poll(seconds):
-            if isinstance(event, Death):
-                replies += self._bury(place, event.cause)
-            elif place.since is None:
-                replies += self._welcome(place, *wire.decode(event)[:4])
-            elif isinstance((message := wire.decode(event))[0], Solution):
-                replies.append(message[0])
-                self._await_more(place)
-            elif len(message) == 1:
-                replies.append(Question(message[0], partial(self._send_answer, place)))
-            else:
-                replies += self._take_result(place, *message)
+            replies += self._hear(place, event)
         return replies
 
     def signal(self, incumbent: float, stop: bool) -> None:
@@ -174,7 +167,7 @@ class WorkerPool(Executor, ABC):
             return place.host is not None, crowd[place.host], place.host, place.since is not None
 
         for place in sorted(wanted, key=turn)[: max(self.size - size, 0)]:
-            if place.since is None:
+            if place.since is None and not place.is_lent:
                 self._vacate(place)
                 if place in self._unlaunched:
                     self._unlaunched.remove(place)
@@ -208,6 +201,20 @@ class WorkerPool(Executor, ABC):
         place.since = None
         return [other for other in self._holders.get(place.task.number, ()) if other is not place]
 
+    def _hear(self, place: Place, event: bytes | Death) -> list[Reply]:
+        if isinstance(event, Death):
+            return self._bury(place, event.cause)
+        message = wire.decode(event)
+        if place.since is None:
+            cause = self._reason_to_refuse(place, *message[:4])
+            return self._bury(place, cause) if cause else self._welcome(place, message[0], message[2])
+        if isinstance(message[0], Solution):
+            self._await_more(place)
+            return [message[0]]
+        if len(message) == 1:
+            return [Question(message[0], partial(self._send_answer, place))]
+        return self._take_result(place, *message)
+
     def _take_result(self, place: Place, result: Outcome | Failure, seconds: float, cpu: float) -> list[Reply]:
         others = self._release(place)
         self._idle.append(place)
@@ -223,11 +230,14 @@ class WorkerPool(Executor, ABC):
                 self._pace.observe(result, seconds)
         return [with_original(result, self._original)]
 
-    def _welcome(self, place: Place, host: str, version: str, name: str = "", highspy: str = "unknown") -> list[Reply]:
+    def _reason_to_refuse(self, place: Place, host: str, version: str, name: str = "", highspy: str = "unknown") -> str:
         for package, theirs, ours in ("pbc", version, __version__), ("highspy", highspy, highspy_version()):
             if theirs != ours:
                 self._refuse(place, host)
-                return self._bury(place, f"refused: host {name or host} has {package} {theirs}, not {ours}")
+                return f"refused: host {name or host} has {package} {theirs}, not {ours}"
+        return ""
+
+    def _welcome(self, place: Place, host: str, name: str) -> list[Reply]:
         self._count_time()
         self._up += place.host is None
         place.host, place.host_name, place.failed_starts = host, name, 0
@@ -264,6 +274,9 @@ class WorkerPool(Executor, ABC):
         self._count_time()
         self._up -= place.host is not None
         place.link, place.host, place.task, place.versions = None, None, NO_TASK, set()
+
+    def _free_a_worker(self) -> None:
+        """For a pool that says it has an idle worker when it can get one."""
 
     def _refuse(self, place: Place, host: str) -> None:
         """That host has another pbc or highspy."""

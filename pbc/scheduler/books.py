@@ -5,7 +5,17 @@ from typing import Any
 
 from pbc.task.accounts import Effort, Entry, Tally, added, as_tallies
 from pbc.task.messages import Outcome, RootOutcome, TreeOutcome
-from pbc.task.steps import CutRacer, Improver, LpRacer, RootHeuristics, SearchRacer, Step, StrongBranching, Subtrees
+from pbc.task.steps import (
+    CutRacer,
+    GroupSubtrees,
+    Improver,
+    LpRacer,
+    RootHeuristics,
+    SearchRacer,
+    Step,
+    StrongBranching,
+    Subtrees,
+)
 
 ROLE = "roles/"  # begins the names of the tallies that show what the workers did
 ROLES: dict[type, str] = {
@@ -16,6 +26,7 @@ ROLES: dict[type, str] = {
     Improver: "improvers",
     SearchRacer: "search racers",
     Subtrees: "tree",
+    GroupSubtrees: "tree in groups",
 }
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from pbc.task.block import Block
 from pbc.task.messages import Outcome, Task
-from pbc.task.steps import UNLIMITED, CutLoop, RootLp, Step, Subtrees, is_background
+from pbc.task.steps import UNLIMITED, CutLoop, GroupSubtrees, RootLp, Step, Subtrees, is_background
 
 LATENESS = 1.3  # times its budget: the others wait for a background task once they have done so much
 
@@ -16,7 +16,9 @@ LATENESS = 1.3  # times its budget: the others wait for a background task once t
 class InFlight:
     def __init__(self, clock: int = 0) -> None:
         self.tasks: dict[int, Task] = {}  # oldest first
-        self.nodes_reserved = 0  # the most that they may solve
+        self.nodes = 0
+        self.nodes_reserved = self.work_reserved = 0  # the limits of the tree tasks
+        self.group_tasks = self.group_bytes = 0  # the second is of their nodes
         self.share = 0.0  # of the tree
         self.clock = clock  # the work of the longest chain of needed tasks, each created once the one before was done
         self._starts: dict[int, int] = {}  # the clock when each was created
@@ -46,10 +48,6 @@ class InFlight:
         """Whether the search waits for any of them."""
         return len(self.tasks) > self.background
 
-    def nodes(self) -> int:
-        steps = (task.step for task in self.tasks.values())
-        return sum(block.count for step in steps if isinstance(step, Subtrees) for block in step.blocks)
-
     def time_to_next_root_step(self) -> int:
         """The budget for a background task that is to be due when the running part of the LP or the cut loop ends."""
         parts = (task.step.work_limit for task in self.tasks.values() if isinstance(task.step, RootLp | CutLoop))
@@ -75,7 +73,7 @@ class InFlight:
             self._due[task.number] = self.clock + int(LATENESS * task.step.work_limit)
         if isinstance(task.step, Subtrees):
             self.cover(task.number, min(block.bound for block in task.step.blocks))
-            self.nodes_reserved += task.step.node_limit
+            self._count(task.step, 1)
             self.share += sum(block.share for block in task.step.blocks)
 
     def remove(self, task: Task, work: int) -> None:
@@ -85,8 +83,16 @@ class InFlight:
             self.clock = max(self.clock, start + work)
         if isinstance(task.step, Subtrees):
             del self._bounds[task.number]
-            self.nodes_reserved -= task.step.node_limit
+            self._count(task.step, -1)
             self.share = self.share - sum(block.share for block in task.step.blocks) if self._bounds else 0.0
+
+    def _count(self, step: Subtrees, sign: int) -> None:
+        self.nodes += sign * sum(block.count for block in step.blocks)
+        self.nodes_reserved += sign * step.node_limit
+        self.work_reserved += sign * step.work_limit
+        if isinstance(step, GroupSubtrees):
+            self.group_tasks += sign
+            self.group_bytes += sign * sum(len(block.data) for block in step.blocks)
 
     def drop(self, is_unwanted: Callable[[Step], bool]) -> list[int]:
         """Forgets those tasks, whose outcomes are then ignored, and returns their numbers."""

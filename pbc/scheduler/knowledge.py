@@ -8,7 +8,7 @@ import numpy as np
 from pbc.scheduler.shared_pool import SharedPool
 from pbc.task.history import History
 from pbc.task.large_history import LargeHistory, extended, is_large
-from pbc.task.messages import HelperOutcome, TreeOutcome
+from pbc.task.messages import HelperOutcome, Task, TreeOutcome
 from pbc.task.steps import CutLoop, FinishRoot, Improver, RootLp, Step, Subtrees
 
 OLDEST_CUT = 100  # nodes in a row at which a cut of the root does not bind, before it leaves the LP
@@ -21,6 +21,15 @@ class Knowledge:
         self._cut_ages = np.zeros(0, np.int64)
         self._idle_cuts = b""
         self._root_cuts = self._root_basis = b""  # from the root's helpers
+
+    @classmethod
+    def of(cls, task: Task) -> "Knowledge":
+        """What a tree task was told."""
+        knowledge = cls(task.pseudocosts)
+        knowledge._conflicts.add(task.conflicts)
+        knowledge._cuts.add(task.cuts)
+        knowledge._set_cut_ages((OLDEST_CUT + 1) * np.frombuffer(task.idle_cuts, bool).astype(np.int64))
+        return knowledge
 
     def state(self) -> dict[str, Any]:
         pools = {"conflicts": self._conflicts.state(), "cuts": self._cuts.state()}
@@ -43,6 +52,10 @@ class Knowledge:
         if binding := outcome.binding_cuts:
             ages = self._cut_ages if len(self._cut_ages) else 0
             self._set_cut_ages(np.where(np.frombuffer(binding, bool), 0, ages + outcome.nodes))
+
+    def binding_cuts(self) -> bytes:
+        """As in TreeOutcome: those that are not idle."""
+        return (self._cut_ages <= OLDEST_CUT).tobytes()
 
     def take_help(self, outcome: HelperOutcome) -> None:
         self.pseudocosts = extended(self.pseudocosts, outcome.pseudocosts)

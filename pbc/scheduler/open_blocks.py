@@ -58,6 +58,10 @@ class OpenBlocks:
         self._forget(entry)
         return block
 
+    def take_all(self) -> list[Block]:
+        """The newest first."""
+        return [self.take(entry) for entry in list(reversed(self._entries.values()))]
+
     def drop_from(self, cutoff: float) -> float:
         """Drops the blocks whose bound reaches the cutoff, and returns the least of their bounds."""
         dropped = [entry for entry in self._entries.values() if entry.bound >= cutoff]

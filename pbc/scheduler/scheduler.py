@@ -13,6 +13,7 @@ from typing import Any
 
 from pbc.node_store.files import NodeFileError, NoSpaceError
 from pbc.node_store.store import MEGABYTE, NodeStore
+from pbc.scheduler import groups
 from pbc.scheduler.books import Books
 from pbc.scheduler.crowd import heuristic_work, share_limit
 from pbc.scheduler.fingerprint import Fingerprint
@@ -31,7 +32,17 @@ from pbc.task.history import History
 from pbc.task.messages import HelperOutcome, Outcome, RacerOutcome, RootOutcome, Task, TreeOutcome
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
-from pbc.task.steps import UNLIMITED, Improver, LpRacer, RestartTree, SearchRacer, Step, Subtrees, is_background
+from pbc.task.steps import (
+    UNLIMITED,
+    GroupSubtrees,
+    Improver,
+    LpRacer,
+    RestartTree,
+    SearchRacer,
+    Step,
+    Subtrees,
+    is_background,
+)
 from pbc.task.summary import FINISHED, Ending, Summary
 
 WORK_PER_UNIT = 1e9  # of worklimit
@@ -91,7 +102,15 @@ def _unshown(applied: Applied) -> None:
 
 
 class Scheduler:
-    def __init__(self, start: Problem | Snapshot, store: NodeStore, window: int, deterministic: bool) -> None:
+    def __init__(
+        self,
+        start: Problem | Snapshot,
+        store: NodeStore,
+        window: int,
+        deterministic: bool,
+        group_size: int = groups.GROUP_SIZE,
+    ) -> None:
+        """With a `group_size` of 0 it makes no group tasks, however wide the window."""
         self.deterministic = deterministic
         self.window = window
         self.ending: Ending | None = None
@@ -107,7 +126,7 @@ class Scheduler:
         self.best = problem.solved.best if problem.solved else None
         self._settings, self.is_populating = problem.settings, problem.populating
         self._pool, self._wants_pool = SolutionPool(problem), problem.settings.wants_pool
-        self._store = store
+        self._store, self._group_size = store, group_size
         self._detail = ""
         self._cutoffs = cutoffs(problem, self.incumbent)
         self._solutions = 0
@@ -129,8 +148,7 @@ class Scheduler:
 
         self._tasks_created = 0
         self._flight = InFlight()
-        if isinstance(start, Snapshot):
-            self._restore(start)
+        self._begin(start)
         self._refill()
 
     @property
@@ -151,7 +169,7 @@ class Scheduler:
 
     @property
     def open_nodes(self) -> int:
-        return 0 if self.ending is Ending.EXHAUSTED else self._root.is_open + self._open.nodes + self._flight.nodes()
+        return 0 if self.ending is Ending.EXHAUSTED else self._root.is_open + self._open.nodes + self._flight.nodes
 
     @property
     def done(self) -> float:
@@ -159,6 +177,10 @@ class Scheduler:
         if self._root.is_open or self.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED):
             return float(self.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED))
         return min(max(1 - self._open.share - self._flight.share, 0.0), 1.0)
+
+    @property
+    def has_two_levels(self) -> bool:
+        return groups.has_two_levels(self._workers(), self._group_size)
 
     @property
     def takes_outcomes(self) -> bool:
@@ -246,6 +268,10 @@ class Scheduler:
         limits = {name: getattr(self._settings, name) for name in SAVED_LIMITS}
         return plain | parts | limits | {"open": self._open.state(), "fingerprint": self._fingerprint.digest}
 
+    def _begin(self, start: Problem | Snapshot) -> None:
+        if isinstance(start, Snapshot):
+            self._restore(start)
+
     def _restore(self, snapshot: Snapshot) -> None:
         """The limits and the gap may have changed. If not, the search goes on as if it had never stopped."""
         state = snapshot.state
@@ -273,7 +299,8 @@ class Scheduler:
         for task in tasks:
             step = task.step
             if isinstance(step, Subtrees):
-                step = replace(step, node_limit=max(self._node_limit(), 0))
+                places = self._group_places() if isinstance(step, GroupSubtrees) else self.window
+                step = replace(step, node_limit=max(self._node_limit(places), 0))
             self._flight.add(replace(task, step=step, solution_limit=self._solutions_left()))
 
     # Creating tasks
@@ -287,6 +314,12 @@ class Scheduler:
             return False
         if self.deterministic and self._flight.has_background_due():
             return False  # so that the next task knows what it has found
+        if task := self._next_task():
+            self._flight.add(task)
+            self._tasks_created += 1
+        return task is not None
+
+    def _next_task(self) -> Task | None:
         if racer := self._racers.hire(self._standing(), is_free=False):
             task: Task | None = self._task(racer)
         elif self._root.has_steps():
@@ -295,11 +328,8 @@ class Scheduler:
             step = self._root.next_step()
             task = self._task(self._knowledge.with_basis(step)) if step else None
         else:
-            task = self._paid_improver() or self._tree_task()
-        if task := task or self._for_an_idle_worker():
-            self._flight.add(task)
-            self._tasks_created += 1
-        return task is not None
+            task = self._paid_improver() or (self._group_task() if self._is_for_groups() else self._tree_task())
+        return task or self._for_an_idle_worker()
 
     def _task(self, step: Step) -> Task:
         return Task(
@@ -328,31 +358,58 @@ class Scheduler:
     def _solutions_left(self) -> int:
         return self._pool.room() if self.is_populating else self._settings.solutionlim - self._solutions
 
-    def _node_limit(self) -> int:
-        left = self._settings.nodelim - self.nodes
-        return min(-(-left // min(self.window, MOST_NODE_SHARES)), left - self._flight.nodes_reserved)
+    def _nodes_left(self) -> int:
+        return self._settings.nodelim - self.nodes
+
+    def _node_limit(self, places: int) -> int:
+        left = self._nodes_left()
+        return min(-(-left // min(places, MOST_NODE_SHARES)), left - self._flight.nodes_reserved)
 
     def _tree_task(self) -> Task | None:
-        if not self._open or (node_limit := self._node_limit()) <= 0:
+        if not self._open or (node_limit := self._node_limit(self.window)) <= 0:
             return None
         busy = (len(self._flight) - self._flight.background) // (WINDOW_PER_WORKER if self.deterministic else 1)
-        problem = self.problems[self._version]
-        work_limit = self._size.work_limit(self.window, len(self._open), busy, problem.model.matrix.nonzeros)
-        if self._open.nodes + len(self._flight) < self._workers():  # the idle workers wait for its children
-            work_limit = min(work_limit, self._size.least_work(busy))
-        share = share_limit(busy, self.window, self._open.share + self._flight.share)
+        step = self._subtrees(self._tree_work(busy), node_limit, self.window, busy)
+        if step and self.problems[self._version].is_sub_mip:
+            step = replace(step, work_limit=UNLIMITED)  # nobody waits for its nodes
+        return self._task(step) if step else None
+
+    def _tree_work(self, busy: int) -> int:
+        nonzeros = self.problems[self._version].model.matrix.nonzeros
+        work_limit = self._size.work_limit(self.window, len(self._open), busy, nonzeros)
+        is_awaited = self._open.nodes + len(self._flight) < self._workers()  # the idle workers wait for its children
+        return min(work_limit, self._size.least_work(busy)) if is_awaited else work_limit
+
+    def _is_for_groups(self) -> bool:
+        return self.has_two_levels and self.open_nodes >= groups.WIDE_TREE * self._group_size
+
+    def _group_places(self) -> int:
+        """The group tasks that may be in flight."""
+        workers = self._workers() - self._flight.background
+        return max(groups.TASKS_PER_GROUP * workers // (self._group_size or workers or 1), 1)
+
+    def _group_task(self) -> Task | None:
+        places, size, workers = self._group_places(), self._size, self._group_size
+        if not self._open or self._flight.group_tasks >= places or (node_limit := self._node_limit(places)) <= 0:
+            return None
+        busy = self._flight.group_tasks // groups.TASKS_PER_GROUP
+        task_work = size.work_limit(places, len(self._open), 0, self.problems[self._version].model.matrix.nonzeros)
+        work_limit = workers * groups.work_for_each_worker(size.total_work, self._workers(), task_work, busy)
+        step = self._subtrees(work_limit, node_limit, places, busy, workers)
+        return self._task(GroupSubtrees(**vars(step), workers=workers, task_size=size.state())) if step else None
+
+    def _subtrees(self, work_limit: int, node_limit: int, places: int, busy: int, workers: int = 1) -> Subtrees | None:
+        """For one of so many `places`, while `busy` others search the tree, each with so many `workers`."""
+        share = share_limit(busy, places, self._open.share + self._flight.share)
         bound_in_flight = self._flight.best_bound()
         try:
-            blocks = self._pick_blocks(work_limit, share)
+            blocks = self._pick_blocks(work_limit, share, places)
         except NodeFileError as error:
             self.ending, self._detail, self.is_whole = Ending.FAILED, str(error), False
             return None
         outside_bound = min(self._open.best_bound(), bound_in_flight)
-        for_heuristics = heuristic_work(self._tasks_created, busy, self._size.total_work)
-        work_limit = UNLIMITED if problem.is_sub_mip else work_limit  # nobody waits for its nodes
-        return self._task(
-            Subtrees(blocks, work_limit, node_limit, outside_bound, for_heuristics, self._has_improvers())
-        )
+        for_heuristics = heuristic_work(self._tasks_created, busy, self._size.total_work // workers)
+        return Subtrees(blocks, work_limit, node_limit, outside_bound, for_heuristics, self._has_improvers())
 
     def _has_improvers(self) -> bool:
         return self._improvers.serve_the_tree(self.problems[self._version], self._books.effort, self._workers())
@@ -367,7 +424,8 @@ class Scheduler:
         return Standing(self.problems[self._version], self._books.effort, *work, *bounds, self.done, self._workers())
 
     def _for_an_idle_worker(self) -> Task | None:
-        if self.ending or not self._flight.has_needed() or len(self._flight) >= self._workers():
+        taken = len(self._flight) + self._flight.group_tasks * (self._group_size - 1)
+        if self.ending or not self._flight.has_needed() or taken >= self._workers():
             return None
         if racer := self._racers.hire(self._standing(), is_free=True):
             return self._task(racer)
@@ -380,12 +438,12 @@ class Scheduler:
         wait = self._flight.time_to_next_root_step() if self.deterministic else 0
         return self._task(self._improvers.hire(problem, self._flight.clock, wait, is_paid, blocks))
 
-    def _pick_blocks(self, work_limit: int, share: float) -> tuple[Block, ...]:
+    def _pick_blocks(self, work_limit: int, share: float, places: int) -> tuple[Block, ...]:
         """The best blocks, up to `share` of the tree. With no such limit, one is left for each other free place."""
         by_share = share < math.inf
-        room = self._size.start_nodes(self.window, work_limit, self._open.nodes, by_share)
+        room = self._size.start_nodes(places, work_limit, self._open.nodes, by_share)
         interval = self._settings.bbinterval if self._settings.nodeselect in ESTIMATES else 0
-        to_leave = 0 if by_share else self.window - len(self._flight) - 1
+        to_leave = 0 if by_share else max(places - len(self._flight) - 1, 0)
         lacking = self._size.enough_nodes(work_limit)
         blocks: list[Block] = []
         while not blocks or len(self._open) > to_leave and lacking > 0:
@@ -536,7 +594,7 @@ class Scheduler:
             self.ending = Ending.POPULATED
         elif self._solutions >= settings.solutionlim:
             self.ending = Ending.SOLUTION_LIMIT
-        elif self._store.size > settings.treememlim * MEGABYTE:
+        elif self._store.size + self._flight.group_bytes > settings.treememlim * MEGABYTE:
             self.ending = Ending.TREE_MEMORY_LIMIT
         elif idle and root.is_open:
             self.ending, self._detail = Ending.FAILED, "the root steps neither closed the gap nor returned a node"

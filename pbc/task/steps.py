@@ -132,6 +132,14 @@ class Subtrees:
     has_improvers: bool = False  # they run all heuristics but the roundings
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GroupSubtrees(Subtrees):
+    """The same by a scheduler of its own, which splits it into tasks for some workers. The limits hold for them all."""
+
+    workers: int  # that its window is meant for
+    task_size: dict[str, float]  # what the search has measured of its tasks, to size these by
+
+
 @dataclass(frozen=True, eq=False)
 class Improver:
     """Heuristics on a worker of their own. No step waits for it."""
@@ -153,7 +161,7 @@ class SearchRacer:
 
 RootHelp = RootHeuristics | LpRacer | CutRacer | StrongBranching  # they change neither the problem nor the stages
 RootStep = PlanRoot | RootLp | CutLoop | FinishRoot | RestartTree | TuningTrial | RootHelp
-Step = RootStep | Subtrees | Improver | SearchRacer
+Step = RootStep | Subtrees | GroupSubtrees | Improver | SearchRacer
 Stages = tuple[tuple[RootStep, ...], ...]
 
 

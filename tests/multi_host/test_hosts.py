@@ -5,11 +5,14 @@ import re
 import subprocess
 
 import pytest
-from multi_host.steps import OPEN, WORDS, assert_same_search, join, last_task, set_gate, start_head
+from multi_host.steps import DIRECTIVES, OPEN, WORDS, assert_same_search, join, last_task, set_gate, start_head
 from runtime.watch import wait_until
 from support import ROOT, slow
 
 import pbc
+from pbc.runtime import search
+from pbc.runtime.rig import Rig
+from pbc.scheduler.groups import group_task_of
 
 
 def test_the_path_outlasts_hosts_that_are_added_killed_and_cut_off(network, model):
@@ -39,6 +42,30 @@ def test_the_path_outlasts_hosts_that_are_added_killed_and_cut_off(network, mode
     set_gate(OPEN, flaky, late)
     result = assert_same_search(head, solve, model[1])
     assert result["hosts"] >= 3 and result["tasks_retried"] >= 1 and last_task(other) == -1
+
+
+@slow
+def test_a_search_on_two_levels_keeps_its_path_when_a_host_dies_with_a_group(network, model, monkeypatch, tmp_path):
+    monkeypatch.setattr(search, "RIG", Rig(group_size=2))
+    (tmp_path / "model.mps").write_text(model[0])
+    expected = pbc.solve(pbc.read(tmp_path / "model.mps"), threads=1, **DIRECTIVES | {"window": 16})
+    head = start_head(network)
+    hosts = [join(network, name, cpus=2) for name in ("first", "second", "third")]
+    for host in hosts:
+        host.write("hold_groups", "")
+        wait_until(lambda host=host: "joined" in host.run("ls"))
+    head.write("model.mps", model[0])
+    solve = head.start(f"GROUP_SIZE=2 solve.sh model.mps saved {WORDS} window=16 mipdisplay=2 > log 2>&1")
+    wait_until(lambda: all(group_task_of(last_task(host)) is not None for host in hosts), patience=120)
+
+    doomed = next(host for host in hosts if "ray::GroupActor" in host.run("ps -Aww -o args="))
+    doomed.kill()
+    wait_until(lambda: all(f"A {who} was lost" in head.read("log") for who in ("worker", "group")), patience=120)
+    for host in hosts:
+        if host is not doomed:
+            host.run("rm hold_groups")
+    result = assert_same_search(head, solve, expected)
+    assert result["hosts"] >= 2 and result["tasks_retried"] >= 1 and "tree in groups" in head.read("log")
 
 
 @slow

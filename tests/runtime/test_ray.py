@@ -9,15 +9,18 @@ import threading
 from pathlib import Path
 
 import pytest
-from runtime import toy
+from runtime import toy, two_levels
 from runtime.rigged import solve
+from runtime.test_extras import CASES, answer, inline
 from runtime.toy import FIXED, ON_DISK, OPTIMUM
 from runtime.watch import IMPORT_PATH, interrupt_when, is_running, node_files, stalled_workers, wait_until
 from support import slow
 
+import pbc
 from pbc.checkpoint.reader import Checkpoint
 from pbc.model.errors import DebugSolutionError, InputError
 from pbc.runtime import ray_launch, search
+from pbc.runtime.rig import Rig
 from pbc.task.summary import Ending
 
 
@@ -101,16 +104,46 @@ def test_an_error_in_an_actor_reaches_the_caller(tmp_path, ray_address):
         solve("raises", tmp_path, {"address": ray_address, "threads": 1, "seed": 1, "nodeselect": 0})
 
 
+def actors(ray_head, kind):
+    raylets = processes_that_mention(ray_head[1]["HOME"])
+    table = subprocess.run(["ps", "-Aww", "-o", "pid=,ppid=,args="], capture_output=True, text=True).stdout
+    rows = map(str.split, table.splitlines())
+    return [int(pid) for pid, parent, name, *_ in rows if int(parent) in raylets and name.startswith(f"ray::{kind}")]
+
+
+def test_the_path_outlasts_the_loss_of_a_groups_worker_and_of_the_groups(tmp_path, ray_address, ray_head):
+    lines = []
+
+    def kill_the_groups():
+        wait_until((tmp_path / "waits").exists)
+        for pid in actors(ray_head, "GroupActor"):
+            os.kill(pid, signal.SIGKILL)
+        (tmp_path / "go").touch()
+
+    threading.Thread(target=kill_the_groups, daemon=True).start()
+    problem = two_levels.knapsack(threads=4, address=ray_address, workfiledir=tmp_path)
+    summary = two_levels.solve(problem, "runtime.two_levels:dies_once_in_a_group", inline=False, lines=lines)
+    assert toy.path_of(summary) == toy.path_of(two_levels.undisturbed()) and summary.tasks_retried >= 2
+    assert {line.partition(" (")[0] for line in lines} >= {"A worker was lost", "A group was lost"}
+    assert wait_until(lambda: not actors(ray_head, "GroupActor"))
+
+
+@slow
+@pytest.mark.parametrize("mode", [1, -1])
+def test_groups_pass_on_callbacks_and_solutions(monkeypatch, capsys, ray_address, mode):
+    model, directives = CASES["callbacks"]
+    monkeypatch.setattr(search, "RIG", Rig(inline=False, group_size=1))
+    result = pbc.solve(model, address=ray_address, threads=4, parallelmode=mode, mipdisplay=3, **directives)
+    assert answer(result) == answer(inline("callbacks")) and two_levels.ROLE in capsys.readouterr().out
+
+
 def test_the_incumbent_outlives_the_scheduler_actor(tmp_path, ray_address, ray_head):
     lines = []
 
     def kill_the_scheduler():
         wait_until(lambda: any(line.startswith("*") for line in lines))
-        raylets = processes_that_mention(ray_head[1]["HOME"])
-        table = subprocess.run(["ps", "-Aww", "-o", "pid=,ppid=,args="], capture_output=True, text=True).stdout
-        for pid, parent, name, *_ in map(str.split, table.splitlines()):
-            if int(parent) in raylets and name.startswith("ray::SchedulerActor"):
-                os.kill(int(pid), signal.SIGKILL)
+        for pid in actors(ray_head, "SchedulerActor"):
+            os.kill(pid, signal.SIGKILL)
 
     threading.Thread(target=kill_the_scheduler, daemon=True).start()
     directives = {"address": ray_address, "threads": 1, "nodeselect": 0, "mipdisplay": 1}
