@@ -90,11 +90,11 @@ class MadeUpWorkers(SimulatedPool):
 
 def throughput(open_nodes: int, workers: int, parallelmode: int, tasks: int, columns: int) -> tuple[float, float]:
     """Tasks a second, and the bytes of a task."""
-    model, settings = Model([1.0], integer=True), Settings(threads=workers, parallelmode=parallelmode)
+    model, settings = Model([1.0], integer=True), Settings(threads=workers, parallelmode=parallelmode, rootheuristic=-1)
     interrupt = threading.Event()
     pool = MadeUpWorkers(workers, open_nodes, tasks, columns, interrupt)
     summary = coordinate(
-        SearchJob(settings, Problem(model, settings, model), "."), pool, interrupt, Log(settings, None)
+        SearchJob(settings, Problem(model, settings, model), ".", group_size=0), pool, interrupt, Log(settings, None)
     )
     if summary.detail:
         raise RuntimeError(summary.detail)

@@ -9,7 +9,7 @@ INNER_NUMBERS = 2**32  # the tasks inside group task k are numbered from k + 1 t
 ROUNDS = 16
 INNER_ROUNDS = 4  # ordinary tasks for each of its workers, when the tree is large
 WORK_PER_BUSY_GROUP = 8_000_000  # for each worker, so that the coordinator has served the other groups meanwhile
-LEAST_WORK = 16_000_000  # for each worker
+LEAST_WORK, LEAST_NODES = 16_000_000, 4  # for each worker
 
 
 def has_two_levels(workers: int, group_size: int) -> bool:
@@ -21,7 +21,7 @@ def group_task_of(number: int) -> int | None:
     return number // INNER_NUMBERS - 1 if number >= INNER_NUMBERS else None
 
 
-def work_for_each_worker(total_work: int, workers: int, task_work: int, busy_groups: int) -> int:
+def work_for_each_worker(total_work: int, workers: int, task_work: int, node_work: float, busy_groups: int) -> int:
     """`task_work` is what an ordinary task would get with the same open nodes."""
     wanted = min(total_work // (ROUNDS * workers), INNER_ROUNDS * task_work)
-    return max(wanted, WORK_PER_BUSY_GROUP * busy_groups, LEAST_WORK)
+    return max(wanted, WORK_PER_BUSY_GROUP * busy_groups, LEAST_WORK, int(LEAST_NODES * node_work))

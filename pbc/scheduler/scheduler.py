@@ -386,7 +386,7 @@ class Scheduler:
     def _group_places(self) -> int:
         """The group tasks that may be in flight."""
         workers = self._workers() - self._flight.background
-        return max(groups.TASKS_PER_GROUP * workers // (self._group_size or workers or 1), 1)
+        return max(groups.TASKS_PER_GROUP * workers // self._group_size, 1) if self._group_size else self.window
 
     def _group_task(self) -> Task | None:
         places, size, workers = self._group_places(), self._size, self._group_size
@@ -394,8 +394,8 @@ class Scheduler:
             return None
         busy = self._flight.group_tasks // groups.TASKS_PER_GROUP
         task_work = size.work_limit(places, len(self._open), 0, self.problems[self._version].model.matrix.nonzeros)
-        work_limit = workers * groups.work_for_each_worker(size.total_work, self._workers(), task_work, busy)
-        step = self._subtrees(work_limit, node_limit, places, busy, workers)
+        for_each = groups.work_for_each_worker(size.total_work, self._workers(), task_work, size.node_work, busy)
+        step = self._subtrees(workers * for_each, node_limit, places, busy, workers)
         return self._task(GroupSubtrees(**vars(step), workers=workers, task_size=size.state())) if step else None
 
     def _subtrees(self, work_limit: int, node_limit: int, places: int, busy: int, workers: int = 1) -> Subtrees | None:
@@ -424,7 +424,7 @@ class Scheduler:
         return Standing(self.problems[self._version], self._books.effort, *work, *bounds, self.done, self._workers())
 
     def _for_an_idle_worker(self) -> Task | None:
-        taken = len(self._flight) + self._flight.group_tasks * (self._group_size - 1)
+        taken = len(self._flight) + self._flight.group_tasks * max(self._group_size - 1, 0)
         if self.ending or not self._flight.has_needed() or taken >= self._workers():
             return None
         if racer := self._racers.hire(self._standing(), is_free=True):

@@ -38,6 +38,10 @@ class TaskSize:
         self._recent_taken = 0.0
         self._supply = LEAST_SUPPLY
 
+    @property
+    def node_work(self) -> float:
+        return self._recent_work / max(self._recent_nodes, 1.0)
+
     def state(self) -> dict[str, Any]:
         recent = {"recent_work": self._recent_work, "recent_nodes": self._recent_nodes, "taken": self._recent_taken}
         return recent | {"total_work": self.total_work, "supply": self._supply}
@@ -59,8 +63,7 @@ class TaskSize:
     def work_limit(self, window: int, open_blocks: int, busy: int, nonzeros: int) -> int:
         """While the tree is narrow, a task comes back soon, with nodes for the others."""
         grown = self.total_work // (min(max(window, ROUNDS), MOST_ROUNDS) * window)
-        node_work = self._recent_work / max(self._recent_nodes, 1.0)
-        for_nodes = min(LEAST_NODES * node_work, self.total_work / window)
+        for_nodes = min(LEAST_NODES * self.node_work, self.total_work / window)
         worthwhile = int(min(max(WORK_PER_NONZERO * nonzeros, for_nodes / (1 if window == 1 else 3)), LONGEST))
         wanted = max(min(grown, MOST_WORK), worthwhile) * min(open_blocks, window) // window
         return max(wanted, self.least_work(busy))
