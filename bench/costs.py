@@ -1,6 +1,7 @@
 """Measures the simulator's costs, as options for bench.scaling: on a model's search, and on calls to a private Ray."""
 
 import argparse
+import math
 import queue
 import shutil
 import subprocess
@@ -20,11 +21,18 @@ from pbc.runtime.job import SearchJob
 from pbc.runtime.ray_launch import private_environment, short_temporary_folder
 from pbc.runtime.simulated import Costs, SimulatedPool
 from pbc.runtime.worker_pool import Place
-from pbc.task.messages import TreeOutcome
+from pbc.scheduler.fingerprint import Fingerprint
+from pbc.scheduler.group_scheduler import GroupScheduler
+from pbc.scheduler.task_size import TaskSize
+from pbc.task import wire
+from pbc.task.block import Block
+from pbc.task.messages import Task, TreeOutcome
 from pbc.task.problem import Problem
+from pbc.task.steps import GroupSubtrees
 
 WORKERS = 64
 NODES = 2_000_000
+BLOCKS = 2000
 CALLS = 1000
 TASK_BYTES = 20_000
 
@@ -57,6 +65,17 @@ def search_costs(problem: Problem) -> dict[str, float]:
     return {"work": (seconds.sum() - task * len(work)) / work.sum(), "task": task, "scheduler": scheduler}
 
 
+def block_cost(problem: Problem) -> float:
+    """Of taking a block in or handing it out, in a group task that returns all that it was sent."""
+    blocks = tuple(Block(bytes(100), 1, -math.inf, k * 7919 % BLOCKS) for k in range(BLOCKS))
+    sent = wire.encode(Task(0, GroupSubtrees(blocks, node_limit=0, workers=1, task_size=TaskSize().state())))
+    started = time.thread_time()
+    outcome = GroupScheduler(problem, wire.decode(sent), deterministic=True).outcome()
+    Fingerprint().add(outcome)
+    wire.encode(outcome)
+    return (time.thread_time() - started) / (2 * BLOCKS)
+
+
 def time_ray_calls() -> None:
     """In a process with the environment of a private Ray."""
     import ray
@@ -84,7 +103,7 @@ def time_ray_calls() -> None:
 
 def _benchmark(options: argparse.Namespace) -> bool:
     for case in options.cases:
-        costs = search_costs(problem_of(case, options))
+        costs = search_costs(problem := problem_of(case, options)) | {"block": block_cost(problem)}
         print(f"{case.name}:", *(f"--{name} {value:.2g}" for name, value in costs.items()), flush=True)
     home = short_temporary_folder()
     try:
