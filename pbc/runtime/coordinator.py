@@ -161,7 +161,8 @@ class _Coordinator:
     def _log_mode(self, earlier_window: int) -> None:
         workers, window = self._pool.size, self._scheduler.window
         mode = f"deterministic with a window of {window}" if self._scheduler.deterministic else "opportunistic"
-        self._log.line(f"Search: {workers} worker{'s' * (workers > 1)}, {mode}", 2)
+        levels = ", on two levels" * self._scheduler.has_two_levels
+        self._log.line(f"Search: {workers} worker{'s' * (workers > 1)}, {mode}{levels}", 2)
         if self._scheduler.deterministic and earlier_window not in (0, window):
             self._log.line(f"The window was {earlier_window}, so the search takes another path from here", 1)
 

@@ -45,9 +45,10 @@ class GroupedPool(WorkerPool):
     def __init__(self, size: int, start_after: float, inline_after: float, gather_for: float) -> None:
         super().__init__(size, start_after, inline_after, gather_for)
         self._groups: list[GroupPlace] = []
-        self._desks = 0
+        self._wanted_groups = self._desks = 0
         self._deterministic = True
         self._group_of: dict[Place, GroupPlace] = {}
+        self._doubted: set[str | None] = set()  # hosts that have lost a worker since their last greeting
         self._queued: dict[int, Task] = {}  # group tasks for which no group has room yet
         self._problems: dict[int, Problem] = {}
         self._group_holders: dict[int, list[GroupPlace]] = {}  # as `_holders`
@@ -57,11 +58,15 @@ class GroupedPool(WorkerPool):
 
     def form_groups(self, group_size: int, deterministic: bool) -> None:
         self._deterministic = deterministic
-        while FEWEST_GROUPS <= self.size // group_size > self.groups:
+        self._wanted_groups = max(self.size // group_size, FEWEST_GROUPS)
+        while self.size >= FEWEST_GROUPS * group_size and self.groups < self._wanted_groups:
             self._add_group(failed_starts=0)
+        for group in self._groups[self._wanted_groups :]:  # or it would keep a host from the autoscaler
+            if not group.tasks:
+                self._disband(group)
 
     def has_idle_worker(self) -> bool:
-        return super().has_idle_worker() or any(len(group.lent) > 1 for group in self._groups)
+        return super().has_idle_worker() or self._lent_worker() is not None
 
     def running(self) -> int:
         return super().running() + len(self._group_holders)
@@ -117,7 +122,8 @@ class GroupedPool(WorkerPool):
             self._give_to_group(group, self._queued.pop(oldest), self._problems)
 
     def _group_with_room(self, number: int) -> GroupPlace | None:
-        ready = [group for group in self._groups if group.is_ready and len(group.tasks) < TASKS_PER_GROUP]
+        staying = self._groups[: self._wanted_groups]
+        ready = [group for group in staying if group.is_ready and len(group.tasks) < TASKS_PER_GROUP]
         ready.sort(key=lambda group: (len(group.tasks), -len(group.lent)))
         return next((each for each in ready if number not in each.tasks and (each.lent or self._spare(each))), None)
 
@@ -142,7 +148,7 @@ class GroupedPool(WorkerPool):
 
     def _spare(self, group: GroupPlace) -> list[Place]:
         """Its idle members, and as many idle workers of no group as it has room for, from few hosts."""
-        room = math.ceil(self.largest_size / self.groups) - len(group.members)
+        room = math.ceil(self.size / self.groups) - len(group.members)
         if room <= 0 and len(group.lent) == len(group.members):
             return []
         free = sorted((place for place in self._idle if place not in self._group_of), key=lambda each: each.host or "")
@@ -157,29 +163,45 @@ class GroupedPool(WorkerPool):
         group.lent += spare
         for place in spare:
             self._idle.remove(place)
-            place.is_lent = True
         return [("crew", [place.lane for place in group.lent], [(new.lane, new.link, new.host) for new in joining])]
 
     def _take_back(self, group: GroupPlace) -> None:
-        for place in group.lent:
-            place.is_lent = False
         self._idle += group.lent
         group.lent = []
 
+    def _lent_worker(self) -> Place | None:
+        """One that could be called back. Each group keeps a worker."""
+        groups = sorted((group for group in self._groups if len(group.lent) > 1), key=lambda group: -len(group.lent))
+        return next((place for group in groups for place in group.lent if place.host not in self._doubted), None)
+
     def _free_a_worker(self) -> None:
         """It first ends the task that it has from its group."""
-        if not self._idle:
-            group = max(self._groups, key=lambda group: len(group.lent))
-            self._idle.append(place := group.lent.pop())
-            place.is_lent = False
-            self._send_orders(group, [("crew", [place.lane for place in group.lent], [])])
+        if not self._idle and (place := self._lent_worker()):
+            self._call_back(place, self._group_of[place])
+            self._idle.append(place)
+
+    def _call_back(self, place: Place, group: GroupPlace) -> None:
+        group.lent.remove(place)
+        self._send_orders(group, [("crew", [other.lane for other in group.lent], [])])
+
+    def _may_let_go(self, place: Place) -> bool:
+        """A busy group may never give its workers back, so it runs the tasks of those that go again."""
+        is_last = place in self._group_of and self._group_of[place].lent == [place]
+        return super()._may_let_go(place) and not is_last
+
+    def _welcome(self, place: Place, host: str, name: str) -> list[Reply]:
+        self._doubted.discard(host)
+        return super()._welcome(place, host, name)
+
+    def _bury(self, place: Place, cause: str) -> list[Reply]:
+        self._doubted.add(place.host)
+        return super()._bury(place, cause)
 
     def _vacate(self, place: Place) -> None:
         if group := self._group_of.pop(place, None):
             group.members.remove(place)
-            if place.is_lent:
-                group.lent.remove(place)
-        place.is_lent = False
+            if place in group.lent:
+                self._call_back(place, group)
         super()._vacate(place)
 
     # What the groups tell
@@ -209,9 +231,9 @@ class GroupedPool(WorkerPool):
                 return [Question(data, partial(self._answer_group, group, ticket))]
             case "lost", fields:
                 lost = Lost(**fields)
-                worker = self._places[lost.lane - 1]
-                is_known = self._group_of.get(worker) is not group or not worker.is_lent  # or will be
-                return [lost] + ([] if is_known else self._bury(worker, lost.cause)[1:])
+                if (worker := self._places[lost.lane - 1]) in group.members:  # or else it is known to be gone
+                    idle_loss = Lost(None, lost.cause, lane=lost.lane)
+                    return [lost, *(reply for reply in self._bury(worker, lost.cause) if reply != idle_loss)]
             case "worked", seconds_by_lane, cpu:
                 self._worked += Usage(0, sum(seconds_by_lane.values()), cpu)
                 for lane, seconds in seconds_by_lane.items():
@@ -235,14 +257,20 @@ class GroupedPool(WorkerPool):
         self.groups = len(self._groups)
         self._launch_group(group, self._deterministic)
 
-    def _bury_group(self, group: GroupPlace, cause: str) -> list[Reply]:
-        """Its workers go on. Other groups may have gone with its host, so each must answer before it gets a task."""
+    def _disband(self, group: GroupPlace) -> None:
+        """Its workers go on."""
         self._groups.remove(group)
+        self.groups = len(self._groups)
         self._kill([group])
         self._take_back(group)
         for place in group.members:
             del self._group_of[place]
             self._dismiss(place, group.desk)
+
+    def _bury_group(self, group: GroupPlace, cause: str) -> list[Reply]:
+        """Other groups and workers may have gone with its host, so each must answer before it gets a task."""
+        self._disband(group)
+        self._greet_idle_workers()
         for other in self._groups:
             if other.is_ready:
                 other.is_ready = False

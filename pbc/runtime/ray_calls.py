@@ -11,7 +11,6 @@ from typing import Any
 
 import ray
 
-from pbc.runtime.pool import Reply
 from pbc.runtime.worker import Worker, greeting
 from pbc.runtime.worker_pool import Death, Place, WorkerPool
 from pbc.task.failure import ClusterLostError
@@ -87,14 +86,11 @@ class RayCalls(WorkerPool):
         """Ends a `wait`, from any thread."""
         self._answers.put(None)
 
-    def _bury(self, place: Place, cause: str) -> list[Reply]:
-        """The whole host may have gone, and an idle actor's death is silent. So each must greet again before it gets
-        a task, or the lost task could go to three dead ones in a row."""
-        replies = super()._bury(place, cause)
+    def _greet_idle_workers(self) -> None:
+        """An idle actor's death is silent, so a lost task could go to three dead ones in a row."""
         while self._idle:
             idle = self._idle.pop()
             self._expect(idle, idle.link.greet.remote())
-        return replies
 
     def _send_task(self, place: Place, task: bytes, parcels: list[Any], versions: list[int]) -> None:
         with through_ray():

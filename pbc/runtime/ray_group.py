@@ -37,6 +37,7 @@ class GroupActor:
     def greet(self) -> bytes:
         return greeting(this_host())
 
+    @ray.method(max_task_retries=-1)  # the group would wait for ever for a turn that the network has lost
     def hear(self, turn: int, orders: list[Order]) -> None:
         self._orders[turn] = orders
         self._crew.wake()

@@ -40,7 +40,6 @@ class Place:
     host_name: str = ""  # for people
     worked: float = 0.0  # seconds, on the tasks that it no longer holds
     is_wanted: bool = False  # whether it counts in the pool's size
-    is_lent: bool = False  # to a group
 
 
 @dataclass(frozen=True)
@@ -167,12 +166,15 @@ class WorkerPool(Executor, ABC):
             return place.host is not None, crowd[place.host], place.host, place.since is not None
 
         for place in sorted(wanted, key=turn)[: max(self.size - size, 0)]:
-            if place.since is None and not place.is_lent:
+            if self._may_let_go(place):
                 self._vacate(place)
                 if place in self._unlaunched:
                     self._unlaunched.remove(place)
                 place.is_wanted, place.failed_starts = False, 0
                 self.size -= 1
+
+    def _may_let_go(self, place: Place) -> bool:
+        return place.since is None
 
     def _give(self, place: Place, task: Task, problems: dict[int, Problem]) -> None:
         message, place.since = self._message(place, task, problems), self.now()
@@ -258,6 +260,7 @@ class WorkerPool(Executor, ABC):
                 self._holders = {number: others} | self._holders
         place.failed_starts += place.host is None
         self._vacate(place)
+        self._greet_idle_workers()
         if place.failed_starts < MOST_FAILED_STARTS:
             self._unlaunched.append(place)
         elif self._inline_time == math.inf:
@@ -277,6 +280,9 @@ class WorkerPool(Executor, ABC):
 
     def _free_a_worker(self) -> None:
         """For a pool that says it has an idle worker when it can get one."""
+
+    def _greet_idle_workers(self) -> None:
+        """After a loss, which may have been of a whole host."""
 
     def _refuse(self, place: Place, host: str) -> None:
         """That host has another pbc or highspy."""

@@ -20,7 +20,7 @@ from pbc.runtime import search, simulated
 from pbc.runtime.grouped_pool import GroupPlace
 from pbc.runtime.rig import Rig
 from pbc.runtime.worker_pool import Death
-from pbc.scheduler import groups
+from pbc.scheduler import groups, improvers
 from pbc.scheduler.group_scheduler import GroupScheduler
 from pbc.task.problem import Problem
 from pbc.task.summary import Ending
@@ -101,6 +101,32 @@ def test_a_task_that_kills_three_workers_of_groups_ends_the_run(monkeypatch):
     summary, _ = simulate(knapsack(threads=8), stop_at=900)
     assert (summary.ending, summary.detail) == (Ending.FAILED, f"3 workers died on task {victims[0]}: killed")
     assert summary.bound <= optimum()
+
+
+def test_the_groups_follow_a_pool_that_shrinks_and_grows_and_the_path_stays(monkeypatch):
+    counts = []
+
+    def fit_to(pool, backlog):
+        counts.append(pool.groups)
+        if min(counts) <= 4:
+            pool._grow(12)
+        elif pool._group_holders:
+            pool._shrink(8)
+
+    monkeypatch.setattr(simulated.SimulatedPool, "fit_to", fit_to)
+    summary, _ = simulate(knapsack(threads=16))
+    assert path_of(summary) == path_of(undisturbed()) and (counts[0], min(counts), counts[-1]) == (8, 4, 6)
+
+
+def test_an_improver_gets_a_worker_back_from_a_group(monkeypatch):
+    recalled, free = [], simulated.SimulatedPool._free_a_worker
+    monkeypatch.setattr(improvers, "DEAR_NODE", 1)
+    monkeypatch.setattr(improvers, "LEAST_SEARCH", 0)
+    monkeypatch.setattr(
+        simulated.SimulatedPool, "_free_a_worker", lambda pool: recalled.append(not pool._idle) or free(pool)
+    )
+    summary, _ = simulate(knapsack(threads=8))
+    assert path_of(summary) == path_of(solve(knapsack())) and any(recalled)
 
 
 def test_an_incumbent_goes_from_the_coordinator_straight_to_every_busy_group(monkeypatch):
