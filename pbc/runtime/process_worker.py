@@ -6,10 +6,11 @@ import sys
 import threading
 from collections.abc import Callable
 from functools import partial
+from itertools import islice
 
 from pbc.process.child import Channel, die_with_parent
 from pbc.runtime.pool import Executor
-from pbc.runtime.worker import Worker
+from pbc.runtime.worker import Worker, greeting
 from pbc.task import wire
 
 Duties = queue.SimpleQueue[Callable[[], bytes]]  # each gives a message for the coordinator
@@ -20,7 +21,7 @@ def main() -> None:
     channel, duties = Channel.to_parent(), Duties()
     new_worker = partial(Worker, sys.argv[2], channel.send)
     worker = new_worker()
-    duties.put(partial(worker.greeting, Executor.host))
+    duties.put(partial(greeting, Executor.host))
     threading.Thread(target=_listen, args=(channel, worker, new_worker, duties), daemon=True).start()
     del worker  # a search that is over must not hold its problems in memory
     while True:
@@ -31,8 +32,8 @@ def _listen(channel: Channel, worker: Worker, new_worker: Callable[[], Worker], 
     try:
         while (message := channel.receive()) is not None:
             match wire.decode(message):
-                case "task", task, has_problem, versions:
-                    duties.put(partial(worker.run, task, channel.receive() if has_problem else None, versions))
+                case "task", task, parcels, versions:
+                    duties.put(partial(worker.run, task, list(islice(iter(channel.receive, None), parcels)), versions))
                 case "signal", incumbent, stop:
                     worker.signal(incumbent, stop)
                 case "answer", answer:
@@ -41,7 +42,7 @@ def _listen(channel: Channel, worker: Worker, new_worker: Callable[[], Worker], 
                     worker.retire()
                     worker = new_worker()
                     duties.put(partial(bytes, mark))
-                    duties.put(partial(worker.greeting, Executor.host))
+                    duties.put(partial(greeting, Executor.host))
     finally:
         os._exit(0)  # the coordinator is gone, and a running task is of no use to anyone
 

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from pbc.runtime.deltas import NO_TASK, delta
+from pbc.runtime.parcels import NO_ORIGINAL, ORIGINAL, original_of, parcel_of, with_original
 from pbc.runtime.pool import Executor, Lost, Question, Reply
 from pbc.runtime.stragglers import Pace
 from pbc.runtime.worker import highspy_version
@@ -33,7 +34,7 @@ class Place:
     host: str | None = None  # known once it is up
     task: Task = NO_TASK  # the last that it was sent
     since: float | None = None  # when it was sent that task, until it replies
-    versions: set[int] = field(default_factory=set)  # of the problem, which it has been sent
+    versions: set[int] = field(default_factory=set)  # the keys of the parcels that it has been sent
     failed_starts: int = 0
     worked_on: str | None = None  # the host of its last outcome
     host_name: str = ""  # for people
@@ -61,7 +62,8 @@ class WorkerPool(Executor, ABC):
         self._inline_time = self.now() + inline_after
         self._gather_for = gather_for
         self._work_time = math.inf
-        self._parcels: dict[int, Any] = {}  # by version of the problem
+        self._parcels: dict[int, Any] = {}  # by key
+        self._original = NO_ORIGINAL
         self._stopping = False
         self._pace = Pace()
         self._worked = Usage()  # by the tasks that have come back
@@ -78,12 +80,14 @@ class WorkerPool(Executor, ABC):
         return len(self._holders)
 
     def submit(self, task: Task, problems: dict[int, Problem]) -> None:
+        self._free_a_worker()
         self._give(self._idle.popleft(), task, problems)
 
     def double_straggler(self, problems: dict[int, Problem]) -> int | None:
         slow = next((places[0] for places in self._holders.values() if len(places) == 1), None)
         if slow is None or slow.since is None or self.now() - slow.since < self._pace.patience(slow.task):
             return None
+        self._free_a_worker()
         place = next((place for place in self._idle if place.host != slow.host), self._idle[0])
         self._idle.remove(place)
         self._give(place, slow.task, problems)
@@ -99,17 +103,7 @@ class WorkerPool(Executor, ABC):
                 except OSError as error:
                     replies += self._bury(place, f"it could not start: {error.strerror}")
         for place, event in self._poll(seconds):
-            if isinstance(event, Death):
-                replies += self._bury(place, event.cause)
-            elif place.since is None:
-                replies += self._welcome(place, *wire.decode(event)[:4])
-            elif isinstance((message := wire.decode(event))[0], Solution):
-                replies.append(message[0])
-                self._await_more(place)
-            elif len(message) == 1:
-                replies.append(Question(message[0], partial(self._send_answer, place)))
-            else:
-                replies += self._take_result(place, *message)
+            replies += self._hear(place, event)
         return replies
 
     def signal(self, incumbent: float, stop: bool) -> None:
@@ -172,24 +166,34 @@ class WorkerPool(Executor, ABC):
             return place.host is not None, crowd[place.host], place.host, place.since is not None
 
         for place in sorted(wanted, key=turn)[: max(self.size - size, 0)]:
-            if place.since is None:
+            if self._may_let_go(place):
                 self._vacate(place)
                 if place in self._unlaunched:
                     self._unlaunched.remove(place)
                 place.is_wanted, place.failed_starts = False, 0
                 self.size -= 1
 
+    def _may_let_go(self, place: Place) -> bool:
+        return place.since is None
+
     def _give(self, place: Place, task: Task, problems: dict[int, Problem]) -> None:
-        if task.version not in self._parcels:
-            self._parcels = {version: parcel for version, parcel in self._parcels.items() if version in problems}
-            self._parcels[task.version] = self._parcel(wire.encode(problems[task.version]))
-        parcel = None if task.version in place.versions else self._parcels[task.version]
-        place.versions.add(task.version)
-        changes, place.task, place.since = delta(place.task, task), task, self.now()
+        message, place.since = self._message(place, task, problems), self.now()
         self._holders.setdefault(task.number, []).append(place)
         self._running += 1
         self._start_times += place.since
-        self._send_task(place, wire.encode(changes), parcel, list(problems))
+        self._send_task(place, *message)
+
+    def _message(self, place: Place, task: Task, problems: dict[int, Problem]) -> tuple[bytes, list[Any], list[int]]:
+        """What the place lacks of the task and its problem, and the versions that it should keep."""
+        keys, problem = (ORIGINAL, task.version), problems[task.version]
+        if task.version not in self._parcels:
+            self._original = original_of(problem)
+            self._parcels = {key: parcel for key, parcel in self._parcels.items() if key in (ORIGINAL, *problems)}
+            self._parcels |= {key: self._parcel(parcel_of(problem, key)) for key in keys if key not in self._parcels}
+        parcels = [self._parcels[key] for key in keys if key not in place.versions]
+        place.versions.update(keys)
+        changes, place.task = delta(place.task, task), task
+        return wire.encode(changes), parcels, list(problems)
 
     def _release(self, place: Place) -> list[Place]:
         """The other holders of the task that it had."""
@@ -198,6 +202,20 @@ class WorkerPool(Executor, ABC):
         self._start_times = self._start_times - place.since if self._running else 0.0
         place.since = None
         return [other for other in self._holders.get(place.task.number, ()) if other is not place]
+
+    def _hear(self, place: Place, event: bytes | Death) -> list[Reply]:
+        if isinstance(event, Death):
+            return self._bury(place, event.cause)
+        message = wire.decode(event)
+        if place.since is None:
+            cause = self._reason_to_refuse(place, *message[:4])
+            return self._bury(place, cause) if cause else self._welcome(place, message[0], message[2])
+        if isinstance(message[0], Solution):
+            self._await_more(place)
+            return [message[0]]
+        if len(message) == 1:
+            return [Question(message[0], partial(self._send_answer, place))]
+        return self._take_result(place, *message)
 
     def _take_result(self, place: Place, result: Outcome | Failure, seconds: float, cpu: float) -> list[Reply]:
         others = self._release(place)
@@ -212,13 +230,16 @@ class WorkerPool(Executor, ABC):
             place.worked_on = place.host
             if isinstance(result, TreeOutcome):
                 self._pace.observe(result, seconds)
-        return [result]
+        return [with_original(result, self._original)]
 
-    def _welcome(self, place: Place, host: str, version: str, name: str = "", highspy: str = "unknown") -> list[Reply]:
+    def _reason_to_refuse(self, place: Place, host: str, version: str, name: str = "", highspy: str = "unknown") -> str:
         for package, theirs, ours in ("pbc", version, __version__), ("highspy", highspy, highspy_version()):
             if theirs != ours:
                 self._refuse(place, host)
-                return self._bury(place, f"refused: host {name or host} has {package} {theirs}, not {ours}")
+                return f"refused: host {name or host} has {package} {theirs}, not {ours}"
+        return ""
+
+    def _welcome(self, place: Place, host: str, name: str) -> list[Reply]:
         self._count_time()
         self._up += place.host is None
         place.host, place.host_name, place.failed_starts = host, name, 0
@@ -239,6 +260,7 @@ class WorkerPool(Executor, ABC):
                 self._holders = {number: others} | self._holders
         place.failed_starts += place.host is None
         self._vacate(place)
+        self._greet_idle_workers()
         if place.failed_starts < MOST_FAILED_STARTS:
             self._unlaunched.append(place)
         elif self._inline_time == math.inf:
@@ -256,6 +278,12 @@ class WorkerPool(Executor, ABC):
         self._up -= place.host is not None
         place.link, place.host, place.task, place.versions = None, None, NO_TASK, set()
 
+    def _free_a_worker(self) -> None:
+        """For a pool that says it has an idle worker when it can get one."""
+
+    def _greet_idle_workers(self) -> None:
+        """After a loss, which may have been of a whole host."""
+
     def _refuse(self, place: Place, host: str) -> None:
         """That host has another pbc or highspy."""
 
@@ -265,16 +293,16 @@ class WorkerPool(Executor, ABC):
     def _send_answer(self, place: Place, answer: bytes) -> None:
         raise NotImplementedError("this pool's workers cannot reach the caller's callbacks")
 
-    def _parcel(self, problem: bytes) -> Any:
-        """What `_send_task` needs to give a worker this version of the problem."""
-        return problem
+    def _parcel(self, contents: bytes) -> Any:
+        """What `_send_task` needs to give a worker this part of a problem."""
+        return contents
 
     @abstractmethod
     def _launch(self, place: Place) -> None:
         """Sets `place.link`. The worker's first message is its greeting."""
 
     @abstractmethod
-    def _send_task(self, place: Place, task: bytes, parcel: Any, versions: list[int]) -> None:
+    def _send_task(self, place: Place, task: bytes, parcels: list[Any], versions: list[int]) -> None:
         """The arguments of Worker.run. It must not wait for the worker. If that is dead, `_poll` says so later."""
 
     @abstractmethod

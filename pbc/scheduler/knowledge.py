@@ -7,7 +7,8 @@ import numpy as np
 
 from pbc.scheduler.shared_pool import SharedPool
 from pbc.task.history import History
-from pbc.task.messages import HelperOutcome, TreeOutcome
+from pbc.task.large_history import LargeHistory, extended, is_large
+from pbc.task.messages import HelperOutcome, Task, TreeOutcome
 from pbc.task.steps import CutLoop, FinishRoot, Improver, RootLp, Step, Subtrees
 
 OLDEST_CUT = 100  # nodes in a row at which a cut of the root does not bind, before it leaves the LP
@@ -15,11 +16,20 @@ OLDEST_CUT = 100  # nodes in a row at which a cut of the root does not bind, bef
 
 class Knowledge:
     def __init__(self, pseudocosts: History) -> None:
-        self.pseudocosts = pseudocosts
+        self.pseudocosts = LargeHistory.of(pseudocosts) if is_large(pseudocosts) else pseudocosts
         self._conflicts, self._cuts = SharedPool(), SharedPool()
         self._cut_ages = np.zeros(0, np.int64)
         self._idle_cuts = b""
         self._root_cuts = self._root_basis = b""  # from the root's helpers
+
+    @classmethod
+    def of(cls, task: Task) -> "Knowledge":
+        """What a tree task was told."""
+        knowledge = cls(task.pseudocosts)
+        knowledge._conflicts.add(task.conflicts)
+        knowledge._cuts.add(task.cuts)
+        knowledge._set_cut_ages((OLDEST_CUT + 1) * np.frombuffer(task.idle_cuts, bool).astype(np.int64))
+        return knowledge
 
     def state(self) -> dict[str, Any]:
         pools = {"conflicts": self._conflicts.state(), "cuts": self._cuts.state()}
@@ -35,7 +45,7 @@ class Knowledge:
 
     def learn(self, outcome: TreeOutcome, has_turn: bool) -> None:
         """A large pool takes rows only from the tasks that have a turn; see `crowd`."""
-        self.pseudocosts += outcome.pseudocosts
+        self.pseudocosts = extended(self.pseudocosts, outcome.pseudocosts)
         for pool, batch in (self._conflicts, outcome.conflicts), (self._cuts, outcome.cuts):
             if has_turn or not pool.is_large():
                 pool.add(batch)
@@ -43,8 +53,12 @@ class Knowledge:
             ages = self._cut_ages if len(self._cut_ages) else 0
             self._set_cut_ages(np.where(np.frombuffer(binding, bool), 0, ages + outcome.nodes))
 
+    def binding_cuts(self) -> bytes:
+        """As in TreeOutcome: those that are not idle."""
+        return (self._cut_ages <= OLDEST_CUT).tobytes()
+
     def take_help(self, outcome: HelperOutcome) -> None:
-        self.pseudocosts += outcome.pseudocosts
+        self.pseudocosts = extended(self.pseudocosts, outcome.pseudocosts)
         self._root_cuts += outcome.cuts
         self._root_basis = outcome.basis or self._root_basis
 

@@ -59,6 +59,24 @@ def test_a_cancelled_task_frees_its_worker_at_once_and_gives_no_outcome():
     assert (pool.wait(2000), pool.now(), pool.has_idle_worker()) == ([], 2, True)
 
 
+def test_the_original_model_goes_to_a_worker_once_and_never_comes_back():
+    sent, returned = [], []
+
+    class Tapped(SimulatedPool):
+        def _run(self, place, task, parcels, versions):
+            outcome, reply = super()._run(place, task, parcels, versions)
+            sent.extend(parcels)
+            returned.append(reply)
+            return outcome, reply
+
+    problem = toy.knapsack()
+    problem = replace(problem, original=replace(problem.original, name="the original"))
+    job, log = SearchJob(problem.settings, problem, "."), Log(problem.settings, None)
+    assert coordinate(job, Tapped(1, FREE, "runtime.toy:run"), threading.Event(), log).best.objective == toy.OPTIMUM
+    assert [b"the original" in parcel for parcel in sent] == [True, False, False]
+    assert any(b"Problem" in reply for reply in returned) and not any(b"the original" in reply for reply in returned)
+
+
 def test_the_benchmarks_run(tmp_path, capsys):
     write(multiple_knapsack(5, 36), path := tmp_path / "model.mps")
     assert scaling.main([str(path), "--workers", "1,2", "--mode", "opportunistic"]) == 0
@@ -66,7 +84,7 @@ def test_the_benchmarks_run(tmp_path, capsys):
     assert float(pair[4]) == pytest.approx(float(alone[3]) / float(pair[3]), abs=0.1)
     assert speedup.main([str(path), "nodelim=2000", "--no-ray"]) == 0
     assert [line.split()[4] for line in capsys.readouterr().out.splitlines()[1:]] == ["2000"] * 5
-    assert throughput.tasks_a_second(5000, workers=4, parallelmode=1, tasks=50) > 0
+    assert min(throughput.throughput(5000, workers=4, parallelmode=1, tasks=50, columns=500)) > 0
 
 
 def test_a_real_task_counts_the_start_nodes_that_it_got_to():
