@@ -38,24 +38,23 @@ def race_clauses(state: SearchState, step: SearchRacer) -> RacerOutcome:
     subproblem, meter, model = state.subproblem, state.meter, state.problem.model
     has_lp = state.problem.reduced_costs is not None
     lp_point = subproblem.engine.primal() if has_lp and subproblem.solve() == Verdict.OPTIMAL else None
-    known, basis, restarts, choices = wire.decode(step.continuation) if step.continuation else (b"", b"", 1, None)
+    known, basis, choices = wire.decode(step.continuation) if step.continuation else (b"", b"", None)
     if len(basis) == model.columns + model.rows:
         subproblem.engine.set_basis(basis)
-    search = ClauseSearch(subproblem, state.pseudocosts, state.ledger.account(CONFLICTS), known)
-    search.restarts, search.lp_deadline = restarts, step.work_limit
+    search = ClauseSearch(subproblem, state.pseudocosts, state.ledger.account(CONFLICTS), step.work_limit, known)
     if choices is None:
         search.start_from(nearest_zero(model) if lp_point is None else lp_point)
     else:
-        search.set_choices(choices)
+        search.set_choices(*choices)
     for turn in range(len(Rule)):
         rule = Rule((turn + step.style) % len(Rule))
         if rule is Rule.SAVED_PHASES and lp_point is not None:
             search.start_from(lp_point)
         if not _take_turn(state, search, rule, meter.work + (step.work_limit - meter.work) // (len(Rule) - turn)):
             break
-    continuation = wire.encode([search.learnt(), subproblem.engine.basis(), search.restarts, search.choices()])
+    continuation = wire.encode([search.learnt(), subproblem.engine.basis(), search.choices()])
     state.ledger.tally("heuristics/clause racer", 1, meter.work, len(state.incumbent.found))
-    promise = _promise(search.conflicts, search.literals, meter.work)
+    promise = _promise(*search.counts(), meter.work)
     for_tree = batch_of(search.learnt(HANDED_ON), b"")
     outcome = RacerOutcome(**state.sums(), continuation=continuation, conflicts=for_tree, promise=promise)
     return replace(outcome, pseudocosts=History(), accounts={})  # the main search's budgets stay its own

@@ -25,7 +25,7 @@ PARTS, ADVANCE = 6, 1 / 3  # it takes at most a part of the time so far, and may
 
 
 @dataclass(frozen=True)
-class Standing:
+class SearchProgress:
     """How far the main search has come."""
 
     problem: Problem
@@ -54,23 +54,23 @@ class Racers:
         self._credit, self._paid_up_to, self._promise = state["credit"], state["paid_up_to"], state["promise"]
         self._running, self._continuations = state["running"], dict(state["continuations"])
 
-    def hire(self, standing: Standing, is_free: bool) -> SearchRacer | None:
-        problem, has_incumbent = standing.problem, standing.incumbent < math.inf
-        if standing.total_work < (LATER_START if has_incumbent else FIRST_START) or not _are_wanted(standing):
+    def hire(self, progress: SearchProgress, is_free: bool) -> SearchRacer | None:
+        problem, has_incumbent = progress.problem, progress.incumbent < math.inf
+        if progress.total_work < (LATER_START if has_incumbent else FIRST_START) or not _are_wanted(progress):
             return None
-        share, least = _share(standing, self._promise), LEAST_WORK + WORK_PER_NONZERO * problem.model.matrix.nonzeros
-        credit = self._credit + share * (standing.total_work - self._paid_up_to)
-        allowed = credit + is_free * share * standing.total_work  # an idle worker may overdraw
-        if allowed <= has_incumbent * least / 2 or len(self._running) >= min(share * standing.workers, MOST_STYLES):
+        share, least = _share(progress, self._promise), LEAST_WORK + WORK_PER_NONZERO * problem.model.matrix.nonzeros
+        credit = self._credit + share * (progress.total_work - self._paid_up_to)
+        allowed = credit + is_free * share * progress.total_work  # an idle worker may overdraw
+        if allowed <= has_incumbent * least / 2 or len(self._running) >= min(share * progress.workers, MOST_STYLES):
             return None
-        work = int(max(min(allowed + ADVANCE * share * standing.elapsed, standing.elapsed / PARTS, LONGEST), least))
+        work = int(max(min(allowed + ADVANCE * share * progress.elapsed, progress.elapsed / PARTS, LONGEST), least))
         style = min(set(range(MOST_STYLES)) - set(self._running))
         self._running.append(style)
-        self._credit, self._paid_up_to = credit - work, standing.total_work
+        self._credit, self._paid_up_to = credit - work, progress.total_work
         restarts, continuation = self._continuations.pop(style, (0, b""))
-        return SearchRacer(work, style, continuation if restarts == standing.effort.restarts else b"")
+        return SearchRacer(work, style, continuation if restarts == progress.effort.restarts else b"")
 
-    def settle(self, task: Task, outcome: RacerOutcome, before: float, standing: Standing) -> None:
+    def settle(self, task: Task, outcome: RacerOutcome, before: float, progress: SearchProgress) -> None:
         """`before` is the incumbent's objective without this outcome. Unspent credit does not pile up."""
         step = task.step
         assert isinstance(step, SearchRacer)
@@ -78,20 +78,20 @@ class Racers:
         self._continuations[step.style] = task.effort.restarts, outcome.continuation
         self._promise = outcome.promise
         self._credit = min(self._credit + min(step.work_limit - outcome.work, 0), step.work_limit)
-        if standing.incumbent < before < math.inf:
-            self._credit += REWARD * worth_of(before, standing.incumbent, standing.bound) * step.work_limit
+        if progress.incumbent < before < math.inf:
+            self._credit += REWARD * worth_of(before, progress.incumbent, progress.bound) * step.work_limit
 
 
-def _share(standing: Standing, promise: float) -> float:
+def _share(progress: SearchProgress, promise: float) -> float:
     least, most = SHARES_WITHOUT_INCUMBENT
-    if standing.incumbent < math.inf:
+    if progress.incumbent < math.inf:
         least, most = SHARES
-        promise *= min(relative_gap(standing.incumbent, standing.bound) / WIDE_GAP, 1.0) * (1 - standing.done)
+        promise *= min(relative_gap(progress.incumbent, progress.bound) / WIDE_GAP, 1.0) * (1 - progress.done)
     return least + (most - least) * promise
 
 
-def _are_wanted(standing: Standing) -> bool:
-    problem, settings = standing.problem, standing.problem.settings
+def _are_wanted(progress: SearchProgress) -> bool:
+    problem, settings = progress.problem, progress.problem.settings
     if problem.is_sub_mip or problem.populating or problem.extras or not problem.model.integer.any():
         return False
-    return (settings.heuristicfreq if standing.effort.nodes else settings.rootheuristic) >= 0
+    return (settings.heuristicfreq if progress.effort.nodes else settings.rootheuristic) >= 0

@@ -21,7 +21,7 @@ from pbc.scheduler.improvers import Improvers
 from pbc.scheduler.in_flight import InFlight
 from pbc.scheduler.knowledge import Knowledge
 from pbc.scheduler.open_blocks import OpenBlocks
-from pbc.scheduler.racers import Racers, Standing
+from pbc.scheduler.racers import Racers, SearchProgress
 from pbc.scheduler.restarts import Restarts
 from pbc.scheduler.root_stages import RootStages
 from pbc.scheduler.solution_pool import SolutionPool
@@ -320,7 +320,7 @@ class Scheduler:
         return task is not None
 
     def _next_task(self) -> Task | None:
-        if racer := self._racers.hire(self._standing(), is_free=False):
+        if racer := self._racers.hire(self._progress(), is_free=False):
             task: Task | None = self._task(racer)
         elif self._root.has_steps():
             if not self._flight.has_needed():
@@ -418,16 +418,16 @@ class Scheduler:
         is_paid = self._improvers.is_one_paid(self._flight.background, self._workers())
         return self._improver(True) if is_paid and self._flight.has_needed() and self._has_improvers() else None
 
-    def _standing(self) -> Standing:
+    def _progress(self) -> SearchProgress:
         work = self._size.total_work, self._flight.clock
         bounds = self.incumbent, self._root.bound
-        return Standing(self.problems[self._version], self._books.effort, *work, *bounds, self.done, self._workers())
+        return SearchProgress(self.problems[self._version], self._books.effort, *work, *bounds, self.done, self._workers())
 
     def _for_an_idle_worker(self) -> Task | None:
         taken = len(self._flight) + self._flight.group_tasks * max(self._group_size - 1, 0)
         if self.ending or not self._flight.has_needed() or taken >= self._workers():
             return None
-        if racer := self._racers.hire(self._standing(), is_free=True):
+        if racer := self._racers.hire(self._progress(), is_free=True):
             return self._task(racer)
         search = self.problems[self._version], self._books.effort, self._size.total_work
         is_free = self._improvers.is_one_free(*search, self._flight.background, self._workers())
@@ -479,7 +479,7 @@ class Scheduler:
         if isinstance(task.step, Improver):
             self._improvers.settle(task.step, outcome.work, before, self.incumbent, self._root.bound)
         elif isinstance(task.step, SearchRacer) and isinstance(outcome, RacerOutcome):
-            self._racers.settle(task, outcome, before, self._standing())
+            self._racers.settle(task, outcome, before, self._progress())
             self._root.bound = max(self._root.bound, outcome.bound)
             if task.effort.restarts == self._books.effort.restarts:
                 self._knowledge.take_conflicts(outcome.conflicts)

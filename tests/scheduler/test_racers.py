@@ -7,24 +7,24 @@ import pytest
 from runtime import toy
 
 from pbc.checkpoint.schema import restored, stored
-from pbc.scheduler.racers import FIRST_START, SHARES, SHARES_WITHOUT_INCUMBENT, Racers, Standing
+from pbc.scheduler.racers import FIRST_START, SHARES, SHARES_WITHOUT_INCUMBENT, Racers, SearchProgress
 from pbc.task.accounts import Effort
 from pbc.task.messages import RacerOutcome, Task
 
-STANDING = Standing(toy.knapsack(), Effort(), 10**10, 10**10, math.inf, 0.0, 0.0, 1)
+PROGRESS = SearchProgress(toy.knapsack(), Effort(), 10**10, 10**10, math.inf, 0.0, 0.0, 1)
 
 
-def settle(racers, step, standing=STANDING, before=math.inf, **fields):
-    task = Task(0, step, effort=standing.effort)
-    racers.settle(task, RacerOutcome(0, work=step.work_limit, **fields), before, standing)
+def settle(racers, step, progress=PROGRESS, before=math.inf, **fields):
+    task = Task(0, step, effort=progress.effort)
+    racers.settle(task, RacerOutcome(0, work=step.work_limit, **fields), before, progress)
 
 
 def share_of_a_long_run(promise, **changes):
     racers, total, raced = Racers(), 0, 0
     while total < 10**11:
-        standing = replace(STANDING, total_work=total, elapsed=total, **changes)
-        if step := racers.hire(standing, False):
-            settle(racers, step, standing, standing.incumbent, promise=promise)
+        progress = replace(PROGRESS, total_work=total, elapsed=total, **changes)
+        if step := racers.hire(progress, False):
+            settle(racers, step, progress, progress.incumbent, promise=promise)
             raced += step.work_limit
         total += step.work_limit if step else 10**8
     return raced / total
@@ -42,23 +42,23 @@ def test_a_search_that_is_near_its_end_is_hardly_raced():
 
 
 def test_none_is_hired_for_a_short_search_or_against_the_directives():
-    assert Racers().hire(STANDING, False)
-    assert not Racers().hire(replace(STANDING, total_work=FIRST_START - 1), True)
-    assert not Racers().hire(replace(STANDING, problem=toy.knapsack(rootheuristic=-1)), True)
-    assert not Racers().hire(replace(STANDING, problem=toy.knapsack(heuristicfreq=-1), effort=Effort(nodes=1)), True)
+    assert Racers().hire(PROGRESS, False)
+    assert not Racers().hire(replace(PROGRESS, total_work=FIRST_START - 1), True)
+    assert not Racers().hire(replace(PROGRESS, problem=toy.knapsack(rootheuristic=-1)), True)
+    assert not Racers().hire(replace(PROGRESS, problem=toy.knapsack(heuristicfreq=-1), effort=Effort(nodes=1)), True)
 
 
 def test_many_workers_race_in_several_styles_and_each_goes_on_from_its_own_stretch():
-    racers, standing = Racers(), replace(STANDING, workers=8, total_work=10**11)
-    steps = list(iter(lambda: racers.hire(standing, False), None))
+    racers, progress = Racers(), replace(PROGRESS, workers=8, total_work=10**11)
+    steps = list(iter(lambda: racers.hire(progress, False), None))
     assert [step.style for step in steps] == [0, 1, 2]
     settle(racers, steps[1], continuation=b"one", promise=1.0)
     (resumed := Racers()).restore(restored(stored(racers.state())))
-    step = resumed.hire(standing, False)
+    step = resumed.hire(progress, False)
     assert (step.style, step.continuation) == (1, b"one")
 
 
 def test_after_a_restart_a_racer_starts_afresh():
     racers = Racers()
-    settle(racers, racers.hire(STANDING, False), continuation=b"old", promise=1.0)
-    assert racers.hire(replace(STANDING, effort=Effort(restarts=1), total_work=10**11), False).continuation == b""
+    settle(racers, racers.hire(PROGRESS, False), continuation=b"old", promise=1.0)
+    assert racers.hire(replace(PROGRESS, effort=Effort(restarts=1), total_work=10**11), False).continuation == b""

@@ -79,10 +79,9 @@ def _clauses(needs_lp: bool, state: SearchState, deadline: int) -> None:
 
 
 def _clauses_from(guide: Floats, state: SearchState, deadline: int) -> None:
-    subproblem = state.subproblem
-    search = ClauseSearch(subproblem, state.pseudocosts, state.ledger.account(CONFLICTS))
+    subproblem, overtime = state.subproblem, 2 * deadline - state.meter.work
+    search = ClauseSearch(subproblem, state.pseudocosts, state.ledger.account(CONFLICTS), overtime)
     search.start_from(guide)
-    search.lp_deadline = 2 * deadline - state.meter.work
     if search.run(deadline, seeks_target=True):
         state.is_exhausted = True
         state.incumbent.want_no_more()

@@ -64,13 +64,15 @@ class ClauseSearch:
     change_work: cython.int
     bump: cython.double
     is_guessing: cython.bint  # the trail has stepped round a leaf that was left undecided
-    lp_deadline = cython.declare(cython.longlong, visibility="public")  # a leaf's LP may outlast its run until then
-    restarts = cython.declare(cython.int, visibility="public")
-    conflicts = cython.declare(cython.longlong, visibility="readonly")  # failures, learnt from or not
-    literals = cython.declare(cython.longlong, visibility="readonly")  # of those; LONGEST for one that is not learnt
+    lp_deadline: cython.longlong
+    restarts: cython.int
+    failures: cython.longlong  # learnt from or not
+    literals: cython.longlong  # of their conflicts; LONGEST for one that is not learnt
 
-    def __init__(self, subproblem: Subproblem, pseudocosts: Pseudocosts, account: Account, known: bytes = b"") -> None:
-        """`known` is from the `learnt` of an earlier search on this problem."""
+    def __init__(
+        self, subproblem: Subproblem, pseudocosts: Pseudocosts, account: Account, lp_deadline: int, known: bytes = b""
+    ) -> None:
+        """A leaf's LP may outlast its run until `lp_deadline`. `known` is from `learnt`, on the same problem."""
         problem, n = subproblem.problem, subproblem.domain.n
         self.subproblem, self.memory, self.order = subproblem, Arena(), Heap()
         self.domain = Domain(problem.model, problem.model_rows, subproblem.meter, problem.settings.feasibility)
@@ -83,7 +85,7 @@ class ClauseSearch:
         for postsolve in problem.postsolves:
             is_whole = is_whole[postsolve.kept_columns]
         self.is_implied, self.deepest = self.memory.copy_bytes(~is_whole), 4 * n + 16
-        self.starts, self.bump, self.restarts = self.memory.ints(self.deepest), 1, 1
+        self.starts, self.bump, self.restarts, self.lp_deadline = self.memory.ints(self.deepest), 1, 1, lp_deadline
         self.change_work = 30 + min(30 * problem.model.matrix.nonzeros // CACHED_ENTRIES, 90)
         mean = pseudocosts.total.conflicts / n + 1
         for k in range(subproblem.integer_count):
@@ -101,15 +103,19 @@ class ClauseSearch:
             self.phase[j] = self.target[j] = floor(values[j] + 0.6)
         self.target_size = 0
 
-    def choices(self) -> Any:
-        """Three rows: the activities, the phases and the target."""
+    def choices(self) -> list[Any]:
+        """What steers the decisions and the restarts."""
         n = self.domain.n
         activity = double_array(self.activity, n) / self.bump + 1e-200
-        return np.array([activity, double_array(self.phase, n), double_array(self.target, n)])
+        return [activity, double_array(self.phase, n), double_array(self.target, n), self.restarts]
 
-    def set_choices(self, rows: Any) -> None:
-        self.activity, self.bump = self.memory.copy_doubles(rows[0]), 1
-        self.phase, self.target = self.memory.copy_doubles(rows[1]), self.memory.copy_doubles(rows[2])
+    def set_choices(self, activity: Any, phase: Any, target: Any, restarts: int) -> None:
+        self.activity, self.bump, self.restarts = self.memory.copy_doubles(activity), 1, restarts
+        self.phase, self.target = self.memory.copy_doubles(phase), self.memory.copy_doubles(target)
+
+    def counts(self) -> tuple[int, int]:
+        """The failures, and the literals of their conflicts."""
+        return self.failures, self.literals
 
     def run(self, deadline: cython.longlong, seeks_target: cython.bint, preferred: Any = None) -> cython.bint:
         """Up to the next better solution. True if it proves that nothing lies below the cutoff."""
@@ -226,7 +232,7 @@ class ClauseSearch:
         """To where the newest conflict implies a bound. Without one, the last decision is turned round."""
         if not self.depth:
             return EXHAUSTED
-        self.conflicts += 1
+        self.failures += 1
         if self.seeks_target and self.starts[self.depth - 1] > self.target_size:
             self._move_target(self.starts[self.depth - 1])
         if not has_learnt:
