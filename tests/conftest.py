@@ -22,8 +22,9 @@ def no_cluster_of_the_users():
 @pytest.fixture
 def eager_racers(monkeypatch):
     """In this process, even a tiny search is raced, in stretches so short that most must go on from another."""
-    for name, value in dict(FIRST_START=0, LATER_START=0, LEAST_WORK=400_000, SHARES=(0.5, 0.5)).items():
-        monkeypatch.setattr(f"pbc.scheduler.racers.{name}", value)
+    clauses = {"clause_racers.FIRST_START": 0, "clause_racers.LATER_START": 0, "clause_racers.SHARES": (0.5, 0.5)}
+    for name, value in (clauses | {"racing.LEAST_WORK": 400_000, "tree_racers.LEAST_SEARCH": 0}).items():
+        monkeypatch.setattr(f"pbc.scheduler.{name}", value)
 
 
 def pytest_sessionfinish(session):

@@ -126,7 +126,7 @@ def _without_knowledge(state: dict[str, Any]) -> dict[str, Any]:
         replace(task, step=_afresh(task.step), **Knowledge(History()).for_task(task.step))
         for task in state["in_flight"]["tasks"]
     ]
-    kept = {key: value for key, value in state.items() if key not in ("knowledge", "racers")}
+    kept = {key: value for key, value in state.items() if key not in ("knowledge", "clause_racers", "tree_racers")}
     return kept | {"in_flight": state["in_flight"] | {"tasks": tasks}}
 
 

@@ -18,7 +18,7 @@ from pbc.model.model import Model
 from pbc.task import wire
 from pbc.task.history import History
 from pbc.task.messages import RacerOutcome
-from pbc.task.steps import SearchRacer
+from pbc.task.steps import ClauseRacer
 
 MOST_DEAD_ENDS = 20  # runs in one turn that end early with no solution
 HANDED_ON = 3  # so short a conflict goes to the tree
@@ -34,7 +34,7 @@ class Rule(Enum):
     SAVED_PHASES = 2  # which start from the LP's point, if there is one
 
 
-def race_clauses(state: SearchState, step: SearchRacer) -> RacerOutcome:
+def race_clauses(state: SearchState, step: ClauseRacer) -> RacerOutcome:
     subproblem, meter, model = state.subproblem, state.meter, state.problem.model
     has_lp = state.problem.reduced_costs is not None
     lp_point = subproblem.engine.primal() if has_lp and subproblem.solve() == Verdict.OPTIMAL else None

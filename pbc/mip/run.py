@@ -7,6 +7,7 @@ from pbc.mip.heuristics.improver import improve
 from pbc.mip.heuristics.root_phases import run_phase
 from pbc.mip.search_state import SearchState
 from pbc.mip.tree.node_loop import search_subtrees
+from pbc.mip.tree_racer import race_tree
 from pbc.native.meter import Meter
 from pbc.task import steps
 from pbc.task.messages import Outcome, Signals, Task
@@ -35,7 +36,9 @@ def run(problem: Problem, task: Task, signals: Signals, meter: Meter | None = No
             return root.restart_tree(state)
         case steps.Subtrees() as subtrees:
             return search_subtrees(state, subtrees)
-        case steps.SearchRacer() as stretch:
+        case steps.TreeRacer() as stretch:
+            return race_tree(state, stretch)
+        case steps.ClauseRacer() as stretch:
             return race_clauses(state, stretch)
         case steps.RootHeuristics(phase):
             run_phase(state, phase)

@@ -33,7 +33,7 @@ class Reach(Enum):
     END = auto()
 
 
-class _InnerSignals:
+class InnerSignals:
     """With a `source`, the solutions are the outer task's too, and go there at once."""
 
     def __init__(self, outer: SearchState, has_own_objective: bool, source: str = "") -> None:
@@ -41,7 +41,9 @@ class _InnerSignals:
         self._outer, self._has_own_objective, self._source = outer, has_own_objective, source
 
     def incumbent(self) -> float:
-        return math.inf if self._has_own_objective else self._outer.incumbent.objective
+        if self._has_own_objective:
+            return math.inf
+        return min(self._outer.incumbent.objective, self._outer.signals.incumbent())
 
     def found(self, solution: Solution, work: int) -> None:
         if self._source:
@@ -77,7 +79,7 @@ def search_apart(state: SearchState, model: Model, deadline: int, start: Floats 
     tolerances: dict[str, Any] = {"feasibility": state.settings.feasibility, "integrality": state.settings.integrality}
     whole = Problem(model, Settings(**tolerances | directives), model, is_sub_mip=True)
     best = None if start is None else Solution(model.objective(start), start, "start")
-    scheduler = _run(state, whole, deadline, best, _InnerSignals(state, has_own_objective=True))
+    scheduler = _run(state, whole, deadline, best, InnerSignals(state, has_own_objective=True))
     return scheduler.summary() if scheduler else Summary(Ending.EXHAUSTED)
 
 
@@ -97,14 +99,14 @@ def _search(state: SearchState, whole: Problem, source: str, deadline: int, has_
     if has_own_objective:
         changes |= dict(probe=min(state.settings.probe, 0), branch=1)
     whole = replace(whole, settings=replace(state.settings, **changes))
-    scheduler = _run(state, whole, deadline, best, _InnerSignals(state, has_own_objective, source))
+    scheduler = _run(state, whole, deadline, best, InnerSignals(state, has_own_objective, source))
     if scheduler is None or scheduler.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED):
         return Reach.END
     return Reach.TREE if scheduler.nodes else Reach.ROOT
 
 
 def _run(
-    state: SearchState, whole: Problem, deadline: int, best: Solution | None, signals: _InnerSignals
+    state: SearchState, whole: Problem, deadline: int, best: Solution | None, signals: InnerSignals
 ) -> Scheduler | None:
     """None if presolve finds the problem infeasible."""
     meter, subproblem = state.meter, state.subproblem

@@ -6,14 +6,9 @@ from typing import Any
 from pbc.task import wire
 from pbc.task.failure import Failure
 from pbc.task.messages import Outcome, RootOutcome
-from pbc.task.problem import Problem
+from pbc.task.problem import NO_ORIGINAL, Problem, original_of
 
 ORIGINAL = -1  # the key of the shared parcel; the others have their version
-NO_ORIGINAL: dict[str, Any] = {"original": None, "formulation": None}
-
-
-def original_of(problem: Problem) -> dict[str, Any]:
-    return {name: getattr(problem, name) for name in NO_ORIGINAL}
 
 
 def parcel_of(problem: Problem, key: int) -> bytes:

@@ -9,13 +9,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from pbc.runtime.deltas import NO_TASK, patched
-from pbc.runtime.parcels import NO_ORIGINAL, Delivered, with_original
+from pbc.runtime.parcels import Delivered, with_original
 from pbc.runtime.questions import Questioner
 from pbc.runtime.rig import execute
 from pbc.task import wire
 from pbc.task.callbacks import NO_ANSWER, RELAY
 from pbc.task.failure import Failure
 from pbc.task.messages import Outcome
+from pbc.task.problem import NO_ORIGINAL
 from pbc.task.solution import Solution
 from pbc.task.steps import UNLIMITED
 from pbc.version import __version__

@@ -9,14 +9,14 @@ from functools import partial
 from typing import Any
 
 from pbc.runtime.deltas import NO_TASK, delta
-from pbc.runtime.parcels import NO_ORIGINAL, ORIGINAL, original_of, parcel_of, with_original
+from pbc.runtime.parcels import ORIGINAL, parcel_of, with_original
 from pbc.runtime.pool import Executor, Lost, Question, Reply
 from pbc.runtime.stragglers import Pace
 from pbc.runtime.worker import highspy_version
 from pbc.task import wire
 from pbc.task.failure import Failure
 from pbc.task.messages import Outcome, Task, TreeOutcome
-from pbc.task.problem import Problem
+from pbc.task.problem import NO_ORIGINAL, Problem, original_of
 from pbc.task.solution import Solution
 from pbc.task.summary import Usage
 from pbc.version import __version__

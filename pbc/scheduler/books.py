@@ -6,15 +6,16 @@ from typing import Any
 from pbc.task.accounts import Effort, Entry, Tally, added, as_tallies
 from pbc.task.messages import Outcome, RootOutcome, TreeOutcome
 from pbc.task.steps import (
+    ClauseRacer,
     CutRacer,
     GroupSubtrees,
     Improver,
     LpRacer,
     RootHeuristics,
-    SearchRacer,
     Step,
     StrongBranching,
     Subtrees,
+    TreeRacer,
 )
 
 ROLE = "roles/"  # begins the names of the tallies that show what the workers did
@@ -24,7 +25,8 @@ ROLES: dict[type, str] = {
     StrongBranching: "strong branching",
     RootHeuristics: "improvers",
     Improver: "improvers",
-    SearchRacer: "search racers",
+    ClauseRacer: "clause racers",
+    TreeRacer: "tree racers",
     Subtrees: "tree",
     GroupSubtrees: "tree in groups",
 }

@@ -15,17 +15,19 @@ from pbc.node_store.files import NodeFileError, NoSpaceError
 from pbc.node_store.store import MEGABYTE, NodeStore
 from pbc.scheduler import groups
 from pbc.scheduler.books import Books
+from pbc.scheduler.clause_racers import ClauseRacers
 from pbc.scheduler.crowd import heuristic_work, share_limit
 from pbc.scheduler.fingerprint import Fingerprint
 from pbc.scheduler.improvers import Improvers
 from pbc.scheduler.in_flight import InFlight
 from pbc.scheduler.knowledge import Knowledge
 from pbc.scheduler.open_blocks import OpenBlocks
-from pbc.scheduler.racers import Racers, SearchProgress
+from pbc.scheduler.racing import SearchProgress
 from pbc.scheduler.restarts import Restarts
 from pbc.scheduler.root_stages import RootStages
 from pbc.scheduler.solution_pool import SolutionPool
 from pbc.scheduler.task_size import TaskSize
+from pbc.scheduler.tree_racers import TreeRacers
 from pbc.task.block import Block
 from pbc.task.cutoffs import cutoffs, rounded_up
 from pbc.task.history import History
@@ -34,13 +36,14 @@ from pbc.task.problem import Problem
 from pbc.task.solution import Solution
 from pbc.task.steps import (
     UNLIMITED,
+    ClauseRacer,
     GroupSubtrees,
     Improver,
     LpRacer,
     RestartTree,
-    SearchRacer,
     Step,
     Subtrees,
+    TreeRacer,
     is_background,
 )
 from pbc.task.summary import FINISHED, Ending, Summary
@@ -75,7 +78,8 @@ SAVED_PARTS = {
     "restarts": "_restarts",
     "pool": "_pool",
     "improvers": "_improvers",
-    "racers": "_racers",
+    "clause_racers": "_clause_racers",
+    "tree_racers": "_tree_racers",
 }
 
 
@@ -135,7 +139,7 @@ class Scheduler:
         self._books = Books()
         self._size = TaskSize()
         self._improvers = Improvers(deterministic)
-        self._racers = Racers()
+        self._clause_racers, self._tree_racers = ClauseRacers(), TreeRacers()
         self._fingerprint = Fingerprint()
 
         self._root = RootStages()
@@ -320,7 +324,7 @@ class Scheduler:
         return task is not None
 
     def _next_task(self) -> Task | None:
-        if racer := self._racers.hire(self._progress(), is_free=False):
+        if racer := self._clause_racers.hire(self._progress(), is_free=False):
             task: Task | None = self._task(racer)
         elif self._root.has_steps():
             if not self._flight.has_needed():
@@ -420,14 +424,15 @@ class Scheduler:
 
     def _progress(self) -> SearchProgress:
         work = self._size.total_work, self._flight.clock
-        bounds = self.incumbent, self._root.bound
-        return SearchProgress(self.problems[self._version], self._books.effort, *work, *bounds, self.done, self._workers())
+        standing = self.incumbent, self._root.bound, self.done
+        return SearchProgress(self.problems[self._version], self._books.effort, *work, *standing, self._workers())
 
     def _for_an_idle_worker(self) -> Task | None:
         taken = len(self._flight) + self._flight.group_tasks * max(self._group_size - 1, 0)
         if self.ending or not self._flight.has_needed() or taken >= self._workers():
             return None
-        if racer := self._racers.hire(self._progress(), is_free=True):
+        progress = self._progress()
+        if racer := self._tree_racers.hire(progress) or self._clause_racers.hire(progress, is_free=True):
             return self._task(racer)
         search = self.problems[self._version], self._books.effort, self._size.total_work
         is_free = self._improvers.is_one_free(*search, self._flight.background, self._workers())
@@ -478,11 +483,8 @@ class Scheduler:
         before = known if leads else self.incumbent
         if isinstance(task.step, Improver):
             self._improvers.settle(task.step, outcome.work, before, self.incumbent, self._root.bound)
-        elif isinstance(task.step, SearchRacer) and isinstance(outcome, RacerOutcome):
-            self._racers.settle(task, outcome, before, self._progress())
-            self._root.bound = max(self._root.bound, outcome.bound)
-            if task.effort.restarts == self._books.effort.restarts:
-                self._knowledge.take_conflicts(outcome.conflicts)
+        elif isinstance(outcome, RacerOutcome):
+            self._settle_racer(task, outcome, before)
         elif isinstance(task.step, Subtrees) and task.step.has_improvers:
             self._improvers.take_share(self.problems[task.version], outcome.work, self.incumbent)
 
@@ -513,6 +515,16 @@ class Scheduler:
         self._restart_if_due()
         return Applied(task.step, outcome, improvements)
 
+    def _settle_racer(self, task: Task, outcome: RacerOutcome, incumbent_before: float) -> None:
+        self._root.bound = max(self._root.bound, outcome.bound)
+        if isinstance(task.step, TreeRacer):
+            self._tree_racers.settle(task.step, outcome)
+        elif isinstance(task.step, ClauseRacer):
+            self._clause_racers.settle(task.step, task.effort.restarts, outcome)
+            self._clause_racers.reward(task.step, incumbent_before, self.incumbent, self._root.bound)
+            if task.effort.restarts == self._books.effort.restarts:
+                self._knowledge.take_conflicts(outcome.conflicts)
+
     def _accept(self, solution: Solution) -> bool:
         """Any improvement is taken, even one below objdifference or past solutionlim: its task has pruned by it."""
         if self._wants_pool:
@@ -522,7 +534,7 @@ class Scheduler:
             self._elite = tuple(sorted(others, key=attrgetter("objective"))[:ELITE])
         if solution.objective >= self.incumbent:
             return False
-        self.best = solution
+        self.best, self._tree_racers.improved_at = solution, self._size.total_work
         self._solutions += 1
         return True
 

@@ -72,8 +72,8 @@ class HelperOutcome(Outcome):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RacerOutcome(Outcome):
     continuation: bytes = b""  # all that the racer's next stretch needs; only the search reads it
-    conflicts: bytes = b""  # for the tree
-    promise: float = 0.0  # from 0 to 1: how well the problem suits such a search
+    conflicts: bytes = b""  # for the main tree
+    promise: float = 0.0  # from 0 to 1: how well the problem suits a search without the LP
     bound: float = -math.inf  # as in RootOutcome
 
 

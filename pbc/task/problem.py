@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from pbc.task.inequalities import Inequalities
 from pbc.task.postsolve import Postsolve
 from pbc.task.summary import Summary
 from pbc.task.symmetry import Symmetry
+
+NO_ORIGINAL: dict[str, Any] = {"original": None, "formulation": None}  # for a problem on its way
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,3 +104,8 @@ class Problem:
         if self.formulation and self.formulation.has_callbacks:
             flags[: self.original.columns] = True
         return flags
+
+
+def original_of(problem: Problem) -> dict[str, Any]:
+    """The fields that all versions share, and that so need to travel only once."""
+    return {name: getattr(problem, name) for name in NO_ORIGINAL}

@@ -152,16 +152,26 @@ class Improver:
 
 @dataclass(frozen=True, eq=False)
 class SearchRacer:
-    """A stretch of a search without the LP, beside the main one and on the same problem. No step waits for it."""
+    """A stretch of a whole search of its own, beside the main one. No step waits for it."""
 
     work_limit: int
     style: int = 0  # each has its own rules, and one stretch running at most
     continuation: bytes = b""  # from its last stretch
 
 
+@dataclass(frozen=True, eq=False)
+class ClauseRacer(SearchRacer):
+    """It searches the same problem without the LP."""
+
+
+@dataclass(frozen=True, eq=False)
+class TreeRacer(SearchRacer):
+    """It searches a tree with other settings, from a copy of the root."""
+
+
 RootHelp = RootHeuristics | LpRacer | CutRacer | StrongBranching  # they change neither the problem nor the stages
 RootStep = PlanRoot | RootLp | CutLoop | FinishRoot | RestartTree | TuningTrial | RootHelp
-Step = RootStep | Subtrees | GroupSubtrees | Improver | SearchRacer
+Step = RootStep | Subtrees | GroupSubtrees | Improver | ClauseRacer | TreeRacer
 Stages = tuple[tuple[RootStep, ...], ...]
 
 

@@ -14,7 +14,7 @@ from pbc.mip.run import run
 from pbc.model.errors import DebugSolutionError
 from pbc.task import wire
 from pbc.task.messages import Task
-from pbc.task.steps import SearchRacer
+from pbc.task.steps import ClauseRacer
 
 UNSATISFIABLE = clauses(0, variables=190, ratio=4.6)
 MODELS = [clauses(1, 60), clauses(2, 70, 3.5), job_shop(1, 4, 3), assignment(0, 3, 9), facilities(0, 6, 9)]
@@ -24,7 +24,7 @@ def stretches(problem, work, count=200, goes_on=True, style=0):
     """The outcomes, up to one that ends the search."""
     continuation, best = b"", None
     for number in range(count):
-        outcome = run(problem, Task(number, SearchRacer(work, style, continuation), 0, number, best), Quiet())
+        outcome = run(problem, Task(number, ClauseRacer(work, style, continuation), 0, number, best), Quiet())
         yield outcome
         if outcome.is_exhausted:
             return

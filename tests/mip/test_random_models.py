@@ -27,11 +27,21 @@ SETTINGS = [
 
 @pytest.mark.parametrize("number", range(len(SETTINGS)))
 def test_agrees_with_enumeration(number, tmp_path):
+    check_against_enumeration(number, tmp_path)
+
+
+@pytest.mark.parametrize("number", [0, 1, 2])
+@pytest.mark.parametrize("window", [1, 24])
+def test_so_does_a_search_that_is_raced(number, window, tmp_path, eager_racers):
+    check_against_enumeration(number, tmp_path, window=window, rootheuristic=0)
+
+
+def check_against_enumeration(number, tmp_path, **more):
     statuses = set()
     for seed in range(number * COUNT, (number + 1) * COUNT):
         model = random_mip(seed)
         optimum, x = enumerate_optimum(model)
-        directives = {"threads": 1, "mipgap": 0, "timelimit": 20, **SETTINGS[number]}
+        directives = {"threads": 1, "mipgap": 0, "timelimit": 20, **SETTINGS[number], **more}
         if x is not None:
             write_solution(tmp_path / "optimum.sol", model, x)
             directives["debugsolution"] = str(tmp_path / "optimum.sol")
@@ -42,8 +52,3 @@ def test_agrees_with_enumeration(number, tmp_path):
             assert (result.objective, result.bound) == pytest.approx((optimum, optimum), rel=1e-6, abs=1e-4), seed
             assert not violations(model, result.x, integrality=0), seed
     assert statuses == {"optimal", "infeasible", "unbounded"}
-
-
-@pytest.mark.parametrize("number", [0, 1, 2])
-def test_so_does_a_search_that_is_raced(number, tmp_path, eager_racers):
-    test_agrees_with_enumeration(number, tmp_path)

@@ -22,10 +22,10 @@ from pbc.task.accounts import Tally
 from pbc.task.block import Block
 from pbc.task.cutoffs import cutoffs
 from pbc.task.history import History
-from pbc.task.messages import Outcome, RootOutcome, TreeOutcome
+from pbc.task.messages import Outcome, RacerOutcome, RootOutcome, TreeOutcome
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
-from pbc.task.steps import CutLoop, FinishRoot, Improver, Phase, PlanRoot, RootHeuristics, Subtrees
+from pbc.task.steps import CutLoop, FinishRoot, Improver, Phase, PlanRoot, RootHeuristics, SearchRacer, Subtrees
 
 WORK_PER_NODE = 100_000
 FIXED = {"parallelmode": 1, "window": 8}
@@ -69,6 +69,8 @@ def run(problem, task, signals):
         return Outcome(task.number, tallies={"guess": Tally(1, 5, 0)})
     if isinstance(task.step, Improver):
         return Outcome(task.number)
+    if isinstance(task.step, SearchRacer):
+        return RacerOutcome(task.number)
     if task.step == LAST:
         return RootOutcome(task.number, blocks=pack([(0.0, 0.0, [])]))
     assert isinstance(task.step, Subtrees) and problem.objective_step == 1

@@ -9,10 +9,17 @@ from scheduler.by_hand import block, play, scheduler_for, solution
 
 from pbc.scheduler.improvers import SHARE
 from pbc.scheduler.in_flight import LATENESS
+from pbc.scheduler.racing import SearchProgress
 from pbc.task.history import History
 from pbc.task.messages import HelperOutcome, Outcome, RootOutcome, TreeOutcome
 from pbc.task.steps import CutRacer, Improver, LpRacer, RootLp, Subtrees
 from pbc.task.summary import Ending
+
+
+@pytest.fixture(autouse=True)
+def no_search_racers(monkeypatch):
+    """They have tests of their own."""
+    monkeypatch.setattr(SearchProgress, "may_be_raced", False)
 
 
 def test_the_roots_next_step_gets_what_its_helpers_found_and_the_tree_does_not():

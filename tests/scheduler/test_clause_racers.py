@@ -7,24 +7,24 @@ import pytest
 from runtime import toy
 
 from pbc.checkpoint.schema import restored, stored
-from pbc.scheduler.racers import FIRST_START, SHARES, SHARES_WITHOUT_INCUMBENT, Racers, SearchProgress
+from pbc.scheduler.clause_racers import FIRST_START, SHARES, SHARES_WITHOUT_INCUMBENT, ClauseRacers
+from pbc.scheduler.racing import SearchProgress
 from pbc.task.accounts import Effort
-from pbc.task.messages import RacerOutcome, Task
+from pbc.task.messages import RacerOutcome
 
 PROGRESS = SearchProgress(toy.knapsack(), Effort(), 10**10, 10**10, math.inf, 0.0, 0.0, 1)
 
 
-def settle(racers, step, progress=PROGRESS, before=math.inf, **fields):
-    task = Task(0, step, effort=progress.effort)
-    racers.settle(task, RacerOutcome(0, work=step.work_limit, **fields), before, progress)
+def settle(racers, step, **fields):
+    racers.settle(step, 0, RacerOutcome(0, work=step.work_limit, **fields))
 
 
 def share_of_a_long_run(promise, **changes):
-    racers, total, raced = Racers(), 0, 0
+    racers, total, raced = ClauseRacers(), 0, 0
     while total < 10**11:
         progress = replace(PROGRESS, total_work=total, elapsed=total, **changes)
         if step := racers.hire(progress, False):
-            settle(racers, step, progress, progress.incumbent, promise=promise)
+            settle(racers, step, promise=promise)
             raced += step.work_limit
         total += step.work_limit if step else 10**8
     return raced / total
@@ -42,23 +42,32 @@ def test_a_search_that_is_near_its_end_is_hardly_raced():
 
 
 def test_none_is_hired_for_a_short_search_or_against_the_directives():
-    assert Racers().hire(PROGRESS, False)
-    assert not Racers().hire(replace(PROGRESS, total_work=FIRST_START - 1), True)
-    assert not Racers().hire(replace(PROGRESS, problem=toy.knapsack(rootheuristic=-1)), True)
-    assert not Racers().hire(replace(PROGRESS, problem=toy.knapsack(heuristicfreq=-1), effort=Effort(nodes=1)), True)
+    assert ClauseRacers().hire(PROGRESS, False)
+    assert not ClauseRacers().hire(replace(PROGRESS, total_work=FIRST_START - 1), True)
+    assert not ClauseRacers().hire(replace(PROGRESS, problem=toy.knapsack(rootheuristic=-1)), True)
+    in_the_tree = replace(PROGRESS, effort=Effort(nodes=1))
+    assert not ClauseRacers().hire(replace(in_the_tree, problem=toy.knapsack(heuristicfreq=-1)), True)
 
 
 def test_many_workers_race_in_several_styles_and_each_goes_on_from_its_own_stretch():
-    racers, progress = Racers(), replace(PROGRESS, workers=8, total_work=10**11)
+    racers, progress = ClauseRacers(), replace(PROGRESS, workers=8, total_work=10**11)
     steps = list(iter(lambda: racers.hire(progress, False), None))
     assert [step.style for step in steps] == [0, 1, 2]
     settle(racers, steps[1], continuation=b"one", promise=1.0)
-    (resumed := Racers()).restore(restored(stored(racers.state())))
+    (resumed := ClauseRacers()).restore(restored(stored(racers.state())))
     step = resumed.hire(progress, False)
     assert (step.style, step.continuation) == (1, b"one")
 
 
 def test_after_a_restart_a_racer_starts_afresh():
-    racers = Racers()
+    racers = ClauseRacers()
     settle(racers, racers.hire(PROGRESS, False), continuation=b"old", promise=1.0)
     assert racers.hire(replace(PROGRESS, effort=Effort(restarts=1), total_work=10**11), False).continuation == b""
+
+
+def test_a_better_solution_pays_for_another_stretch_at_once():
+    racers, progress = ClauseRacers(), replace(PROGRESS, incumbent=10.0)
+    settle(racers, step := racers.hire(progress, False))
+    assert racers.hire(progress, False) is None
+    racers.reward(step, 20.0, 10.0, 0.0)
+    assert racers.hire(progress, False)

@@ -1,0 +1,72 @@
+"""When a search without the LP races the main one: with a share of all work, and with what its solutions earn.
+
+The share is large while there is no incumbent. Afterwards it follows the gap, and how well the model suits the racer.
+"""
+
+import math
+from typing import Any
+
+from pbc.scheduler.racing import SearchProgress, Styles
+from pbc.task.accounts import worth_of
+from pbc.task.cutoffs import relative_gap
+from pbc.task.messages import RacerOutcome
+from pbc.task.steps import ClauseRacer
+
+FIRST_START, LATER_START = 100_000_000, 1_500_000_000  # the work before a stretch, without and with an incumbent
+SHARES_WITHOUT_INCUMBENT = 0.15, 0.6  # on a model of no promise, and of full promise
+SHARES = 0.005, 0.25
+FIRST_PROMISE = 0.3
+WIDE_GAP = 0.2  # with a narrower one the share falls in proportion
+REWARD = 1.25  # the further stretches that a solution of worth 1 pays for
+ADVANCE = 1 / 3  # a stretch may draw on this part of its share of the time so far
+MOST_STYLES = 6
+
+
+class ClauseRacers:
+    def __init__(self) -> None:
+        self._credit = 0.0
+        self._paid_up_to = 0  # the total work of which they have had their share
+        self._promise = FIRST_PROMISE
+        self._styles = Styles()  # marked with the count of restarts, since a conflict names presolved columns
+
+    def state(self) -> dict[str, Any]:
+        books = {"credit": self._credit, "paid_up_to": self._paid_up_to, "promise": self._promise}
+        return books | self._styles.state()
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._credit, self._paid_up_to, self._promise = state["credit"], state["paid_up_to"], state["promise"]
+        self._styles.restore(state)
+
+    def hire(self, progress: SearchProgress, is_free: bool) -> ClauseRacer | None:
+        has_incumbent, least = progress.incumbent < math.inf, progress.shortest_stretch
+        if progress.total_work < (LATER_START if has_incumbent else FIRST_START) or not progress.may_be_raced:
+            return None
+        share = _share(progress, self._promise)
+        credit = self._credit + share * (progress.total_work - self._paid_up_to)
+        allowed = credit + is_free * share * progress.total_work  # an idle worker may overdraw
+        is_full = len(self._styles.running) >= min(share * progress.workers, MOST_STYLES)
+        if is_full or allowed <= has_incumbent * least / 2:
+            return None
+        work = int(min(max(allowed + ADVANCE * share * progress.elapsed, least), progress.longest_stretch))
+        self._credit, self._paid_up_to = credit - work, progress.total_work
+        style, restarts, continuation = self._styles.start()
+        return ClauseRacer(work, style, continuation if restarts == progress.effort.restarts else b"")
+
+    def settle(self, step: ClauseRacer, restarts: int, outcome: RacerOutcome) -> None:
+        """`restarts` is the task's. Unspent credit does not pile up."""
+        self._styles.rest(step.style, restarts, outcome.continuation)
+        self._promise = outcome.promise
+        self._credit = min(self._credit + min(step.work_limit - outcome.work, 0), step.work_limit)
+
+    def reward(self, step: ClauseRacer, before: float, after: float, bound: float) -> None:
+        """`before` and `after` are the incumbent's objective."""
+        if after < before < math.inf:
+            self._credit += REWARD * worth_of(before, after, bound) * step.work_limit
+
+
+def _share(progress: SearchProgress, promise: float) -> float:
+    least, most = SHARES_WITHOUT_INCUMBENT
+    if progress.incumbent < math.inf:
+        least, most = SHARES
+        promise *= min(relative_gap(progress.incumbent, progress.bound) / WIDE_GAP, 1.0) * (1 - progress.done)
+    return least + (most - least) * promise

@@ -1,0 +1,83 @@
+"""A tree with other settings as a racer: its bounds hold, and it ends where the main search would."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from exact_search import exact_optimum
+from hard_judge import case, fault
+from hard_models import hard_model
+from heuristic_support import Quiet, facilities, problem_of
+from tree_models import job_shop, knapsacks, peer_optimum, tallies
+
+import pbc
+from pbc.formats.solution import write_solution
+from pbc.mip.run import run
+from pbc.mip.tree_racer import OVERTIME, STYLES
+from pbc.scheduler.racing import SearchProgress
+from pbc.scheduler.tree_racers import TreeRacers
+from pbc.task.accounts import Effort
+from pbc.task.messages import RacerOutcome, Task
+from pbc.task.steps import RootLp, TreeRacer
+
+MODELS = [knapsacks(1), knapsacks(2, whole=False), job_shop(1), facilities(1, 9, 20)]
+
+
+def relaxed(model, **directives):
+    return run(problem_of(model, **directives), Task(0, RootLp()), Quiet()).problem
+
+
+@pytest.mark.parametrize("style", range(len(STYLES)))
+@pytest.mark.parametrize("model", MODELS)
+def test_its_bound_rises_to_the_optimum_in_stretches_that_keep_to_their_work(model, style):
+    problem, optimum = relaxed(model, mipgap=0), model.sense * peer_optimum(model)[0]
+    work, continuation, best, bounds = 3_000_000, b"", None, []
+    while continuation or not bounds:
+        outcome = run(problem, Task(1, TreeRacer(work, style, continuation), 0, len(bounds), best), Quiet())
+        continuation, best = outcome.continuation, outcome.solutions[-1] if outcome.solutions else best
+        bounds.append(min(outcome.bound, best.objective if best else math.inf))
+        assert outcome.work < (OVERTIME + 0.2) * work
+    assert bounds == sorted(bounds) and (best.objective, bounds[-1]) == pytest.approx((optimum, optimum), abs=1e-4)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_raced_solve_keeps_the_debug_solution_and_its_path(model, eager_racers, tmp_path, capsys):
+    optimum, x = peer_optimum(model)
+    write_solution(tmp_path / "optimum.sol", model, np.where(model.integer, np.round(x), x))
+    directives = {"threads": 1, "mipgap": 0, "parallelmode": 1, "window": 24}
+    checked = pbc.solve(model, debugsolution=str(tmp_path / "optimum.sol"), **directives)
+    assert (checked.objective, checked.bound) == pytest.approx((optimum, optimum), abs=1e-4)
+    folder = str(tmp_path / "run")
+    assert pbc.solve(model, checkpoint=folder, worklimit=0.008, **directives).status == "limit"
+    assert pbc.resume(folder, worklimit=1e9).fingerprint == pbc.solve(model, **directives).fingerprint
+    assert tallies(model, capsys, window=24, rootheuristic=0, heuristicfreq=0)[1]["roles/tree racers"][0]
+
+
+def test_models_with_hard_numerics_get_right_answers_when_raced(eager_racers):
+    for seed in range(300):
+        exact = hard_model(seed)
+        model, directives = case(seed, exact)
+        directives |= {"parallelmode": 1, "window": 24}
+        assert fault(model, directives, pbc.solve(model, **directives), exact_optimum(exact)) is None, seed
+
+
+def hired(racers, progress):
+    return list(iter(lambda: racers.hire(progress), None))
+
+
+def test_racers_get_a_share_of_the_workers_and_one_more_once_the_solutions_stall():
+    progress = SearchProgress(relaxed(MODELS[0]), Effort(), 10**9, 10**8, 0.0, -1.0, 0.0, 8)
+    (fresh := TreeRacers()).improved_at = 10**9
+    assert (len(hired(fresh, progress)), len(hired(TreeRacers(), progress))) == (2, 3)
+    assert len(hired(TreeRacers(), replace(progress, workers=2))) == 1
+    assert not hired(TreeRacers(), replace(progress, problem=problem_of(MODELS[0])))
+    assert not hired(TreeRacers(), replace(progress, problem=relaxed(MODELS[0], nodelim=100)))
+
+
+@pytest.mark.parametrize(("lead", "expected"), [(1, b"tree"), (0, b"")])
+def test_a_racer_goes_on_only_while_it_is_ahead_of_the_root(lead, expected):
+    racers, progress = TreeRacers(), SearchProgress(relaxed(MODELS[0]), Effort(), 10**9, 10**8, 0.0, -1.0, 0.0, 2)
+    outcome = RacerOutcome(0, continuation=b"tree", bound=progress.problem.reduced_bound + lead)
+    racers.settle(racers.hire(progress), outcome)
+    assert racers.hire(progress).continuation == expected
