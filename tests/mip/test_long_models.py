@@ -69,8 +69,9 @@ def test_each_step_of_the_search(name):
             steps += [Subtrees(outcome.blocks, STEP_WORK, 100)] * bool(outcome.blocks)
 
 
-def test_a_heuristic_gives_up_a_path_on_which_each_decision_moves_every_bound():
+def test_a_heuristic_gives_up_a_path_on_which_each_decision_moves_every_bound(monkeypatch):
     """Whatever its budget: it must undo all that it has done, and cannot be stopped while it does."""
+    monkeypatch.setattr(catalogue, "COMPLETION_SHARE", 0)  # the clause search would then spend its own share
     model = equation(SIZE, upper=INF)
     state = search_state(model)
     assert state.subproblem.solve() == Verdict.OPTIMAL
