@@ -13,6 +13,7 @@ from pbc.task.messages import RacerOutcome
 from pbc.task.steps import ClauseRacer
 
 FIRST_START, LATER_START = 100_000_000, 1_500_000_000  # the work before a stretch, without and with an incumbent
+CHEAP_NODE, CHEAP_TREE_DELAY = 30_000, 4  # a tree of cheaper nodes is left alone so many times as long
 SHARES_WITHOUT_INCUMBENT = 0.15, 0.6  # on a model of no promise, and of full promise
 SHARES = 0.005, 0.25
 FIRST_PROMISE = 0.3
@@ -39,7 +40,7 @@ class ClauseRacers:
 
     def hire(self, progress: SearchProgress, is_free: bool) -> ClauseRacer | None:
         has_incumbent, least = progress.incumbent < math.inf, progress.shortest_stretch
-        if progress.total_work < (LATER_START if has_incumbent else FIRST_START) or not progress.may_be_raced:
+        if progress.total_work < _start(progress) or not progress.may_be_raced:
             return None
         share = _share(progress, self._promise)
         credit = self._credit + share * (progress.total_work - self._paid_up_to)
@@ -62,6 +63,12 @@ class ClauseRacers:
         """`before` and `after` are the incumbent's objective."""
         if after < before < math.inf:
             self._credit += REWARD * worth_of(before, after, bound) * step.work_limit
+
+
+def _start(progress: SearchProgress) -> int:
+    if progress.incumbent == math.inf:
+        return FIRST_START
+    return LATER_START * (CHEAP_TREE_DELAY if progress.effort.tree_work < CHEAP_NODE * progress.effort.nodes else 1)
 
 
 def _share(progress: SearchProgress, promise: float) -> float:

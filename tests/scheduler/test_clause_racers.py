@@ -41,6 +41,12 @@ def test_a_search_that_is_near_its_end_is_hardly_raced():
     assert share_of_a_long_run(1, incumbent=10.0, done=0.98) < 0.02
 
 
+def test_a_short_tree_of_cheap_nodes_is_not_raced():
+    short = replace(PROGRESS, incumbent=10.0, total_work=3 * 10**9)
+    assert ClauseRacers().hire(replace(short, effort=Effort(tree_work=10**9, nodes=1000)), False)
+    assert not ClauseRacers().hire(replace(short, effort=Effort(tree_work=10**9, nodes=100_000)), False)
+
+
 def test_none_is_hired_for_a_short_search_or_against_the_directives():
     assert ClauseRacers().hire(PROGRESS, False)
     assert not ClauseRacers().hire(replace(PROGRESS, total_work=FIRST_START - 1), True)
