@@ -9,13 +9,16 @@ from exact_search import exact_optimum
 from hard_judge import case, fault
 from hard_models import hard_model
 from heuristic_support import Quiet, facilities, problem_of
+from scheduler.by_hand import play
 from tree_models import job_shop, knapsacks, peer_optimum, tallies
 
 import pbc
 from pbc.formats.solution import write_solution
 from pbc.mip.run import run
 from pbc.mip.tree_racer import OVERTIME, STYLES
+from pbc.node_store.store import NodeStore
 from pbc.scheduler.racing import SearchProgress
+from pbc.scheduler.scheduler import Scheduler
 from pbc.scheduler.tree_racers import TreeRacers
 from pbc.task.accounts import Effort
 from pbc.task.messages import RacerOutcome, Task
@@ -52,6 +55,14 @@ def test_a_raced_solve_keeps_the_debug_solution_and_its_path(model, eager_racers
     assert pbc.solve(model, checkpoint=folder, worklimit=0.008, **directives).status == "limit"
     assert pbc.resume(folder, worklimit=1e9).fingerprint == pbc.solve(model, **directives).fingerprint
     assert tallies(model, capsys, window=24, rootheuristic=0, heuristicfreq=0)[1]["roles/tree racers"][0]
+
+
+def test_racers_of_both_kinds_keep_the_path_when_their_tasks_are_lost_late_or_run_twice(eager_racers):
+    problem = problem_of(job_shop(1), mipgap=0)
+    schedulers = (Scheduler(problem, NodeStore(problem.settings), 24, deterministic=True) for _ in range(4))
+    first, *others = (play(scheduler, order, 12, run=run) for order, scheduler in enumerate(schedulers))
+    assert first.tallies["roles/tree racers"].calls > 3 and first.tallies["roles/clause racers"].calls > 3
+    assert all(other.tasks_retried and other.fingerprint == first.fingerprint for other in others)
 
 
 def test_models_with_hard_numerics_get_right_answers_when_raced(eager_racers):

@@ -29,7 +29,7 @@ def scheduler_for(window=1, deterministic=True, **directives):
     return Scheduler(problem, NodeStore(problem.settings), window, deterministic)
 
 
-def play(scheduler, order=0, workers=3, after_each=lambda: None):
+def play(scheduler, order=0, workers=3, after_each=lambda: None, run=toy.run):
     """Finishes tasks in a random order, and now and then loses one or delivers one twice."""
     chance, running = random.Random(order), []
     while scheduler.ending is None:
@@ -39,7 +39,7 @@ def play(scheduler, order=0, workers=3, after_each=lambda: None):
         if luck := order and chance.random() < 0.15:
             scheduler.retry(task.number)
         if not luck or chance.random() < 0.5:
-            scheduler.deliver(toy.run(problem, task, Deaf()))
+            scheduler.deliver(run(problem, task, Deaf()))
         after_each()
     return scheduler.summary()
 

@@ -75,7 +75,8 @@ class CutRounds:
         )
         limits = (self.settings.eachcutlim,) * len(SEPARATORS) + (2**62,)
         self.progress = progress or CutProgress(relaxation.bound, relaxation.bound, budget, limits)
-        self.allowance, self.has_ended = list(self.progress.allowance), False
+        is_alike = len(self.progress.allowance) == len(limits)  # another version's checkpoint may know other families
+        self.allowance, self.has_ended = list(self.progress.allowance if is_alike else limits), False
         self.pool = CutPool(self.model.columns)
         longest = LONGEST_CUT[0] + LONGEST_CUT[1] * self.model.columns + self.nonzeros / max(self.model_rows, 1)
         self.pool.longest = int(min(longest * self.effort, self.model.columns))

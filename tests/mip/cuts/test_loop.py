@@ -26,7 +26,7 @@ from pbc.native.random import Random
 from pbc.native.rows import rows_of
 from pbc.task.messages import Task
 from pbc.task.problem import Problem
-from pbc.task.steps import CutLoop
+from pbc.task.steps import CutLoop, CutProgress
 
 PLAN = lot_sizing(3, 30)
 
@@ -136,6 +136,16 @@ def test_an_interrupt_ends_the_loop():
     assert not rounds.run(math.inf)
     assert ledger.entries()["cuts/mir"].calls == 1
     assert relaxation.engine.m == PLAN.rows
+
+
+def test_the_loop_goes_on_from_a_version_with_fewer_families():
+    meter = Meter()
+    relaxation, ledger = LpRelaxation(PLAN, meter), Ledger(Task(0, CutLoop()), PLAN.matrix.nonzeros, meter)
+    relaxation.solve(math.inf)
+    older = CutProgress(relaxation.bound, relaxation.bound, 10**8, (1000,) * len(SEPARATORS))
+    rounds = CutRounds(Problem(PLAN, Settings(), PLAN), relaxation, Domain(PLAN, PLAN.rows, meter), ledger, 0, older)
+    assert rounds.run(math.inf) and relaxation.bound > older.level
+    assert len(rounds.reached().allowance) == len(SEPARATORS) + 1
 
 
 def test_an_optimum_below_the_cutoff_survives_it():
