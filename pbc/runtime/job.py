@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from pbc.directives.table import MANY, Settings
 from pbc.runtime.rig import Rig
-from pbc.scheduler.scheduler import WINDOW_PER_WORKER
+from pbc.scheduler.dispatcher import WINDOW_PER_WORKER
 from pbc.task.callbacks import Callbacks
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution

@@ -6,10 +6,11 @@ from operator import attrgetter
 
 from pbc.directives.table import Settings
 from pbc.node_store.store import NodeStore
+from pbc.scheduler.dispatcher import WINDOW_PER_WORKER
 from pbc.scheduler.groups import INNER_NUMBERS, INNER_ROUNDS, TASKS_PER_GROUP
 from pbc.scheduler.knowledge import Knowledge
 from pbc.scheduler.restarts import Restarts
-from pbc.scheduler.scheduler import WINDOW_PER_WORKER, Applied, Scheduler, Snapshot
+from pbc.scheduler.scheduler import Applied, Scheduler, Snapshot
 from pbc.task.accounts import Entry, Tally, added
 from pbc.task.history import History
 from pbc.task.large_history import extended

@@ -11,26 +11,14 @@ from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Any
 
-from pbc.node_store.files import NodeFileError, NoSpaceError
+from pbc.node_store.files import NoSpaceError
 from pbc.node_store.store import MEGABYTE, NodeStore
 from pbc.scheduler import groups
-from pbc.scheduler.books import Books
-from pbc.scheduler.clause_racers import ClauseRacers
-from pbc.scheduler.crowd import heuristic_work, share_limit
-from pbc.scheduler.fingerprint import Fingerprint
-from pbc.scheduler.improvers import Improvers
+from pbc.scheduler.dispatcher import Dispatcher
 from pbc.scheduler.in_flight import InFlight
 from pbc.scheduler.knowledge import Knowledge
-from pbc.scheduler.open_blocks import OpenBlocks
-from pbc.scheduler.racing import SearchProgress
-from pbc.scheduler.restarts import Restarts
-from pbc.scheduler.root_stages import RootStages
-from pbc.scheduler.solution_pool import SolutionPool
-from pbc.scheduler.task_size import TaskSize
-from pbc.scheduler.tree_racers import TreeRacers
 from pbc.task.block import Block
-from pbc.task.cutoffs import cutoffs, rounded_up
-from pbc.task.history import History
+from pbc.task.cutoffs import cutoffs
 from pbc.task.messages import HelperOutcome, Outcome, RacerOutcome, RootOutcome, Task, TreeOutcome
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
@@ -46,14 +34,9 @@ from pbc.task.steps import (
     TreeRacer,
     is_background,
 )
-from pbc.task.summary import FINISHED, Ending, Summary
+from pbc.task.summary import FINISHED, Ending
 
-WORK_PER_UNIT = 1e9  # of worklimit
 ELITE = 3  # the next best solutions, which tasks are given
-WINDOW_PER_WORKER = 2  # by default, when deterministic
-SEED_STRIDE = 0x9E3779B97F4A7C15  # odd, and far from any small number, so two seeds' tasks never share a stream
-MOST_NODE_SHARES = 4096  # the nodes left under nodelim are shared among at most this many tasks
-ESTIMATES = (2, 3)  # the values of nodeselect that bbinterval applies to
 CLOCK_ENDINGS = (Ending.TIME_LIMIT, Ending.INTERRUPTED)  # no path is promised for these, so late outcomes still count
 # The attribute behind each key of the saved state. A key that an older checkpoint lacks keeps its first value.
 SAVED_VALUES = {
@@ -105,7 +88,7 @@ def _unshown(applied: Applied) -> None:
     """For a search that nobody watches."""
 
 
-class Scheduler:
+class Scheduler(Dispatcher):
     def __init__(
         self,
         start: Problem | Snapshot,
@@ -115,76 +98,13 @@ class Scheduler:
         group_size: int = groups.GROUP_SIZE,
     ) -> None:
         """With a `group_size` of 0 it makes no group tasks, however wide the window."""
-        self.deterministic = deterministic
-        self.window = window
-        self.ending: Ending | None = None
+        problems = start.problems if isinstance(start, Snapshot) else {0: start}
+        super().__init__(problems, store, window, deterministic, group_size)
         self.show: Callable[[Applied], None] = _unshown  # called before the next outcome is applied
-        self.is_whole = True  # False once nodes have been lost, after which the state must not be saved
-        # By version: the newest, and those of the tasks in flight.
-        self.problems = start.problems if isinstance(start, Snapshot) else {0: start}
-        self.tasks_retried = 0
         self.cancelled: list[int] = []  # tasks whose outcomes are no longer wanted; the caller empties it
         self.cut_short: Outcome | None = None  # it would have passed worklimit, so its task stays in flight
-        self._version = max(self.problems)
-        problem = self.problems[self._version]
-        self.best = problem.solved.best if problem.solved else None
-        self._settings, self.is_populating = problem.settings, problem.populating
-        self._pool, self._wants_pool = SolutionPool(problem), problem.settings.wants_pool
-        self._store, self._group_size = store, group_size
-        self._detail = ""
-        self._cutoffs = cutoffs(problem, self.incumbent)
-        self._solutions = 0
-        self._elite: tuple[Solution, ...] = ()
-        self._knowledge = Knowledge(problem.pseudocosts)
-        self._books = Books()
-        self._size = TaskSize()
-        self._improvers = Improvers(deterministic)
-        self._clause_racers, self._tree_racers = ClauseRacers(), TreeRacers()
-        self._fingerprint = Fingerprint()
-
-        self._root = RootStages()
-        self._unbounded = False
-        self._open = OpenBlocks(store)
-        self._picks = 0
-        self._restarts = Restarts(self._settings)
-        self._restarting = False  # no task is created until those in flight are back
-        self._dropped_bound = self._undecided_bound = math.inf
-
-        self._tasks_created = 0
-        self._flight = InFlight()
         self._begin(start)
         self._refill()
-
-    @property
-    def incumbent(self) -> float:
-        return self.best.objective if self.best else math.inf
-
-    @property
-    def nodes(self) -> int:
-        return self._books.effort.nodes
-
-    @property
-    def iterations(self) -> int:
-        return self._books.iterations
-
-    @property
-    def in_tree(self) -> bool:
-        return not self._root.is_open
-
-    @property
-    def open_nodes(self) -> int:
-        return 0 if self.ending is Ending.EXHAUSTED else self._root.is_open + self._open.nodes + self._flight.nodes
-
-    @property
-    def done(self) -> float:
-        """An estimate of the share of the tree that is closed: each branching is taken to halve its node."""
-        if self._root.is_open or self.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED):
-            return float(self.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED))
-        return min(max(1 - self._open.share - self._flight.share, 0.0), 1.0)
-
-    @property
-    def has_two_levels(self) -> bool:
-        return groups.has_two_levels(self._workers(), self._group_size)
 
     @property
     def takes_outcomes(self) -> bool:
@@ -230,39 +150,6 @@ class Scheduler:
             self.ending, self._detail = ending, detail
         self._apply_waiting()
 
-    def bound(self) -> float:
-        """Holds for every solution: it covers the nodes in flight, on disk, dropped and pruned."""
-        unexplored, floor = self._unexplored_bound(), self._cutoffs.floor
-        return min(self._rounded(min(unexplored, floor) if unexplored < self._cutoffs.prune else floor), self.incumbent)
-
-    def summary(self) -> Summary:
-        """Asked before the end, it is the summary of a run interrupted now."""
-        undecided = self._rounded(max(self._undecided_bound, self._root.bound))
-        return Summary(
-            self.ending or Ending.INTERRUPTED,
-            self._detail,
-            self.best,
-            self.bound(),
-            undecided if undecided < self._cutoffs.prune else math.inf,
-            self.nodes,
-            self.iterations,
-            str(self._fingerprint),
-            self._books.statistics(),
-            tasks_retried=self.tasks_retried,
-            node_store=self._store.use(),
-            lp_bound=self._root.lp_bound,
-            cut_bound=self._root.cut_bound,
-            pool=self._pool.members() if self.ending else (),
-            work=self._size.total_work,
-            pseudocosts=self._whole_pseudocosts() if self.ending else History(),
-        )
-
-    def _whole_pseudocosts(self) -> History:
-        history = self._knowledge.pseudocosts
-        for postsolve in reversed(self.problems[self._version].postsolves):
-            history = history.before_presolve(postsolve.kept_columns)
-        return history
-
     # Saving and restoring
 
     def state(self) -> dict[str, Any]:
@@ -306,160 +193,6 @@ class Scheduler:
                 places = self._group_places() if isinstance(step, GroupSubtrees) else self.window
                 step = replace(step, node_limit=max(self._node_limit(places), 0))
             self._flight.add(replace(task, step=step, solution_limit=self._solutions_left()))
-
-    # Creating tasks
-
-    def _refill(self) -> None:
-        while self.deterministic and self._create_task():
-            pass
-
-    def _create_task(self) -> bool:
-        if self.ending or self._restarting or len(self._flight) >= self.window:
-            return False
-        if self.deterministic and self._flight.has_background_due():
-            return False  # so that the next task knows what it has found
-        if task := self._next_task():
-            self._flight.add(task)
-            self._tasks_created += 1
-        return task is not None
-
-    def _next_task(self) -> Task | None:
-        if racer := self._clause_racers.hire(self._progress(), is_free=False):
-            task: Task | None = self._task(racer)
-        elif self._root.has_steps():
-            if not self._flight.has_needed():
-                self._root.start_stage()
-            step = self._root.next_step()
-            task = self._task(self._knowledge.with_basis(step)) if step else None
-        else:
-            task = self._paid_improver() or (self._group_task() if self._is_for_groups() else self._tree_task())
-        return task or self._for_an_idle_worker()
-
-    def _task(self, step: Step) -> Task:
-        return Task(
-            self._tasks_created,
-            step,
-            self._version,
-            (self._settings.seed * SEED_STRIDE + self._tasks_created) % 2**63,
-            self.best,
-            self._solutions_left(),
-            self._work_left(),
-            self._workers() - 1,
-            replace(self._books.effort, wants_more_cuts=self._restarts.wants_more_cuts),
-            self._books.accounts,
-            self._elite,
-            **self._knowledge.for_task(step),
-        )
-
-    def _workers(self) -> int:
-        """That the window is meant for."""
-        return max(self.window // WINDOW_PER_WORKER, 1) if self.deterministic else self.window
-
-    def _work_left(self) -> int:
-        limit = self._settings.worklimit * WORK_PER_UNIT
-        return int(limit) - self._size.total_work if limit < UNLIMITED else UNLIMITED
-
-    def _solutions_left(self) -> int:
-        return self._pool.room() if self.is_populating else self._settings.solutionlim - self._solutions
-
-    def _nodes_left(self) -> int:
-        return self._settings.nodelim - self.nodes
-
-    def _node_limit(self, places: int) -> int:
-        left = self._nodes_left()
-        return min(-(-left // min(places, MOST_NODE_SHARES)), left - self._flight.nodes_reserved)
-
-    def _tree_task(self) -> Task | None:
-        if not self._open or (node_limit := self._node_limit(self.window)) <= 0:
-            return None
-        busy = (len(self._flight) - self._flight.background) // (WINDOW_PER_WORKER if self.deterministic else 1)
-        step = self._subtrees(self._tree_work(busy), node_limit, self.window, busy)
-        if step and self.problems[self._version].is_sub_mip:
-            step = replace(step, work_limit=UNLIMITED)  # nobody waits for its nodes
-        return self._task(step) if step else None
-
-    def _tree_work(self, busy: int) -> int:
-        nonzeros = self.problems[self._version].model.matrix.nonzeros
-        work_limit = self._size.work_limit(self.window, len(self._open), busy, nonzeros)
-        is_awaited = self._open.nodes + len(self._flight) < self._workers()  # the idle workers wait for its children
-        return min(work_limit, self._size.least_work(busy)) if is_awaited else work_limit
-
-    def _is_for_groups(self) -> bool:
-        return self.has_two_levels and self.open_nodes >= groups.WIDE_TREE * self._group_size
-
-    def _group_places(self) -> int:
-        """The group tasks that may be in flight."""
-        workers = self._workers() - self._flight.background
-        return max(groups.TASKS_PER_GROUP * workers // self._group_size, 1) if self._group_size else self.window
-
-    def _group_task(self) -> Task | None:
-        places, size, workers = self._group_places(), self._size, self._group_size
-        if not self._open or self._flight.group_tasks >= places or (node_limit := self._node_limit(places)) <= 0:
-            return None
-        busy = self._flight.group_tasks // groups.TASKS_PER_GROUP
-        task_work = size.work_limit(places, len(self._open), 0, self.problems[self._version].model.matrix.nonzeros)
-        for_each = groups.work_for_each_worker(size.total_work, self._workers(), task_work, size.node_work, busy)
-        step = self._subtrees(workers * for_each, node_limit, places, busy, workers)
-        return self._task(GroupSubtrees(**vars(step), workers=workers, task_size=size.state())) if step else None
-
-    def _subtrees(self, work_limit: int, node_limit: int, places: int, busy: int, workers: int = 1) -> Subtrees | None:
-        """For one of so many `places`, while `busy` others search the tree, each with so many `workers`."""
-        share = share_limit(busy, places, self._open.share + self._flight.share)
-        bound_in_flight = self._flight.best_bound()
-        try:
-            blocks = self._pick_blocks(work_limit, share, places)
-        except NodeFileError as error:
-            self.ending, self._detail, self.is_whole = Ending.FAILED, str(error), False
-            return None
-        outside_bound = min(self._open.best_bound(), bound_in_flight)
-        for_heuristics = heuristic_work(self._tasks_created, busy, self._size.total_work // workers)
-        return Subtrees(blocks, work_limit, node_limit, outside_bound, for_heuristics, self._has_improvers())
-
-    def _has_improvers(self) -> bool:
-        return self._improvers.serve_the_tree(self.problems[self._version], self._books.effort, self._workers())
-
-    def _paid_improver(self) -> Task | None:
-        is_paid = self._improvers.is_one_paid(self._flight.background, self._workers())
-        return self._improver(True) if is_paid and self._flight.has_needed() and self._has_improvers() else None
-
-    def _progress(self) -> SearchProgress:
-        work = self._size.total_work, self._flight.clock
-        standing = self.incumbent, self._root.bound, self.done
-        return SearchProgress(self.problems[self._version], self._books.effort, *work, *standing, self._workers())
-
-    def _for_an_idle_worker(self) -> Task | None:
-        taken = len(self._flight) + self._flight.group_tasks * max(self._group_size - 1, 0)
-        if self.ending or not self._flight.has_needed() or taken >= self._workers():
-            return None
-        progress = self._progress()
-        if racer := self._tree_racers.hire(progress) or self._clause_racers.hire(progress, is_free=True):
-            return self._task(racer)
-        search = self.problems[self._version], self._books.effort, self._size.total_work
-        is_free = self._improvers.is_one_free(*search, self._flight.background, self._workers())
-        return self._improver(False) if is_free else None
-
-    def _improver(self, is_paid: bool) -> Task:
-        problem, blocks = self.problems[self._version], self._flight.newest_blocks()
-        wait = self._flight.time_to_next_root_step() if self.deterministic else 0
-        return self._task(self._improvers.hire(problem, self._flight.clock, wait, is_paid, blocks))
-
-    def _pick_blocks(self, work_limit: int, share: float, places: int) -> tuple[Block, ...]:
-        """The best blocks, up to `share` of the tree. With no such limit, one is left for each other free place."""
-        by_share = share < math.inf
-        room = self._size.start_nodes(places, work_limit, self._open.nodes, by_share)
-        interval = self._settings.bbinterval if self._settings.nodeselect in ESTIMATES else 0
-        to_leave = 0 if by_share else max(places - len(self._flight) - 1, 0)
-        lacking = self._size.enough_nodes(work_limit)
-        blocks: list[Block] = []
-        while not blocks or len(self._open) > to_leave and lacking > 0:
-            entry = self._open.first(by_bound=interval > 0 and (self._picks + 1) % interval == 0)
-            if blocks and (entry.nodes > room or entry.share > share):
-                break
-            self._flight.cover(self._tasks_created, entry.bound)
-            blocks.append(self._open.take(entry))
-            room, lacking, share = room - entry.nodes, lacking - entry.nodes, share - entry.share
-            self._picks += 1
-        return tuple(blocks)
 
     # Applying outcomes
 
@@ -580,7 +313,7 @@ class Scheduler:
         self._root.plan(((RestartTree(),),))
 
     def _update_cutoffs(self) -> None:
-        before, self._cutoffs = self._cutoffs, cutoffs(self.problems[self._version], self.incumbent)
+        before, self._cutoffs = self._cutoffs, cutoffs(self._problem, self.incumbent)
         if self._cutoffs.close_enough < before.close_enough:
             self._dropped_bound = min(self._dropped_bound, self._open.drop_from(self._cutoffs.close_enough))
         self._forget_pruned_bound()
@@ -612,15 +345,3 @@ class Scheduler:
             self.ending, self._detail = Ending.FAILED, "the root steps neither closed the gap nor returned a node"
         elif idle and self.nodes >= settings.nodelim:
             self.ending = Ending.NODE_LIMIT
-
-    def _is_idle(self) -> bool:
-        return not self._flight.has_needed() and not self._root.has_steps()
-
-    def _open_bound(self) -> float:
-        return -math.inf if self._root.is_open else min(self._open.best_bound(), self._flight.best_bound())
-
-    def _unexplored_bound(self) -> float:
-        return max(min(self._open_bound(), self._dropped_bound, self._undecided_bound), self._root.bound)
-
-    def _rounded(self, bound: float) -> float:
-        return max(bound, rounded_up(self.problems[self._version], bound))

@@ -9,10 +9,11 @@ from runtime import toy
 from scheduler.by_hand import Deaf, block, solution
 
 from pbc.node_store.store import NodeStore
+from pbc.scheduler.dispatcher import WINDOW_PER_WORKER
 from pbc.scheduler.group_scheduler import GroupScheduler
 from pbc.scheduler.group_tasks import GroupTasks
 from pbc.scheduler.groups import GROUP_SIZE, LEAST_GROUPS, group_task_of
-from pbc.scheduler.scheduler import WINDOW_PER_WORKER, Scheduler
+from pbc.scheduler.scheduler import Scheduler
 from pbc.task import wire
 from pbc.task.block import Block
 from pbc.task.messages import RootOutcome, TreeOutcome
