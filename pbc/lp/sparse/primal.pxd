@@ -14,7 +14,7 @@ cdef class PrimalSimplex:
 
     cdef int run(self, long long allowance) except -1
     cdef int choose_column(self) noexcept
-    cdef void _look_for_stall(self) noexcept
+    cdef bint _look_for_stall(self) noexcept
     cdef int _iterate(self, int entering) except -1
     cdef int _choose_row(self, double direction, double reach) noexcept
     cdef void _update_weights(self, int entering, int leaving, double pivot) noexcept

@@ -14,6 +14,7 @@ LEAST_PIVOT = cython.declare(cython.double, numerics.LEAST_PIVOT)
 LEAST_MOVE = cython.declare(cython.double, 0.01)  # in tolerances: the leaving variable moves so far, against cycling
 PIVOT_ERROR = cython.declare(cython.double, 1e-7)
 LARGEST_WEIGHT = cython.declare(cython.double, 1e8)
+LONGEST_STALL = cython.declare(cython.int, 2000)  # pivots, and one more for each row; then it is taken to be cycling
 DUAL_NOISE = cython.declare(cython.double, 1e-15)  # of the largest dual: the rounding error in a reduced cost
 
 
@@ -28,6 +29,7 @@ class PrimalSimplex:
         """Starts from a feasible basis. Variables may leave slightly beyond their bounds: `load_bounds` undoes that."""
         self.pivots = 0
         self.watch.start()
+        gained_at: cython.longlong = 0
         while True:
             entering = self.choose_column()
             if entering < 0:
@@ -42,14 +44,18 @@ class PrimalSimplex:
             verdict = self._iterate(entering)
             if verdict != OPTIMAL:
                 return verdict
-            if not self.pivots % LOOK_INTERVAL:
-                self._look_for_stall()
+            if not self.pivots % LOOK_INTERVAL and not self._look_for_stall():
+                gained_at = self.pivots
+            if self.pivots - gained_at > LONGEST_STALL + self.basis.m:
+                return FAILED
 
-    def _look_for_stall(self) -> cython.void:
+    def _look_for_stall(self) -> cython.bint:
         """In a stall, reduced costs that are only rounding error are no longer pursued."""
         largest = self.basis.largest_dual()
-        if self.watch.is_stalled(-self.basis.objective, largest):
-            self.basis.dual_tolerance = max(self.basis.dual_tolerance, DUAL_NOISE * largest)
+        if not self.watch.is_stalled(-self.basis.objective, largest):
+            return False
+        self.basis.dual_tolerance = max(self.basis.dual_tolerance, DUAL_NOISE * largest)
+        return True
 
     def choose_column(self) -> cython.int:
         """-1 if the basis is dual feasible."""
@@ -129,7 +135,10 @@ class PrimalSimplex:
         self.basis.meter.work += 2 * self.basis.row.count
 
     def _refresh(self) -> cython.int:
+        """As Basis.refresh, but no nonbasic variable changes its bound."""
+        before = self.basis.meter.work
         self.basis.factorise()
         self.basis.compute_duals()
         self.basis.compute_primal()
+        self.basis.factor.cost = self.basis.meter.work - before
         return OPTIMAL
