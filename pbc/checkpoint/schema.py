@@ -77,9 +77,11 @@ RECORDS: dict[str, tuple[type, str]] = {
     ),
     "CutRacer": (steps.CutRacer, "work_limit progress"),
     "StrongBranching": (steps.StrongBranching, "work_limit share shares"),
+    "Probing": (steps.Probing, "work_limit share shares"),
     "RootHeuristics": (steps.RootHeuristics, "phase"),
     "FinishRoot": (steps.FinishRoot, ""),
     "RestartTree": (steps.RestartTree, ""),
+    "AdoptTree": (steps.AdoptTree, "continuation"),
     "Subtrees": (steps.Subtrees, "blocks work_limit node_limit outside_bound heuristic_work has_improvers"),
     "GroupSubtrees": (
         steps.GroupSubtrees,

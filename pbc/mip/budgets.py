@@ -33,6 +33,10 @@ SEPARATE_SEARCHES = Budget("components", 0.1, math.inf, advance=1e9)
 CUT_FAMILY = Budget("cuts", 0.01, advance=250_000, advance_per_nonzero=100)
 CUT_ROUND_REWARD = 0.7
 
+# Idle workers probe beside the root. Fixing a share of the integers earns this many times that share of the search.
+SHARED_PROBING = Budget("probing/shared", 0.15, 2.0)
+PROBING_REWARD = 20
+
 TRIAL = 5e6
 
 # A deduction is effective when it empties a child or cuts off its parent's LP point. Most others repeat the LP.

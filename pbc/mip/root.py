@@ -22,7 +22,7 @@ from pbc.mip.symmetry.detect import find_symmetry
 from pbc.mip.tree.node_loop import root_blocks
 from pbc.task.messages import RootOutcome, Task
 from pbc.task.problem import Problem
-from pbc.task.steps import UNLIMITED, CutLoop, CutProgress, FinishRoot, PlanRoot, RootLp, RootStep, Stages
+from pbc.task.steps import UNLIMITED, CutLoop, CutProgress, CutRacer, FinishRoot, PlanRoot, RootLp, Stages
 
 MOST_FIXINGS = 1000  # by reduced cost, in a row; on wide integers they can creep on
 EMPTY = (Verdict.INFEASIBLE, Verdict.CUTOFF)
@@ -62,11 +62,11 @@ def relax(state: SearchState, step: RootLp) -> RootOutcome:
     if state.problem.has_heuristic_callback:
         state.incumbent.consult_callback(subproblem.engine.primal())
     if defers_cuts(state):
-        stages: Stages = ((CutLoop(int(BRIEF_SHARE * root_work(state)), is_brief=True),),)
+        ahead: dict[str, Any] = {"stages": ((CutLoop(int(BRIEF_SHARE * root_work(state)), is_brief=True),),)}
     else:
-        stages = ((*heuristics.beside_the_cuts(state, is_first=True), *_cut_steps(state, None)),)
+        ahead = _cut_stage(state, None)
     problem = replace(_tightened(subproblem), cut_count=0)  # enforced rows stay, and other cuts may build on them
-    return _outcome(state, problem=problem, stages=stages, bound=bound, lp_bound=bound)
+    return _outcome(state, problem=problem, bound=bound, lp_bound=bound, **ahead)
 
 
 def cut(state: SearchState, step: CutLoop) -> RootOutcome:
@@ -100,8 +100,7 @@ def cut(state: SearchState, step: CutLoop) -> RootOutcome:
         return _end_root(state, verdict, max(bounds))
     problem, bound = replace(_tightened(subproblem), **findings), subproblem.lp.bound
     if goes_on:
-        stage = *heuristics.beside_the_cuts(state, is_first=False), *_cut_steps(state, progress, has_stalled)
-        return _outcome(state, problem=problem, stages=(stage,), bound=bound)
+        return _outcome(state, problem=problem, bound=bound, **_cut_stage(state, progress, has_stalled))
     was_closing = progress is not None and bound - progress.first_bound > subproblem.cutoff - bound
     return _outcome(
         state,
@@ -124,7 +123,8 @@ def finish(state: SearchState) -> RootOutcome:
     symmetry, bound = find_symmetry(state.problem, state.meter, state.ledger), subproblem.lp.bound
     problem = replace(_tightened(subproblem), symmetry=symmetry)
     if not worth_restarting(subproblem):
-        return _outcome(state, problem=problem, blocks=root_blocks(subproblem, bound), stages=(), bound=bound)
+        blocks, wanted_help = root_blocks(subproblem, bound), root_help.beside_the_first_nodes(state)
+        return _outcome(state, problem=problem, blocks=blocks, stages=(), wanted_help=wanted_help, bound=bound)
     return _presolve_again(state, problem)
 
 
@@ -153,17 +153,19 @@ def _go_on_with_the_lp(state: SearchState, step: RootLp) -> RootOutcome:
     return _outcome(state, problem=problem, stages=stages, bound=state.subproblem.bound_so_far())
 
 
-def _cut_steps(state: SearchState, progress: CutProgress | None, has_stalled: bool = False) -> tuple[RootStep, ...]:
+def _cut_stage(state: SearchState, progress: CutProgress | None, has_stalled: bool = False) -> dict[str, Any]:
+    """Fields of a RootOutcome, for the next part of the loop."""
     part = _part(state.problem, HELPED_CUT_PART if state.task.helpers else CUT_PART)
-    racers = root_help.cut_racers(state, part, progress) if wants_cuts(state.problem) and not has_stalled else ()
-    return CutLoop(part, progress, has_racers=bool(racers)), *racers
+    wanted_help = root_help.beside_the_cuts(state, part, progress, wants_cuts(state.problem) and not has_stalled)
+    loop = CutLoop(part, progress, has_racers=any(isinstance(step, CutRacer) for step in wanted_help))
+    return {"stages": ((*heuristics.beside_the_cuts(state, progress is None), loop),), "wanted_help": wanted_help}
 
 
 def _last_stages(state: SearchState) -> Stages:
     """Before a restart the heuristics can wait, since they cost less on the smaller model."""
     if worth_restarting(state.subproblem):
         return ((FinishRoot(),),)
-    return *heuristics.after_the_cuts(state), *root_help.strong_branching(state), (FinishRoot(),)
+    return *heuristics.after_the_cuts(state), (FinishRoot(),)
 
 
 def _outcome(state: SearchState, problem: Problem | None = None, **values: Any) -> RootOutcome:

@@ -1,6 +1,7 @@
-"""What other workers do for the root: they race its cut loop, and share its strong branching.
+"""What other workers do for the root: they race its cut loop, and share its probing and strong branching.
 
-Their findings go to the root's next step as cuts, which hold wherever that step's own would.
+Nothing waits for them. Their findings go to the root's next step as cuts, which hold wherever that step's own would.
+Bounds also go to the tree, as conflicts.
 """
 
 from dataclasses import replace
@@ -10,33 +11,47 @@ import numpy as np
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.mip import budgets
 from pbc.mip.branching.brancher import Brancher
+from pbc.mip.conflicts.sharing import batch_of, units_of
 from pbc.mip.cuts.loop import CutRounds
 from pbc.mip.restart import worth_restarting
+from pbc.mip.root_probing import probe_binaries
 from pbc.mip.search_state import SearchState
 from pbc.task.inequalities import Inequalities
 from pbc.task.messages import HelperOutcome
-from pbc.task.steps import CutProgress, CutRacer, Stages, StrongBranching
+from pbc.task.steps import LATENESS, CutProgress, CutRacer, Probing, RootHelp, StrongBranching
 
 LEAST_ROOT_WORK = 100_000_000  # a cheaper root is over before help would arrive
 MOST_RACERS = 3
-HELPERS_PER_RACER = 2  # the others look for solutions
-LEAST_BRANCHING_HELPERS, MOST_SHARES = 3, 32
-BRANCHING_SHARE, MOST_BRANCHING_WORK = 0.1, 300_000_000  # of the root's work so far
+HELPERS_PER_RACER, HELPERS_PER_SHARE, HELPERS_PER_PROBER = 2, 2, 5  # the others look for solutions
+MOST_SHARES = 32
+BRANCHING_SHARE, MOST_BRANCHING_WORK = 0.15, 300_000_000  # of the root's work so far
 DERIVED = -2  # as in domain.pxd, whose constants only compiled modules see
 
 
-def cut_racers(state: SearchState, work_limit: int, progress: CutProgress | None) -> tuple[CutRacer, ...]:
-    count = min(state.task.helpers // HELPERS_PER_RACER, MOST_RACERS) if _wants_help(state) else 0
-    return (CutRacer(work_limit, progress),) * count
+def beside_the_cuts(
+    state: SearchState, part: int, progress: CutProgress | None, is_raced: bool
+) -> tuple[RootHelp, ...]:
+    """Each is due when the loop's next part, of this work, ends."""
+    count, work = min(state.task.helpers // HELPERS_PER_RACER, MOST_RACERS) * is_raced, int(part / LATENESS)
+    return (*(CutRacer(work, progress),) * count, *_probers(state, work)) if _wants_help(state) else ()
 
 
-def strong_branching(state: SearchState) -> Stages:
-    """The stage before the tree, so that its workers do not all start without pseudocosts."""
-    shares = min(state.task.helpers + 1, MOST_SHARES, state.subproblem.find_fractional())
-    if shares <= LEAST_BRANCHING_HELPERS or state.settings.varselect or not _wants_help(state):
+def beside_the_first_nodes(state: SearchState) -> tuple[RootHelp, ...]:
+    """So that the workers of the first tree do not all start without pseudocosts."""
+    if not _wants_help(state) or state.task.effort.nodes:
         return ()
     work = min(int(BRANCHING_SHARE * state.ledger.search_work), MOST_BRANCHING_WORK)
-    return (tuple(StrongBranching(work, share, shares) for share in range(shares)),)
+    shares = min(state.task.helpers // HELPERS_PER_SHARE, MOST_SHARES, state.subproblem.find_fractional())
+    branching = (StrongBranching(work, share, shares) for share in range(0 if state.settings.varselect else shares))
+    return *branching, *_probers(state, work)
+
+
+def _probers(state: SearchState, work: int) -> tuple[Probing, ...]:
+    shares = min(state.task.helpers // HELPERS_PER_PROBER, MOST_SHARES)
+    if not shares or not state.subproblem.has_incumbent or state.settings.probe < 0:
+        return ()
+    is_paid = state.ledger.account(budgets.SHARED_PROBING).balance() > 0
+    return tuple(Probing(work, share, shares) for share in range(shares * is_paid))
 
 
 def race_cuts(state: SearchState, step: CutRacer) -> HelperOutcome:
@@ -58,8 +73,24 @@ def branch_strongly(state: SearchState, step: StrongBranching) -> HelperOutcome:
     if subproblem.solve() == Verdict.OPTIMAL:
         brancher = Brancher(subproblem, state.pseudocosts, state.ledger.account(budgets.STRONG_BRANCHING))
         bounds = brancher.sample(step.share, step.shares, step.work_limit)
-    rows = [([j], [1.0], value) if is_upper else ([j], [-1.0], -value) for j, is_upper, value in bounds]
-    return HelperOutcome(**state.sums(), cuts=Inequalities.listed(rows, state.problem.model.columns).all_packed())
+    return _with_bounds(state, bounds)
+
+
+def probe(state: SearchState, step: Probing) -> HelperOutcome:
+    subproblem, domain = state.subproblem, state.subproblem.domain
+    if subproblem.solve() != Verdict.OPTIMAL or not subproblem.fix_by_reduced_costs() or not subproblem.propagate():
+        return HelperOutcome(**state.sums())
+    before = domain.bounds()
+    fixed = probe_binaries(subproblem, step.share, step.shares, step.work_limit)
+    earned = budgets.PROBING_REWARD * state.ledger.search_work * fixed / max(subproblem.integer_count, 1)
+    state.ledger.account(budgets.SHARED_PROBING).charge(state.meter.work, fixed, earned)
+    state.is_exhausted = domain.infeasible
+    bounds = [
+        (j, bool(is_upper), new[j])
+        for is_upper, (old, new) in enumerate(zip(before, domain.bounds(), strict=True))
+        for j in np.flatnonzero((old != new) & state.problem.model.integer).tolist()
+    ]
+    return _with_bounds(state, bounds)
 
 
 def take_help(state: SearchState) -> Inequalities | None:
@@ -73,6 +104,13 @@ def take_help(state: SearchState) -> Inequalities | None:
         if not domain.infeasible:
             domain.tighten(j, sign > 0, side / sign + 0.0, DERIVED)
     return cuts[np.flatnonzero(lengths > 1)]
+
+
+def _with_bounds(state: SearchState, bounds: list[tuple[int, bool, float]]) -> HelperOutcome:
+    """Each is a column, is_upper and a value."""
+    rows = [([j], [1.0], value) if is_upper else ([j], [-1.0], -value) for j, is_upper, value in bounds]
+    cuts = Inequalities.listed(rows, state.problem.model.columns).all_packed()
+    return HelperOutcome(**state.sums(), cuts=cuts, conflicts=batch_of(units_of(bounds), b""))
 
 
 def _wants_help(state: SearchState) -> bool:

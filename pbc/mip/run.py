@@ -7,7 +7,7 @@ from pbc.mip.heuristics.improver import improve
 from pbc.mip.heuristics.root_phases import run_phase
 from pbc.mip.search_state import SearchState
 from pbc.mip.tree.node_loop import search_subtrees
-from pbc.mip.tree_racer import race_tree
+from pbc.mip.tree_racer import adopt_tree, race_tree
 from pbc.native.meter import Meter
 from pbc.task import steps
 from pbc.task.messages import Outcome, Signals, Task
@@ -30,10 +30,14 @@ def run(problem: Problem, task: Task, signals: Signals, meter: Meter | None = No
             return root_help.race_cuts(state, racer)
         case steps.StrongBranching() as share:
             return root_help.branch_strongly(state, share)
+        case steps.Probing() as share:
+            return root_help.probe(state, share)
         case steps.FinishRoot():
             return root.finish(state)
         case steps.RestartTree():
             return root.restart_tree(state)
+        case steps.AdoptTree(continuation):
+            return adopt_tree(state, continuation)
         case steps.Subtrees() as subtrees:
             return search_subtrees(state, subtrees)
         case steps.TreeRacer() as stretch:

@@ -57,7 +57,25 @@ def race_tree(state: SearchState, step: TreeRacer) -> RacerOutcome:
     bare: dict[str, Any] = NO_ORIGINAL | {"settings": None}
     goes_on = 0 < sum(len(block.data) for block in tree.blocks) < LARGEST
     saved = wire.encode(list(vars(replace(tree, problem=replace(tree.problem, **bare))).values())) if goes_on else b""
-    return RacerOutcome(**state.sums(), continuation=saved, bound=tree.bound())
+    is_decided = tree.closed_bound >= state.subproblem.close_enough
+    done = max(1 - sum(block.share for block in tree.blocks), 0.0) if goes_on and is_decided else 0.0
+    standing: dict[str, Any] = {"bound": tree.bound(), "done": done, "tree_work": tree.effort.tree_work}
+    return RacerOutcome(**state.sums(), continuation=saved, **standing)
+
+
+def adopt_tree(state: SearchState, continuation: bytes) -> RootOutcome:
+    tree = _Tree(*wire.decode(continuation))
+    main: dict[str, Any] = {"settings": state.settings, "is_sub_mip": False} | original_of(state.problem)
+    state.ledger.tally("trees taken over", 1, 0, 1)
+    return RootOutcome(
+        **state.sums(),
+        problem=replace(tree.problem, pseudocosts=tree.pseudocosts, **main),
+        is_restart=True,
+        stages=(),
+        blocks=tree.blocks,
+        bound=tree.bound(),
+        dropped_bound=tree.closed_bound,
+    )
 
 
 def _run(state: SearchState, stretch: TreeRacer, tree: _Tree, step: Step) -> Outcome:

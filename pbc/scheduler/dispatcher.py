@@ -15,12 +15,7 @@ from pbc.scheduler.tree_racers import TreeRacers
 from pbc.task.block import Block
 from pbc.task.messages import Task
 from pbc.task.problem import Problem
-from pbc.task.steps import (
-    UNLIMITED,
-    GroupSubtrees,
-    Step,
-    Subtrees,
-)
+from pbc.task.steps import UNLIMITED, GroupSubtrees, Step, Subtrees
 from pbc.task.summary import Ending
 
 WINDOW_PER_WORKER = 2  # by default, when deterministic
@@ -175,7 +170,12 @@ class Dispatcher(GlobalState):
 
     def _for_an_idle_worker(self) -> Task | None:
         taken = len(self._flight) + self._flight.group_tasks * max(self._group_size - 1, 0)
-        if self.ending or not self._flight.has_needed() or taken >= self._workers():
+        if self.ending or not self._flight.has_needed():
+            return None
+        is_free = taken < self._workers()
+        if (is_free or self.in_tree) and (step := self._root.next_help()):  # the first nodes will not wait for it
+            return self._task(step)
+        if not is_free:
             return None
         progress = self._progress()
         if racer := self._tree_racers.hire(progress) or self._clause_racers.hire(progress, is_free=True):

@@ -16,9 +16,7 @@ from pbc.task.cutoffs import cutoffs, rounded_up
 from pbc.task.history import History
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
-from pbc.task.steps import (
-    UNLIMITED,
-)
+from pbc.task.steps import UNLIMITED
 from pbc.task.summary import Ending, Summary
 
 WORK_PER_UNIT = 1e9  # of worklimit

@@ -8,9 +8,7 @@ from typing import Any
 
 from pbc.task.block import Block
 from pbc.task.messages import Outcome, Task
-from pbc.task.steps import UNLIMITED, CutLoop, GroupSubtrees, RootLp, Step, Subtrees, is_background
-
-LATENESS = 1.3  # times its budget: the others wait for a background task once they have done so much
+from pbc.task.steps import LATENESS, UNLIMITED, CutLoop, GroupSubtrees, RootLp, Step, Subtrees, is_background
 
 
 class InFlight:
@@ -107,9 +105,13 @@ class InFlight:
         return bool(self._unassigned)
 
     def assign(self) -> Task:
-        """The oldest, but a needed one before any in the background."""
+        """The oldest, but a step that the root needs before any in the background.
+
+        Tree tasks must not pass those: they would start only when due, and then all other workers would wait for them.
+        """
         needed = (number for number in sorted(self._unassigned) if number not in self._due)
-        if self._unassigned[0] in self._due and (number := next(needed, None)) is not None:
+        of_root = (number for number in needed if not isinstance(self.tasks[number].step, Subtrees))
+        if self._unassigned[0] in self._due and (number := next(of_root, None)) is not None:
             self._unassigned = sorted(set(self._unassigned) - {number})
             return self.tasks[number]
         return self.tasks[heapq.heappop(self._unassigned)]

@@ -60,6 +60,7 @@ class Knowledge:
     def take_help(self, outcome: HelperOutcome) -> None:
         self.pseudocosts = extended(self.pseudocosts, outcome.pseudocosts)
         self._root_cuts += outcome.cuts
+        self._conflicts.add(outcome.conflicts)
         self._root_basis = outcome.basis or self._root_basis
 
     def take_conflicts(self, batch: bytes) -> None:

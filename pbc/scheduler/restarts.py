@@ -18,20 +18,28 @@ LARGE_TREE, LARGE_TREE_DONE, PAYING_CUTS = 3_000_000_000, 0.1, 0.2
 class Restarts:
     def __init__(self, settings: Settings) -> None:
         self._left = MOST_RESTARTS if settings.restarts else 0
-        self._nodes_before = 0
+        self._nodes_before = self._work_before = 0  # of the earlier trees
         self.has_deferred_cuts = self.wants_more_cuts = False
         self._may_add_cuts = bool(self._left) and settings.repeatpresolve < 0 and not settings.cutpass
 
     def state(self) -> dict[str, Any]:
         cuts = {"has_deferred_cuts": self.has_deferred_cuts, "may_add_cuts": self._may_add_cuts}
         cuts["wants_more_cuts"] = self.wants_more_cuts
-        return cuts | {"left": self._left, "nodes_before": self._nodes_before}
+        return cuts | {"left": self._left, "nodes_before": self._nodes_before, "work_before": self._work_before}
 
     def restore(self, state: dict[str, Any]) -> None:
         self._left, self._nodes_before = state["left"], state["nodes_before"]
+        self._work_before = state.get("work_before", 0)
         self.has_deferred_cuts = state.get("has_deferred_cuts", False)
         self._may_add_cuts = state.get("may_add_cuts", False)
         self.wants_more_cuts = state.get("wants_more_cuts", False)
+
+    def open_tree(self, effort: Effort) -> None:
+        self._work_before = effort.tree_work
+
+    def work_since(self, effort: Effort) -> int:
+        """That the present tree has taken."""
+        return effort.tree_work - self._work_before
 
     def begin_if_due(self, effort: Effort, done: float, fixed: float, cut_share: float = 0.0, workers: int = 1) -> bool:
         """The shares are: of this tree, what is closed; of the integers, those fixed; of the gap, what cuts closed."""

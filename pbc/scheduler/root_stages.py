@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from pbc.task.messages import RootOutcome
-from pbc.task.steps import PlanRoot, RootStep, Stages
+from pbc.task.steps import PlanRoot, RootHelp, RootStep, Stages
 
 
 class RootStages:
@@ -15,14 +15,16 @@ class RootStages:
         self.cut_bound: float | None = None
         self._steps: list[RootStep] = []  # of the running stage
         self._stages: list[list[RootStep]] = [[PlanRoot()]]
+        self._help: list[RootHelp] = []  # for idle workers
 
     def state(self) -> dict[str, Any]:
         bounds = {"bound": self.bound, "lp_bound": self.lp_bound, "cut_bound": self.cut_bound}
-        return bounds | {"is_open": self.is_open, "steps": self._steps, "stages": self._stages}
+        return bounds | {"is_open": self.is_open, "steps": self._steps, "stages": self._stages, "help": self._help}
 
     def restore(self, state: dict[str, Any]) -> None:
         self.bound, self.lp_bound, self.cut_bound = state["bound"], state["lp_bound"], state["cut_bound"]
         self.is_open, self._steps, self._stages = state["is_open"], state["steps"], state["stages"]
+        self._help = state.get("help", [])
 
     def has_steps(self) -> bool:
         return bool(self._steps or self._stages)
@@ -35,8 +37,11 @@ class RootStages:
     def next_step(self) -> RootStep | None:
         return self._steps.pop(0) if self._steps else None
 
-    def plan(self, stages: Stages) -> None:
-        self._steps, self._stages = [], [list(stage) for stage in stages if stage]
+    def next_help(self) -> RootHelp | None:
+        return self._help.pop(0) if self._help else None
+
+    def plan(self, stages: Stages, wanted_help: tuple[RootHelp, ...] = ()) -> None:
+        self._steps, self._stages, self._help = [], [list(stage) for stage in stages if stage], list(wanted_help)
 
     def note_bounds(self, outcome: RootOutcome) -> None:
         self.bound = max(self.bound, outcome.bound)

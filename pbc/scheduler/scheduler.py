@@ -17,6 +17,7 @@ from pbc.scheduler import groups
 from pbc.scheduler.dispatcher import Dispatcher
 from pbc.scheduler.in_flight import InFlight
 from pbc.scheduler.knowledge import Knowledge
+from pbc.scheduler.tree_racers import MainTree
 from pbc.task.block import Block
 from pbc.task.cutoffs import cutoffs
 from pbc.task.messages import HelperOutcome, Outcome, RacerOutcome, RootOutcome, Task, TreeOutcome
@@ -249,14 +250,21 @@ class Scheduler(Dispatcher):
         return Applied(task.step, outcome, improvements)
 
     def _settle_racer(self, task: Task, outcome: RacerOutcome, incumbent_before: float) -> None:
-        self._root.bound = max(self._root.bound, outcome.bound)
         if isinstance(task.step, TreeRacer):
-            self._tree_racers.settle(task.step, outcome)
+            main = self._main_tree() if self._settings.restarts and not self._restarting else None
+            self._restarting |= self._tree_racers.settle(task.step, outcome, main)
         elif isinstance(task.step, ClauseRacer):
             self._clause_racers.settle(task.step, task.effort.restarts, outcome)
             self._clause_racers.reward(task.step, incumbent_before, self.incumbent, self._root.bound)
             if task.effort.restarts == self._books.effort.restarts:
                 self._knowledge.take_conflicts(outcome.conflicts)
+        self._root.bound = max(self._root.bound, outcome.bound)
+
+    def _main_tree(self) -> MainTree:
+        effort = self._books.effort
+        work = self._restarts.work_since(effort) if self.in_tree else effort.root_work * self._workers()
+        own_bound = self._open_bound() if self.in_tree else self._problem.reduced_bound
+        return MainTree(self.in_tree, self._rounded(own_bound), self.done, work)
 
     def _accept(self, solution: Solution) -> bool:
         """Any improvement is taken, even one below objdifference or past solutionlim: its task has pruned by it."""
@@ -288,10 +296,11 @@ class Scheduler(Dispatcher):
             self.cancelled += self._flight.drop(lambda step: isinstance(step, LpRacer))
         self._restarts.has_deferred_cuts |= outcome.has_deferred_cuts
         if outcome.stages is not None:
-            self._root.plan(outcome.stages)
+            self._root.plan(outcome.stages, outcome.wanted_help)
         if outcome.blocks:
             self._add_blocks(outcome.blocks)
-            self._root.is_open = False
+            self._root.is_open, self._dropped_bound = False, min(self._dropped_bound, outcome.dropped_bound)
+            self._restarts.open_tree(self._books.effort)
 
     def _add_blocks(self, blocks: tuple[Block, ...]) -> None:
         for block in reversed(blocks):  # the most urgent goes in last, and so wins its ties
@@ -310,7 +319,7 @@ class Scheduler(Dispatcher):
         self._flight.drop(lambda step: not is_background(step))
         self._dropped_bound = self._undecided_bound = math.inf
         self._restarting, self._root.is_open = False, True
-        self._root.plan(((RestartTree(),),))
+        self._root.plan(((self._tree_racers.hand_over() or RestartTree(),),))
 
     def _update_cutoffs(self) -> None:
         before, self._cutoffs = self._cutoffs, cutoffs(self._problem, self.incumbent)

@@ -9,7 +9,7 @@ from pbc.task.block import Block
 from pbc.task.history import History
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
-from pbc.task.steps import UNLIMITED, Stages, Step
+from pbc.task.steps import UNLIMITED, RootHelp, Stages, Step
 
 
 class Signals(Protocol):
@@ -63,9 +63,10 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class HelperOutcome(Outcome):
-    """Its pseudocosts, cuts and basis are for the root's next step."""
+    """Its pseudocosts, cuts and basis are for the root's next step, and its conflicts for the tree."""
 
     cuts: bytes = b""
+    conflicts: bytes = b""
     basis: bytes = b""
 
 
@@ -75,6 +76,8 @@ class RacerOutcome(Outcome):
     conflicts: bytes = b""  # for the main tree
     promise: float = 0.0  # from 0 to 1: how well the problem suits a search without the LP
     bound: float = -math.inf  # as in RootOutcome
+    done: float = 0.0  # the share of its tree that is closed, if the main search could go on with that tree
+    tree_work: int = 0  # over all its stretches
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -82,8 +85,10 @@ class RootOutcome(Outcome):
     problem: Problem | None = None  # replaces the problem for later tasks, and what was learnt of the old one
     is_restart: bool = False  # that problem comes from a new presolve
     stages: Stages | None = None  # replaces the root steps not yet started
+    wanted_help: tuple[RootHelp, ...] = ()  # steps for idle workers; with `stages`, it replaces those not yet started
     blocks: tuple[Block, ...] = ()  # the root node, once the tree may start
     bound: float = -math.inf  # holds for every solution below the cutoff; infinite if there is none
+    dropped_bound: float = math.inf  # as in TreeOutcome, if the blocks are what a racer has left
     lp_bound: float | None = None  # of the first relaxation
     cut_bound: float | None = None  # of the relaxation with its cuts
     has_had_cuts: bool = False  # as in Effort

@@ -13,6 +13,7 @@ from typing import TypeGuard
 from pbc.task.block import Block
 
 UNLIMITED = 2**62
+LATENESS = 1.3  # times its budget: a deterministic search waits for a background task once it has done so much
 
 
 class Phase(Enum):
@@ -75,7 +76,7 @@ class CutLoop:
 
     work_limit: int = UNLIMITED  # checked between rounds
     progress: CutProgress | None = None
-    has_racers: bool = False  # so the loop does not end in this task: the next takes their cuts in
+    has_racers: bool = False  # so the loop does not end in this task: the next takes in what they have found
     is_brief: bool = False  # the loop ends with this task, to try the tree first
 
 
@@ -97,6 +98,15 @@ class StrongBranching:
 
 
 @dataclass(frozen=True)
+class Probing:
+    """Probes one of some equal shares of the root's binaries against the cutoff."""
+
+    work_limit: int
+    share: int
+    shares: int
+
+
+@dataclass(frozen=True)
 class RootHeuristics:
     phase: Phase
 
@@ -109,6 +119,13 @@ class FinishRoot:
 @dataclass(frozen=True)
 class RestartTree:
     """Presolves again, after the scheduler has given a tree up."""
+
+
+@dataclass(frozen=True)
+class AdoptTree:
+    """Makes a tree racer's problem and open nodes those of the main search, which has given its own up."""
+
+    continuation: bytes
 
 
 @dataclass(frozen=True)
@@ -169,12 +186,12 @@ class TreeRacer(SearchRacer):
     """It searches a tree with other settings, from a copy of the root."""
 
 
-RootHelp = RootHeuristics | LpRacer | CutRacer | StrongBranching  # they change neither the problem nor the stages
-RootStep = PlanRoot | RootLp | CutLoop | FinishRoot | RestartTree | TuningTrial | RootHelp
-Step = RootStep | Subtrees | GroupSubtrees | Improver | ClauseRacer | TreeRacer
+RootHelp = CutRacer | StrongBranching | Probing  # for idle workers, in no stage
+RootStep = PlanRoot | RootLp | LpRacer | CutLoop | RootHeuristics | FinishRoot | RestartTree | AdoptTree | TuningTrial
+Step = RootStep | RootHelp | Subtrees | GroupSubtrees | Improver | ClauseRacer | TreeRacer
 Stages = tuple[tuple[RootStep, ...], ...]
 
 
-def is_background(step: Step) -> TypeGuard[Improver | SearchRacer | LpRacer]:
+def is_background(step: Step) -> TypeGuard[Improver | SearchRacer | LpRacer | RootHelp]:
     """Whether the search goes on without waiting for it."""
-    return isinstance(step, Improver | SearchRacer) or isinstance(step, LpRacer) and step.in_background
+    return isinstance(step, Improver | SearchRacer | RootHelp) or isinstance(step, LpRacer) and step.in_background

@@ -3,13 +3,19 @@
 import random
 import threading
 
+import numpy as np
 import pytest
-from heuristic_support import Quiet, covering, facilities
+from exact_search import exact_optimum
+from hard_judge import case, fault
+from hard_models import hard_model
+from heuristic_support import Quiet, covering, facilities, problem_of
 from tree_models import knapsacks, peer_optimum
 
+import pbc
 from pbc.checkpoint.schema import restored, stored
 from pbc.directives.parse import settings_from
 from pbc.mip import first_basis, root, root_help
+from pbc.mip.conflicts.sharing import parts_of, units_of
 from pbc.mip.presolve.problem import presolved
 from pbc.mip.run import run
 from pbc.native.meter import Meter
@@ -20,10 +26,15 @@ from pbc.runtime.job import SearchJob
 from pbc.runtime.simulated import Costs, SimulatedPool
 from pbc.scheduler import improvers
 from pbc.scheduler.scheduler import Scheduler, Snapshot
+from pbc.task.inequalities import Inequalities
+from pbc.task.messages import Task
 from pbc.task.problem import Problem
+from pbc.task.solution import Solution
+from pbc.task.steps import Probing, RootLp
 from pbc.task.summary import FINISHED
 
 MODELS = {"covering": covering(3, 70, 60), "facilities": facilities(2, 14, 25), "knapsacks": knapsacks()}
+EVERY_ROLE = {"lead at the root", "LP racer", "cut racers", "probing", "strong branching", "improvers", "tree"}
 
 
 @pytest.fixture(autouse=True)
@@ -33,6 +44,7 @@ def small_parts(monkeypatch):
     monkeypatch.setattr(root, "HELPED_CUT_PART", (1_000_000, 0))
     monkeypatch.setattr(root_help, "LEAST_ROOT_WORK", 0)
     monkeypatch.setattr(first_basis, "USUAL_STEPS", 0.01)
+    monkeypatch.setattr(root_help, "HELPERS_PER_PROBER", 2)
     for name, value in {"LEAST_SEARCH": 0, "DEAR_NODE": 0, "LEAST_WORK": 1_000_000}.items():
         monkeypatch.setattr(improvers, name, value)
 
@@ -58,12 +70,32 @@ def test_no_role_cuts_off_the_optimum(name):
         assert roles(helped) >= {"cut racers", "improvers"}
 
 
+def test_models_with_hard_numerics_get_right_answers_when_helped():
+    for seed in range(300):
+        exact = hard_model(seed)
+        model, directives = case(seed, exact)
+        directives |= {"parallelmode": 1, "window": 24}
+        assert fault(model, directives, pbc.solve(model, **directives), exact_optimum(exact)) is None, seed
+
+
+def test_probing_fixes_a_column_whose_implications_cost_more_than_the_gap():
+    """The first column is free itself but implies three that cost 1 each. The second implies only one of them."""
+    implications = [[-1, 0, 1, 0, 0, 0, 0], [-1, 0, 0, 1, 0, 0, 0], [-1, 0, 0, 0, 1, 0, 0], [0, -1, 1, 0, 0, 0, 0]]
+    rows, sides = [*implications, [0, 0, 0, 0, 0, 2, 2]], [0, 0, 0, 0, 1]
+    model = pbc.Model([0, 0, 1, 1, 1, 1, 1], rows, sides, upper=1, integer=True)
+    problem = run(problem_of(model), Task(0, RootLp()), Quiet()).problem
+    incumbent = Solution(3.0, np.array([0, 0, 1, 1, 0, 1, 0.0]), "test")
+    even, odd = (run(problem, Task(1, Probing(10**9, share, 2), incumbent=incumbent), Quiet()) for share in range(2))
+    assert (parts_of(even.conflicts)[0], odd.conflicts) == (units_of([(0, True, 0.0)]), b"")
+    assert Inequalities.unpacked(even.cuts, model.columns).matrix.index.tolist() == [0]
+
+
 def test_with_every_role_the_path_depends_on_the_window_alone_and_the_log_names_them():
     model, lines = covering(3, 120, 120), []
     directives = {"parallelmode": 1, "window": 10, "mipdisplay": 2, "nodelim": 12, "cutpass": 3}
     runs = [search(model, n, lines=lines, **directives) for n in (1, 3, 10)]
     assert len({(each.fingerprint, each.nodes, each.work) for each in runs}) == 1
-    assert roles(runs[0]) == {"lead at the root", "LP racer", "cut racers", "strong branching", "improvers", "tree"}
+    assert roles(runs[0]) == EVERY_ROLE
     assert sum(line.startswith("The workers' work:") and "cut racers" in line for line in lines) == 3
 
 
@@ -91,7 +123,7 @@ def test_every_role_outlasts_lost_tasks_and_resumes():
     model, settings = covering(3, 120, 120), settings_from({"nodelim": 12, "cutpass": 3})
     problem, _ = presolved(Problem(model, settings, model.minimized()), Meter())
     calm, *disturbed = (disturbed_path(problem, seed) for seed in range(4))
-    assert len(roles(calm)) == 6 and all(summary.tasks_retried for summary in disturbed)
+    assert roles(calm) == EVERY_ROLE and all(summary.tasks_retried for summary in disturbed)
     assert {summary.fingerprint for summary in disturbed} == {calm.fingerprint}
 
 

@@ -17,12 +17,13 @@ from pbc.formats.solution import write_solution
 from pbc.mip.run import run
 from pbc.mip.tree_racer import OVERTIME, STYLES
 from pbc.node_store.store import NodeStore
+from pbc.scheduler import tree_racers
 from pbc.scheduler.racing import SearchProgress
 from pbc.scheduler.scheduler import Scheduler
-from pbc.scheduler.tree_racers import TreeRacers
+from pbc.scheduler.tree_racers import MainTree, TreeRacers
 from pbc.task.accounts import Effort
 from pbc.task.messages import RacerOutcome, Task
-from pbc.task.steps import RootLp, TreeRacer
+from pbc.task.steps import AdoptTree, RootLp, TreeRacer
 
 MODELS = [knapsacks(1), knapsacks(2, whole=False), job_shop(1), facilities(1, 9, 20)]
 
@@ -71,6 +72,37 @@ def test_models_with_hard_numerics_get_right_answers_when_raced(eager_racers):
         model, directives = case(seed, exact)
         directives |= {"parallelmode": 1, "window": 24}
         assert fault(model, directives, pbc.solve(model, **directives), exact_optimum(exact)) is None, seed
+
+
+@pytest.fixture
+def any_lead_wins(eager_racers, monkeypatch):
+    monkeypatch.setattr(tree_racers, "_is_ahead", lambda racer, main: racer.done > main.done)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_tree_that_is_taken_over_keeps_the_optimum_and_outlasts_lost_tasks(model, any_lead_wins):
+    optimum, x = peer_optimum(model)
+    problem = replace(problem_of(model, mipgap=0), debug_solution=np.where(model.integer, np.round(x), x))
+    schedulers = (Scheduler(problem, NodeStore(problem.settings), 24, deterministic=True) for _ in range(2))
+    calm, disturbed = (play(scheduler, order, 12, run=run) for order, scheduler in enumerate(schedulers))
+    assert calm.tallies["trees taken over"].calls and calm.fingerprint == disturbed.fingerprint
+    assert (calm.best.objective, calm.bound) == pytest.approx((model.sense * optimum,) * 2, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("main", "has_won"),
+    [
+        (MainTree(True, 4.0, 0.1, 100), True),
+        (MainTree(True, 6.0, 0.1, 100), False),  # its bound is better
+        (MainTree(True, 4.0, 0.4, 100), False),  # it is nearly as far
+        (MainTree(False, 4.0, 0.0, 500), True),
+        (MainTree(False, 4.0, 0.0, 100), False),  # its root is young
+    ],
+)
+def test_only_a_racer_that_is_well_ahead_hands_its_tree_over(main, has_won):
+    racers, outcome = TreeRacers(), RacerOutcome(0, continuation=b"tree", bound=5.0, done=0.5, tree_work=100)
+    assert racers.settle(TreeRacer(1), outcome, main) == has_won
+    assert (racers.hand_over(), racers.hand_over()) == (AdoptTree(b"tree") if has_won else None, None)
 
 
 def hired(racers, progress):

@@ -7,12 +7,12 @@ import pytest
 from runtime import toy
 from scheduler.by_hand import block, play, scheduler_for, solution
 
+from pbc.mip.conflicts.sharing import batch_of, units_of
 from pbc.scheduler.improvers import SHARE
-from pbc.scheduler.in_flight import LATENESS
 from pbc.scheduler.racing import SearchProgress
 from pbc.task.history import History
 from pbc.task.messages import HelperOutcome, Outcome, RootOutcome, TreeOutcome
-from pbc.task.steps import CutRacer, Improver, LpRacer, RootLp, Subtrees
+from pbc.task.steps import LATENESS, CutRacer, Improver, LpRacer, RootLp, StrongBranching, Subtrees
 from pbc.task.summary import Ending
 
 
@@ -24,17 +24,27 @@ def no_search_racers(monkeypatch):
 
 def test_the_roots_next_step_gets_what_its_helpers_found_and_the_tree_does_not():
     scheduler = scheduler_for(8)
-    stages = (toy.TIGHTEN, CutRacer(1, None), CutRacer(1, None)), (toy.LAST,)
-    scheduler.deliver(RootOutcome(scheduler.next_task().number, stages=stages))
+    stages, racers = ((toy.TIGHTEN,), (toy.LAST,)), (CutRacer(1, None),) * 2
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, stages=stages, wanted_help=racers))
     lead, one, other = iter(scheduler.next_task, None)
     assert lead.helpers == 3 and len({lead.seed, one.seed, other.seed}) == 3
     scheduler.deliver(HelperOutcome(other.number, cuts=b"b", pseudocosts=History(np.int32([1]), np.ones((1, 1)))))
-    scheduler.deliver(RootOutcome(lead.number, problem=replace(scheduler.problems[0])))
+    scheduler.deliver(RootOutcome(lead.number, problem=replace(scheduler.problems[0]), work=2))
     scheduler.deliver(HelperOutcome(one.number, cuts=b"a"))
     last = scheduler.next_task()
     scheduler.deliver(RootOutcome(last.number, problem=replace(scheduler.problems[1]), blocks=(block(3),)))
     tree = scheduler.next_task()
     assert (last.cuts, tree.cuts, tree.pseudocosts.columns.tolist()) == (b"ab", b"", [1])
+
+
+def test_the_tree_does_not_wait_for_the_roots_helpers_and_later_gets_their_bounds():
+    scheduler, shares = scheduler_for(4, False), (StrongBranching(1, 0, 2), StrongBranching(1, 1, 2))
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, blocks=(block(3),), stages=(), wanted_help=shares))
+    first, one, other = iter(scheduler.next_task, None)
+    assert (type(first.step), one.step, other.step) == (Subtrees, *shares)
+    scheduler.deliver(HelperOutcome(one.number, conflicts=(bounds := batch_of(units_of([(0, True, 0.0)]), b""))))
+    scheduler.deliver(TreeOutcome(first.number, blocks=(block(4),), nodes=1))
+    assert scheduler.next_task().conflicts == bounds
 
 
 def test_an_idle_worker_gets_an_improver_that_nothing_waits_for():

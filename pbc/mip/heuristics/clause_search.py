@@ -8,7 +8,7 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import fabs, floor
+from cython.cimports.libc.math import floor
 from cython.cimports.pbc.lp.engine import CUTOFF, INFEASIBLE, OPTIMAL
 from cython.cimports.pbc.mip.conflicts.analysis import Learner
 from cython.cimports.pbc.mip.heuristics.pivoting import run_until
@@ -20,6 +20,7 @@ from cython.cimports.pbc.mip.subproblem import Subproblem
 from cython.cimports.pbc.native.heap import Heap
 from cython.cimports.pbc.native.memory import Arena, double_array
 
+from pbc.mip.conflicts.sharing import units_of
 from pbc.model.errors import DebugSolutionError
 from pbc.model.model import Model
 
@@ -149,14 +150,14 @@ class ClauseSearch:
 
     def learnt(self, longest: cython.int = LONGEST) -> bytes:
         """As conflicts: the opposite of each bound that holds everywhere, and then the others up to this length."""
-        domain, units = self.domain, []
+        domain, bounds = self.domain, []
         for position in range(domain.size):
             change = domain.trail + position
             key: cython.int = 2 * change.column + change.is_upper
             is_learnt: cython.bint = change.reason > domain.model_rows or change.reason == DERIVED
-            if is_learnt and domain.latest[key] == position and fabs(change.new) < 2e9:
-                units.append((1, key ^ 1, change.new + (1 if change.is_upper else -1)))
-        return np.array(units, np.int32).tobytes() + self.pool.up_to(longest)
+            if is_learnt and domain.latest[key] == position:
+                bounds.append((change.column, change.is_upper, change.new))
+        return units_of(bounds) + self.pool.up_to(longest)
 
     @cython.cfunc
     def _audit(self, is_exhausted: cython.bint) -> cython.int:

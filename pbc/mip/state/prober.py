@@ -28,6 +28,7 @@ class Prober:
             if feasible:
                 self._note_bounds(is_up, size)
                 self.assumed(column, is_up, size)
+                feasible = not domain.infeasible
             domain.undo(size)
             if not feasible:
                 return domain.tighten(column, is_up, below + 1 - is_up, DERIVED) and domain.propagate()
@@ -40,7 +41,10 @@ class Prober:
         return domain.propagate()
 
     def assumed(self, column: cython.int, is_up: cython.bint, size: cython.int) -> cython.int:
-        """Called while the domain holds a feasible branch, which began when the trail had this size."""
+        """Called while the domain holds a feasible branch, which began when the trail had this size.
+
+        It may refute the branch, by marking the domain infeasible.
+        """
         return 0
 
     def compared(self, column: cython.int) -> cython.int:
