@@ -26,7 +26,7 @@ from pbc.task.callbacks import CallbackError
 from pbc.task.failure import Failure
 from pbc.task.messages import Outcome, Task
 from pbc.task.solution import Solution
-from pbc.task.steps import GroupSubtrees
+from pbc.task.steps import GroupSubtrees, is_background
 from pbc.task.summary import FINISHED, Ending, Summary
 
 TICK = 0.05  # seconds between looks at the clock and the interrupt while waiting for workers
@@ -93,7 +93,7 @@ class _Coordinator:
         self._late: list[Outcome] = []
         self._failure: Failure | None = None
         self._why_unsaved = ""
-        self._is_end_saved = False
+        self._is_end_saved = self._sent_background = False
         self._deaths: Counter[int] = Counter()
         self._signalled = self._scheduler.incumbent
         self._should_leave: Callable[[], bool] | None = None
@@ -194,8 +194,7 @@ class _Coordinator:
             return
         if self._scheduler.has_two_levels:
             self._pool.form_groups(job.group_size, self._scheduler.deterministic)
-        self._dispatch()
-        replies = self._pool.wait(seconds)
+        replies = self._pool.wait(0 if self._dispatch() else seconds)
         self._pool.fit_to(self._backlog)  # before any that have replied get new tasks
         if self._pool.size != self._workers:
             self._follow_pool()
@@ -226,18 +225,28 @@ class _Coordinator:
         scheduler.widen(window_size(self._job.settings, self._workers, earlier_window))
         self._log_mode(earlier_window)
 
-    def _dispatch(self) -> None:
+    def _dispatch(self) -> bool:
+        """True if it has broken off after a background task, since a reply that the search needs may have come."""
         pool, scheduler = self._pool, self._scheduler
         for cancelled in scheduler.cancelled, self._own_group.cancelled:
             while cancelled:
                 pool.cancel(cancelled.pop())
         while pool.has_idle_worker() and not self._is_over():
+            if self._sent_background and self._double_straggler():  # since such tasks may never run out
+                continue
             if task := self._next_task():
                 pool.submit(task, scheduler.problems)
-            elif (number := pool.double_straggler(scheduler.problems)) is not None:
-                self._fault(pool.lane_of(number), f"Task {number} is overdue, and runs on a second worker", 3)
-            else:
-                return
+                self._sent_background = is_background(task.step)
+                if self._sent_background:
+                    return True
+            elif not self._double_straggler():
+                break
+        return False
+
+    def _double_straggler(self) -> bool:
+        if (number := self._pool.double_straggler(self._scheduler.problems)) is not None:
+            self._fault(self._pool.lane_of(number), f"Task {number} is overdue, and runs on a second worker", 3)
+        return number is not None
 
     def _next_task(self, is_inline: bool = False) -> Task | None:
         """A group task is split up here, unless a group's scheduler can take it. The oldest task goes first."""

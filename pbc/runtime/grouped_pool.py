@@ -24,6 +24,7 @@ from pbc.task.steps import GroupSubtrees
 from pbc.task.summary import Usage
 
 FEWEST_GROUPS = 2  # one would be no faster than the coordinator
+LATER_PATIENCE = 4  # the factor with each further group that has the same task
 SHARE_PAUSE = 0.004  # seconds before the next incumbent is told, for each group that was
 
 
@@ -79,9 +80,10 @@ class GroupedPool(WorkerPool):
             super().submit(task, problems)
 
     def double_straggler(self, problems: dict[int, Problem]) -> int | None:
-        for number, (slow, *others) in self._group_holders.items():
-            task, since = slow.tasks[number]
-            is_overdue = not others and self.now() - since >= self._group_pace.patience(task)
+        """A group task may go to a further group too, since the second may be left with only a frozen worker."""
+        for number, holders in self._group_holders.items():
+            task, since = holders[-1].tasks[number]
+            is_overdue = self.now() - since >= self._group_pace.patience(task) * LATER_PATIENCE ** (len(holders) - 1)
             if is_overdue and (group := self._group_with_room(number)):
                 self._give_to_group(group, task, problems)
                 return number

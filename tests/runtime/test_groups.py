@@ -6,6 +6,7 @@ import random
 from dataclasses import replace
 
 import pytest
+from runtime import toy
 from runtime.real import multiple_knapsack
 from runtime.test_extras import CASES, answer, inline
 from runtime.toy import ON_DISK, path_of
@@ -59,6 +60,21 @@ def test_the_real_search_has_one_path_with_groups_of_the_real_size():
     summary, pool = simulate(problem, Rig.runner, group_size=Rig.group_size)
     assert path_of(summary) == path_of(alone) and pool.groups == 4 and pool.all_tasks > 2 * pool.tasks
     assert -summary.best.objective == pytest.approx(pbc.solve(MODEL, threads=1, mipgap=0).objective)
+
+
+def test_a_frozen_lead_is_replaced_although_improvers_would_keep_every_worker_busy(monkeypatch):
+    post, frozen = simulated._Simulation._post, []
+
+    def freezing_post(self, due, place, event):
+        if not frozen and place.task.step == toy.TIGHTEN:
+            frozen.append(place)
+        if place not in frozen:
+            post(self, due, place, event)
+
+    monkeypatch.setattr(simulated._Simulation, "_post", freezing_post)
+    monkeypatch.setattr("pbc.runtime.stragglers.ROOT_PATIENCE", 0.1)
+    summary, _ = simulate(toy.knapsack(threads=2, parallelmode=-1), stop_at=5)
+    assert frozen and (summary.ending, summary.best.objective) == (Ending.EXHAUSTED, toy.OPTIMUM)
 
 
 @pytest.mark.parametrize("mode", [1, -1])
