@@ -35,7 +35,7 @@ class Costs:
     scheduler: float = 6.3e-4  # the coordinator's, for each task
     call: float = 6.3e-4  # the coordinator's, for each Ray call
     latency: float = 1e-3  # there and back
-    byte: float = 1e-9  # the coordinator's, for each that it sends or receives
+    byte: float = 1e-9  # the coordinator's for each that it sends or receives, and a worker's for a parcel's
     block: float = 1e-5  # the coordinator's and the group's, for each block of a group task or its outcome
 
 
@@ -83,15 +83,20 @@ class _Simulation(WorkerPool):
     def _post(self, due: float, place: Place, event: bytes | Death) -> None:
         heapq.heappush(self._events, (due, next(self._order), place, event))
 
+    def _parcel(self, contents: bytes) -> bytes:
+        """As on Ray, it is put into the object store once, and each worker fetches it."""
+        self.charge(self._costs.byte * len(contents))
+        return contents
+
     def _send_task(self, place: Place, task: bytes, parcels: list[bytes], versions: list[int]) -> None:
         costs = self._costs
         self.tasks += 1
-        self.charge(costs.scheduler + costs.call + costs.byte * (len(task) + sum(map(len, parcels))))
+        self.charge(costs.scheduler + costs.call + costs.byte * len(task))
         if self not in place.link.desks:
             place.link.desks[self] = _TimedWorker(self._runner)
         finds = place.link.desks[self].finds = []
         result, reply = self._run(place, task, parcels, versions)
-        start = max(self._clock + costs.latency, place.link.free_at)
+        start = max(self._clock + costs.latency, place.link.free_at) + costs.byte * sum(map(len, parcels))
         end = place.link.free_at = start + self._seconds(result)
         self._post(end, place, reply)
         self._send_early(finds, start + costs.task, end)
