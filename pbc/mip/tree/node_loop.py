@@ -29,6 +29,7 @@ from pbc.task.steps import Subtrees
 BEST_ESTIMATE = cython.declare(cython.int, 2)
 MOST_PASSES = cython.declare(cython.int, 1000)  # of one node; deductions on unbounded integers may never end
 NODE_WORK = cython.declare(cython.int, 300)
+OVERTIME, LEAST_OVERTIME = 4, 1_000_000_000  # times a task's budget, and in work
 
 
 @cython.final
@@ -336,7 +337,18 @@ def search_subtrees(state: SearchState, step: Subtrees) -> Any:
     """The TreeOutcome."""
     if not state.subproblem.enter_tree(state.task.conflicts, state.pseudocosts, state.ledger):
         return TreeOutcome(**state.sums())
+    if state.task.helpers:
+        state.meter.limit = min(state.meter.limit, state.meter.work + _longest(state, step))
     return NodeLoop(state, step).run()
+
+
+def _longest(state: SearchState, step: Subtrees) -> Any:
+    """The work at which even a node is cut short, and left open with its basis, since other workers may be waiting.
+
+    It grows with the search, so that every node is finished in the end.
+    """
+    elapsed = state.task.effort.root_work + state.task.effort.tree_work // (state.task.helpers + 1)
+    return max(OVERTIME * step.work_limit, elapsed // 2, LEAST_OVERTIME)
 
 
 def root_blocks(subproblem: Subproblem, bound: cython.double) -> Any:

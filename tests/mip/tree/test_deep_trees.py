@@ -15,7 +15,7 @@ from tree_models import clauses, job_shop, knapsacks, peer_optimum, tallies
 import pbc
 from pbc.formats.solution import write_solution
 from pbc.mip import budgets
-from pbc.mip.tree import node_cuts
+from pbc.mip.tree import node_cuts, node_loop
 from pbc.scheduler import restarts, task_size
 
 COUNT = int(os.environ.get("PBC_DEEP_TREES", 5))  # for each family
@@ -81,3 +81,14 @@ def test_cuts_at_nodes_alone_save_nodes(hurried, monkeypatch, capsys):
     plain, none = tallies(model, capsys, **flows, cutpass=-1)
     assert table[budgets.NODE_CUTS.name][1] > 0 and budgets.NODE_CUTS.name not in none
     assert cut.objective == pytest.approx(plain.objective) and cut.nodes < plain.nodes
+
+
+@pytest.mark.parametrize("model", [facilities(1, 9, 20), knapsacks(1), job_shop(1)])
+def test_nodes_that_are_cut_short_for_the_other_workers_are_finished_later(model, monkeypatch):
+    directives = {"threads": 1, "mipgap": 0, "parallelmode": 1, "window": 4, "cutpass": -1, "rootheuristic": -1}
+    whole = pbc.solve(model, **directives)
+    monkeypatch.setattr(node_loop, "OVERTIME", 0)
+    monkeypatch.setattr(node_loop, "LEAST_OVERTIME", 1)
+    hurried = pbc.solve(model, **directives)
+    assert (hurried.status, hurried.objective) == ("optimal", pytest.approx(peer_optimum(model)[0]))
+    assert hurried.fingerprint != whole.fingerprint
