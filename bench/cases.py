@@ -14,6 +14,13 @@ from pbc.model.model import Model
 
 HALVES = "tune", "check"
 SPLIT_SEED = 2026
+# Chosen for their times on one worker with --seed 1, the longest first. Measure them with another seed.
+PARALLEL = (
+    "h80x6320d chromaticindex1024-7 unitcal_7 rail507 rmatr100-p10 n5-3 neos-4738912-atrato neos-1582420 cod105 "
+    "chromaticindex512-7 CMS750_4 neos-860300 binkar10_1 mzzv11 mzzv42z neos-950242 tulipa-672h bnatt500 n2seq36q "
+    "ots-162"
+).split()
+OWN_SETS = {"parallel": PARALLEL, "parallel:long": PARALLEL[:10]}
 
 
 @dataclass(frozen=True)
@@ -30,12 +37,13 @@ class Case:
 def find_cases(words: list[str], data: Path) -> list[Case]:
     """A word is a set or a model of the data folder's mip/, or else a folder or file, here or in the data folder.
 
-    SET:tune and SET:check are the two halves of a set.
+    SET:tune and SET:check are the two halves of a set. OWN_SETS has some more.
     """
     indexed = cases_in(data / "mip")
     found: list[Case] = []
     for word in words:
         cases = [case for case in indexed if word == case.name or word in case.sets]
+        cases = cases or [case for case in indexed if case.name in OWN_SETS.get(word, ())]
         cases = cases or _half(word, indexed) or cases_at(Path(word)) or cases_at(data / word)
         if not cases:
             sets = ", ".join(sorted({name for case in indexed for name in case.sets}))
