@@ -30,6 +30,7 @@ EMPTY = (Verdict.INFEASIBLE, Verdict.CUTOFF)
 LP_PART = 400_000_000, 1000  # the work of one: fixed, and for each nonzero
 CUT_PART = 150_000_000, 1000
 HELPED_CUT_PART = 100_000_000, 500  # between two, the loop takes in what the other workers have found
+ROUND_SHARE = 0.8  # of an average round: the least that a part is then expected to take
 LP_PART_GROWTH, MOST_GROWTH = 1.3, 16  # each part starts with a new perturbation, which costs pivots
 BRIEF_SHARE = 0.15  # of a pass through the root, for a loop whose further cuts are deferred
 FEW_PIVOTS = 500  # a part with fewer has spent too much on its first factorisation, and the next is twice as long
@@ -156,6 +157,8 @@ def _go_on_with_the_lp(state: SearchState, step: RootLp) -> RootOutcome:
 def _cut_stage(state: SearchState, progress: CutProgress | None, has_stalled: bool = False) -> dict[str, Any]:
     """Fields of a RootOutcome, for the next part of the loop."""
     part = _part(state.problem, HELPED_CUT_PART if state.task.helpers else CUT_PART)
+    if state.task.helpers and progress and part < UNLIMITED:  # their tasks are made to last as long as the part
+        part = max(part, int(ROUND_SHARE * progress.work / max(progress.rounds, 1)))
     wanted_help = root_help.beside_the_cuts(state, part, progress, wants_cuts(state.problem) and not has_stalled)
     loop = CutLoop(part, progress, has_racers=any(isinstance(step, CutRacer) for step in wanted_help))
     return {"stages": ((*heuristics.beside_the_cuts(state, progress is None), loop),), "wanted_help": wanted_help}
@@ -165,7 +168,7 @@ def _last_stages(state: SearchState) -> Stages:
     """Before a restart the heuristics can wait, since they cost less on the smaller model."""
     if worth_restarting(state.subproblem):
         return ((FinishRoot(),),)
-    return *heuristics.after_the_cuts(state), (FinishRoot(),)
+    return *heuristics.after_the_cuts(state), *root_help.before_the_tree(state), (FinishRoot(),)
 
 
 def _outcome(state: SearchState, problem: Problem | None = None, **values: Any) -> RootOutcome:

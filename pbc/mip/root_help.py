@@ -1,7 +1,7 @@
 """What other workers do for the root: they race its cut loop, and share its probing and strong branching.
 
-Nothing waits for them. Their findings go to the root's next step as cuts, which hold wherever that step's own would.
-Bounds also go to the tree, as conflicts.
+Only the last is waited for. Their findings go to the root's next step as cuts, which hold wherever that step's own
+would. Bounds also go to the tree, as conflicts.
 """
 
 from dataclasses import replace
@@ -18,13 +18,14 @@ from pbc.mip.root_probing import probe_binaries
 from pbc.mip.search_state import SearchState
 from pbc.task.inequalities import Inequalities
 from pbc.task.messages import HelperOutcome
-from pbc.task.steps import LATENESS, CutProgress, CutRacer, Probing, RootHelp, StrongBranching
+from pbc.task.steps import LATENESS, CutProgress, CutRacer, Probing, RootHelp, Stages, StrongBranching
 
 LEAST_ROOT_WORK = 100_000_000  # a cheaper root is over before help would arrive
 MOST_RACERS = 3
-HELPERS_PER_RACER, HELPERS_PER_SHARE, HELPERS_PER_PROBER = 2, 2, 5  # the others look for solutions
-MOST_SHARES = 32
-BRANCHING_SHARE, MOST_BRANCHING_WORK = 0.15, 300_000_000  # of the root's work so far
+HELPERS_PER_RACER, HELPERS_PER_PROBER = 2, 5  # the others look for solutions
+LEAST_SHARES, MOST_SHARES = 4, 32
+PAID_SHARES = 8  # of strong branching; further ones run on workers that would be idle, and are not held against it
+PROBING_SHARE, MOST_PROBING_WORK = 0.15, 300_000_000  # of the root's work so far
 DERIVED = -2  # as in domain.pxd, whose constants only compiled modules see
 
 
@@ -36,14 +37,18 @@ def beside_the_cuts(
     return (*(CutRacer(work, progress),) * count, *_probers(state, work)) if _wants_help(state) else ()
 
 
-def beside_the_first_nodes(state: SearchState) -> tuple[RootHelp, ...]:
-    """So that the workers of the first tree do not all start without pseudocosts."""
-    if not _wants_help(state) or state.task.effort.nodes:
+def before_the_tree(state: SearchState) -> Stages:
+    """The root's strong branching, in shares. Together they spend what the tree would at its first node."""
+    if not _wants_help(state) or state.task.effort.nodes or state.settings.varselect:
         return ()
-    work = min(int(BRANCHING_SHARE * state.ledger.search_work), MOST_BRANCHING_WORK)
-    shares = min(state.task.helpers // HELPERS_PER_SHARE, MOST_SHARES, state.subproblem.find_fractional())
-    branching = (StrongBranching(work, share, shares) for share in range(0 if state.settings.varselect else shares))
-    return *branching, *_probers(state, work)
+    shares = min(state.task.helpers + 1, MOST_SHARES, state.subproblem.find_fractional())
+    work = int(state.ledger.account(budgets.STRONG_BRANCHING).balance() / PAID_SHARES)
+    return (tuple(StrongBranching(work, share, shares) for share in range(shares)),) if shares >= LEAST_SHARES else ()
+
+
+def beside_the_first_nodes(state: SearchState) -> tuple[RootHelp, ...]:
+    work = min(int(PROBING_SHARE * state.ledger.search_work), MOST_PROBING_WORK)
+    return _probers(state, work) if _wants_help(state) and not state.task.effort.nodes else ()
 
 
 def _probers(state: SearchState, work: int) -> tuple[Probing, ...]:
@@ -71,8 +76,10 @@ def race_cuts(state: SearchState, step: CutRacer) -> HelperOutcome:
 def branch_strongly(state: SearchState, step: StrongBranching) -> HelperOutcome:
     subproblem, bounds = state.subproblem, []
     if subproblem.solve() == Verdict.OPTIMAL:
-        brancher = Brancher(subproblem, state.pseudocosts, state.ledger.account(budgets.STRONG_BRANCHING))
-        bounds = brancher.sample(step.share, step.shares, step.work_limit)
+        account, before = state.ledger.account(budgets.STRONG_BRANCHING), state.meter.work
+        brancher = Brancher(subproblem, state.pseudocosts, account)
+        bounds = brancher.sample(step.share, step.shares, before + step.work_limit)
+        account.charge((state.meter.work - before) * (step.share < PAID_SHARES), len(bounds), 0)
     return _with_bounds(state, bounds)
 
 

@@ -22,7 +22,7 @@ from pbc.task.steps import FinishRoot, RestartTree, Step, Subtrees, TreeRacer
 COMMON: dict[str, Any] = {"varselect": 4, "mipsearch": 1}
 # Whether it presolves again first, and its other settings. The last leaves the cuts out.
 STYLES: list[tuple[bool, dict[str, Any]]] = [(False, {}), (True, {}), (True, {"repeatpresolve": 1, "nodeselect": 2})]
-OVERTIME = 1.3  # times its work, at which a stretch is cut short
+OVERTIME = 1.15  # times its work, at which a stretch is cut short
 LARGEST = 2**22  # bytes of open nodes; a wider tree is better left to the main search
 
 

@@ -8,7 +8,7 @@ from pbc.task.messages import Task
 from pbc.task.steps import PlanRoot
 
 FIELDS = [field.name for field in dataclasses.fields(Task)]
-LARGE = bytes, dict, LargeHistory
+LARGE = bytes, dict, tuple, LargeHistory
 PROBE_BYTES = 64
 NO_TASK = Task(-1, PlanRoot(), -1)  # what comes before a worker's first
 
@@ -36,6 +36,8 @@ def _change(old: Any, new: Any) -> list[Any]:
             return ["shift", start, new[len(old) - start :]]
     elif isinstance(new, dict) and list(old) == list(new)[: len(old)]:
         return ["update", {key: value for key, value in new.items() if old.get(key) is not value}]
+    elif isinstance(new, tuple):  # of solutions, which are equal only to themselves
+        return ["members", *(old.index(member) if member in old else member for member in new)]
     elif isinstance(new, LargeHistory) and isinstance(old, LargeHistory):
         return ["rows", *new.since(old)]
     return ["whole", new]
@@ -46,6 +48,8 @@ def _changed(old: Any, how: str, *parts: Any) -> Any:
         return old[parts[0] :] + parts[1]
     if how == "update":
         return old | parts[0]
+    if how == "members":
+        return tuple(old[member] if isinstance(member, int) else member for member in parts)
     if how == "rows":
         return LargeHistory.of(old).with_rows(*parts)
     return parts[0]

@@ -18,6 +18,7 @@ SHARES_WITHOUT_INCUMBENT = 0.15, 0.6  # on a model of no promise, and of full pr
 SHARES = 0.005, 0.25
 FIRST_PROMISE = 0.3
 WIDE_GAP = 0.2  # with a narrower one the share falls in proportion
+NEED_WEIGHT = 0.5  # a stuck tree counts like this part of a wide gap
 REWARD = 1.25  # the further stretches that a solution of worth 1 pays for
 ADVANCE = 1 / 3  # a stretch may draw on this part of its share of the time so far
 MOST_STYLES = 6
@@ -48,7 +49,8 @@ class ClauseRacers:
         is_full = len(self._styles.running) >= min(share * progress.workers, MOST_STYLES)
         if is_full or allowed <= has_incumbent * least / 2:
             return None
-        work = int(min(max(allowed + ADVANCE * share * progress.elapsed, least), progress.longest_stretch))
+        wanted = max(allowed + ADVANCE * share * progress.elapsed, least)
+        work = progress.filled(int(min(wanted, progress.longest_stretch)))
         self._credit, self._paid_up_to = credit - work, progress.total_work
         style, restarts, continuation = self._styles.start()
         return ClauseRacer(work, style, continuation if restarts == progress.effort.restarts else b"")
@@ -75,5 +77,6 @@ def _share(progress: SearchProgress, promise: float) -> float:
     least, most = SHARES_WITHOUT_INCUMBENT
     if progress.incumbent < math.inf:
         least, most = SHARES
-        promise *= min(relative_gap(progress.incumbent, progress.bound) / WIDE_GAP, 1.0) * (1 - progress.done)
+        width = min(relative_gap(progress.incumbent, progress.bound) / WIDE_GAP, 1.0)
+        promise *= max(width * (1 - progress.done), NEED_WEIGHT * progress.need)
     return least + (most - least) * promise

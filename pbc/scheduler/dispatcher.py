@@ -21,6 +21,7 @@ from pbc.task.summary import Ending
 WINDOW_PER_WORKER = 2  # by default, when deterministic
 SEED_STRIDE = 0x9E3779B97F4A7C15  # odd, and far from any small number, so two seeds' tasks never share a stream
 MOST_NODE_SHARES = 4096  # the nodes left under nodelim are shared among at most this many tasks
+NARROW_TREE = 0.75  # open nodes and tasks for each worker
 ESTIMATES = (2, 3)  # the values of nodeselect that bbinterval applies to
 
 
@@ -102,7 +103,8 @@ class Dispatcher(GlobalState):
     def _tree_work(self, busy: int) -> int:
         nonzeros = self._problem.model.matrix.nonzeros
         work_limit = self._size.work_limit(self.window, len(self._open), busy, nonzeros)
-        is_awaited = self._open.nodes + len(self._flight) < self._workers()  # the idle workers wait for its children
+        width = self._open.nodes + len(self._flight) - self._flight.background
+        is_awaited = width < NARROW_TREE * self._workers()  # other workers wait for its children
         return min(work_limit, self._size.least_work(busy)) if is_awaited else work_limit
 
     def _is_for_groups(self) -> bool:
@@ -164,27 +166,36 @@ class Dispatcher(GlobalState):
         return self._improver(True) if is_paid and self._flight.has_needed() and self._has_improvers() else None
 
     def _progress(self) -> SearchProgress:
-        work = self._size.total_work, self._flight.clock
-        standing = self.incumbent, self._root.bound, self.done
-        return SearchProgress(self._problem, self._books.effort, *work, *standing, self._workers())
+        total, outlook, workers = self._size.total_work, self._outlook, self._workers()
+        return SearchProgress(
+            self._problem,
+            self._books.effort,
+            total,
+            self._flight.clock,
+            self.incumbent,
+            self._root.bound,
+            self.done,
+            workers,
+            outlook.freshness(total),
+            outlook.need(self.incumbent, self._root.bound, total) if workers > 1 else 0.0,
+            self._flight.time_to_next_root_step() if self.deterministic and workers > 1 and not self.in_tree else 0,
+        )
 
     def _for_an_idle_worker(self) -> Task | None:
         taken = len(self._flight) + self._flight.group_tasks * max(self._group_size - 1, 0)
-        if self.ending or not self._flight.has_needed():
-            return None
-        is_free = taken < self._workers()
-        if (is_free or self.in_tree) and (step := self._root.next_help()):  # the first nodes will not wait for it
-            return self._task(step)
-        if not is_free:
+        if self.ending or not self._flight.has_needed() or taken >= self._workers():
             return None
         progress = self._progress()
-        if racer := self._tree_racers.hire(progress) or self._clause_racers.hire(progress, is_free=True):
-            return self._task(racer)
-        search = self._problem, self._books.effort, self._size.total_work
-        is_free = self._improvers.is_one_free(*search, self._flight.background, self._workers())
+        is_free = self._improvers.is_one_free(progress, self._flight.background)
+        is_urgent = is_free and self._improvers.is_one_urgent(progress, self._flight.improvers)
+        if not is_urgent and (step := self._helper_or_racer(progress)):
+            return self._task(step)
         return self._improver(False) if is_free else None
 
+    def _helper_or_racer(self, progress: SearchProgress) -> Step | None:
+        step: Step | None = self._root.next_help() or self._tree_racers.hire(progress)
+        return step or self._clause_racers.hire(progress, is_free=True)
+
     def _improver(self, is_paid: bool) -> Task:
-        problem, blocks = self._problem, self._flight.newest_blocks()
-        wait = self._flight.time_to_next_root_step() if self.deterministic else 0
-        return self._task(self._improvers.hire(problem, self._flight.clock, wait, is_paid, blocks))
+        flight = self._flight
+        return self._task(self._improvers.hire(self._progress(), flight.background, is_paid, flight.newest_blocks()))

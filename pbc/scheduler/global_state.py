@@ -8,6 +8,7 @@ from pbc.scheduler.fingerprint import Fingerprint
 from pbc.scheduler.in_flight import InFlight
 from pbc.scheduler.knowledge import Knowledge
 from pbc.scheduler.open_blocks import OpenBlocks
+from pbc.scheduler.outlook import Outlook
 from pbc.scheduler.restarts import Restarts
 from pbc.scheduler.root_stages import RootStages
 from pbc.scheduler.solution_pool import SolutionPool
@@ -46,7 +47,7 @@ class GlobalState:
         self._store, self._open, self._flight = store, OpenBlocks(store), InFlight()
         self._unbounded = False
         self._dropped_bound = self._undecided_bound = math.inf
-        self._restarts = Restarts(self._settings)
+        self._restarts, self._outlook = Restarts(self._settings), Outlook()
         self._restarting = False  # no task is created until those in flight are back
 
     @property

@@ -7,6 +7,7 @@ also pays for some, so that its own tasks stay short: with a share of its work, 
 import math
 from typing import Any
 
+from pbc.scheduler.racing import SearchProgress
 from pbc.task.accounts import EMPHASIS_BOOST, REWARD, Effort, worth_of
 from pbc.task.block import Block
 from pbc.task.problem import Problem
@@ -16,10 +17,12 @@ YOUNG_TREE = 100  # nodes
 DEAR_NODE = 100_000
 MOST_FREE = 32
 LEAST_SEARCH = 100_000_000  # a search that has cost less may be over before the workers are up
-SHARE, SHARE_WITHOUT_INCUMBENT = 0.15, 0.5  # of the tree's work
+SHARES = 0.08, 0.8  # of the tree's work, with no need for better solutions and with the most; see Outlook
+SHARE_WITHOUT_INCUMBENT = 0.6
 MOST_WORKERS = 0.6  # the share that may be improvers while there is a tree
 # A task's budget is a part of the time so far, so that its worker is soon back for other tasks.
 LEAST_WORK, WORK_PER_NONZERO = 30_000_000, 500
+WORK_PER_RUNNING = 5_000_000  # for each other one, so that they leave the coordinator time for the lead
 PARTS, LONG_TASK, PARTS_IF_LONG = 6, 500_000_000, 16
 
 
@@ -42,26 +45,32 @@ class Improvers:
     def is_one_paid(self, running: int, workers: int) -> bool:
         return self._credit > 0 and running < max(MOST_WORKERS * workers, 1) - 0.5
 
-    def is_one_free(self, problem: Problem, effort: Effort, total_work: int, running: int, workers: int) -> bool:
+    def is_one_urgent(self, progress: SearchProgress, running: int) -> bool:
+        """Whether it comes before the other roles for an idle worker."""
+        return running + 0.5 <= min(MOST_WORKERS * progress.need * (progress.workers - 1), MOST_FREE / 2)
+
+    def is_one_free(self, progress: SearchProgress, running: int) -> bool:
         """For an idle worker. A small model that has cost little gets few."""
+        problem, effort, workers = progress.problem, progress.effort, progress.workers
         if not _are_wanted(problem) or effort.nodes and running >= MOST_WORKERS * workers:
             return False
         if effort.nodes >= YOUNG_TREE and not self.serve_the_tree(problem, effort, workers):
             return False
-        weight = total_work + 2 * WORK_PER_NONZERO * problem.model.matrix.nonzeros
+        weight = progress.total_work + 2 * WORK_PER_NONZERO * problem.model.matrix.nonzeros
         weight -= LEAST_SEARCH * self._deterministic  # it must run every task that it creates
         return running < min(MOST_FREE, 1 + weight // LEAST_WORK)
 
-    def hire(self, problem: Problem, elapsed: int, wait: int, is_paid: bool, blocks: tuple[Block, ...]) -> Improver:
-        """Its worker would get no other task for the work `wait`."""
-        work = max(min(elapsed // PARTS, LONG_TASK), elapsed // PARTS_IF_LONG, wait)
-        work = max(work, LEAST_WORK + WORK_PER_NONZERO * problem.model.matrix.nonzeros)
+    def hire(self, progress: SearchProgress, running: int, is_paid: bool, blocks: tuple[Block, ...]) -> Improver:
+        work = max(min(progress.elapsed // PARTS, LONG_TASK), progress.elapsed // PARTS_IF_LONG)
+        work = max(work, WORK_PER_RUNNING * min(running, MOST_FREE))
+        work = progress.filled(max(work, LEAST_WORK + WORK_PER_NONZERO * progress.problem.model.matrix.nonzeros))
         self._credit -= work * is_paid
         return Improver(work, not self._deterministic, blocks, is_paid)
 
-    def take_share(self, problem: Problem, tree_work: int, incumbent: float) -> None:
-        share = SHARE if incumbent < math.inf else SHARE_WITHOUT_INCUMBENT
-        self._credit += share * EMPHASIS_BOOST.get(problem.settings.mipemphasis, 1.0) * tree_work
+    def take_share(self, progress: SearchProgress, tree_work: int) -> None:
+        least, most = SHARES
+        share = least + (most - least) * progress.need if progress.incumbent < math.inf else SHARE_WITHOUT_INCUMBENT
+        self._credit += share * EMPHASIS_BOOST.get(progress.problem.settings.mipemphasis, 1.0) * tree_work
 
     def settle(self, step: Improver, work: int, before: float, after: float, bound: float) -> None:
         """`before` and `after` are the incumbent's objective. Unspent earnings do not pile up."""

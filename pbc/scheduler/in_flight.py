@@ -8,7 +8,7 @@ from typing import Any
 
 from pbc.task.block import Block
 from pbc.task.messages import Outcome, Task
-from pbc.task.steps import LATENESS, UNLIMITED, CutLoop, GroupSubtrees, RootLp, Step, Subtrees, is_background
+from pbc.task.steps import LATENESS, UNLIMITED, CutLoop, GroupSubtrees, Improver, RootLp, Step, Subtrees, is_background
 
 
 class InFlight:
@@ -18,7 +18,8 @@ class InFlight:
         self.nodes_reserved = self.work_reserved = 0  # the limits of the tree tasks
         self.group_tasks = self.group_bytes = 0  # the second is of their nodes
         self.share = 0.0  # of the tree
-        self.clock = clock  # the work of the longest chain of needed tasks, each created once the one before was done
+        self.improvers = 0
+        self.clock = clock  # the time so far, in work: see `remove`
         self._starts: dict[int, int] = {}  # the clock when each was created
         self._due: dict[int, int] = {}  # for the background tasks: the clock at which they should be done
         self._bounds: dict[int, float] = {}  # of the tree tasks
@@ -47,9 +48,14 @@ class InFlight:
         return len(self.tasks) > self.background
 
     def time_to_next_root_step(self) -> int:
-        """The budget for a background task that is to be due when the running part of the LP or the cut loop ends."""
-        parts = (task.step.work_limit for task in self.tasks.values() if isinstance(task.step, RootLp | CutLoop))
-        return next((int(work / LATENESS) for work in parts if work < UNLIMITED), 0)
+        """The budget for a background task that is to be due when the running part of the LP or the cut loop ends.
+
+        A first part does not count, since it mostly ends early.
+        """
+        for step in (task.step for task in self.tasks.values()):
+            if isinstance(step, CutLoop) and step.progress or isinstance(step, RootLp) and step.spent:
+                return int(step.work_limit / LATENESS) if step.work_limit < UNLIMITED else 0
+        return 0
 
     def newest_blocks(self) -> tuple[Block, ...]:
         """The first block of the latest tree task, if there is one."""
@@ -67,6 +73,7 @@ class InFlight:
         self.tasks[task.number] = task
         heapq.heappush(self._unassigned, task.number)
         self._starts[task.number] = self.clock
+        self.improvers += isinstance(task.step, Improver)
         if is_background(task.step):
             self._due[task.number] = self.clock + int(LATENESS * task.step.work_limit)
         if isinstance(task.step, Subtrees):
@@ -74,11 +81,14 @@ class InFlight:
             self._count(task.step, 1)
             self.share += sum(block.share for block in task.step.blocks)
 
-    def remove(self, task: Task, work: int) -> None:
+    def remove(self, task: Task, work: int, queues: int = UNLIMITED) -> None:
+        """The clock follows the longest chain of needed tasks, each created once the one before was done. If tasks
+        wait their turn for so many workers, it also follows the work of each of those."""
         del self.tasks[task.number]
+        self.improvers -= isinstance(task.step, Improver)
         start = self._starts.pop(task.number)
         if self._due.pop(task.number, None) is None:
-            self.clock = max(self.clock, start + work)
+            self.clock = max(self.clock + work // queues, start + work)
         if isinstance(task.step, Subtrees):
             del self._bounds[task.number]
             self._count(task.step, -1)

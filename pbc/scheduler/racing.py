@@ -1,4 +1,4 @@
-"""What the racers of both kinds share: what they know of the main search, and their places."""
+"""What racers and improvers know of the main search, and the racers' places."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,11 +15,18 @@ class SearchProgress:
     problem: Problem
     effort: Effort
     total_work: int
-    elapsed: int  # the work of the longest chain of tasks
+    elapsed: int  # the time so far, in work
     incumbent: float
     bound: float  # that the root and the racers have proved
     done: float  # the share of the tree that is closed
     workers: int
+    freshness: float = 0.0  # these two are as in Outlook
+    need: float = 0.0
+    wait: int = 0  # if set, a worker is given its next task only after a multiple of this work
+
+    def filled(self, work: int) -> int:
+        """The nearest budget that leaves the worker no time to idle."""
+        return max(round(work / self.wait), 1) * self.wait if self.wait else work
 
     @property
     def shortest_stretch(self) -> int:

@@ -1,5 +1,6 @@
 """When to give the tree up and start again from the root (Anderson, Hendel, Le Bodic and Viernickel, 2019)."""
 
+import math
 from typing import Any
 
 from pbc.directives.table import Settings
@@ -46,8 +47,10 @@ class Restarts:
         is_due = effort.nodes - self._nodes_before >= LEAST_NODES
         is_due &= any(done <= most_done and fixed >= least_fixed for most_done, least_fixed in THRESHOLDS)
         is_due |= self.has_deferred_cuts and done <= TRIAL_DONE and effort.tree_work >= TRIAL_WORK * effort.root_work
-        is_long = effort.tree_work >= workers * max(TRIAL_WORK * effort.root_work, LARGE_TREE)
-        wants_more_cuts = is_long and done <= LARGE_TREE_DONE and self._may_add_cuts and cut_share >= PAYING_CUTS
+        # The root is serial, so on more workers the rest of the tree must be as many times larger.
+        lengths = effort.tree_work / max(TRIAL_WORK * effort.root_work, LARGE_TREE)
+        is_long = lengths >= math.sqrt(workers) and done <= LARGE_TREE_DONE * min(lengths / workers, 1.0)
+        wants_more_cuts = is_long and self._may_add_cuts and cut_share >= PAYING_CUTS
         if not (is_due and self._left or wants_more_cuts):
             return False
         self._left -= not wants_more_cuts

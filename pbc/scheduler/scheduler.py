@@ -8,13 +8,13 @@ come, and creates a task only when a worker asks for one.
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from operator import attrgetter
 from typing import Any
 
 from pbc.node_store.files import NoSpaceError
 from pbc.node_store.store import MEGABYTE, NodeStore
 from pbc.scheduler import groups
 from pbc.scheduler.dispatcher import Dispatcher
+from pbc.scheduler.elite import elite_with
 from pbc.scheduler.in_flight import InFlight
 from pbc.scheduler.knowledge import Knowledge
 from pbc.scheduler.tree_racers import MainTree
@@ -37,7 +37,6 @@ from pbc.task.steps import (
 )
 from pbc.task.summary import FINISHED, Ending
 
-ELITE = 3  # the next best solutions, which tasks are given
 CLOCK_ENDINGS = (Ending.TIME_LIMIT, Ending.INTERRUPTED)  # no path is promised for these, so late outcomes still count
 # The attribute behind each key of the saved state. A key that an older checkpoint lacks keeps its first value.
 SAVED_VALUES = {
@@ -60,6 +59,7 @@ SAVED_PARTS = {
     "books": "_books",
     "task_size": "_size",
     "restarts": "_restarts",
+    "outlook": "_outlook",
     "pool": "_pool",
     "improvers": "_improvers",
     "clause_racers": "_clause_racers",
@@ -220,7 +220,7 @@ class Scheduler(Dispatcher):
         elif isinstance(outcome, RacerOutcome):
             self._settle_racer(task, outcome, before)
         elif isinstance(task.step, Subtrees) and task.step.has_improvers:
-            self._improvers.take_share(self.problems[task.version], outcome.work, self.incumbent)
+            self._improvers.take_share(self._progress(), outcome.work)
 
         if outcome.is_exhausted:
             self._root.bound = math.inf
@@ -234,7 +234,8 @@ class Scheduler(Dispatcher):
                 self._advance_root(outcome)
         elif isinstance(outcome, HelperOutcome) and task.effort.restarts == self._books.effort.restarts:
             self._knowledge.take_help(outcome)
-        self._flight.remove(task, outcome.work)  # only now, so that the bound holds even if memory ran out above
+        queues = self._workers() if self.deterministic and type(task.step) is Subtrees else UNLIMITED
+        self._flight.remove(task, outcome.work, queues)  # only now, so the bound holds even if memory ran out above
         if len(self.problems) > 1:
             versions = {self._version} | {task.version for task in self._flight.tasks.values()}
             self.problems = {version: self.problems[version] for version in sorted(versions)}
@@ -244,6 +245,7 @@ class Scheduler(Dispatcher):
         self._forget_pruned_bound()
         self._check_end()
         if isinstance(outcome, TreeOutcome) and self.ending not in FINISHED and not self._restarting:
+            self._outlook.observe(self._restarts.work_since(self._books.effort), self._open_bound(), self.done)
             shares = self.done, outcome.fixed_share, self._root.cut_share(self.incumbent)
             self._restarting = self._restarts.begin_if_due(self._books.effort, *shares, self._workers())
         self._restart_if_due()
@@ -270,12 +272,11 @@ class Scheduler(Dispatcher):
         """Any improvement is taken, even one below objdifference or past solutionlim: its task has pruned by it."""
         if self._wants_pool:
             self._pool.add(solution)
-        if self.best and all(solution.objective != other.objective for other in (self.best, *self._elite)):
-            others = *self._elite, max(self.best, solution, key=attrgetter("objective"))
-            self._elite = tuple(sorted(others, key=attrgetter("objective"))[:ELITE])
+        if self.best:
+            self._elite = elite_with(self._elite, self.best, solution, self._workers() - 1)
         if solution.objective >= self.incumbent:
             return False
-        self.best, self._tree_racers.improved_at = solution, self._size.total_work
+        self.best, self._outlook.improved_at = solution, self._size.total_work
         self._solutions += 1
         return True
 
@@ -319,6 +320,7 @@ class Scheduler(Dispatcher):
         self._flight.drop(lambda step: not is_background(step))
         self._dropped_bound = self._undecided_bound = math.inf
         self._restarting, self._root.is_open = False, True
+        self._outlook.forget_tree()
         self._root.plan(((self._tree_racers.hand_over() or RestartTree(),),))
 
     def _update_cutoffs(self) -> None:

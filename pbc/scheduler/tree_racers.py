@@ -10,7 +10,8 @@ from pbc.task.steps import AdoptTree, TreeRacer
 
 LEAST_SEARCH = 200_000_000
 WORKERS_PER_RACER, MOST_RACERS = 4, 3
-STALE = 0.25  # one more races while this share of all work has found no better solution
+# One more races while the last such share of all work has found no better solution, and they have had less of it.
+STALE, MOST_SHARE = 0.25, 0.08
 # A racer is ahead once it has closed this share of its tree, and needs so many times less work for the rest.
 LEAST_DONE, LEAD = 0.1, 2
 NO_GAIN = 1e-9  # relative, of a bound over the root's
@@ -26,15 +27,15 @@ class MainTree:
 
 class TreeRacers:
     def __init__(self) -> None:
-        self.improved_at = 0  # the total work at the last better solution
+        self._spent = 0
         self._styles = Styles()  # marked with their bounds
         self._winner = b""  # the continuation of one whose tree the main search is about to take over
 
     def state(self) -> dict[str, Any]:
-        return {"improved_at": self.improved_at, "winner": self._winner} | self._styles.state()
+        return {"spent": self._spent, "winner": self._winner} | self._styles.state()
 
     def restore(self, state: dict[str, Any]) -> None:
-        self.improved_at, self._winner = state["improved_at"], state.get("winner", b"")
+        self._spent, self._winner = state.get("spent", 0), state.get("winner", b"")
         self._styles.restore(state)
 
     def hire(self, progress: SearchProgress) -> TreeRacer | None:
@@ -44,16 +45,18 @@ class TreeRacers:
             return None
         if problem.settings.nodelim < MANY or problem.callbacks:
             return None
-        wanted = progress.workers // WORKERS_PER_RACER + (work - self.improved_at > STALE * work)
+        is_stale = progress.freshness < 1 - STALE and self._spent < MOST_SHARE * work
+        wanted = progress.workers // WORKERS_PER_RACER + is_stale
         if len(self._styles.running) >= min(wanted, MOST_RACERS):
             return None
         style, bound, continuation = self._styles.start()
         is_ahead = bound > problem.reduced_bound + NO_GAIN * abs(problem.reduced_bound)
         stretch = replace(progress, elapsed=max(progress.elapsed, work // progress.workers)).longest_stretch
-        return TreeRacer(stretch, style, continuation if is_ahead else b"")
+        return TreeRacer(progress.filled(stretch), style, continuation if is_ahead else b"")
 
     def settle(self, step: TreeRacer, outcome: RacerOutcome, main: MainTree | None = None) -> bool:
         """Whether it is ahead of the main search, which should then take its tree over (Shinano et al., 2016)."""
+        self._spent += outcome.work
         has_won = main is not None and _is_ahead(outcome, main)
         self._styles.rest(step.style, outcome.bound, b"" if has_won else outcome.continuation)
         self._winner = outcome.continuation if has_won else self._winner

@@ -39,7 +39,7 @@ class Task:
     helpers: int = 0  # the other workers that the window has room for
     effort: Effort = Effort()
     accounts: dict[str, Entry] = field(default_factory=dict)
-    elite: tuple[Solution, ...] = ()  # other good solutions, the best first
+    elite: tuple[Solution, ...] = ()  # the next best solutions in order, and then some recent ones
     # What the tasks on this version of the problem have learnt. Only the search reads the bytes.
     pseudocosts: History = field(default_factory=History)
     conflicts: bytes = b""  # joined, oldest first

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pbc.model.matrix import Floats
 from pbc.model.model import Model
 
+NEXT_BEST = 3  # so many of a task's elite solutions are the best after the incumbent
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:

@@ -13,7 +13,7 @@ from typing import TypeGuard
 from pbc.task.block import Block
 
 UNLIMITED = 2**62
-LATENESS = 1.3  # times its budget: a deterministic search waits for a background task once it has done so much
+LATENESS = 1.1  # times its budget: a deterministic search waits for a background task once it has done so much
 
 
 class Phase(Enum):
@@ -186,8 +186,9 @@ class TreeRacer(SearchRacer):
     """It searches a tree with other settings, from a copy of the root."""
 
 
-RootHelp = CutRacer | StrongBranching | Probing  # for idle workers, in no stage
-RootStep = PlanRoot | RootLp | LpRacer | CutLoop | RootHeuristics | FinishRoot | RestartTree | AdoptTree | TuningTrial
+RootHelp = CutRacer | Probing  # for idle workers, in no stage
+LeadStep = PlanRoot | RootLp | CutLoop | FinishRoot | RestartTree | AdoptTree | TuningTrial
+RootStep = LeadStep | LpRacer | RootHeuristics | StrongBranching
 Step = RootStep | RootHelp | Subtrees | GroupSubtrees | Improver | ClauseRacer | TreeRacer
 Stages = tuple[tuple[RootStep, ...], ...]
 

@@ -24,7 +24,7 @@ from pbc.report.log import Log
 from pbc.runtime.coordinator import coordinate
 from pbc.runtime.job import SearchJob
 from pbc.runtime.simulated import Costs, SimulatedPool
-from pbc.scheduler import improvers
+from pbc.scheduler import improvers, outlook
 from pbc.scheduler.scheduler import Scheduler, Snapshot
 from pbc.task.inequalities import Inequalities
 from pbc.task.messages import Task
@@ -45,6 +45,7 @@ def small_parts(monkeypatch):
     monkeypatch.setattr(root_help, "LEAST_ROOT_WORK", 0)
     monkeypatch.setattr(first_basis, "USUAL_STEPS", 0.01)
     monkeypatch.setattr(root_help, "HELPERS_PER_PROBER", 2)
+    monkeypatch.setattr(outlook, "WIDE_GAP", 100)  # so that improvers leave workers to the other roles
     for name, value in {"LEAST_SEARCH": 0, "DEAR_NODE": 0, "LEAST_WORK": 1_000_000}.items():
         monkeypatch.setattr(improvers, name, value)
 
@@ -92,7 +93,7 @@ def test_probing_fixes_a_column_whose_implications_cost_more_than_the_gap():
 
 def test_with_every_role_the_path_depends_on_the_window_alone_and_the_log_names_them():
     model, lines = covering(3, 120, 120), []
-    directives = {"parallelmode": 1, "window": 10, "mipdisplay": 2, "nodelim": 12, "cutpass": 3}
+    directives = {"parallelmode": 1, "window": 16, "mipdisplay": 2, "nodelim": 12, "cutpass": 3}
     runs = [search(model, n, lines=lines, **directives) for n in (1, 3, 10)]
     assert len({(each.fingerprint, each.nodes, each.work) for each in runs}) == 1
     assert roles(runs[0]) == EVERY_ROLE
@@ -102,7 +103,7 @@ def test_with_every_role_the_path_depends_on_the_window_alone_and_the_log_names_
 def disturbed_path(problem, seed):
     """With a seed, tasks end in a random order, some are lost, and the scheduler is often rebuilt from its bytes."""
     store, chance, running = NodeStore(problem.settings), random.Random(seed), []
-    scheduler = Scheduler(problem, store, window=10, deterministic=True)
+    scheduler = Scheduler(problem, store, window=16, deterministic=True)
     while not scheduler.ending:
         running += iter(scheduler.next_task, None)
         task = running.pop(chance.randrange(len(running)) if seed else 0)
@@ -115,7 +116,7 @@ def disturbed_path(problem, seed):
         if seed and not scheduler.ending and chance.random() < 0.15:
             problems, state = restored(stored([scheduler.problems, scheduler.state()]))
             blocks = [(key, store.take(key)) for key in list(scheduler._open._entries)]
-            scheduler, running = Scheduler(Snapshot(problems, state, blocks), store, 10, True), []
+            scheduler, running = Scheduler(Snapshot(problems, state, blocks), store, 16, True), []
     return scheduler.summary()
 
 

@@ -111,8 +111,9 @@ def hired(racers, progress):
 
 def test_racers_get_a_share_of_the_workers_and_one_more_once_the_solutions_stall():
     progress = SearchProgress(relaxed(MODELS[0]), Effort(), 10**9, 10**8, 0.0, -1.0, 0.0, 8)
-    (fresh := TreeRacers()).improved_at = 10**9
-    assert (len(hired(fresh, progress)), len(hired(TreeRacers(), progress))) == (2, 3)
+    assert [len(hired(TreeRacers(), replace(progress, freshness=share))) for share in (1, 0)] == [2, 3]
+    (spent := TreeRacers()).settle(TreeRacer(1), RacerOutcome(0, work=10**8))
+    assert len(hired(spent, progress)) == 2
     assert len(hired(TreeRacers(), replace(progress, workers=2))) == 1
     assert not hired(TreeRacers(), replace(progress, problem=problem_of(MODELS[0])))
     assert not hired(TreeRacers(), replace(progress, problem=relaxed(MODELS[0], nodelim=100)))

@@ -18,12 +18,14 @@ def test_any_task_after_any_other_arrives_as_it_was_and_a_near_one_is_small():
     chance = random.Random(0)
     history = LargeHistory.of(History(np.arange(0, 1000, 2, dtype=np.int32), np.ones((500, 12))))
     known = {"accounts": {"a": Entry(1)}, "pseudocosts": history, "conflicts": chance.randbytes(9999)}
+    known["elite"] = tuple(Solution(0, np.ones(999), "x") for _ in range(12))
     tasks = [Task(0, Subtrees(()), 0, 0, Solution(1, np.ones(999), "x"), 9, **known)]
     for number in range(1, 12):
         last, sums = tasks[-1], np.full((1, 12), chance.choice([-0.0, 0.0, np.nan, 3.5]))
         learnt = History(np.array([99 * number], np.int32), sums)  # every other one is of a new column
         news = {
             "conflicts": last.conflicts[40:] + chance.randbytes(50),
+            "elite": (*last.elite[1:], Solution(number, np.ones(1), "x")),
             "accounts": last.accounts | {f"{number}": Entry()},
         }
         tasks.append(replace(last, number=number, pseudocosts=extended(last.pseudocosts, learnt), **news))

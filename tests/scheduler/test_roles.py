@@ -8,11 +8,12 @@ from runtime import toy
 from scheduler.by_hand import block, play, scheduler_for, solution
 
 from pbc.mip.conflicts.sharing import batch_of, units_of
-from pbc.scheduler.improvers import SHARE
+from pbc.scheduler.improvers import SHARES
+from pbc.scheduler.outlook import Outlook
 from pbc.scheduler.racing import SearchProgress
 from pbc.task.history import History
 from pbc.task.messages import HelperOutcome, Outcome, RootOutcome, TreeOutcome
-from pbc.task.steps import LATENESS, CutRacer, Improver, LpRacer, RootLp, StrongBranching, Subtrees
+from pbc.task.steps import LATENESS, CutRacer, Improver, LpRacer, Probing, RootLp, Subtrees
 from pbc.task.summary import Ending
 
 
@@ -38,7 +39,7 @@ def test_the_roots_next_step_gets_what_its_helpers_found_and_the_tree_does_not()
 
 
 def test_the_tree_does_not_wait_for_the_roots_helpers_and_later_gets_their_bounds():
-    scheduler, shares = scheduler_for(4, False), (StrongBranching(1, 0, 2), StrongBranching(1, 1, 2))
+    scheduler, shares = scheduler_for(4, False), (Probing(1, 0, 2), Probing(1, 1, 2))
     scheduler.deliver(RootOutcome(scheduler.next_task().number, blocks=(block(3),), stages=(), wanted_help=shares))
     first, one, other = iter(scheduler.next_task, None)
     assert (type(first.step), one.step, other.step) == (Subtrees, *shares)
@@ -143,13 +144,45 @@ def improvers_share(node_work, gain=0.0, **directives):
 
 
 def test_a_tree_of_dear_nodes_pays_for_improvers_and_for_more_when_they_succeed():
-    assert improvers_share(10**6) == pytest.approx(SHARE, rel=0.3)
-    assert improvers_share(10**6, gain=0.05) > 4 * SHARE
-    assert improvers_share(10**6, mipemphasis=1) > 1.5 * SHARE
+    least, most = SHARES
+    assert least < (failing := improvers_share(10**6)) < most / 3
+    assert improvers_share(10**6, gain=0.05) > most
+    assert improvers_share(10**6, mipemphasis=1) > 1.5 * failing
 
 
 def test_cheap_nodes_or_a_heuristic_interval_keep_the_heuristics_in_the_trees_own_tasks():
     assert improvers_share(1000) == improvers_share(10**6, heuristicfreq=10) == 0
+
+
+@pytest.mark.parametrize(("incumbent", "expected"), [(200, [Improver] * 2 + [CutRacer]), (100.1, [CutRacer] * 3)])
+def test_improvers_come_before_the_roots_helpers_while_the_gap_is_wide(incumbent, expected):
+    scheduler = scheduler_for(4, False, rootheuristic=0)
+    ahead = {"stages": ((toy.TIGHTEN,),), "wanted_help": (CutRacer(1, None),) * 3}
+    found = {"solutions": (solution(incumbent),), "bound": 100.0, "work": 10**9}
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, **ahead, **found))
+    assert [type(task.step) for task in iter(scheduler.next_task, None)][1:] == expected
+
+
+def need_after(bounds, shares_done, improved_at=100):
+    outlook = Outlook()
+    outlook.improved_at = improved_at
+    for work, bound, done in zip((50, 71, 101), bounds, shares_done, strict=True):
+        outlook.observe(work, bound, done)
+    return outlook.need(10.0, 0.0, 100)
+
+
+def test_a_stuck_tree_needs_better_solutions_until_they_stop_coming():
+    rising, flat, closing, still = (6, 7, 8), (8, 8, 8), (0.3, 0.45, 0.6), (0.0, 0.0, 0.0)
+    assert [need_after(*tree) for tree in ((rising, closing), (flat, closing), (flat, still))] == [0, 0.5, 1]
+    assert need_after(flat, still, improved_at=10) == pytest.approx(0.1)
+
+
+def test_with_other_workers_a_late_solution_is_kept_even_if_it_ties_or_is_poor():
+    scheduler = scheduler_for(4)
+    tie, poor = replace(solution(5), x=np.ones(13)), solution(20)
+    found = *map(solution, (9, 8, 7, 5, 5)), tie, poor
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, stages=((toy.LAST,),), solutions=found))
+    assert scheduler.next_task().elite == (tie, found[2], found[1], poor)
 
 
 def test_a_solution_that_comes_second_is_kept_for_crossover():

@@ -87,7 +87,7 @@ class Brancher:
         subproblem.engine.save(LOOK_AHEAD_SLOT)
         for j in candidates[share::shares]:
             for is_up in True, False:
-                if subproblem.meter.work >= deadline or subproblem.ending():
+                if is_up and subproblem.meter.work >= deadline or subproblem.ending():
                     return bounds
                 if self._try_child(j, x[j], is_up, bound) == INFINITY:
                     bounds.append((j, is_up, floor(x[j]) + (not is_up)))

@@ -21,6 +21,7 @@ from pbc.mip.heuristics.neighbourhoods.rens import rens
 from pbc.mip.heuristics.neighbourhoods.rins import rins
 from pbc.mip.heuristics.neighbourhoods.search import search_neighbourhood
 from pbc.mip.heuristics.one_opt import one_opt
+from pbc.mip.heuristics.partition_crossover import merge_elite
 from pbc.mip.heuristics.pump import pump
 from pbc.mip.heuristics.repair import repair
 from pbc.mip.heuristics.rounding import round_within_slack
@@ -111,6 +112,7 @@ REPAIR = Heuristic("repair", repair, solves_sub_mip=True, needs_plain_rows=True,
 ZERO_OBJECTIVE = Heuristic("zero objective", ignore_objective, needs_lp=False, solves_sub_mip=True)
 DIVES = {rule: _dive(rule) for rule in RULES}
 ONE_OPT = Heuristic("1-opt", _on_subproblem(one_opt), needs_lp=False, solutions_needed=1)
+MERGE = Heuristic("partition crossover", merge_elite, needs_lp=False, solutions_needed=2, needs_plain_rows=True)
 RENS = _neighbourhood("RENS", rens, needs_lp=True, solutions=0)
 RINS = _neighbourhood("RINS", rins, needs_lp=True, directive="rinsheur")
 NEIGHBOURHOODS = (  # in the order in which they are first tried

@@ -1,13 +1,16 @@
 """A task that only looks for solutions. The scheduler has granted its work, so no family's budget is charged."""
 
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
-from pbc.mip.heuristics.families import BEFORE_THE_LP, DIVES, FIRST_SOLUTION, NEIGHBOURHOODS, price
+from pbc.mip.heuristics.catalogue import MERGE
+from pbc.mip.heuristics.families import BEFORE_THE_LP, DIVES, FIRST_SOLUTION, NEIGHBOURHOODS, attempt, price
 from pbc.mip.search_state import SearchState
 from pbc.mip.tree.frontier import enter_first_node
 from pbc.task.steps import Improver
 
 SUB_MIP_DISCOUNT = 3  # a sub-MIP is taken while it has cost up to this many times as much as another heuristic
 LAST_START = 0.7  # of the work; a heuristic that starts later would get too little
+MERGE_SHARE, DEAREST_MERGE = 0.2, 0.02  # of the task's work; and as a price, of the search's
+DIVING_TURNS = 3  # at first and at a node, one call in so many is a dive, whatever the others have earned
 SPREAD = 3  # prices are blurred by up to this factor, so that tasks that start together choose differently
 
 
@@ -15,6 +18,9 @@ def improve(state: SearchState, step: Improver) -> None:
     """Runs the heuristics that have gained the most for their cost, until the work is done."""
     subproblem, has_lp = state.subproblem, state.problem.reduced_costs is not None
     work, ends_at_first = step.work_limit, step.ends_at_first
+    if MERGE.applies(state) and price(state, MERGE) <= DEAREST_MERGE * state.ledger.search_work:
+        attempt(state, MERGE, MERGE_SHARE * work)
+    known = len(state.incumbent.found)
     if step.blocks:
         if not subproblem.enter_tree(state.task.conflicts, state.pseudocosts, state.ledger):
             return
@@ -22,11 +28,14 @@ def improve(state: SearchState, step: Improver) -> None:
     while (
         state.meter.work < LAST_START * work
         and not subproblem.ending()
-        and not (ends_at_first and state.incumbent.found)
+        and not (ends_at_first and len(state.incumbent.found) > known)
     ):
         if has_lp and (subproblem.solve() != Verdict.OPTIMAL or subproblem.lp.bound >= subproblem.close_enough):
             return
-        families = (DIVES, NEIGHBOURHOODS, *(() if subproblem.has_incumbent else (FIRST_SOLUTION, BEFORE_THE_LP)))
+        families = [DIVES, NEIGHBOURHOODS, *(() if subproblem.has_incumbent else (FIRST_SOLUTION, BEFORE_THE_LP))]
+        is_untried = DIVES.account(state).calls < len(DIVES.members)
+        if (step.blocks or is_untried) and has_lp and not subproblem.random.below(DIVING_TURNS):
+            families = [DIVES]
         choices = [
             (family, member)
             for family in families

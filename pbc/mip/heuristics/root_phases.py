@@ -39,6 +39,7 @@ SMALL_MODEL = 2000  # nonzeros: its dives cost less than a sub-MIP
 LONG_ROOT = 150_000_000  # with other workers, their improvers then take the place of the last phases
 LONGEST_TURN = 400_000_000  # between two parts of the LP
 DEAR_ROOT = 50_000_000  # after such an LP, the cuts take long enough to look for good solutions first
+CROWD = 3  # with so many other workers, improvers do that after the first dive, and the cuts do not wait for them
 DIVE_SHARE = 0.2  # these two are shares of the work of the root's LP and cuts
 SUB_SHARE = 0.15
 
@@ -136,11 +137,14 @@ def _rounding(state: SearchState) -> None:
         _try(state, ROUNDINGS, heuristic, 0.2 * root_work(state))
     _try(state, DIVES, DIVES.next_member(state), DIVE_SHARE * root_work(state))
     nonzeros = state.problem.model.matrix.nonzeros
+    if state.task.helpers >= CROWD and state.ledger.search_work > DEAR_ROOT:
+        return
     if state.has_gap(WIDE_GAP) and not state.task.effort.restarts and not state.problem.is_sub_mip:
         _try(state, ROUNDINGS, catalogue.LP_WALK, min(WALK_TRY * nonzeros, LONGEST_TURN / 4), free=1)
     if not state.subproblem.has_incumbent and nonzeros > SMALL_MODEL:
         _try(state, FIRST_SOLUTION, catalogue.REPAIR, min(REPAIR_TRY * nonzeros, LONGEST_TURN / 2))
-    if root_work(state) > DEAR_ROOT and not state.task.effort.restarts and not state.problem.is_sub_mip:
+    is_alone = not state.task.helpers and not state.problem.is_sub_mip
+    if root_work(state) > DEAR_ROOT and not state.task.effort.restarts and is_alone:
         _try(
             state,
             NEIGHBOURHOODS,

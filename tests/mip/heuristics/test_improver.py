@@ -1,10 +1,16 @@
 from dataclasses import replace
 
-from heuristic_support import assignment, search_state
+import pytest
+from heuristic_support import Quiet, assignment, problem_of, search_state, solution_of
 
+import pbc
+from pbc.mip.heuristics.catalogue import MERGE
 from pbc.mip.heuristics.families import DIVES, NEIGHBOURHOODS
 from pbc.mip.run import run
+from pbc.mip.search_state import SearchState
 from pbc.model.check import violations
+from pbc.task.messages import Task
+from pbc.task.steps import Improver
 
 NEED_THE_LP = {f"heuristics/{each.name}" for each in DIVES.members + NEIGHBOURHOODS.members if each.needs_lp}
 SEEDS = range(6)  # a task draws its heuristics at random
@@ -27,3 +33,15 @@ def test_an_improver_uses_the_lp_and_charges_no_budget():
 
 def test_it_does_not_solve_an_lp_that_the_root_is_still_solving():
     assert not any(NEED_THE_LP & set(outcome_of(False, seed).accounts) for seed in SEEDS)
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+@pytest.mark.parametrize(("room", "expected"), [(2, [[1, 0, 1, 0]]), (1, [])])
+def test_two_solutions_are_merged_unless_their_gains_compete_for_a_row(sense, room, expected):
+    """Each takes the cheap one of another pair of columns, and both cheap ones use the last row."""
+    rows, cost = [[1, 1, 0, 0], [0, 0, 1, 1], [1, 0, 1, 0]], [sense * each for each in (1, 4, 1, 3)]
+    model = pbc.Model(cost, rows, [1, 1, 0], [1, 1, room], upper=1, integer=True, maximize=sense < 0)
+    best, other = solution_of(model, [1, 0, 0, 1]), solution_of(model, [0, 1, 1, 0])
+    state = SearchState(problem_of(model), Task(0, Improver(10**8), incumbent=best, elite=(other,)), Quiet(), run)
+    MERGE.search(state, 10**8)
+    assert [solution.x.tolist() for solution in state.incumbent.found] == expected

@@ -13,6 +13,7 @@ from pbc.mip.sub_mip import Reach, search_restriction
 from pbc.model.changes import changed, with_rows_added
 from pbc.model.matrix import Floats, Matrix
 from pbc.model.model import Model
+from pbc.task.solution import NEXT_BEST
 
 LEAST_FREE, MOST_FREE = 0.04, 0.25  # shares of the integer columns that a neighbourhood of level 0 leaves free
 WIDEST = 0.85
@@ -28,7 +29,7 @@ def search_neighbourhood(
     """A sub-MIP that is exhausted widens the next, which follows at once if it was cheap. One that meets its limit in
     vain narrows the next. A very cheap one moves it twice as far, and so does one that never leaves its root."""
     subproblem, meter = state.subproblem, state.meter
-    guides = Guides(subproblem, state.task.elite)
+    guides = Guides(subproblem, state.task.elite[:NEXT_BEST])
     if not guides.count:
         return
     chosen, account = choose(guides), state.ledger.account(Budget(f"heuristics/{name}"))
