@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from heuristic_support import assignment, covering, facilities, search_state
+from heuristic_support import assignment, covering, facilities, search_state, solution_of
 from support import enumerate_optimum, random_mip
 from tree_models import knapsacks
 
@@ -48,7 +48,7 @@ def test_finds_a_solution_where_rounding_fails(heuristic):
     assert (record.calls, record.successes) == (1, 1) and record.work > 0
 
 
-@pytest.mark.parametrize("heuristic", [h for h in EVERY if h.solutions_needed], **BY_NAME)
+@pytest.mark.parametrize("heuristic", [h for h in EVERY if h.solutions_needed and h != catalogue.MERGE], **BY_NAME)
 def test_improves_a_poor_incumbent(heuristic):
     model = knapsacks(items=40)
     poor = np.arange(model.columns) < 10
@@ -135,6 +135,8 @@ def test_random_models_leave_the_state_as_it_was():
             state = search_state(model, known if heuristic.solutions_needed else None, seed)
             if state.subproblem.solve() != Verdict.OPTIMAL or not heuristic.applies(state):
                 continue
+            if heuristic is catalogue.MERGE:  # it can only take what another solution has
+                state.task = replace(state.task, elite=(solution_of(model, x),))
             before = state.subproblem.domain.bounds(), state.subproblem.engine.bounds(), state.subproblem.engine.basis()
             if families.attempt(state, heuristic, 10**6 * (20 if heuristic.solves_sub_mip else 1)):
                 finders.add(heuristic.name)

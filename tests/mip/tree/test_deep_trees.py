@@ -9,6 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from exact_search import exact_optimum
+from hard_judge import case, fault
+from hard_models import hard_model
 from heuristic_support import assignment, facilities
 from tree_models import clauses, job_shop, knapsacks, peer_optimum, tallies
 
@@ -92,3 +95,13 @@ def test_nodes_that_are_cut_short_for_the_other_workers_are_finished_later(model
     hurried = pbc.solve(model, **directives)
     assert (hurried.status, hurried.objective) == ("optimal", pytest.approx(peer_optimum(model)[0]))
     assert hurried.fingerprint != whole.fingerprint
+
+
+def test_no_node_with_hard_numerics_is_lost_by_being_cut_short(monkeypatch):
+    monkeypatch.setattr(node_loop, "OVERTIME", 0)
+    monkeypatch.setattr(node_loop, "LEAST_OVERTIME", 1)
+    for seed in range(200):
+        exact = hard_model(seed)
+        model, directives = case(seed, exact)
+        directives |= {"parallelmode": 1, "window": 4}
+        assert fault(model, directives, pbc.solve(model, **directives), exact_optimum(exact)) is None, seed
