@@ -13,6 +13,7 @@ cdef class SparseKernel(Engine):
     cdef bint cold, new_costs
 
     cdef int _build(self) except -1
+    cdef int _start_afresh(self) except -1
     cdef int _solve(self, double cutoff) except -1
     cdef void _settle_new_costs(self) noexcept
     cdef int _forget_saved(self) except -1

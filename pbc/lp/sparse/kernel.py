@@ -6,6 +6,7 @@ import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.string import memcpy, memmove, memset
 from cython.cimports.pbc.lp.engine import (
+    AT_LOWER,
     BASIC,
     CUTOFF,
     FAILED,
@@ -35,6 +36,7 @@ ROUNDS = cython.declare(cython.int, 12)  # of shifting costs and putting them ba
 PIVOTS_PER_VARIABLE = cython.declare(cython.longlong, 40)  # a run that needs more is taken to be cycling
 CUTOFF_MARGIN = cython.declare(cython.double, numerics.OBJECTIVE_NOISE / 10)  # lets the proof round the other way
 LOOSEST_DUAL_TOLERANCE = cython.declare(cython.double, 10 * numerics.TRUSTED_REDUCED_COST)
+ABSURD_OBJECTIVE = cython.declare(cython.double, 1e18)  # with scaled costs
 WEAR_AT_SAVE = cython.declare(cython.double, 0.7)  # factors about to be used many times are renewed early
 
 
@@ -74,6 +76,8 @@ class SparseKernel(Engine):
     def run(self, cutoff: cython.double, iteration_limit: cython.longlong) -> cython.int:
         state: Basis = self.state
         state.prepare()
+        if not fabs(state.objective) < ABSURD_OBJECTIVE:
+            self._start_afresh()
         patience = 10_000 + PIVOTS_PER_VARIABLE * state.size
         self.dual.start(min(iteration_limit, patience))
         if fabs(cutoff) < INFINITY:
@@ -86,6 +90,18 @@ class SparseKernel(Engine):
             self._report_primal()
         self._report_duals(verdict == INFEASIBLE)
         return FAILED if verdict == ITERATION_LIMIT and patience < iteration_limit else verdict
+
+    def _start_afresh(self) -> cython.int:
+        """From the slacks. Statuses that were repaired into a basis, as after tight rows are removed, can make one
+        that is as good as singular, and pivots seldom lead back from there."""
+        state: Basis = self.state
+        memset(self.status, AT_LOWER, self.n)
+        memset(self.status + self.n, BASIC, self.m)
+        memset(state.known_weight, 0, state.size * cython.sizeof(cython.double))
+        for position in range(self.m + state.factor.updates):
+            state.basics[position].weight = 1
+        state.factored, self.cold, self.new_costs = False, True, False
+        return state.prepare()
 
     def _solve(self, cutoff: cython.double) -> cython.int:
         state: Basis = self.state

@@ -200,3 +200,12 @@ def test_the_markowitz_threshold_rises_after_a_wrong_pivot_and_outlasts_a_change
     kernel.run(math.inf, 10**5)
     kernel.remove_rows([0])
     assert (kernel.pivot_threshold > first) == rises
+
+
+def test_a_basis_that_is_as_good_as_singular_gives_way_to_the_slacks():
+    """Each basic column is a thousand times the next, so the first is 1e36. The slack basis is optimal."""
+    rows = np.vstack([1000 * np.eye(12, 13, 1) - np.eye(12, 13), -np.eye(1, 13, 12)])
+    model = Model(np.ones(13), rows, row_lower=np.r_[np.zeros(12), -1])
+    kernel = SparseKernel(model, Meter())
+    kernel.set_basis(bytes([EngineStatus.BASIC] * 13 + [EngineStatus.AT_LOWER] * 13))
+    assert (kernel.run(math.inf, NO_LIMIT), kernel.objective, kernel.iterations) == (Verdict.OPTIMAL, 0, 0)
