@@ -22,6 +22,7 @@ NEED_WEIGHT = 0.5  # a stuck tree counts like this part of a wide gap
 REWARD = 1.25  # the further stretches that a solution of worth 1 pays for
 ADVANCE = 1 / 3  # a stretch may draw on this part of its share of the time so far
 MOST_STYLES = 6
+STALE = 0.25  # a freshness
 
 
 class ClauseRacers:
@@ -41,17 +42,22 @@ class ClauseRacers:
 
     def hire(self, progress: SearchProgress, is_free: bool) -> ClauseRacer | None:
         has_incumbent, least = progress.incumbent < math.inf, progress.shortest_stretch
-        if progress.total_work < _start(progress) or not progress.may_be_raced:
+        if progress.total_work < _first_start(progress) or not progress.may_be_raced:
             return None
         share = _share(progress, self._promise)
         credit = self._credit + share * (progress.total_work - self._paid_up_to)
         allowed = credit + is_free * share * progress.total_work  # an idle worker may overdraw
-        is_full = len(self._styles.running) >= min(share * progress.workers, MOST_STYLES)
-        if is_full or allowed <= has_incumbent * least / 2:
-            return None
+        running = len(self._styles.running)
+        if running >= min(share * progress.workers, MOST_STYLES) or allowed <= has_incumbent * least / 2:
+            has_room = is_free and running < min(progress.workers // 2, MOST_STYLES)
+            is_spare = has_room and _do_improvers_fail(progress)
+            return self._start(progress, progress.filled(progress.longest_stretch)) if is_spare else None
         wanted = max(allowed + ADVANCE * share * progress.elapsed, least)
         work = progress.filled(int(min(wanted, progress.longest_stretch)))
         self._credit, self._paid_up_to = credit - work, progress.total_work
+        return self._start(progress, work)
+
+    def _start(self, progress: SearchProgress, work: int) -> ClauseRacer:
         style, restarts, continuation = self._styles.start()
         return ClauseRacer(work, style, continuation if restarts == progress.effort.restarts else b"")
 
@@ -67,7 +73,14 @@ class ClauseRacers:
             self._credit += REWARD * worth_of(before, after, bound) * step.work_limit
 
 
-def _start(progress: SearchProgress) -> int:
+def _do_improvers_fail(progress: SearchProgress) -> bool:
+    """Whether they have long failed during the first LP, when an idle worker has no other role."""
+    effort = progress.effort
+    is_in_first_lp = progress.problem.reduced_costs is None and not effort.restarts and not effort.nodes
+    return is_in_first_lp and progress.incumbent < math.inf and progress.freshness < STALE
+
+
+def _first_start(progress: SearchProgress) -> int:
     if progress.incumbent == math.inf:
         return FIRST_START
     return LATER_START * (CHEAP_TREE_DELAY if progress.effort.tree_work < CHEAP_NODE * progress.effort.nodes else 1)

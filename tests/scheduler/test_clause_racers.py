@@ -77,3 +77,10 @@ def test_a_better_solution_pays_for_another_stretch_at_once():
     assert racers.hire(progress, False) is None
     racers.reward(step, 20.0, 10.0, 0.0)
     assert racers.hire(progress, False)
+
+
+@pytest.mark.parametrize(("freshness", "restarts", "expected"), [(0.1, 0, 4), (0.9, 0, 1), (0.1, 1, 1)])
+def test_half_of_the_idle_workers_race_while_improvers_fail_during_the_first_lp(freshness, restarts, expected):
+    known = {"incumbent": 10.0, "effort": Effort(restarts=restarts), "workers": 8, "freshness": freshness}
+    racers, progress = ClauseRacers(), replace(PROGRESS, **known)
+    assert len(list(iter(lambda: racers.hire(progress, is_free=True), None))) == expected
