@@ -9,7 +9,7 @@ import sys
 from dataclasses import fields
 
 from bench.command import row_saver, run_command
-from bench.figures import primal_integral, shifted_mean
+from bench.figures import primal_integral, ratio, shifted_mean
 from bench.searches import (
     MODES,
     Simulated,
@@ -63,7 +63,7 @@ def _benchmark(options: argparse.Namespace) -> bool:
     costs, all_right = Costs(**{cost.name: getattr(options, cost.name) for cost in fields(Costs)}), True
     modes = [options.mode] if options.mode else list(MODES)
     runs = [(mode, count) for count in options.workers for mode in (modes if count > 1 else ["deterministic"])]
-    seconds: dict[tuple[str, int], list[float]] = {run: [] for run in runs}
+    results: dict[tuple[str, int], list[Simulated]] = {run: [] for run in runs}
     print("Simulated.", ROW.format(*HEADING), sep="\n")
     with row_saver(options.output) as save:
         for case in options.cases:
@@ -92,12 +92,26 @@ def _benchmark(options: argparse.Namespace) -> bool:
                 print(ROW.format(*row), flush=True)
                 save(dict(zip(HEADING, row, strict=True)))
                 all_right &= right
-                seconds[mode, workers].append(run.seconds)
-    if len(options.cases) > 1 and (alone_seconds := seconds.pop(("deterministic", 1), None)):
-        for (mode, workers), own in seconds.items():  # an unfinished run counts as the limit
-            gains = [one / many for one, many in zip(alone_seconds, own, strict=True)]
-            print(f"{workers} workers, {mode}: geometric mean {shifted_mean(gains, 0):.2f}, least {min(gains):.2f}")
+                results[mode, workers].append(run)
+    if len(options.cases) > 1 and (on_one := results.pop(("deterministic", 1), None)):
+        for (mode, workers), own in results.items():
+            print(f"{workers} workers, {mode}:", _comparison(on_one, own, options))
     return all_right
+
+
+def _comparison(alone: list[Simulated], shared: list[Simulated], options: argparse.Namespace) -> str:
+    """An unfinished run counts as the limit."""
+    gains = [one.seconds / many.seconds for one, many in zip(alone, shared, strict=True)]
+    unfinished = sum(run.summary.ending not in FINISHED for run in shared)
+    line = f"geometric mean {shifted_mean(gains, 0):.2f}, least {min(gains):.2f}, {unfinished} unfinished"
+    if any(case.optimum is None for case in options.cases):
+        return line
+
+    def integral(runs: list[Simulated]) -> float:
+        pairs = zip(runs, options.cases, strict=True)
+        return shifted_mean([primal_integral(run.incumbents, c.optimum, options.timelimit) for run, c in pairs], 0.001)
+
+    return f"{line}; primal integral {ratio(integral(shared), integral(alone)):.2f} times one worker's"
 
 
 def _standing(run: Simulated, optimum: float | None, limit: float) -> tuple[str, str]:
