@@ -11,6 +11,7 @@ SUB_MIP_DISCOUNT = 3  # a sub-MIP is taken while it has cost up to this many tim
 LAST_START = 0.7  # of the work; a heuristic that starts later would get too little
 MERGE_SHARE, DEAREST_MERGE = 0.2, 0.02  # of the task's work; and as a price, of the search's
 DIVING_TURNS = 3  # at first and at a node, one call in so many is a dive, whatever the others have earned
+OVERTIME = 2  # times the work, at which it is cut short
 SPREAD = 3  # prices are blurred by up to this factor, so that tasks that start together choose differently
 
 
@@ -18,6 +19,7 @@ def improve(state: SearchState, step: Improver) -> None:
     """Runs the heuristics that have gained the most for their cost, until the work is done."""
     subproblem, has_lp = state.subproblem, state.problem.reduced_costs is not None
     work, ends_at_first = step.work_limit, step.ends_at_first
+    state.meter.limit = min(state.meter.limit, int(OVERTIME * work))  # even the LP that it starts from may be too dear
     if MERGE.applies(state) and price(state, MERGE) <= DEAREST_MERGE * state.ledger.search_work:
         attempt(state, MERGE, MERGE_SHARE * work)
     known = len(state.incumbent.found)

@@ -65,6 +65,9 @@ class NodeLoop:
             self.nodes += 1
             subproblem.meter.work += NODE_WORK
             self._process(self._enter())
+            if self.nodes == 1 and self.state.task.helpers:
+                subproblem.meter.limit = min(subproblem.meter.limit, subproblem.meter.work + _longest(self.state))
+                subproblem.meter.next_poll = min(subproblem.meter.next_poll, subproblem.meter.limit)
         blocks = self.frontier.drain()
         learning, ledger = subproblem.learning, self.state.ledger
         if learning is not None:
@@ -333,22 +336,21 @@ class NodeLoop:
         return self.frontier.push_children(cython.address(children[first]), cython.address(children[1 - first]))
 
 
+def _longest(state: SearchState) -> Any:
+    """The work at which a node is cut short, and left open with its basis, since other workers may be waiting.
+
+    That loses part of its LP's progress, so a task's first node is spared.
+    """
+    task: Any = state.task
+    elapsed = task.effort.root_work + task.effort.tree_work // (task.helpers + 1)
+    return max(OVERTIME * task.step.work_limit, elapsed // 2, LEAST_OVERTIME)
+
+
 def search_subtrees(state: SearchState, step: Subtrees) -> Any:
     """The TreeOutcome."""
     if not state.subproblem.enter_tree(state.task.conflicts, state.pseudocosts, state.ledger):
         return TreeOutcome(**state.sums())
-    if state.task.helpers:
-        state.meter.limit = min(state.meter.limit, state.meter.work + _longest(state, step))
     return NodeLoop(state, step).run()
-
-
-def _longest(state: SearchState, step: Subtrees) -> Any:
-    """The work at which even a node is cut short, and left open with its basis, since other workers may be waiting.
-
-    It grows with the search, so that every node is finished in the end.
-    """
-    elapsed = state.task.effort.root_work + state.task.effort.tree_work // (state.task.helpers + 1)
-    return max(OVERTIME * step.work_limit, elapsed // 2, LEAST_OVERTIME)
 
 
 def root_blocks(subproblem: Subproblem, bound: cython.double) -> Any:

@@ -1,7 +1,8 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
-from heuristic_support import Quiet, assignment, problem_of, search_state, solution_of
+from heuristic_support import Quiet, assignment, covering, problem_of, search_state, solution_of
 
 import pbc
 from pbc.mip.heuristics.catalogue import MERGE
@@ -45,3 +46,10 @@ def test_two_solutions_are_merged_unless_their_gains_compete_for_a_row(sense, ro
     state = SearchState(problem_of(model), Task(0, Improver(10**8), incumbent=best, elite=(other,)), Quiet(), run)
     MERGE.search(state, 10**8)
     assert [solution.x.tolist() for solution in state.incumbent.found] == expected
+
+
+def test_an_improver_gives_up_an_lp_that_is_too_dear_for_it():
+    problem = problem_of(model := covering(1, 400, 600))
+    problem = replace(problem, reduced_costs=np.zeros(model.columns))
+    short, long = (run(problem, Task(0, Improver(work)), Quiet()) for work in (10**6, 10**7))
+    assert short.work < long.work / 3

@@ -90,16 +90,14 @@ def test_cuts_at_nodes_alone_save_nodes(hurried, monkeypatch, capsys):
 def test_nodes_that_are_cut_short_for_the_other_workers_are_finished_later(model, monkeypatch):
     directives = {"threads": 1, "mipgap": 0, "parallelmode": 1, "window": 4, "cutpass": -1, "rootheuristic": -1}
     whole = pbc.solve(model, **directives)
-    monkeypatch.setattr(node_loop, "OVERTIME", 0)
-    monkeypatch.setattr(node_loop, "LEAST_OVERTIME", 1)
+    monkeypatch.setattr(node_loop, "_longest", lambda state: 2000)
     hurried = pbc.solve(model, **directives)
     assert (hurried.status, hurried.objective) == ("optimal", pytest.approx(peer_optimum(model)[0]))
     assert hurried.fingerprint != whole.fingerprint
 
 
 def test_no_node_with_hard_numerics_is_lost_by_being_cut_short(monkeypatch):
-    monkeypatch.setattr(node_loop, "OVERTIME", 0)
-    monkeypatch.setattr(node_loop, "LEAST_OVERTIME", 1)
+    monkeypatch.setattr(node_loop, "_longest", lambda state: 2000)
     for seed in range(200):
         exact = hard_model(seed)
         model, directives = case(seed, exact)
