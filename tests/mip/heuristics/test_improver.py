@@ -53,3 +53,6 @@ def test_an_improver_gives_up_an_lp_that_is_too_dear_for_it():
     problem = replace(problem, reduced_costs=np.zeros(model.columns))
     short, long = (run(problem, Task(0, Improver(work)), Quiet()) for work in (10**6, 10**7))
     assert short.work < long.work / 3
+    whole, stopped = search_state(model), run(problem, Task(0, Improver(2 * 10**6)), Quiet())
+    whole.subproblem.solve()
+    assert 0 < stopped.iterations < whole.subproblem.engine.iterations / 2
