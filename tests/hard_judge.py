@@ -5,8 +5,8 @@ import random
 from dataclasses import replace
 
 import numpy as np
-from exact_search import UNBOUNDED, UNDECIDED, as_float, worst_violation
-from hard_models import SHAPES, near_duplicates
+from exact_search import UNBOUNDED, UNDECIDED, as_float, exact_optimum, worst_violation
+from hard_models import SHAPES, hard_model, near_duplicates
 
 import pbc
 from pbc.directives.table import Settings
@@ -96,3 +96,14 @@ def solved_fault(seed, exact, optimum):
     if seed % 7 == 0 and (quick := quick_result(model, Settings(mipgap=0), math.inf)):  # as the libraries try first
         return fault(model, directives, result, optimum) or fault(model, {"mipgap": 0}, quick, optimum)
     return fault(model, directives, result, optimum)
+
+
+def faults_in_parallel(count, window):
+    """By seed, in deterministic searches of the first so many hard models."""
+    faults = {}
+    for seed in range(count):
+        exact = hard_model(seed)
+        model, directives = case(seed, exact)
+        directives |= {"parallelmode": 1, "window": window}
+        faults[seed] = fault(model, directives, pbc.solve(model, **directives), exact_optimum(exact))
+    return {seed: found for seed, found in faults.items() if found is not None}

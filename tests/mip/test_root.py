@@ -5,9 +5,7 @@ import threading
 
 import numpy as np
 import pytest
-from exact_search import exact_optimum
-from hard_judge import case, fault
-from hard_models import hard_model
+from hard_judge import faults_in_parallel
 from heuristic_support import Quiet, covering, facilities, problem_of
 from tree_models import knapsacks, peer_optimum
 
@@ -72,11 +70,7 @@ def test_no_role_cuts_off_the_optimum(name):
 
 
 def test_models_with_hard_numerics_get_right_answers_when_helped():
-    for seed in range(300):
-        exact = hard_model(seed)
-        model, directives = case(seed, exact)
-        directives |= {"parallelmode": 1, "window": 24}
-        assert fault(model, directives, pbc.solve(model, **directives), exact_optimum(exact)) is None, seed
+    assert faults_in_parallel(300, window=24) == {}
 
 
 def test_probing_fixes_a_column_whose_implications_cost_more_than_the_gap():

@@ -5,9 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from exact_search import exact_optimum
-from hard_judge import case, fault
-from hard_models import hard_model
+from hard_judge import faults_in_parallel
 from heuristic_support import Quiet, facilities, problem_of
 from scheduler.by_hand import play
 from tree_models import job_shop, knapsacks, peer_optimum, tallies
@@ -67,11 +65,7 @@ def test_racers_of_both_kinds_keep_the_path_when_their_tasks_are_lost_late_or_ru
 
 
 def test_models_with_hard_numerics_get_right_answers_when_raced(eager_racers):
-    for seed in range(300):
-        exact = hard_model(seed)
-        model, directives = case(seed, exact)
-        directives |= {"parallelmode": 1, "window": 24}
-        assert fault(model, directives, pbc.solve(model, **directives), exact_optimum(exact)) is None, seed
+    assert faults_in_parallel(300, window=24) == {}
 
 
 @pytest.fixture

@@ -9,9 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from exact_search import exact_optimum
-from hard_judge import case, fault
-from hard_models import hard_model
+from hard_judge import faults_in_parallel
 from heuristic_support import assignment, facilities
 from tree_models import clauses, job_shop, knapsacks, peer_optimum, tallies
 
@@ -98,8 +96,4 @@ def test_nodes_that_are_cut_short_for_the_other_workers_are_finished_later(model
 
 def test_no_node_with_hard_numerics_is_lost_by_being_cut_short(monkeypatch):
     monkeypatch.setattr(node_loop, "_longest", lambda state: 2000)
-    for seed in range(200):
-        exact = hard_model(seed)
-        model, directives = case(seed, exact)
-        directives |= {"parallelmode": 1, "window": 4}
-        assert fault(model, directives, pbc.solve(model, **directives), exact_optimum(exact)) is None, seed
+    assert faults_in_parallel(200, window=4) == {}
