@@ -163,7 +163,8 @@ class Dispatcher(GlobalState):
 
     def _paid_improver(self) -> Task | None:
         is_paid = self._improvers.is_one_paid(self._flight.background, self._workers())
-        return self._improver(True) if is_paid and self._flight.has_needed() and self._has_improvers() else None
+        is_due = is_paid and self._flight.has_needed() and self._has_improvers()
+        return self._improver(self._progress(), True) if is_due else None
 
     def _progress(self) -> SearchProgress:
         total, outlook, workers = self._size.total_work, self._outlook, self._workers()
@@ -190,12 +191,12 @@ class Dispatcher(GlobalState):
         is_urgent = is_free and self._improvers.is_one_urgent(progress, self._flight.improvers)
         if not is_urgent and (step := self._helper_or_racer(progress)):
             return self._task(step)
-        return self._improver(False) if is_free else None
+        return self._improver(progress, False) if is_free else None
 
     def _helper_or_racer(self, progress: SearchProgress) -> Step | None:
         step: Step | None = self._root.next_help() or self._tree_racers.hire(progress)
         return step or self._clause_racers.hire(progress, is_free=True)
 
-    def _improver(self, is_paid: bool) -> Task:
+    def _improver(self, progress: SearchProgress, is_paid: bool) -> Task:
         flight = self._flight
-        return self._task(self._improvers.hire(self._progress(), flight.background, is_paid, flight.newest_blocks()))
+        return self._task(self._improvers.hire(progress, flight.background, is_paid, flight.newest_blocks()))

@@ -39,7 +39,7 @@ SMALL_MODEL = 2000  # nonzeros: its dives cost less than a sub-MIP
 LONG_ROOT = 150_000_000  # with other workers, their improvers then take the place of the last phases
 LONGEST_TURN = 400_000_000  # between two parts of the LP
 DEAR_ROOT = 50_000_000  # after such an LP, the cuts take long enough to look for good solutions first
-CROWD = 3  # with so many other workers, improvers do that after the first dive, and the cuts do not wait for them
+CROWD = 3  # with so many other workers, improvers take over after the first dive, so the cuts need not wait
 DIVE_SHARE = 0.2  # these two are shares of the work of the root's LP and cuts
 SUB_SHARE = 0.15
 
