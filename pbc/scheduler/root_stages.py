@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from pbc.task.messages import RootOutcome
-from pbc.task.steps import PlanRoot, RootHelp, RootStep, Stages
+from pbc.task.steps import CutLoop, PlanRoot, RootHelp, RootLp, RootStep, Stages
 
 
 class RootStages:
@@ -41,7 +41,10 @@ class RootStages:
         return self._help.pop(0) if self._help else None
 
     def plan(self, stages: Stages, wanted_help: tuple[RootHelp, ...] = ()) -> None:
+        """A part of the LP or of the cut loop does not wait for the heuristics that ran beside the last."""
         self._steps, self._stages, self._help = [], [list(stage) for stage in stages if stage], list(wanted_help)
+        if self._stages and any(isinstance(step, RootLp | CutLoop) for step in self._stages[0]):
+            self.start_stage()
 
     def note_bounds(self, outcome: RootOutcome) -> None:
         self.bound = max(self.bound, outcome.bound)
