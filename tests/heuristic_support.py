@@ -21,7 +21,7 @@ class Quiet:
     def incumbent(self):
         return math.inf
 
-    def found(self, solution, work):
+    def found(self, solution):
         pass
 
 

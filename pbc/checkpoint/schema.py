@@ -65,7 +65,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "Task": (
         Task,
         "number step version seed incumbent solution_limit helpers effort accounts elite pseudocosts conflicts cuts "
-        "idle_cuts",
+        "idle_cuts stride",
     ),
     "PlanRoot": (steps.PlanRoot, ""),
     "RootLp": (steps.RootLp, "work_limit spent has_racer basis"),
@@ -91,7 +91,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "ClauseRacer": (steps.ClauseRacer, "work_limit style continuation"),
     "TreeRacer": (steps.TreeRacer, "work_limit style continuation"),
     "Block": (Block, "data count bound priority share"),
-    "Solution": (Solution, "objective x source"),
+    "Solution": (Solution, "objective x source found_at"),
     "History": (History, "columns sums"),
     "Effort": (Effort, "root_work tree_work nodes restarts has_had_cuts wants_more_cuts"),
     "Entry": (Entry, "calls work successes earned level"),

@@ -28,7 +28,7 @@ from pbc.model.result import Result, result_with
 from pbc.native.meter import Meter
 from pbc.report.verdict import search_result
 from pbc.task.cutoffs import rounded_up
-from pbc.task.messages import Task, TreeOutcome
+from pbc.task.messages import Signals, Task, TreeOutcome
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
 from pbc.task.steps import Subtrees
@@ -43,7 +43,7 @@ WIDE, WIDE_NODES = 2_000, 1_000
 OBEYED = frozenset("mipgap absmipgap nodelim timelimit presolve threads parallelmode seed".split())
 
 
-class Deadline:
+class Deadline(Signals):
     """Signals that stop at a time on time.monotonic."""
 
     def __init__(self, at: float) -> None:
@@ -55,7 +55,7 @@ class Deadline:
     def incumbent(self) -> float:
         return math.inf
 
-    def found(self, solution: Solution, work: int) -> None:
+    def found(self, solution: Solution) -> None:
         """The outcome is soon enough."""
 
 

@@ -67,7 +67,7 @@ def race_cuts(state: SearchState, step: CutRacer) -> HelperOutcome:
         rounds = CutRounds(
             state.problem, subproblem.lp, subproblem.domain, state.ledger, state.task.seed, step.progress
         )
-        state.meter.limit = min(state.meter.limit, step.work_limit)
+        state.meter.stop_at(step.work_limit)
         rounds.run(subproblem.cutoff)
         cuts = rounds.new_cuts().all_packed()
     return replace(HelperOutcome(**state.sums(), cuts=cuts), accounts={})  # the lead's budgets stay one worker's

@@ -12,8 +12,9 @@ from pbc.task.cutoffs import relative_gap
 from pbc.task.history import History
 from pbc.task.messages import Outcome, Signals, Task
 from pbc.task.problem import Problem
+from pbc.task.steps import UNLIMITED
 
-Run = Callable[[Problem, Task, Signals], Outcome]
+Run = Callable[[Problem, Task, Signals, Meter], Outcome]
 
 
 class SearchState:
@@ -22,7 +23,7 @@ class SearchState:
     def __init__(self, problem: Problem, task: Task, signals: Signals, run: Run, meter: Meter | None = None) -> None:
         """`run` takes the tasks of sub-MIPs."""
         self.settings, self.task, self.signals, self.run = problem.settings, task, signals, run
-        self.meter = meter or Meter(signals.stopped)
+        self.meter = meter or Meter(signals.stopped, signals.reached if task.stride < UNLIMITED else None)
         self.meter.limit = task.most_work
         self.incumbent = Incumbent(problem, task.incumbent, self.meter, task.solution_limit, signals)
         self.subproblem = Subproblem(problem, self.incumbent, self.meter, task.seed, task.idle_cuts)

@@ -13,6 +13,7 @@ from pbc.model.matrix import Floats
 from pbc.model.model import Model
 from pbc.node_store.store import NodeStore
 from pbc.scheduler.scheduler import Scheduler
+from pbc.task.messages import Signals
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
 from pbc.task.summary import Ending, Summary
@@ -33,21 +34,23 @@ class Reach(Enum):
     END = auto()
 
 
-class InnerSignals:
+class InnerSignals(Signals):
     """With a `source`, the solutions are the outer task's too, and go there at once."""
 
     def __init__(self, outer: SearchState, has_own_objective: bool, source: str = "") -> None:
-        self.stopped = outer.signals.stopped
         self._outer, self._has_own_objective, self._source = outer, has_own_objective, source
+
+    def stopped(self) -> bool:
+        return self._outer.signals.stopped()
 
     def incumbent(self) -> float:
         if self._has_own_objective:
             return math.inf
         return min(self._outer.incumbent.objective, self._outer.signals.incumbent())
 
-    def found(self, solution: Solution, work: int) -> None:
+    def found(self, solution: Solution) -> None:
         if self._source:
-            self._outer.incumbent.keep(replace(solution, source=self._source), work)
+            self._outer.incumbent.keep(replace(solution, source=self._source), solution.found_at)
             self._outer.subproblem.follow_incumbent()
 
 
@@ -119,7 +122,7 @@ def _run(
         scheduler.offer(best)
     while meter.work < deadline and not subproblem.ending() and (task := scheduler.next_task()):
         task = replace(task, seed=subproblem.random.below(2**30), most_work=deadline - meter.work)
-        outcome = state.run(scheduler.problems[task.version], task, signals)
+        outcome = state.run(scheduler.problems[task.version], task, signals, meter.nested())
         meter.work += outcome.work + STEP_WORK * bool(outcome.work)
         count_iterations(subproblem.engine, outcome.iterations)
         scheduler.deliver(outcome)

@@ -92,7 +92,7 @@ def _run(state: SearchState, stretch: TreeRacer, tree: _Tree, step: Step) -> Out
         pseudocosts=tree.pseudocosts,
         conflicts=tree.conflicts,
     )
-    outcome = state.run(tree.problem, task, InnerSignals(state, False, "tree racer"))
+    outcome = state.run(tree.problem, task, InnerSignals(state, False, "tree racer"), meter.nested())
     meter.work += outcome.work
     count_iterations(state.subproblem.engine, outcome.iterations)
     return outcome

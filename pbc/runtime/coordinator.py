@@ -24,7 +24,7 @@ from pbc.scheduler.groups import group_task_of
 from pbc.scheduler.scheduler import Applied, Scheduler
 from pbc.task.callbacks import CallbackError
 from pbc.task.failure import Failure
-from pbc.task.messages import Outcome, Task
+from pbc.task.messages import Outcome, Progress, Task
 from pbc.task.solution import Solution
 from pbc.task.steps import GroupSubtrees, is_background
 from pbc.task.summary import FINISHED, Ending, Summary
@@ -87,7 +87,7 @@ class _Coordinator:
         sense = next(iter(self._scheduler.problems.values())).original.sense
         self._node_log = NodeLog(log, self._scheduler, sense)
         self._monitor = Monitor(log, self._scheduler, pool, store, sense) if log.is_watched else None
-        self._scheduler.show = self._show
+        self._scheduler.show, self._scheduler.show_offered = self._show, self._show_offered
         # The scheduler hears of a stop only after the last checkpoint, because stopped tasks return partial outcomes.
         self._stop: tuple[Ending, str] | None = None
         self._late: list[Outcome] = []
@@ -99,7 +99,8 @@ class _Coordinator:
         self._should_leave: Callable[[], bool] | None = None
         self._report: Callable[[Summary], object] | None = None
         self._report_due = self._signal_due = -math.inf
-        self._workers = pool.size
+        self._workers, self._inline_task = pool.size, -1
+        self._inline_finds: list[Solution] = []  # since that task's last report
         self._log_mode(earlier_window)
         if job.settings.window and not deterministic and not job.has_moved:
             log.line("window has no effect here: the search is opportunistic; parallelmode=1 changes that", 0)
@@ -130,8 +131,13 @@ class _Coordinator:
     def incumbent(self) -> float:
         return math.inf if self._scheduler.deterministic else self._scheduler.incumbent
 
-    def found(self, solution: Solution, work: int) -> None:
+    def found(self, solution: Solution) -> None:
+        self._inline_finds.append(solution)
         self._guarded(lambda: self._take_early(solution))
+
+    def reached(self, work: int) -> None:
+        progress, self._inline_finds = Progress(self._inline_task, work, tuple(self._inline_finds)), []
+        self._guarded(lambda: self._hear(progress))
 
     def _guarded(self, action: Callable[[], None]) -> None:
         try:
@@ -172,6 +178,7 @@ class _Coordinator:
         self._serve(0)
         while not self._is_over():
             if self._pool.allows_inline() and (task := self._next_task(is_inline=True)):
+                self._inline_task, self._inline_finds = task.number, []
                 self._handle(
                     self._pool.run_inline(self._job.runner, self._scheduler.problems[task.version], task, self)
                 )
@@ -187,7 +194,7 @@ class _Coordinator:
         elif job.cpu_limit < math.inf and self._pool.usage().cpu >= job.cpu_limit:
             self._end(Ending.TIME_LIMIT)
         for solution in () if self._is_over() else self._offered():
-            self._offer(solution)
+            self._scheduler.offer(solution)
         if not self._is_over():
             self._save_or_leave()
         if self._is_over():
@@ -271,6 +278,8 @@ class _Coordinator:
             self._answer(reply)
         elif isinstance(reply, Solution):
             self._take_early(reply)
+        elif isinstance(reply, Progress):
+            self._hear(reply)
         elif group_task_of(reply.number) is not None:
             self._own_group.deliver(reply)
             self._end_group_tasks()
@@ -278,6 +287,10 @@ class _Coordinator:
             self._late.append(reply)
         else:
             self._scheduler.deliver(reply)
+
+    def _hear(self, progress: Progress) -> None:
+        if not self._is_over():
+            self._scheduler.hear(progress)
 
     def _answer(self, question: Question) -> None:
         assert self._job.callbacks
@@ -294,12 +307,10 @@ class _Coordinator:
             self._fail(Failure.of(error))
             return []
 
-    def _offer(self, solution: Solution) -> None:
-        self._scheduler.offer(solution)
-        if self._scheduler.best is solution:
-            self._announce(solution)
-            if self._report:
-                self._report(self._summary())
+    def _show_offered(self, solution: Solution) -> None:
+        self._announce(solution)
+        if self._report:
+            self._report(self._summary())
 
     def _take_early(self, solution: Solution) -> None:
         """From a task that is still running. A deterministic search only shows it, and only if it is sure to come."""
@@ -307,7 +318,7 @@ class _Coordinator:
         if self._is_over():
             return
         if not scheduler.deterministic and not scheduler.is_populating:
-            self._offer(solution)
+            scheduler.offer(solution)
         elif scheduler.takes_next_outcome:
             self._keeper.keep_spare(solution)  # in case the run ends before the task does
             self._announce(solution)

@@ -21,7 +21,7 @@ from pbc.runtime.worker import NEWS_PAUSE, Worker, greeting
 from pbc.runtime.worker_pool import Death, Place, WorkerPool
 from pbc.task import wire
 from pbc.task.failure import Failure
-from pbc.task.messages import Outcome, TreeOutcome
+from pbc.task.messages import Outcome, Progress, TreeOutcome
 from pbc.task.solution import Solution
 from pbc.task.steps import UNLIMITED, Subtrees
 
@@ -40,14 +40,18 @@ class Costs:
 
 
 class _TimedWorker(Worker):
-    """Keeps the solutions of its task, each with the work after which it was found."""
+    """Keeps what it would send ahead of its outcome."""
 
     def __init__(self, runner: str) -> None:
         super().__init__(runner)
-        self.finds: list[tuple[int, Solution]] = []
+        self.finds: list[Solution] = []
+        self.reports: list[Progress] = []
 
-    def found(self, solution: Solution, work: int) -> None:
-        self.finds.append((work, solution))
+    def _report(self, progress: Progress) -> None:
+        self.reports.append(progress)
+
+    def _send_soon(self, solution: Solution) -> None:
+        self.finds.append(solution)
 
 
 class _Processor:
@@ -69,7 +73,7 @@ class _Simulation(WorkerPool):
         self._costs = costs
         self._runner = runner
         self._events: list[tuple[float, int, Place, bytes | Death]] = []  # a heap of replies, by when they are due
-        self._news: list[tuple[float, int, Solution]] = []  # the same for the solutions that come early
+        self._news: list[tuple[float, int, Solution | Progress]] = []  # the same for what comes ahead of them
         self._order = itertools.count()
         super().__init__(**of_pool)
 
@@ -94,27 +98,31 @@ class _Simulation(WorkerPool):
         self.charge(costs.scheduler + costs.call + costs.byte * len(task))
         if self not in place.link.desks:
             place.link.desks[self] = _TimedWorker(self._runner)
-        finds = place.link.desks[self].finds = []
+        desk = place.link.desks[self]
+        desk.finds, desk.reports = [], []
         result, reply = self._run(place, task, parcels, versions)
         start = max(self._clock + costs.latency, place.link.free_at) + costs.byte * sum(map(len, parcels))
         end = place.link.free_at = start + self._seconds(result)
         self._post(end, place, reply)
-        self._send_early(finds, start + costs.task, end)
+        self._send_early(desk.finds, start + costs.task, end)
+        for report in desk.reports:
+            heapq.heappush(self._news, (start + costs.task + costs.work * report.work, next(self._order), report))
 
-    def _send_early(self, finds: list[tuple[int, Solution]], start: float, end: float) -> None:
+    def _send_early(self, finds: list[Solution], start: float, end: float) -> None:
         """As a Worker would, for a task that runs between these times. A single worker is the coordinator itself."""
-        times = [start + self._costs.work * work for work, _ in finds]
+        times = [start + self._costs.work * solution.found_at for solution in finds]
         sent = 0
         while sent < len(finds) and (due := times[sent] + NEWS_PAUSE * (self.size > 1)) < end:
             sent = bisect.bisect_right(times, due)
-            heapq.heappush(self._news, (due, next(self._order), finds[sent - 1][1]))
+            heapq.heappush(self._news, (due, next(self._order), finds[sent - 1]))
 
     def wait(self, seconds: float) -> list[Reply]:
         replies = super().wait(min(seconds, max(self._news[0][0] - self._clock, 0.0)) if self._news else seconds)
         early: list[Reply] = []
         while self._news and self._news[0][0] <= math.nextafter(self._clock, math.inf):
-            early.append(solution := heapq.heappop(self._news)[2])
-            self.charge(self._costs.call + self._costs.byte * solution.x.nbytes)
+            early.append(news := heapq.heappop(self._news)[2])
+            solutions = (news,) if isinstance(news, Solution) else news.solutions
+            self.charge(self._costs.call + self._costs.byte * sum(solution.x.nbytes for solution in solutions))
         return early + replies
 
     def _run(self, place: Place, *arguments: Any) -> tuple[Outcome | Failure, bytes]:

@@ -15,7 +15,7 @@ from pbc.runtime.rig import execute
 from pbc.task import wire
 from pbc.task.callbacks import NO_ANSWER, RELAY
 from pbc.task.failure import Failure
-from pbc.task.messages import Outcome
+from pbc.task.messages import Outcome, Progress
 from pbc.task.problem import NO_ORIGINAL
 from pbc.task.solution import Solution
 from pbc.task.steps import UNLIMITED
@@ -38,6 +38,8 @@ class Worker:
         self._is_retired = False
         self._send, self._news_due = send, math.inf
         self._news: Solution | None = None
+        self._strides = 0  # that it has reported of its task
+        self._unreported: dict[int, Solution] = {}  # by the stride in which each was found
         self._questioner = Questioner(lambda question: send(wire.encode([question])))
 
     def run(self, task: bytes, parcels: list[bytes], versions: list[int]) -> bytes:
@@ -55,7 +57,7 @@ class Worker:
         self, task: bytes, parcels: list[bytes], versions: list[int], most_work: int = UNLIMITED
     ) -> Outcome | Failure:
         """`task` is a delta. Each parcel comes with the first task that needs it; `versions` stay."""
-        self._news, self._news_due = None, math.inf
+        self._news, self._news_due, self._strides, self._unreported = None, math.inf, 0, {}
         try:
             self._task = patched(self._task, wire.decode(task))
             self._delivered.unpack(parcels, versions)
@@ -79,8 +81,23 @@ class Worker:
         self._is_retired = True
         self.answer(NO_ANSWER)
 
-    def found(self, solution: Solution, work: int) -> None:
+    def found(self, solution: Solution) -> None:
+        if self._task.stride < UNLIMITED:
+            self._unreported[solution.found_at // self._task.stride] = solution
+        else:
+            self._send_soon(solution)
+
+    def _send_soon(self, solution: Solution) -> None:
         self._news, self._news_due = solution, min(self._news_due, time.monotonic() + NEWS_PAUSE)
+
+    def reached(self, work: int) -> None:
+        if work // self._task.stride > self._strides:
+            self._strides = work // self._task.stride
+            self._report(Progress(self._task.number, work, tuple(self._unreported.values())))
+            self._unreported = {}
+
+    def _report(self, progress: Progress) -> None:
+        self._send(wire.encode([progress]))
 
     def stopped(self) -> bool:
         if self._news and time.monotonic() >= self._news_due:

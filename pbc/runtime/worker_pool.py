@@ -15,7 +15,7 @@ from pbc.runtime.stragglers import Pace
 from pbc.runtime.worker import highspy_version
 from pbc.task import wire
 from pbc.task.failure import Failure
-from pbc.task.messages import Outcome, Task, TreeOutcome
+from pbc.task.messages import Outcome, Progress, Task, TreeOutcome
 from pbc.task.problem import NO_ORIGINAL, Problem, original_of
 from pbc.task.solution import Solution
 from pbc.task.summary import Usage
@@ -210,7 +210,7 @@ class WorkerPool(Executor, ABC):
         if place.since is None:
             cause = self._reason_to_refuse(place, *message[:4])
             return self._bury(place, cause) if cause else self._welcome(place, message[0], message[2])
-        if isinstance(message[0], Solution):
+        if isinstance(message[0], Solution | Progress):
             self._await_more(place)
             return [message[0]]
         if len(message) == 1:

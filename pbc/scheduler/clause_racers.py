@@ -51,9 +51,9 @@ class ClauseRacers:
         if running >= min(share * progress.workers, MOST_STYLES) or allowed <= has_incumbent * least / 2:
             has_room = is_free and running < min(progress.workers // 2, MOST_STYLES)
             is_spare = has_room and _do_improvers_fail(progress)
-            return self._start(progress, progress.filled(progress.longest_stretch)) if is_spare else None
+            return self._start(progress, progress.longest_stretch) if is_spare else None
         wanted = max(allowed + ADVANCE * share * progress.elapsed, least)
-        work = progress.filled(int(min(wanted, progress.longest_stretch)))
+        work = int(min(wanted, progress.longest_stretch))
         self._credit, self._paid_up_to = credit - work, progress.total_work
         return self._start(progress, work)
 

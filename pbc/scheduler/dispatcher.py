@@ -12,6 +12,7 @@ from pbc.scheduler.global_state import GlobalState
 from pbc.scheduler.improvers import Improvers
 from pbc.scheduler.racing import SearchProgress
 from pbc.scheduler.tree_racers import TreeRacers
+from pbc.scheduler.turns import stride_of
 from pbc.task.block import Block
 from pbc.task.messages import Task
 from pbc.task.problem import Problem
@@ -50,7 +51,7 @@ class Dispatcher(GlobalState):
     def _create_task(self) -> bool:
         if self.ending or self._restarting or len(self._flight) >= self.window:
             return False
-        if self.deterministic and self._flight.has_background_due():
+        if self.deterministic and self._flight.turns.has_background_due():
             return False  # so that the next task knows what it has found
         if task := self._next_task():
             self._flight.add(task)
@@ -83,7 +84,13 @@ class Dispatcher(GlobalState):
             self._books.accounts,
             self._elite,
             **self._knowledge.for_task(step),
+            stride=self._stride(step),
         )
+
+    def _stride(self, step: Step) -> int:
+        """A group task's work is that of many workers, and no measure of time."""
+        has_turns = self.deterministic and not isinstance(step, GroupSubtrees)
+        return stride_of(step, self._workers(), self._flight.clock) if has_turns else UNLIMITED
 
     # The tree
 
@@ -179,7 +186,6 @@ class Dispatcher(GlobalState):
             workers,
             outlook.freshness(total),
             outlook.need(self.incumbent, self._root.bound, total) if workers > 1 else 0.0,
-            self._flight.time_to_next_root_step() if self.deterministic and workers > 1 and not self.in_tree else 0,
         )
 
     def _for_an_idle_worker(self) -> Task | None:

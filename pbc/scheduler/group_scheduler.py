@@ -17,7 +17,7 @@ from pbc.task.large_history import extended
 from pbc.task.messages import Outcome, Task, TreeOutcome
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
-from pbc.task.steps import UNLIMITED, GroupSubtrees, Subtrees
+from pbc.task.steps import UNLIMITED, GroupSubtrees, Step, Subtrees
 from pbc.task.summary import Ending
 
 
@@ -111,6 +111,9 @@ class GroupScheduler(Scheduler):
     def _tree_work(self, busy: int) -> int:
         share = self._step.work_limit // (INNER_ROUNDS * self._step.workers)
         return min(super()._tree_work(busy), max(share, self._size.least_work(busy)))
+
+    def _stride(self, step: Step) -> int:
+        return UNLIMITED
 
     def _has_improvers(self) -> bool:
         return self._step.has_improvers

@@ -63,7 +63,7 @@ class Improvers:
     def hire(self, progress: SearchProgress, running: int, is_paid: bool, blocks: tuple[Block, ...]) -> Improver:
         work = max(min(progress.elapsed // PARTS, LONG_TASK), progress.elapsed // PARTS_IF_LONG)
         work = max(work, WORK_PER_RUNNING * min(running, MOST_FREE))
-        work = progress.filled(max(work, LEAST_WORK + WORK_PER_NONZERO * progress.problem.model.matrix.nonzeros))
+        work = max(work, LEAST_WORK + WORK_PER_NONZERO * progress.problem.model.matrix.nonzeros)
         self._credit -= work * is_paid
         return Improver(work, not self._deterministic, blocks, is_paid)
 

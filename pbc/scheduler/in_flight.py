@@ -1,14 +1,14 @@
 """The tasks that are created and not yet applied, and the open nodes that they hold."""
 
 import heapq
-import itertools
 import math
 from collections.abc import Callable
 from typing import Any
 
+from pbc.scheduler.turns import Turns
 from pbc.task.block import Block
 from pbc.task.messages import Outcome, Task
-from pbc.task.steps import LATENESS, UNLIMITED, CutLoop, GroupSubtrees, Improver, RootLp, Step, Subtrees, is_background
+from pbc.task.steps import UNLIMITED, GroupSubtrees, Improver, Step, Subtrees
 
 
 class InFlight:
@@ -19,9 +19,7 @@ class InFlight:
         self.group_tasks = self.group_bytes = 0  # the second is of their nodes
         self.share = 0.0  # of the tree
         self.improvers = 0
-        self.clock = clock  # the time so far, in work: see `remove`
-        self._starts: dict[int, int] = {}  # the clock when each was created
-        self._due: dict[int, int] = {}  # for the background tasks: the clock at which they should be done
+        self.turns = Turns(clock)
         self._bounds: dict[int, float] = {}  # of the tree tasks
         self._unassigned: list[int] = []  # a heap of those that no worker has
         self._waiting: dict[int, Outcome] = {}  # outcomes whose turn has not come
@@ -31,31 +29,26 @@ class InFlight:
 
     def state(self) -> dict[str, Any]:
         """Without the waiting outcomes: their tasks run again."""
-        return {"tasks": list(self.tasks.values()), "share": self.share, "clock": self.clock, "starts": self._starts}
+        return {"tasks": list(self.tasks.values()), "share": self.share} | self.turns.state()
 
     def restore(self, state: dict[str, Any]) -> None:
         for task in state["tasks"]:
-            self.clock = state.get("starts", {}).get(task.number, 0)
             self.add(task)
-        self.share, self.clock = state["share"], state.get("clock", 0)
+        self.share = state["share"]
+        self.turns.restore(state)
+
+    @property
+    def clock(self) -> int:
+        """The time so far, in work."""
+        return self.turns.clock
 
     @property
     def background(self) -> int:
-        return len(self._due)
+        return len(self.turns.background)
 
     def has_needed(self) -> bool:
         """Whether the search waits for any of them."""
         return len(self.tasks) > self.background
-
-    def time_to_next_root_step(self) -> int:
-        """The budget for a background task that is to be due when the running part of the LP or the cut loop ends.
-
-        A first part does not count, since it mostly ends early.
-        """
-        for step in (task.step for task in self.tasks.values()):
-            if isinstance(step, CutLoop) and step.progress or isinstance(step, RootLp) and step.spent:
-                return int(step.work_limit / LATENESS) if step.work_limit < UNLIMITED else 0
-        return 0
 
     def newest_blocks(self) -> tuple[Block, ...]:
         """The first block of the latest tree task, if there is one."""
@@ -72,23 +65,18 @@ class InFlight:
     def add(self, task: Task) -> None:
         self.tasks[task.number] = task
         heapq.heappush(self._unassigned, task.number)
-        self._starts[task.number] = self.clock
+        self.turns.add(task)
         self.improvers += isinstance(task.step, Improver)
-        if is_background(task.step):
-            self._due[task.number] = self.clock + int(LATENESS * task.step.work_limit)
         if isinstance(task.step, Subtrees):
             self.cover(task.number, min(block.bound for block in task.step.blocks))
             self._count(task.step, 1)
             self.share += sum(block.share for block in task.step.blocks)
 
     def remove(self, task: Task, work: int, queues: int = UNLIMITED) -> None:
-        """The clock follows the longest chain of needed tasks, each created once the one before was done. If tasks
-        wait their turn for so many workers, it also follows the work of each of those."""
+        """`work` and `queues` move the clock, as in Turns."""
         del self.tasks[task.number]
         self.improvers -= isinstance(task.step, Improver)
-        start = self._starts.pop(task.number)
-        if self._due.pop(task.number, None) is None:
-            self.clock = max(self.clock + work // queues, start + work)
+        self.turns.remove(task, work, queues)
         if isinstance(task.step, Subtrees):
             del self._bounds[task.number]
             self._count(task.step, -1)
@@ -115,16 +103,17 @@ class InFlight:
         return bool(self._unassigned)
 
     def assign(self) -> Task:
-        """The oldest, but a step that the root needs before any in the background.
+        """The oldest step of the root, or else the oldest task in the background, or else the oldest of the tree.
 
-        Tree tasks must not pass those: they would start only when due, and then all other workers would wait for them.
+        A background task that started late would not be done when it is due, and all other workers would wait for it.
         """
-        needed = (number for number in sorted(self._unassigned) if number not in self._due)
-        of_root = (number for number in needed if not isinstance(self.tasks[number].step, Subtrees))
-        if self._unassigned[0] in self._due and (number := next(of_root, None)) is not None:
-            self._unassigned = sorted(set(self._unassigned) - {number})
-            return self.tasks[number]
-        return self.tasks[heapq.heappop(self._unassigned)]
+        background = self.turns.background
+        if not background:
+            return self.tasks[heapq.heappop(self._unassigned)]
+        kinds = ((isinstance(self.tasks[each].step, Subtrees), each in background, each) for each in self._unassigned)
+        number = min(kinds)[-1]
+        self._unassigned = sorted(set(self._unassigned) - {number})
+        return self.tasks[number]
 
     def unassign(self, number: int) -> bool:
         """False if the task need not run again."""
@@ -136,23 +125,13 @@ class InFlight:
     def receive(self, outcome: Outcome) -> None:
         """Only the first outcome of a task is kept."""
         if outcome.number in self.tasks:
-            self._waiting.setdefault(outcome.number, outcome)
+            self.turns.note(self._waiting.setdefault(outcome.number, outcome))
             if outcome.number in self._unassigned:
                 self._unassigned = sorted(set(self._unassigned) - {outcome.number})
 
     def next_outcome(self, in_order: bool) -> Outcome | None:
-        if not self._waiting:
-            return None
-        return self._waiting.pop(self._next_in_order() if in_order else next(iter(self._waiting)), None)
-
-    def has_background_due(self) -> bool:
-        return any(due <= self.clock for due in self._due.values())
-
-    def _next_in_order(self) -> int:
-        """A background task that is due, or else the oldest needed one."""
-        due = (number for number, due in self._due.items() if due <= self.clock)
-        needed = (number for number in self.tasks if number not in self._due)
-        return next(itertools.chain(due, needed, self.tasks))
+        number = self.turns.current() if in_order and self._waiting else next(iter(self._waiting), None)
+        return None if number is None else self._waiting.pop(number, None)
 
     def waiting(self) -> list[Outcome]:
         return list(self._waiting.values())

@@ -22,11 +22,6 @@ class SearchProgress:
     workers: int
     freshness: float = 0.0  # these two are as in Outlook
     need: float = 0.0
-    wait: int = 0  # if set, a worker is given its next task only after a multiple of this work
-
-    def filled(self, work: int) -> int:
-        """The nearest budget that leaves the worker no time to idle."""
-        return max(round(work / self.wait), 1) * self.wait if self.wait else work
 
     @property
     def shortest_stretch(self) -> int:

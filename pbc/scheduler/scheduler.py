@@ -1,8 +1,8 @@
 """Hands out tasks and applies their outcomes.
 
-Deterministic mode is a sliding window: outcomes are applied in task order, and the window is refilled after each, so
-the path depends on the window's size and on nothing that the runtime does. Opportunistic mode applies outcomes as they
-come, and creates a task only when a worker asks for one.
+Deterministic mode is a sliding window: outcomes are applied in the order of `turns`, and the window is refilled after
+each, so the path depends on the window's size and on nothing that the runtime does. Opportunistic mode applies outcomes
+as they come, and creates a task only when a worker asks for one.
 """
 
 import math
@@ -20,7 +20,7 @@ from pbc.scheduler.knowledge import Knowledge
 from pbc.scheduler.tree_racers import MainTree
 from pbc.task.block import Block
 from pbc.task.cutoffs import cutoffs
-from pbc.task.messages import HelperOutcome, Outcome, RacerOutcome, RootOutcome, Task, TreeOutcome
+from pbc.task.messages import HelperOutcome, Outcome, Progress, RacerOutcome, RootOutcome, Task, TreeOutcome
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
 from pbc.task.steps import (
@@ -85,7 +85,7 @@ class Snapshot:
     blocks: Iterable[tuple[int, Block]]  # those of the node store, with their keys
 
 
-def _unshown(applied: Applied) -> None:
+def _unshown(news: Applied | Solution) -> None:
     """For a search that nobody watches."""
 
 
@@ -102,6 +102,7 @@ class Scheduler(Dispatcher):
         problems = start.problems if isinstance(start, Snapshot) else {0: start}
         super().__init__(problems, store, window, deterministic, group_size)
         self.show: Callable[[Applied], None] = _unshown  # called before the next outcome is applied
+        self.show_offered: Callable[[Solution], None] = _unshown  # the same for an incumbent that no outcome brings
         self.cancelled: list[int] = []  # tasks whose outcomes are no longer wanted; the caller empties it
         self.cut_short: Outcome | None = None  # it would have passed worklimit, so its task stays in flight
         self._begin(start)
@@ -131,6 +132,11 @@ class Scheduler(Dispatcher):
         self._flight.receive(outcome)
         self._apply_waiting()
 
+    def hear(self, progress: Progress) -> None:
+        """It may let other outcomes have their turn sooner, but never changes their order."""
+        self._flight.turns.note(progress)
+        self._apply_waiting()
+
     def waiting(self) -> list[Outcome]:
         """The outcomes delivered before their turn."""
         return self._flight.waiting()
@@ -140,10 +146,11 @@ class Scheduler(Dispatcher):
         self._refill()
 
     def offer(self, solution: Solution) -> None:
-        """A solution from outside the search. It takes a deterministic search off its path."""
+        """A solution that no outcome has brought. One from outside takes a deterministic search off its path."""
         if not self.ending and self._accept(solution):
             self._update_cutoffs()
             self._check_end()
+            self.show_offered(solution)
 
     def stop(self, ending: Ending, detail: str = "") -> None:
         """Ends the search from outside. Call it before delivering the outcome of a task that was told to stop."""
@@ -198,7 +205,7 @@ class Scheduler(Dispatcher):
     # Applying outcomes
 
     def _apply_waiting(self) -> None:
-        while self.takes_outcomes and (outcome := self._flight.next_outcome(self.deterministic and not self.ending)):
+        while self.takes_outcomes and (outcome := self._next_outcome()):
             task = self._flight.tasks[outcome.number]
             if not self.ending and outcome.work >= min(self._work_left(), task.most_work):
                 self.ending, self.cut_short = Ending.WORK_LIMIT, outcome
@@ -206,6 +213,13 @@ class Scheduler(Dispatcher):
             applied = self._apply(task, outcome)
             self._refill()
             self.show(applied)
+
+    def _next_outcome(self) -> Outcome | None:
+        while self.deterministic and not self.ending and (passed := self._flight.turns.pass_on()):
+            if passed.solutions and not self.is_populating:
+                self.offer(passed.solutions[0])
+            self._refill()
+        return self._flight.next_outcome(self.deterministic and not self.ending)
 
     def _apply(self, task: Task, outcome: Outcome) -> Applied:
         self._fingerprint.add(outcome)

@@ -52,7 +52,7 @@ class TreeRacers:
         style, bound, continuation = self._styles.start()
         is_ahead = bound > problem.reduced_bound + NO_GAIN * abs(problem.reduced_bound)
         stretch = replace(progress, elapsed=max(progress.elapsed, work // progress.workers)).longest_stretch
-        return TreeRacer(progress.filled(stretch), style, continuation if is_ahead else b"")
+        return TreeRacer(stretch, style, continuation if is_ahead else b"")
 
     def settle(self, step: TreeRacer, outcome: RacerOutcome, main: MainTree | None = None) -> bool:
         """Whether it is ahead of the main search, which should then take its tree over (Shinano et al., 2016)."""

@@ -21,8 +21,12 @@ class Signals(Protocol):
     def incumbent(self) -> float:
         """The best objective known anywhere. Always infinite in deterministic mode."""
 
-    def found(self, solution: Solution, work: int) -> None:
-        """The other way round: a better solution, after this much of the task's work. It is in the outcome too."""
+    def found(self, solution: Solution) -> None:
+        """The other way round: a better solution. It is in the outcome too."""
+
+    def reached(self, work: int) -> None:
+        """The task has done so much. Only one with a stride says so, and a listener need not care."""
+        return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +49,16 @@ class Task:
     conflicts: bytes = b""  # joined, oldest first
     cuts: bytes = b""  # likewise
     idle_cuts: bytes = b""  # flags the problem's cuts that a tree task leaves out of its LP, if there are any
+    stride: int = UNLIMITED  # its worker reports each multiple of this work; see `pbc.scheduler.turns`
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The task's outcome will have at least this work."""
+
+    number: int
+    work: int
+    solutions: tuple[Solution, ...] = ()  # the last of each stride since the previous report
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

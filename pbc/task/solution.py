@@ -16,6 +16,7 @@ class Solution:
     objective: float
     x: Floats
     source: str  # the technique that found it
+    found_at: int = 0  # the work that its task had done by then
 
     def choice(self, original: Model) -> bytes:
         """Equal for two solutions just if the user's integer columns have the same values."""

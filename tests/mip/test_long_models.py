@@ -35,7 +35,7 @@ class Stopwatch:
     def incumbent(self):
         return math.inf
 
-    def found(self, solution, work):
+    def found(self, solution):
         pass
 
     def check(self, model):

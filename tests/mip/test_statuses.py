@@ -91,7 +91,7 @@ class Silence:
     def incumbent(self):
         return INF
 
-    def found(self, solution, work):
+    def found(self, solution):
         pass
 
 
@@ -140,7 +140,7 @@ def test_a_creeping_root_hears_a_stop():
         def incumbent(self):
             return INF
 
-        def found(self, solution, work):
+        def found(self, solution):
             pass
 
     model = creeping_model(20)

@@ -18,7 +18,7 @@ from pbc.model.errors import DebugSolutionError, InputError
 from pbc.runtime.rig import Rig
 from pbc.task.messages import Outcome
 from pbc.task.solution import Solution
-from pbc.task.steps import CutLoop, PlanRoot, Subtrees
+from pbc.task.steps import UNLIMITED, CutLoop, PlanRoot, Subtrees
 
 VICTIM = 12  # the number of the task that goes wrong
 PATIENCE = 20  # seconds
@@ -190,7 +190,10 @@ def waits_to_be_heard(problem, task, signals):
     """A tree task that has found a solution goes on until the search is stopped, or for some seconds."""
     outcome = toy.run(problem, task, signals)
     if isinstance(task.step, Subtrees) and outcome.solutions:
-        signals.found(outcome.solutions[-1], outcome.work)
+        signals.found(outcome.solutions[-1])
+        if task.stride < UNLIMITED:
+            signals.reached(task.stride)
+            outcome = replace(outcome, work=task.stride)
         end = time.monotonic() + PATIENCE
         while not signals.stopped() and time.monotonic() < end:
             time.sleep(0.005)

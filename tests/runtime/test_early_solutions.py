@@ -1,4 +1,4 @@
-"""A solution reaches the user, and an opportunistic search, while its task is still running."""
+"""A solution reaches the user, and the search, while its task is still running."""
 
 import math
 import threading
@@ -34,12 +34,14 @@ def test_one_worker_shows_it_at_once(tmp_path):
     assert (tmp_path / "heard").exists()
 
 
-def test_a_worker_process_sends_it_ahead(tmp_path):
-    stop_at_the_first_solution(tmp_path, False, threads=2, parallelmode=-1)
+@pytest.mark.parametrize("mode", [-1, 1])
+def test_a_worker_process_sends_it_ahead(tmp_path, mode):
+    stop_at_the_first_solution(tmp_path, False, threads=2, parallelmode=mode)
 
 
-def test_a_ray_actor_sends_it_ahead(tmp_path, ray_address):
-    stop_at_the_first_solution(tmp_path, False, threads=2, parallelmode=-1, address=ray_address)
+@pytest.mark.parametrize("mode", [-1, 1])
+def test_a_ray_actor_sends_it_ahead(tmp_path, ray_address, mode):
+    stop_at_the_first_solution(tmp_path, False, threads=2, parallelmode=mode, address=ray_address)
 
 
 @pytest.mark.parametrize("directives", [{}, {"worklimit": 0.02}, {"window": 4, "nodelim": 300}, {"solutionlim": 3}])

@@ -141,7 +141,7 @@ def test_an_improver_gets_a_worker_back_from_a_group(monkeypatch):
     monkeypatch.setattr(
         simulated.SimulatedPool, "_free_a_worker", lambda pool: recalled.append(not pool._idle) or free(pool)
     )
-    summary, _ = simulate(knapsack(threads=8))
+    summary, _ = simulate(knapsack(threads=6))
     assert path_of(summary) == path_of(solve(knapsack())) and any(recalled)
 
 

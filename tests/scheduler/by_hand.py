@@ -20,7 +20,7 @@ class Deaf:
     def incumbent(self):
         return math.inf
 
-    def found(self, solution, work):
+    def found(self, solution):
         pass
 
 

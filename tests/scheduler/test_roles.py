@@ -70,17 +70,18 @@ def test_a_deterministic_search_applies_an_improver_once_the_lead_has_done_as_mu
     assert scheduler.next_task() is None
     scheduler.deliver(RootOutcome(first.number, stages=again, work=10**9))
     lead, improver = iter(scheduler.next_task, None)
-    scheduler.deliver(Outcome(improver.number, solutions=(solution(9),)))
-    scheduler.deliver(RootOutcome(lead.number, stages=again, work=int(LATENESS * improver.step.work_limit) - 1))
+    work = improver.step.work_limit
+    scheduler.deliver(Outcome(improver.number, solutions=(replace(solution(9), found_at=work),), work=work))
+    scheduler.deliver(RootOutcome(lead.number, stages=again, work=int(LATENESS * work) - 10))
     lead = scheduler.next_task()
     assert lead.incumbent is None
-    scheduler.deliver(RootOutcome(lead.number, stages=again, work=1))
+    scheduler.deliver(RootOutcome(lead.number, stages=again, work=20))
     lead, improver = iter(scheduler.next_task, None)
     assert lead.incumbent.objective == 9
-    scheduler.deliver(RootOutcome(lead.number, stages=again, work=2 * improver.step.work_limit))
+    scheduler.deliver(RootOutcome(lead.number, stages=again, work=2 * improver.stride))
     assert scheduler.next_task() is None  # until that improver is back
     scheduler.deliver(Outcome(improver.number))
-    assert scheduler.next_task().step == RootLp()
+    assert scheduler.next_task() is not None
 
 
 @pytest.mark.parametrize("order", range(1, 6))

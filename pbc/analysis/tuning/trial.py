@@ -36,7 +36,7 @@ def is_lp(model: Model, callbacks: Callbacks | None) -> bool:
     return model.is_plain and not model.is_discrete and not model.quadratic and not callbacks
 
 
-class Trial(Executor):
+class Trial(Executor, Signals):
     """It is the pool of its own search, and so sees the work of every task. Past `cap` it gives up."""
 
     def __init__(self, cap: float, seconds: float, should_stop: Callable[[], bool], log: Log) -> None:
@@ -65,7 +65,7 @@ class Trial(Executor):
     def incumbent(self) -> float:
         return np.inf
 
-    def found(self, solution: Solution, work: int) -> None:
+    def found(self, solution: Solution) -> None:
         """The outcome is soon enough."""
 
     def _is_over(self, running_work: int) -> bool:

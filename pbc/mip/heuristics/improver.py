@@ -18,8 +18,8 @@ SPREAD = 3  # prices are blurred by up to this factor, so that tasks that start 
 def improve(state: SearchState, step: Improver) -> None:
     """Runs the heuristics that have gained the most for their cost, until the work is done."""
     subproblem, has_lp = state.subproblem, state.problem.reduced_costs is not None
-    work, ends_at_first = step.work_limit, step.ends_at_first
-    state.meter.limit = min(state.meter.limit, int(OVERTIME * work))  # even the LP that it starts from may be too dear
+    work, ends_at_first = step.work_limit, step.ends_at_first or state.task.stride < step.work_limit
+    state.meter.stop_at(int(OVERTIME * work))  # even the LP that it starts from may be too dear
     if MERGE.applies(state) and price(state, MERGE) <= DEAREST_MERGE * state.ledger.search_work:
         attempt(state, MERGE, MERGE_SHARE * work)
     known = len(state.incumbent.found)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.mip.heuristics.families import NEIGHBOURHOODS
 from pbc.mip.search_state import Run, SearchState
-from pbc.task.messages import Task
+from pbc.task.messages import Signals, Task
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
 from pbc.task.steps import UNLIMITED, Improver
@@ -16,7 +16,7 @@ GROWTH = 0.02  # a sub-MIP may take this part of the work so far, on top of the 
 
 
 @dataclass(frozen=True)
-class _Signals:
+class _Signals(Signals):
     should_stop: Callable[[], bool]
 
     def stopped(self) -> bool:
@@ -25,7 +25,7 @@ class _Signals:
     def incumbent(self) -> float:
         return math.inf
 
-    def found(self, solution: Solution, work: int) -> None:
+    def found(self, solution: Solution) -> None:
         """Only the last is wanted."""
 
 

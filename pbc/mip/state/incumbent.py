@@ -1,6 +1,7 @@
 """A task's solutions. Nothing becomes one without passing the checker on the original model, and the lazy callback."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -114,12 +115,13 @@ class Incumbent:
             if solution.objective >= self._members.get(choice, math.inf) - tie(self._problem, solution.objective):
                 return
             self._members[choice] = solution.objective
+        solution = replace(solution, found_at=self._meter.work + inner_work)
         if not self.best or solution.objective < self.best.objective:
             self.best = solution
         self.found.append(solution)
         self.hear(solution.objective)
         if self._signals and self.best is solution:
-            self._signals.found(solution, self._meter.work + inner_work)
+            self._signals.found(solution)
 
     def passes_lazy_callback(self, x: Floats) -> bool:
         """`x` starts with the user's columns. The rows that it returns are kept for `take_lazy_rows`."""

@@ -66,8 +66,7 @@ class NodeLoop:
             subproblem.meter.work += NODE_WORK
             self._process(self._enter())
             if self.nodes == 1 and self.state.task.helpers:
-                subproblem.meter.limit = min(subproblem.meter.limit, subproblem.meter.work + _longest(self.state))
-                subproblem.meter.next_poll = min(subproblem.meter.next_poll, subproblem.meter.limit)
+                subproblem.meter.stop_at(subproblem.meter.work + _longest(self.state))
         blocks = self.frontier.drain()
         learning, ledger = subproblem.learning, self.state.ledger
         if learning is not None:
