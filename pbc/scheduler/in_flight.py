@@ -3,11 +3,12 @@
 import heapq
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from pbc.scheduler.turns import Turns
 from pbc.task.block import Block
-from pbc.task.messages import Outcome, Task
+from pbc.task.messages import Outcome, Progress, Task
 from pbc.task.steps import UNLIMITED, GroupSubtrees, Improver, Step, Subtrees
 
 
@@ -122,10 +123,16 @@ class InFlight:
         heapq.heappush(self._unassigned, number)
         return True
 
+    def note(self, report: Progress) -> None:
+        """A run that is cut short strays from its path: by `worklimit`, or since another copy has come back."""
+        if report.number in self.tasks and report.number not in self._waiting:
+            self.turns.note(replace(report, work=min(report.work, self.tasks[report.number].most_work)))
+
     def receive(self, outcome: Outcome) -> None:
         """Only the first outcome of a task is kept."""
         if outcome.number in self.tasks:
-            self.turns.note(self._waiting.setdefault(outcome.number, outcome))
+            self.note(Progress(outcome.number, outcome.work, outcome.solutions))
+            self._waiting.setdefault(outcome.number, outcome)
             if outcome.number in self._unassigned:
                 self._unassigned = sorted(set(self._unassigned) - {outcome.number})
 

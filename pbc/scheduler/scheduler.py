@@ -134,7 +134,7 @@ class Scheduler(Dispatcher):
 
     def hear(self, progress: Progress) -> None:
         """It may let other outcomes have their turn sooner, but never changes their order."""
-        self._flight.turns.note(progress)
+        self._flight.note(progress)
         self._apply_waiting()
 
     def waiting(self) -> list[Outcome]:

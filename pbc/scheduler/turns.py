@@ -12,7 +12,7 @@ from dataclasses import astuple, dataclass
 from operator import attrgetter
 from typing import Any
 
-from pbc.task.messages import Outcome, Progress, Task
+from pbc.task.messages import Progress, Task
 from pbc.task.solution import Solution
 from pbc.task.steps import LATENESS, UNLIMITED, LpRacer, Step, StrongBranching, Subtrees, is_background
 
@@ -90,10 +90,9 @@ class Turns:
         if self._queued and len(self._turns) - len(self._queued) <= task.helpers:
             self._queued.pop(next(iter(self._queued))).started = self.clock
 
-    def note(self, report: Progress | Outcome) -> None:
-        if (number := report.number) in self._turns:
-            self._reached[number] = max(self._reached.get(number, 0), report.work)
-            self._finds.setdefault(number, []).extend(report.solutions)
+    def note(self, report: Progress) -> None:
+        self._reached[report.number] = max(self._reached.get(report.number, 0), report.work)
+        self._finds.setdefault(report.number, []).extend(report.solutions)
 
     def has_background_due(self) -> bool:
         return any(due <= self.clock for due in self.background.values())

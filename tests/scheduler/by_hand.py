@@ -9,11 +9,11 @@ from runtime import toy
 from pbc.node_store.store import NodeStore
 from pbc.scheduler.scheduler import Scheduler
 from pbc.task.block import Block
-from pbc.task.messages import RootOutcome
+from pbc.task.messages import RootOutcome, Signals
 from pbc.task.solution import Solution
 
 
-class Deaf:
+class Deaf(Signals):
     def stopped(self):
         return False
 

@@ -4,9 +4,11 @@ import random
 from dataclasses import replace
 
 import pytest
-from heuristic_support import covering, problem_of
+from heuristic_support import assignment, covering, problem_of
 from runtime import toy
-from scheduler.by_hand import Deaf, block, scheduler_for, solution, with_open_blocks
+from runtime.two_levels import simulate
+from scheduler.by_hand import Deaf, block, play, scheduler_for, solution, with_open_blocks
+from tree_models import knapsacks
 
 from pbc.checkpoint import schema
 from pbc.mip.run import run
@@ -15,7 +17,9 @@ from pbc.mip.sub_mip import search_restriction
 from pbc.node_store.store import NodeStore
 from pbc.runtime.deltas import NO_TASK, delta
 from pbc.runtime.parcels import ORIGINAL, parcel_of
+from pbc.runtime.rig import Rig
 from pbc.runtime.worker import Worker
+from pbc.scheduler import turns
 from pbc.scheduler.racing import SearchProgress
 from pbc.scheduler.scheduler import Scheduler, Snapshot
 from pbc.task import wire
@@ -31,8 +35,8 @@ def no_search_racers(monkeypatch):
     monkeypatch.setattr(SearchProgress, "may_be_raced", False)
 
 
-def lead_and_improver():
-    scheduler = scheduler_for(4, rootheuristic=0)
+def lead_and_improver(**directives):
+    scheduler = scheduler_for(4, rootheuristic=0, **directives)
     scheduler.deliver(RootOutcome(scheduler.next_task().number, stages=((RootLp(),),), work=10**9))
     return scheduler, *iter(scheduler.next_task, None)
 
@@ -57,6 +61,21 @@ def test_a_running_task_hands_in_each_solution_at_the_end_of_its_stride():
     assert shown == [8]
     scheduler.hear(Progress(improver.number, 2 * stride))
     assert shown == [8, 7] and scheduler.incumbent == 7
+
+
+def test_a_second_copy_that_was_stopped_is_not_believed():
+    scheduler, lead, improver = lead_and_improver()
+    scheduler.deliver(Outcome(improver.number, work=1))
+    scheduler.hear(Progress(improver.number, LONG, (solution(9),)))
+    scheduler.hear(Progress(lead.number, LONG))
+    assert scheduler.next_task().incumbent is None
+
+
+def test_nothing_is_taken_from_a_task_beyond_the_work_limit():
+    scheduler, lead, _ = lead_and_improver(worklimit=1.01)
+    assert lead.most_work < lead.stride
+    scheduler.deliver(RootOutcome(lead.number, solutions=(solution(9),), work=lead.stride))
+    assert (scheduler.ending, scheduler.best) == (Ending.WORK_LIMIT, None)
 
 
 def test_one_slow_node_does_not_hold_up_the_rest_of_the_tree():
@@ -120,6 +139,19 @@ def path_with(order, workers, share_of_reports, share_of_resumes=0.0):
 @pytest.mark.parametrize("order", range(1, 9))
 def test_the_path_is_the_same_with_any_reports_and_through_checkpoints(order):
     assert path_with(order, 1 + order, 0.7, 0.02 * (order % 2)) == path_with(0, 1, 0)
+
+
+@pytest.mark.parametrize("model", [covering(rows=150, columns=200), assignment(1, 6, 30, 1.05), knapsacks(3, 40, 6)])
+def test_a_real_search_takes_the_same_path_with_and_without_reports(model, monkeypatch):
+    monkeypatch.undo()
+    for name in "LEAST_STRIDE", "STRIDE_PER_WORKER":
+        monkeypatch.setattr(turns, name, 200_000)
+    reports, hear = [], Scheduler.hear
+    monkeypatch.setattr(Scheduler, "hear", lambda self, report: reports.append(report) or hear(self, report))
+    problem = problem_of(model, parallelmode=1, window=8, threads=4, worklimit=0.6)
+    unreported = play(Scheduler(problem, NodeStore(problem.settings), 8, True), run=run)
+    assert toy.path_of(simulate(problem, Rig.runner, group_size=0)[0]) == toy.path_of(unreported)
+    assert any(report.solutions for report in reports)
 
 
 class Listening(Deaf):
