@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hard_judge import faults_in_parallel
-from heuristic_support import Quiet, facilities, problem_of
+from heuristic_support import Quiet, assignment, facilities, problem_of
 from scheduler.by_hand import play
 from tree_models import job_shop, knapsacks, peer_optimum, tallies
 
@@ -81,6 +81,19 @@ def test_a_tree_that_is_taken_over_keeps_the_optimum_and_outlasts_lost_tasks(mod
     calm, disturbed = (play(scheduler, order, 12, run=run) for order, scheduler in enumerate(schedulers))
     assert calm.tallies["trees taken over"].calls and calm.fingerprint == disturbed.fingerprint
     assert (calm.best.objective, calm.bound) == pytest.approx((model.sense * optimum,) * 2, abs=1e-4)
+
+
+def test_trees_of_many_kinds_are_taken_over_without_losing_the_optimum(any_lead_wins):
+    kinds = [lambda seed: knapsacks(seed, 24, 4), lambda seed: knapsacks(seed, 24, 4, False), job_shop, assignment]
+    taken_over = 0
+    for seed in range(2, 34):
+        optimum, x = peer_optimum(model := kinds[seed % len(kinds)](seed))
+        directives = {"mipgap": 0, "seed": seed, "nodeselect": seed % 3}
+        problem = replace(problem_of(model, **directives), debug_solution=np.where(model.integer, np.round(x), x))
+        summary = play(Scheduler(problem, NodeStore(problem.settings), 24, deterministic=False), seed, 12, run=run)
+        assert (summary.best.objective, summary.bound) == pytest.approx((model.sense * optimum,) * 2, abs=1e-4), seed
+        taken_over += "trees taken over" in summary.tallies
+    assert taken_over >= 12
 
 
 @pytest.mark.parametrize(
