@@ -73,7 +73,7 @@ class _Simulation(WorkerPool):
         self._costs = costs
         self._runner = runner
         self._events: list[tuple[float, int, Place, bytes | Death]] = []  # a heap of replies, by when they are due
-        self._news: list[tuple[float, int, Solution | Progress]] = []  # the same for what comes ahead of them
+        self._news: list[tuple[float, int, Place, Solution | Progress]] = []  # the same for what comes ahead of them
         self._order = itertools.count()
         super().__init__(**of_pool)
 
@@ -104,23 +104,26 @@ class _Simulation(WorkerPool):
         start = max(self._clock + costs.latency, place.link.free_at) + costs.byte * sum(map(len, parcels))
         end = place.link.free_at = start + self._seconds(result)
         self._post(end, place, reply)
-        self._send_early(desk.finds, start + costs.task, end)
+        self._send_early(place, desk.finds, start + costs.task, end)
         for report in desk.reports:
-            heapq.heappush(self._news, (start + costs.task + costs.work * report.work, next(self._order), report))
+            heapq.heappush(
+                self._news, (start + costs.task + costs.work * report.work, next(self._order), place, report)
+            )
 
-    def _send_early(self, finds: list[Solution], start: float, end: float) -> None:
+    def _send_early(self, place: Place, finds: list[Solution], start: float, end: float) -> None:
         """As a Worker would, for a task that runs between these times. A single worker is the coordinator itself."""
         times = [start + self._costs.work * solution.found_at for solution in finds]
         sent = 0
         while sent < len(finds) and (due := times[sent] + NEWS_PAUSE * (self.size > 1)) < end:
             sent = bisect.bisect_right(times, due)
-            heapq.heappush(self._news, (due, next(self._order), finds[sent - 1]))
+            heapq.heappush(self._news, (due, next(self._order), place, finds[sent - 1]))
 
     def wait(self, seconds: float) -> list[Reply]:
         replies = super().wait(min(seconds, max(self._news[0][0] - self._clock, 0.0)) if self._news else seconds)
         early: list[Reply] = []
         while self._news and self._news[0][0] <= math.nextafter(self._clock, math.inf):
-            early.append(news := heapq.heappop(self._news)[2])
+            _, _, place, news = heapq.heappop(self._news)
+            early.append(self._noted(place, news))
             solutions = (news,) if isinstance(news, Solution) else news.solutions
             self.charge(self._costs.call + self._costs.byte * sum(solution.x.nbytes for solution in solutions))
         return early + replies

@@ -18,8 +18,10 @@ class Pace:
         self._work = MEMORY * self._work + outcome.work
         self._tasks = MEMORY * self._tasks + 1
 
-    def patience(self, task: Task) -> float:
+    def patience(self, task: Task, reported_work: int = 0) -> float:
+        """A task that is long for its work would take as long on another worker."""
         if not isinstance(task.step, Subtrees) or not self._work:
             return ROOT_PATIENCE
         usual = self._seconds / self._tasks  # on a large model one node takes more than a small budget
-        return max(SLOWNESS * max(task.step.work_limit * self._seconds / self._work, usual), LEAST_PATIENCE)
+        work = max(task.step.work_limit, reported_work)
+        return max(SLOWNESS * max(work * self._seconds / self._work, usual), LEAST_PATIENCE)

@@ -34,6 +34,7 @@ class Place:
     host: str | None = None  # known once it is up
     task: Task = NO_TASK  # the last that it was sent
     since: float | None = None  # when it was sent that task, until it replies
+    work: int = 0  # that it has reported of that task
     versions: set[int] = field(default_factory=set)  # the keys of the parcels that it has been sent
     failed_starts: int = 0
     worked_on: str | None = None  # the host of its last outcome
@@ -85,7 +86,7 @@ class WorkerPool(Executor, ABC):
 
     def double_straggler(self, problems: dict[int, Problem]) -> int | None:
         slow = next((places[0] for places in self._holders.values() if len(places) == 1), None)
-        if slow is None or slow.since is None or self.now() - slow.since < self._pace.patience(slow.task):
+        if slow is None or slow.since is None or self.now() - slow.since < self._pace.patience(slow.task, slow.work):
             return None
         self._free_a_worker()
         place = next((place for place in self._idle if place.host != slow.host), self._idle[0])
@@ -177,7 +178,7 @@ class WorkerPool(Executor, ABC):
         return place.since is None
 
     def _give(self, place: Place, task: Task, problems: dict[int, Problem]) -> None:
-        message, place.since = self._message(place, task, problems), self.now()
+        message, place.since, place.work = self._message(place, task, problems), self.now(), 0
         self._holders.setdefault(task.number, []).append(place)
         self._running += 1
         self._start_times += place.since
@@ -212,10 +213,15 @@ class WorkerPool(Executor, ABC):
             return self._bury(place, cause) if cause else self._welcome(place, message[0], message[2])
         if isinstance(message[0], Solution | Progress):
             self._await_more(place)
-            return [message[0]]
+            return [self._noted(place, message[0])]
         if len(message) == 1:
             return [Question(message[0], partial(self._send_answer, place))]
         return self._take_result(place, *message)
+
+    def _noted(self, place: Place, news: Solution | Progress) -> Reply:
+        if isinstance(news, Progress) and news.number == place.task.number:
+            place.work = news.work
+        return news
 
     def _take_result(self, place: Place, result: Outcome | Failure, seconds: float, cpu: float) -> list[Reply]:
         others = self._release(place)

@@ -16,9 +16,9 @@ from pbc.report.log import Log
 from pbc.runtime.coordinator import coordinate
 from pbc.runtime.job import SearchJob
 from pbc.runtime.simulated import Costs, SimulatedPool
-from pbc.task.messages import Task
+from pbc.task.messages import Task, TreeOutcome
 from pbc.task.problem import Problem
-from pbc.task.steps import PlanRoot, Subtrees
+from pbc.task.steps import UNLIMITED, PlanRoot, Subtrees
 
 FREE = Costs(work=1e-9, task=0, scheduler=0, call=0, latency=0, byte=0)
 
@@ -57,6 +57,25 @@ def test_a_cancelled_task_frees_its_worker_at_once_and_gives_no_outcome():
     pool.submit(Task(7, PlanRoot()), {0: problem})  # it takes 1000 s
     pool.cancel(7)
     assert (pool.wait(2000), pool.now(), pool.has_idle_worker()) == ([], 2, True)
+
+
+def works_for_ten_seconds(problem, task, signals):
+    """Unless it is the first, which sets the pace."""
+    work = 10**10 if task.number else 10**6
+    for done in range(0, work, 10**8):
+        signals.reached(done)
+    return TreeOutcome(task.number, work=work)
+
+
+@pytest.mark.parametrize(("stride", "doubled"), [(10**8, None), (UNLIMITED, 1)])
+def test_a_long_task_that_reports_its_progress_is_not_overdue(stride, doubled):
+    problems, pool = {0: toy.knapsack()}, SimulatedPool(2, FREE, "runtime.test_simulated:works_for_ten_seconds")
+    pool.wait(1)
+    for number in 0, 1:
+        pool.submit(Task(number, Subtrees((), 10**6), stride=stride), problems)
+    while pool.now() < 5:
+        pool.wait(1)
+    assert pool.double_straggler(problems) == doubled
 
 
 def test_the_original_model_goes_to_a_worker_once_and_never_comes_back():
