@@ -127,6 +127,7 @@ def _without_knowledge(state: dict[str, Any]) -> dict[str, Any]:
         for task in state["in_flight"]["tasks"]
     ]
     kept = {key: value for key, value in state.items() if key not in ("knowledge", "clause_racers", "tree_racers")}
+    kept["outgoing_tree"] = {"version": state.get("outgoing_tree", {}).get("version")}
     return kept | {"in_flight": state["in_flight"] | {"tasks": tasks}}
 
 

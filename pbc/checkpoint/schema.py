@@ -82,10 +82,10 @@ RECORDS: dict[str, tuple[type, str]] = {
     "FinishRoot": (steps.FinishRoot, ""),
     "RestartTree": (steps.RestartTree, ""),
     "AdoptTree": (steps.AdoptTree, "continuation"),
-    "Subtrees": (steps.Subtrees, "blocks work_limit node_limit outside_bound heuristic_work has_improvers"),
+    "Subtrees": (steps.Subtrees, "blocks work_limit node_limit outside_bound heuristic_work has_improvers is_outgoing"),
     "GroupSubtrees": (
         steps.GroupSubtrees,
-        "blocks work_limit node_limit outside_bound heuristic_work has_improvers workers task_size",
+        "blocks work_limit node_limit outside_bound heuristic_work has_improvers is_outgoing workers task_size",
     ),
     "Improver": (steps.Improver, "work_limit ends_at_first blocks is_paid"),
     "ClauseRacer": (steps.ClauseRacer, "work_limit style continuation"),

@@ -24,7 +24,7 @@ from pbc.scheduler.groups import group_task_of
 from pbc.scheduler.scheduler import Applied, Scheduler
 from pbc.task.callbacks import CallbackError
 from pbc.task.failure import Failure
-from pbc.task.messages import Outcome, Progress, Task
+from pbc.task.messages import Outcome, Task, TaskProgress
 from pbc.task.solution import Solution
 from pbc.task.steps import GroupSubtrees, is_background
 from pbc.task.summary import FINISHED, Ending, Summary
@@ -136,7 +136,7 @@ class _Coordinator:
         self._guarded(lambda: self._take_early(solution))
 
     def reached(self, work: int) -> None:
-        progress, self._inline_finds = Progress(self._inline_task, work, tuple(self._inline_finds)), []
+        progress, self._inline_finds = TaskProgress(self._inline_task, work, tuple(self._inline_finds)), []
         self._guarded(lambda: self._hear(progress))
 
     def _guarded(self, action: Callable[[], None]) -> None:
@@ -278,7 +278,7 @@ class _Coordinator:
             self._answer(reply)
         elif isinstance(reply, Solution):
             self._take_early(reply)
-        elif isinstance(reply, Progress):
+        elif isinstance(reply, TaskProgress):
             self._hear(reply)
         elif group_task_of(reply.number) is not None:
             self._own_group.deliver(reply)
@@ -288,7 +288,7 @@ class _Coordinator:
         else:
             self._scheduler.deliver(reply)
 
-    def _hear(self, progress: Progress) -> None:
+    def _hear(self, progress: TaskProgress) -> None:
         if not self._is_over():
             self._scheduler.hear(progress)
 

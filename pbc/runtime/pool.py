@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from pbc.runtime.rig import execute
 from pbc.task.failure import Failure
-from pbc.task.messages import Outcome, Progress, Signals, Task
+from pbc.task.messages import Outcome, Signals, Task, TaskProgress
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
 from pbc.task.summary import Usage
@@ -34,7 +34,7 @@ class Question:
     answer: Callable[[bytes], None]
 
 
-Reply = Outcome | Failure | Lost | Question | Solution | Progress  # the last two come ahead of their outcome
+Reply = Outcome | Failure | Lost | Question | Solution | TaskProgress  # the last two come ahead of their outcome
 
 
 class Executor:

@@ -21,7 +21,7 @@ from pbc.runtime.worker import NEWS_PAUSE, Worker, greeting
 from pbc.runtime.worker_pool import Death, Place, WorkerPool
 from pbc.task import wire
 from pbc.task.failure import Failure
-from pbc.task.messages import Outcome, Progress, TreeOutcome
+from pbc.task.messages import Outcome, TaskProgress, TreeOutcome
 from pbc.task.solution import Solution
 from pbc.task.steps import UNLIMITED, Subtrees
 
@@ -45,9 +45,9 @@ class _TimedWorker(Worker):
     def __init__(self, runner: str) -> None:
         super().__init__(runner)
         self.finds: list[Solution] = []
-        self.reports: list[Progress] = []
+        self.reports: list[TaskProgress] = []
 
-    def _report(self, progress: Progress) -> None:
+    def _report(self, progress: TaskProgress) -> None:
         self.reports.append(progress)
 
     def _send_soon(self, solution: Solution) -> None:
@@ -73,7 +73,9 @@ class _Simulation(WorkerPool):
         self._costs = costs
         self._runner = runner
         self._events: list[tuple[float, int, Place, bytes | Death]] = []  # a heap of replies, by when they are due
-        self._news: list[tuple[float, int, Place, Solution | Progress]] = []  # the same for what comes ahead of them
+        self._news: list[
+            tuple[float, int, Place, Solution | TaskProgress]
+        ] = []  # the same for what comes ahead of them
         self._order = itertools.count()
         super().__init__(**of_pool)
 

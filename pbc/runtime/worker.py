@@ -15,7 +15,7 @@ from pbc.runtime.rig import execute
 from pbc.task import wire
 from pbc.task.callbacks import NO_ANSWER, RELAY
 from pbc.task.failure import Failure
-from pbc.task.messages import Outcome, Progress
+from pbc.task.messages import Outcome, TaskProgress
 from pbc.task.problem import NO_ORIGINAL
 from pbc.task.solution import Solution
 from pbc.task.steps import UNLIMITED
@@ -93,10 +93,10 @@ class Worker:
     def reached(self, work: int) -> None:
         if work // self._task.stride > self._strides:
             self._strides = work // self._task.stride
-            self._report(Progress(self._task.number, work, tuple(self._unreported.values())))
+            self._report(TaskProgress(self._task.number, work, tuple(self._unreported.values())))
             self._unreported = {}
 
-    def _report(self, progress: Progress) -> None:
+    def _report(self, progress: TaskProgress) -> None:
         self._send(wire.encode([progress]))
 
     def stopped(self) -> bool:

@@ -15,7 +15,7 @@ from pbc.runtime.stragglers import Pace
 from pbc.runtime.worker import highspy_version
 from pbc.task import wire
 from pbc.task.failure import Failure
-from pbc.task.messages import Outcome, Progress, Task, TreeOutcome
+from pbc.task.messages import Outcome, Task, TaskProgress, TreeOutcome
 from pbc.task.problem import NO_ORIGINAL, Problem, original_of
 from pbc.task.solution import Solution
 from pbc.task.summary import Usage
@@ -211,15 +211,15 @@ class WorkerPool(Executor, ABC):
         if place.since is None:
             cause = self._reason_to_refuse(place, *message[:4])
             return self._bury(place, cause) if cause else self._welcome(place, message[0], message[2])
-        if isinstance(message[0], Solution | Progress):
+        if isinstance(message[0], Solution | TaskProgress):
             self._await_more(place)
             return [self._noted(place, message[0])]
         if len(message) == 1:
             return [Question(message[0], partial(self._send_answer, place))]
         return self._take_result(place, *message)
 
-    def _noted(self, place: Place, news: Solution | Progress) -> Reply:
-        if isinstance(news, Progress) and news.number == place.task.number:
+    def _noted(self, place: Place, news: Solution | TaskProgress) -> Reply:
+        if isinstance(news, TaskProgress) and news.number == place.task.number:
             place.work = news.work
         return news
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pbc.node_store.files import NodeFileError
 from pbc.node_store.store import NodeStore
-from pbc.scheduler import groups
+from pbc.scheduler import groups, outgoing_tree
 from pbc.scheduler.clause_racers import ClauseRacers
 from pbc.scheduler.crowd import heuristic_work, share_limit
 from pbc.scheduler.global_state import GlobalState
@@ -66,15 +66,18 @@ class Dispatcher(GlobalState):
                 self._root.start_stage()
             step = self._root.next_step()
             task = self._task(self._knowledge.with_basis(step)) if step else None
-        else:
-            task = self._paid_improver() or (self._group_task() if self._is_for_groups() else self._tree_task())
+        elif not (task := self._paid_improver()) and self.in_tree:
+            task = self._group_task() if self._is_for_groups() else self._tree_task()
         return task or self._for_an_idle_worker()
 
     def _task(self, step: Step) -> Task:
+        version, knowledge = self._version, self._knowledge
+        if isinstance(step, Subtrees) and self._outgoing.version is not None:
+            version, knowledge = self._outgoing.version, self._outgoing.knowledge
         return Task(
             self._tasks_created,
             step,
-            self._version,
+            version,
             (self._settings.seed * SEED_STRIDE + self._tasks_created) % 2**63,
             self.best,
             self._solutions_left(),
@@ -83,7 +86,7 @@ class Dispatcher(GlobalState):
             replace(self._books.effort, wants_more_cuts=self._restarts.wants_more_cuts),
             self._books.accounts,
             self._elite,
-            **self._knowledge.for_task(step),
+            **knowledge.for_task(step),
             stride=self._stride(step),
         )
 
@@ -106,6 +109,14 @@ class Dispatcher(GlobalState):
         if step and self._problem.is_sub_mip:
             step = replace(step, work_limit=UNLIMITED)  # nobody waits for its nodes
         return self._task(step) if step else None
+
+    def _outgoing_step(self) -> Subtrees | None:
+        busy, places = self._flight.tree_tasks, min(self._workers(), outgoing_tree.MOST_TASKS)
+        if not self._outgoing or not self._open or busy >= places or (node_limit := self._node_limit(places)) <= 0:
+            return None
+        work_limit = self._size.work_limit(places, len(self._open), busy, self._problem.model.matrix.nonzeros)
+        step = self._subtrees(work_limit, node_limit, places, busy)
+        return step and replace(step, is_outgoing=True)
 
     def _tree_work(self, busy: int) -> int:
         nonzeros = self._problem.model.matrix.nonzeros
@@ -174,7 +185,8 @@ class Dispatcher(GlobalState):
         return self._improver(self._progress(), True) if is_due else None
 
     def _progress(self) -> SearchProgress:
-        total, outlook, workers = self._size.total_work, self._outlook, self._workers()
+        total = max(self._size.total_work, self._flight.clock)  # a long task may have moved the clock alone
+        outlook, workers = self._outlook, self._workers()
         return SearchProgress(
             self._problem,
             self._books.effort,
@@ -200,7 +212,7 @@ class Dispatcher(GlobalState):
         return self._improver(progress, False) if is_free else None
 
     def _helper_or_racer(self, progress: SearchProgress) -> Step | None:
-        step: Step | None = self._root.next_help() or self._tree_racers.hire(progress)
+        step: Step | None = self._root.next_help() or self._outgoing_step() or self._tree_racers.hire(progress)
         return step or self._clause_racers.hire(progress, is_free=True)
 
     def _improver(self, progress: SearchProgress, is_paid: bool) -> Task:

@@ -8,6 +8,7 @@ from pbc.scheduler.fingerprint import Fingerprint
 from pbc.scheduler.in_flight import InFlight
 from pbc.scheduler.knowledge import Knowledge
 from pbc.scheduler.open_blocks import OpenBlocks
+from pbc.scheduler.outgoing_tree import OutgoingTree
 from pbc.scheduler.outlook import Outlook
 from pbc.scheduler.restarts import Restarts
 from pbc.scheduler.root_stages import RootStages
@@ -48,6 +49,7 @@ class GlobalState:
         self._unbounded = False
         self._dropped_bound = self._undecided_bound = math.inf
         self._restarts, self._outlook = Restarts(self._settings), Outlook()
+        self._outgoing = OutgoingTree()
         self._restarting = False  # no task is created until those in flight are back
 
     @property
@@ -73,7 +75,7 @@ class GlobalState:
     @property
     def done(self) -> float:
         """An estimate of the share of the tree that is closed: each branching is taken to halve its node."""
-        if self._root.is_open or self.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED):
+        if not self._has_tree or self.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED):
             return float(self.ending in (Ending.EXHAUSTED, Ending.GAP_REACHED))
         return min(max(1 - self._open.share - self._flight.share, 0.0), 1.0)
 
@@ -105,6 +107,11 @@ class GlobalState:
         )
 
     @property
+    def _has_tree(self) -> bool:
+        """Whether the open nodes cover all that is left."""
+        return self.in_tree or bool(self._outgoing)
+
+    @property
     def _problem(self) -> Problem:
         return self.problems[self._version]
 
@@ -128,7 +135,7 @@ class GlobalState:
         return not self._flight.has_needed() and not self._root.has_steps()
 
     def _open_bound(self) -> float:
-        return -math.inf if self._root.is_open else min(self._open.best_bound(), self._flight.best_bound())
+        return min(self._open.best_bound(), self._flight.best_bound()) if self._has_tree else -math.inf
 
     def _unexplored_bound(self) -> float:
         return max(min(self._open_bound(), self._dropped_bound, self._undecided_bound), self._root.bound)

@@ -8,7 +8,7 @@ from typing import Any
 
 from pbc.scheduler.turns import Turns
 from pbc.task.block import Block
-from pbc.task.messages import Outcome, Progress, Task
+from pbc.task.messages import Outcome, Task, TaskProgress
 from pbc.task.steps import UNLIMITED, GroupSubtrees, Improver, Step, Subtrees
 
 
@@ -47,6 +47,10 @@ class InFlight:
     def background(self) -> int:
         return len(self.turns.background)
 
+    @property
+    def tree_tasks(self) -> int:
+        return len(self._bounds)
+
     def has_needed(self) -> bool:
         """Whether the search waits for any of them."""
         return len(self.tasks) > self.background
@@ -54,7 +58,7 @@ class InFlight:
     def newest_blocks(self) -> tuple[Block, ...]:
         """The first block of the latest tree task, if there is one."""
         steps = (task.step for task in reversed(self.tasks.values()))
-        return next((step.blocks[:1] for step in steps if isinstance(step, Subtrees)), ())
+        return next((step.blocks[:1] for step in steps if isinstance(step, Subtrees) and not step.is_outgoing), ())
 
     def best_bound(self) -> float:
         return min(self._bounds.values(), default=math.inf)
@@ -123,7 +127,7 @@ class InFlight:
         heapq.heappush(self._unassigned, number)
         return True
 
-    def note(self, report: Progress) -> None:
+    def note(self, report: TaskProgress) -> None:
         """A run that is cut short strays from its path: by `worklimit`, or since another copy has come back."""
         if report.number in self.tasks and report.number not in self._waiting:
             self.turns.note(replace(report, work=min(report.work, self.tasks[report.number].most_work)))
@@ -131,7 +135,7 @@ class InFlight:
     def receive(self, outcome: Outcome) -> None:
         """Only the first outcome of a task is kept."""
         if outcome.number in self.tasks:
-            self.note(Progress(outcome.number, outcome.work, outcome.solutions))
+            self.note(TaskProgress(outcome.number, outcome.work, outcome.solutions))
             self._waiting.setdefault(outcome.number, outcome)
             if outcome.number in self._unassigned:
                 self._unassigned = sorted(set(self._unassigned) - {outcome.number})

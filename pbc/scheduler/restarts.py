@@ -36,7 +36,7 @@ class Restarts:
         self.wants_more_cuts = state.get("wants_more_cuts", False)
 
     def open_tree(self, effort: Effort) -> None:
-        self._work_before = effort.tree_work
+        self._work_before, self._nodes_before = effort.tree_work, effort.nodes
 
     def work_since(self, effort: Effort) -> int:
         """That the present tree has taken."""
@@ -55,5 +55,5 @@ class Restarts:
             return False
         self._left -= not wants_more_cuts
         self.wants_more_cuts, self._may_add_cuts = wants_more_cuts, self._may_add_cuts and not wants_more_cuts
-        self._nodes_before, self.has_deferred_cuts = effort.nodes, False
+        self.has_deferred_cuts = False
         return True

@@ -17,10 +17,11 @@ from pbc.scheduler.dispatcher import Dispatcher
 from pbc.scheduler.elite import elite_with
 from pbc.scheduler.in_flight import InFlight
 from pbc.scheduler.knowledge import Knowledge
+from pbc.scheduler.outgoing_tree import OutgoingTree
 from pbc.scheduler.tree_racers import MainTree
 from pbc.task.block import Block
 from pbc.task.cutoffs import cutoffs
-from pbc.task.messages import HelperOutcome, Outcome, Progress, RacerOutcome, RootOutcome, Task, TreeOutcome
+from pbc.task.messages import HelperOutcome, Outcome, RacerOutcome, RootOutcome, Task, TaskProgress, TreeOutcome
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
 from pbc.task.steps import (
@@ -59,6 +60,7 @@ SAVED_PARTS = {
     "books": "_books",
     "task_size": "_size",
     "restarts": "_restarts",
+    "outgoing_tree": "_outgoing",
     "outlook": "_outlook",
     "pool": "_pool",
     "improvers": "_improvers",
@@ -132,7 +134,7 @@ class Scheduler(Dispatcher):
         self._flight.receive(outcome)
         self._apply_waiting()
 
-    def hear(self, progress: Progress) -> None:
+    def hear(self, progress: TaskProgress) -> None:
         """It may let other outcomes have their turn sooner, but never changes their order."""
         self._flight.note(progress)
         self._apply_waiting()
@@ -205,7 +207,7 @@ class Scheduler(Dispatcher):
     # Applying outcomes
 
     def _apply_waiting(self) -> None:
-        while self.takes_outcomes and (outcome := self._next_outcome()):
+        while outcome := self._next_outcome():
             task = self._flight.tasks[outcome.number]
             if not self.ending and outcome.work >= min(self._work_left(), task.most_work):
                 self.ending, self.cut_short = Ending.WORK_LIMIT, outcome
@@ -219,7 +221,7 @@ class Scheduler(Dispatcher):
             if passed.solutions and not self.is_populating:
                 self.offer(passed.solutions[0])
             self._refill()
-        return self._flight.next_outcome(self.deterministic and not self.ending)
+        return self._flight.next_outcome(self.deterministic and not self.ending) if self.takes_outcomes else None
 
     def _apply(self, task: Task, outcome: Outcome) -> Applied:
         self._fingerprint.add(outcome)
@@ -251,8 +253,8 @@ class Scheduler(Dispatcher):
         queues = self._workers() if self.deterministic and type(task.step) is Subtrees else UNLIMITED
         self._flight.remove(task, outcome.work, queues)  # only now, so the bound holds even if memory ran out above
         if len(self.problems) > 1:
-            versions = {self._version} | {task.version for task in self._flight.tasks.values()}
-            self.problems = {version: self.problems[version] for version in sorted(versions)}
+            used = {self._version, self._outgoing.version} | {task.version for task in self._flight.tasks.values()}
+            self.problems = {version: self.problems[version] for version in sorted(self.problems) if version in used}
 
         if improvements or self._version > version:
             self._update_cutoffs()
@@ -261,7 +263,9 @@ class Scheduler(Dispatcher):
         if isinstance(outcome, TreeOutcome) and self.ending not in FINISHED and not self._restarting:
             self._outlook.observe(self._restarts.work_since(self._books.effort), self._open_bound(), self.done)
             shares = self.done, outcome.fixed_share, self._root.cut_share(self.incumbent)
-            self._restarting = self._restarts.begin_if_due(self._books.effort, *shares, self._workers())
+            self._restarting = self.in_tree and self._restarts.begin_if_due(
+                self._books.effort, *shares, self._workers()
+            )
         self._restart_if_due()
         return Applied(task.step, outcome, improvements)
 
@@ -278,9 +282,11 @@ class Scheduler(Dispatcher):
 
     def _main_tree(self) -> MainTree:
         effort = self._books.effort
-        work = self._restarts.work_since(effort) if self.in_tree else effort.root_work * self._workers()
-        own_bound = self._open_bound() if self.in_tree else self._problem.reduced_bound
-        return MainTree(self.in_tree, self._rounded(own_bound), self.done, work)
+        work = self._restarts.work_since(effort) if self._has_tree else effort.root_work * self._workers()
+        own_bound = self._problem.reduced_bound
+        if self._has_tree:
+            own_bound = self._open_bound() if self.in_tree else max(self._open_bound(), own_bound)
+        return MainTree(self._has_tree, self._rounded(own_bound), self.done, work)
 
     def _accept(self, solution: Solution) -> bool:
         """Any improvement is taken, even one below objdifference or past solutionlim: its task has pruned by it."""
@@ -298,7 +304,7 @@ class Scheduler(Dispatcher):
         self._dropped_bound = min(self._dropped_bound, outcome.dropped_bound)
         self._undecided_bound = min(self._undecided_bound, outcome.undecided_bound)
         self._unbounded |= outcome.unbounded
-        self._knowledge.learn(outcome, has_turn)
+        (self._outgoing.knowledge if self._outgoing else self._knowledge).learn(outcome, has_turn)
         self._add_blocks(outcome.blocks)
 
     def _advance_root(self, outcome: RootOutcome) -> None:
@@ -313,6 +319,8 @@ class Scheduler(Dispatcher):
         if outcome.stages is not None:
             self._root.plan(outcome.stages, outcome.wanted_help)
         if outcome.blocks:
+            if self._outgoing:
+                self._drop_tree()
             self._add_blocks(outcome.blocks)
             self._root.is_open, self._dropped_bound = False, min(self._dropped_bound, outcome.dropped_bound)
             self._restarts.open_tree(self._books.effort)
@@ -326,16 +334,25 @@ class Scheduler(Dispatcher):
 
     def _restart_if_due(self) -> None:
         if self._restarting and not self._flight.has_needed() and not self.ending:
-            self._restart()
+            self._restart(may_keep_tree=self.in_tree and self._workers() > 1)
 
-    def _restart(self) -> None:
+    def _restart(self, may_keep_tree: bool = False) -> None:
+        hand_over = self._tree_racers.hand_over()
+        if may_keep_tree and not hand_over:
+            self._outgoing.begin(self._version, self._knowledge)
+        else:
+            self._drop_tree()
+            self._flight.drop(lambda step: not is_background(step))
+        self._restarting, self._root.is_open = False, True
+        self._root.plan(((hand_over or RestartTree(),),))
+
+    def _drop_tree(self) -> None:
         self._root.bound = self._unexplored_bound()
         self._open.drop_from(-math.inf)
-        self._flight.drop(lambda step: not is_background(step))
+        self.cancelled += self._flight.drop(lambda step: isinstance(step, Subtrees))
         self._dropped_bound = self._undecided_bound = math.inf
-        self._restarting, self._root.is_open = False, True
+        self._outgoing = OutgoingTree()
         self._outlook.forget_tree()
-        self._root.plan(((self._tree_racers.hand_over() or RestartTree(),),))
 
     def _update_cutoffs(self) -> None:
         before, self._cutoffs = self._cutoffs, cutoffs(self._problem, self.incumbent)

@@ -12,7 +12,7 @@ from dataclasses import astuple, dataclass
 from operator import attrgetter
 from typing import Any
 
-from pbc.task.messages import Progress, Task
+from pbc.task.messages import Task, TaskProgress
 from pbc.task.solution import Solution
 from pbc.task.steps import LATENESS, UNLIMITED, LpRacer, Step, StrongBranching, Subtrees, is_background
 
@@ -30,7 +30,8 @@ def stride_of(step: Step, workers: int, clock: int) -> int:
     if workers == 1 or isinstance(step, LpRacer):
         return UNLIMITED
     if is_background(step):
-        return 1 + int(OVERRUN * step.work_limit) // min(max(step.work_limit // shared, 1), MOST_STRIDES)
+        strides = min(max(step.work_limit // shared, 1), MOST_STRIDES)
+        return max(1 + int(OVERRUN * step.work_limit) // strides, least * isinstance(step, Subtrees))
     if isinstance(step, Subtrees | StrongBranching):
         return min(max(LONG_TASK * step.work_limit, shared), UNLIMITED)
     return least
@@ -73,8 +74,8 @@ class Turns:
 
     def add(self, task: Task) -> None:
         step, mark = task.step, task.stride
-        if is_background(step):
-            mark = min(mark, 1 + int(OVERRUN * step.work_limit))
+        if is_background(step) and mark == UNLIMITED:
+            mark = 1 + int(OVERRUN * step.work_limit)
         has_worker = is_background(step) or not self._queued and len(self._turns) <= task.helpers
         turn = _Turn(self.clock, self.clock if has_worker else None, task.stride, mark, is_background(step))
         self._place(task.number, turn)
@@ -90,7 +91,7 @@ class Turns:
         if self._queued and len(self._turns) - len(self._queued) <= task.helpers:
             self._queued.pop(next(iter(self._queued))).started = self.clock
 
-    def note(self, report: Progress) -> None:
+    def note(self, report: TaskProgress) -> None:
         self._reached[report.number] = max(self._reached.get(report.number, 0), report.work)
         self._finds.setdefault(report.number, []).extend(report.solutions)
 
@@ -107,7 +108,7 @@ class Turns:
             return min((clock, number) for number, clock in self._long.items())[1]
         return min(self._turns, default=None) if first is None else first
 
-    def pass_on(self) -> Progress | None:
+    def pass_on(self) -> TaskProgress | None:
         """If the task whose turn it is passes: how far it has come, and its best solution of this stride."""
         if (number := self.current()) is None:
             return None
@@ -126,7 +127,7 @@ class Turns:
         turn.mark += turn.stride
         self._in_line.pop(number, None)
         self._place(number, turn)
-        return Progress(number, mark, tuple(found[:1]))
+        return TaskProgress(number, mark, tuple(found[:1]))
 
     def _place(self, number: int, turn: _Turn) -> None:
         self._turns[number] = turn

@@ -53,7 +53,7 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Progress:
+class TaskProgress:
     """The task's outcome will have at least this work."""
 
     number: int

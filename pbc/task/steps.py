@@ -148,6 +148,7 @@ class Subtrees:
     outside_bound: float = math.inf  # the best bound among the open nodes that this task does not hold
     heuristic_work: int = UNLIMITED  # the most for one call, on top of its advance; 0 leaves them to other tasks
     has_improvers: bool = False  # they run all heuristics but the roundings
+    is_outgoing: bool = False  # the root has started again, and does not wait for this tree
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -194,6 +195,8 @@ Step = RootStep | RootHelp | Subtrees | GroupSubtrees | Improver | ClauseRacer |
 Stages = tuple[tuple[RootStep, ...], ...]
 
 
-def is_background(step: Step) -> TypeGuard[Improver | SearchRacer | LpRacer | RootHelp]:
+def is_background(step: Step) -> TypeGuard[Improver | SearchRacer | LpRacer | RootHelp | Subtrees]:
     """Whether the search goes on without waiting for it."""
+    if isinstance(step, Subtrees):
+        return step.is_outgoing
     return isinstance(step, Improver | SearchRacer | RootHelp) or isinstance(step, LpRacer) and step.in_background

@@ -35,7 +35,7 @@ from pbc.task.formulation import Extras, Formulation
 from pbc.task.history import History
 from pbc.task.inequalities import Inequalities
 from pbc.task.large_history import LargeHistory
-from pbc.task.messages import HelperOutcome, Outcome, Progress, RacerOutcome, RootOutcome, Task, TreeOutcome
+from pbc.task.messages import HelperOutcome, Outcome, RacerOutcome, RootOutcome, Task, TaskProgress, TreeOutcome
 from pbc.task.postsolve import Postsolve
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
@@ -48,7 +48,7 @@ CLASSES: dict[str, Any] = {
     for cls in (
         *(Settings, Model, Matrix, SpecialSet, Piecewise, Products, Objective),
         *(Problem, Formulation, Extras, Postsolve, Inequalities, Symmetry),
-        *(Task, Progress, *typing.get_args(Step), CutProgress, Block, Solution, History, Effort, Entry, Tally),
+        *(Task, TaskProgress, *typing.get_args(Step), CutProgress, Block, Solution, History, Effort, Entry, Tally),
         *(Outcome, HelperOutcome, RacerOutcome, RootOutcome, TreeOutcome, Failure, Summary, Usage, NodeStoreUse),
         *(Result, PresolvedSize, RootBounds, PoolMember, Iis, Relaxation, Sensitivity, Ranges),
     )

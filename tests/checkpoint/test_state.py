@@ -56,14 +56,13 @@ def keeper_of(problem, folder, source=""):
 def step(scheduler, runner):
     task = scheduler.next_task()
     scheduler.deliver(runner(scheduler.problems[task.version], task, QUIET))
+    scheduler.cancelled.clear()
 
 
 @pytest.mark.parametrize(("window", "nodefile"), [(1, 1), (4, 2), (4, 3)])
 def test_nothing_is_forgotten_at_any_step_of_a_real_search_with_a_restart(tmp_path, monkeypatch, window, nodefile):
     def once(restarts, effort, *shares_and_workers):
-        due = not restarts._nodes_before and effort.nodes > 500
-        restarts._nodes_before = effort.nodes if due else restarts._nodes_before
-        return due
+        return not restarts._nodes_before and effort.nodes > 500
 
     monkeypatch.setattr(Restarts, "begin_if_due", once)
     model = multiple_knapsack(5, 36)
@@ -71,7 +70,7 @@ def test_nothing_is_forgotten_at_any_step_of_a_real_search_with_a_restart(tmp_pa
     problem, _ = presolved(Problem(model, settings, model.minimized()), Meter())
     stores = [NodeStore(settings), NodeStore(settings)]
     straight, hopping = (Scheduler(problem, store, window, True) for store in stores)
-    source = ""
+    source, has_kept_a_tree = "", False
     while not straight.ending:
         with keeper_of(problem, tmp_path / "saved", source) as keeper:
             keeper.save(hopping, stores[1])
@@ -81,8 +80,9 @@ def test_nothing_is_forgotten_at_any_step_of_a_real_search_with_a_restart(tmp_pa
         assert contents(hopping) == contents(straight)
         step(straight, run)
         step(hopping, run)
+        has_kept_a_tree |= not straight.in_tree and straight.open_nodes > 1
     assert toy.path_of(hopping.summary()) == toy.path_of(straight.summary())
-    assert straight.summary().tallies["restarts"].calls
+    assert straight.summary().tallies["restarts"].calls and has_kept_a_tree == (window > 1)
     for store in stores:
         store.close()
 

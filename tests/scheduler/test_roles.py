@@ -64,11 +64,12 @@ def test_an_idle_worker_gets_an_improver_that_nothing_waits_for():
     assert (scheduler.ending, scheduler.bound()) == (Ending.EXHAUSTED, 9)
 
 
-def test_a_deterministic_search_applies_an_improver_once_the_lead_has_done_as_much_work():
+def test_a_deterministic_search_applies_an_improver_once_the_lead_has_done_as_much_work(monkeypatch):
+    monkeypatch.setattr("pbc.scheduler.improvers.LEAST_SEARCH", 10**6)
     scheduler, again = scheduler_for(4, True, rootheuristic=0), ((RootLp(),),)
     first = scheduler.next_task()
     assert scheduler.next_task() is None
-    scheduler.deliver(RootOutcome(first.number, stages=again, work=10**9))
+    scheduler.deliver(RootOutcome(first.number, stages=again, work=10**7))
     lead, improver = iter(scheduler.next_task, None)
     work = improver.step.work_limit
     scheduler.deliver(Outcome(improver.number, solutions=(replace(solution(9), found_at=work),), work=work))

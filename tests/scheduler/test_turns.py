@@ -19,11 +19,11 @@ from pbc.runtime.deltas import NO_TASK, delta
 from pbc.runtime.parcels import ORIGINAL, parcel_of
 from pbc.runtime.rig import Rig
 from pbc.runtime.worker import Worker
-from pbc.scheduler import turns
+from pbc.scheduler import improvers, turns
 from pbc.scheduler.racing import SearchProgress
 from pbc.scheduler.scheduler import Scheduler, Snapshot
 from pbc.task import wire
-from pbc.task.messages import Outcome, Progress, RootOutcome, Task, TreeOutcome
+from pbc.task.messages import Outcome, RootOutcome, Task, TaskProgress, TreeOutcome
 from pbc.task.steps import CutLoop, FinishRoot, Improver, Phase, RootHeuristics, RootLp, Subtrees
 from pbc.task.summary import Ending
 
@@ -31,13 +31,14 @@ LONG = 10**10
 
 
 @pytest.fixture(autouse=True)
-def no_search_racers(monkeypatch):
+def early_improvers_and_no_racers(monkeypatch):
     monkeypatch.setattr(SearchProgress, "may_be_raced", False)
+    monkeypatch.setattr(improvers, "LEAST_SEARCH", 10**6)
 
 
 def lead_and_improver(**directives):
     scheduler = scheduler_for(4, rootheuristic=0, **directives)
-    scheduler.deliver(RootOutcome(scheduler.next_task().number, stages=((RootLp(),),), work=10**9))
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, stages=((RootLp(),),), work=10**7))
     return scheduler, *iter(scheduler.next_task, None)
 
 
@@ -45,7 +46,7 @@ def test_improvers_follow_each_other_while_the_lead_is_at_one_long_step():
     scheduler, lead, improver = lead_and_improver()
     scheduler.deliver(Outcome(improver.number, solutions=(solution(9),), work=1))
     assert scheduler.next_task() is None
-    scheduler.hear(Progress(lead.number, LONG))
+    scheduler.hear(TaskProgress(lead.number, LONG))
     second = scheduler.next_task()
     assert isinstance(second.step, Improver) and second.incumbent.objective == 9
 
@@ -55,24 +56,24 @@ def test_a_running_task_hands_in_each_solution_at_the_end_of_its_stride():
     shown, stride = [], improver.stride
     scheduler.show_offered = lambda found: shown.append(found.objective)
     finds = [replace(solution(value), found_at=at) for value, at in [(9, 0), (8, stride - 1), (7, stride)]]
-    scheduler.hear(Progress(improver.number, stride, tuple(finds)))
+    scheduler.hear(TaskProgress(improver.number, stride, tuple(finds)))
     assert not shown  # the clock has not come so far
-    scheduler.hear(Progress(lead.number, LONG))
+    scheduler.hear(TaskProgress(lead.number, LONG))
     assert shown == [8]
-    scheduler.hear(Progress(improver.number, 2 * stride))
+    scheduler.hear(TaskProgress(improver.number, 2 * stride))
     assert shown == [8, 7] and scheduler.incumbent == 7
 
 
 def test_a_second_copy_that_was_stopped_is_not_believed():
     scheduler, lead, improver = lead_and_improver()
     scheduler.deliver(Outcome(improver.number, work=1))
-    scheduler.hear(Progress(improver.number, LONG, (solution(9),)))
-    scheduler.hear(Progress(lead.number, LONG))
+    scheduler.hear(TaskProgress(improver.number, LONG, (solution(9),)))
+    scheduler.hear(TaskProgress(lead.number, LONG))
     assert scheduler.next_task().incumbent is None
 
 
 def test_nothing_is_taken_from_a_task_beyond_the_work_limit():
-    scheduler, lead, _ = lead_and_improver(worklimit=1.01)
+    scheduler, lead, _ = lead_and_improver(worklimit=0.02)
     assert lead.most_work < lead.stride
     scheduler.deliver(RootOutcome(lead.number, solutions=(solution(9),), work=lead.stride))
     assert (scheduler.ending, scheduler.best) == (Ending.WORK_LIMIT, None)
@@ -84,7 +85,7 @@ def test_one_slow_node_does_not_hold_up_the_rest_of_the_tree():
     for task in others:
         scheduler.deliver(TreeOutcome(task.number, nodes=1, work=1, blocks=task.step.blocks))
     assert (scheduler.nodes, scheduler.next_task()) == (0, None)
-    scheduler.hear(Progress(slow.number, slow.stride))
+    scheduler.hear(TaskProgress(slow.number, slow.stride))
     assert scheduler.nodes == len(others) == len(list(iter(scheduler.next_task, None)))
 
 
@@ -127,7 +128,7 @@ def path_with(order, workers, share_of_reports, share_of_resumes=0.0):
         elif luck < share_of_reports:
             work = chance.randint(0, outcome.work)
             solutions = tuple(each for each in outcome.solutions if each.found_at <= work)
-            scheduler.hear(Progress(outcome.number, work, solutions))
+            scheduler.hear(TaskProgress(outcome.number, work, solutions))
         else:
             running.remove(outcome)
             scheduler.deliver(outcome)
