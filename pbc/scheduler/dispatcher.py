@@ -91,9 +91,7 @@ class Dispatcher(GlobalState):
         )
 
     def _stride(self, step: Step) -> int:
-        """A group task's work is that of many workers, and no measure of time."""
-        has_turns = self.deterministic and not isinstance(step, GroupSubtrees)
-        return stride_of(step, self._workers(), self._flight.clock) if has_turns else UNLIMITED
+        return stride_of(step, self._workers(), self._flight.clock) if self.deterministic else UNLIMITED
 
     # The tree
 

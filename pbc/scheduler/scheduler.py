@@ -250,7 +250,7 @@ class Scheduler(Dispatcher):
                 self._advance_root(outcome)
         elif isinstance(outcome, HelperOutcome) and task.effort.restarts == self._books.effort.restarts:
             self._knowledge.take_help(outcome)
-        queues = self._workers() if self.deterministic and type(task.step) is Subtrees else UNLIMITED
+        queues = self._workers() if self.deterministic and isinstance(task.step, Subtrees) else UNLIMITED
         self._flight.remove(task, outcome.work, queues)  # only now, so the bound holds even if memory ran out above
         if len(self.problems) > 1:
             used = {self._version, self._outgoing.version} | {task.version for task in self._flight.tasks.values()}

@@ -14,7 +14,7 @@ from typing import Any
 
 from pbc.task.messages import Task, TaskProgress
 from pbc.task.solution import Solution
-from pbc.task.steps import LATENESS, UNLIMITED, LpRacer, Step, StrongBranching, Subtrees, is_background
+from pbc.task.steps import LATENESS, UNLIMITED, GroupSubtrees, LpRacer, Step, StrongBranching, Subtrees, is_background
 
 OVERRUN = 1.05  # times its budget: where a background task mostly ends. The rest of LATENESS is for slow workers.
 MOST_STRIDES = 4  # within that
@@ -24,10 +24,10 @@ LEAST_STRIDE, STRIDE_PER_WORKER, CLOCK_STRIDES = 16_000_000, 2_500_000, 100
 
 
 def stride_of(step: Step, workers: int, clock: int) -> int:
-    """The barrier counts its work only at the end, so it has none."""
+    """The barrier counts its work only at the end, and a group's workers count theirs apart. So these have none."""
     least = max(LEAST_STRIDE, clock // CLOCK_STRIDES)
     shared = max(least, STRIDE_PER_WORKER * workers)
-    if workers == 1 or isinstance(step, LpRacer):
+    if workers == 1 or isinstance(step, LpRacer | GroupSubtrees):
         return UNLIMITED
     if is_background(step):
         strides = min(max(step.work_limit // shared, 1), MOST_STRIDES)
@@ -87,7 +87,8 @@ class Turns:
         if is_long:
             self.clock = max(self.clock, (turn.started or 0) + work)
         elif not turn.is_background:
-            self.clock = max(self.clock + work // queues, turn.created + work)
+            sharers = task.step.workers if isinstance(task.step, GroupSubtrees) else 1
+            self.clock = max(self.clock + work // queues, turn.created + work // sharers)
         if self._queued and len(self._turns) - len(self._queued) <= task.helpers:
             self._queued.pop(next(iter(self._queued))).started = self.clock
 

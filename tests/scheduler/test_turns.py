@@ -24,7 +24,7 @@ from pbc.scheduler.racing import SearchProgress
 from pbc.scheduler.scheduler import Scheduler, Snapshot
 from pbc.task import wire
 from pbc.task.messages import Outcome, RootOutcome, Task, TaskProgress, TreeOutcome
-from pbc.task.steps import CutLoop, FinishRoot, Improver, Phase, RootHeuristics, RootLp, Subtrees
+from pbc.task.steps import CutLoop, FinishRoot, GroupSubtrees, Improver, Phase, RootHeuristics, RootLp, Subtrees
 from pbc.task.summary import Ending
 
 LONG = 10**10
@@ -87,6 +87,13 @@ def test_one_slow_node_does_not_hold_up_the_rest_of_the_tree():
     assert (scheduler.nodes, scheduler.next_task()) == (0, None)
     scheduler.hear(TaskProgress(slow.number, slow.stride))
     assert scheduler.nodes == len(others) == len(list(iter(scheduler.next_task, None)))
+
+
+def test_a_group_task_moves_the_clock_by_the_work_of_one_of_its_workers():
+    clock, task = turns.Turns(), Task(0, GroupSubtrees((), workers=32, task_size={}), helpers=127)
+    clock.add(task)
+    clock.remove(task, 32_000, queues=128)
+    assert clock.clock == 1000
 
 
 @pytest.mark.parametrize(("step", "waits"), [(RootLp(), False), (CutLoop(), False), (FinishRoot(), True)])
