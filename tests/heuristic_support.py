@@ -8,13 +8,13 @@ from pbc.directives.table import Settings
 from pbc.mip.run import run
 from pbc.mip.search_state import SearchState
 from pbc.model.model import Model
-from pbc.task.messages import Task
+from pbc.task.messages import Signals, Task
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
 from pbc.task.steps import Improver
 
 
-class Quiet:
+class Quiet(Signals):
     def stopped(self):
         return False
 

@@ -1,9 +1,9 @@
 """The kinds of task.
 
 The root is a list of stages, at first ((PlanRoot(),),). The steps of a stage run side by side, and a stage starts when
-every earlier outcome is applied, or at once if it has a part of the LP or of the cut loop.
-The last step returns the root node as a block, unless it has closed the gap. Until
-then the root counts as one open node, whose bound is the greatest that a step has proved.
+every earlier outcome is applied, or at once if it has a part of the LP or of the cut loop. The last step returns
+the root node as a block, unless it has closed the gap. Until then the root counts as one open node, whose bound is the
+greatest that a step has proved.
 """
 
 import math

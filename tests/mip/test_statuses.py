@@ -152,9 +152,9 @@ def test_a_creeping_root_hears_a_stop():
 def test_a_task_ends_before_its_plunge_is_too_dear_to_pack(monkeypatch):
     overruns = []
 
-    def watched(problem, task, signals):
+    def watched(problem, task, signals, meter=None):
         step = replace(task.step, work_limit=MOST_WORK) if isinstance(task.step, Subtrees) else task.step
-        outcome = run(problem, replace(task, step=step), signals)
+        outcome = run(problem, replace(task, step=step), signals, meter)
         overruns.append(outcome.work / MOST_WORK)
         return outcome
 
