@@ -73,9 +73,7 @@ class _Simulation(WorkerPool):
         self._costs = costs
         self._runner = runner
         self._events: list[tuple[float, int, Place, bytes | Death]] = []  # a heap of replies, by when they are due
-        self._news: list[
-            tuple[float, int, Place, Solution | TaskProgress]
-        ] = []  # the same for what comes ahead of them
+        self._news: list[tuple[float, int, Place, Solution | TaskProgress]] = []  # the same for what comes sooner
         self._order = itertools.count()
         super().__init__(**of_pool)
 
@@ -108,9 +106,10 @@ class _Simulation(WorkerPool):
         self._post(end, place, reply)
         self._send_early(place, desk.finds, start + costs.task, end)
         for report in desk.reports:
-            heapq.heappush(
-                self._news, (start + costs.task + costs.work * report.work, next(self._order), place, report)
-            )
+            self._post_early(start + costs.task + costs.work * report.work, place, report)
+
+    def _post_early(self, due: float, place: Place, news: Solution | TaskProgress) -> None:
+        heapq.heappush(self._news, (due, next(self._order), place, news))
 
     def _send_early(self, place: Place, finds: list[Solution], start: float, end: float) -> None:
         """As a Worker would, for a task that runs between these times. A single worker is the coordinator itself."""
@@ -118,7 +117,7 @@ class _Simulation(WorkerPool):
         sent = 0
         while sent < len(finds) and (due := times[sent] + NEWS_PAUSE * (self.size > 1)) < end:
             sent = bisect.bisect_right(times, due)
-            heapq.heappush(self._news, (due, next(self._order), place, finds[sent - 1]))
+            self._post_early(due, place, finds[sent - 1])
 
     def wait(self, seconds: float) -> list[Reply]:
         replies = super().wait(min(seconds, max(self._news[0][0] - self._clock, 0.0)) if self._news else seconds)

@@ -18,7 +18,7 @@ from pbc.task.steps import LATENESS, UNLIMITED, GroupSubtrees, LpRacer, Step, St
 
 OVERRUN = 1.05  # times its budget: where a background task mostly ends. The rest of LATENESS is for slow workers.
 MOST_STRIDES = 4  # within that
-LONG_TASK = 2  # times its budget: the stride of a task that has one and that the search needs
+NEEDED_STRIDE = 2  # times its budget: the stride of a task that has one and that the search needs
 # Each report costs the coordinator a call. So a stride has a least size, which grows with the workers and the clock.
 LEAST_STRIDE, STRIDE_PER_WORKER, CLOCK_STRIDES = 16_000_000, 2_500_000, 100
 
@@ -33,7 +33,7 @@ def stride_of(step: Step, workers: int, clock: int) -> int:
         strides = min(max(step.work_limit // shared, 1), MOST_STRIDES)
         return max(1 + int(OVERRUN * step.work_limit) // strides, least * isinstance(step, Subtrees))
     if isinstance(step, Subtrees | StrongBranching):
-        return min(max(LONG_TASK * step.work_limit, shared), UNLIMITED)
+        return min(max(NEEDED_STRIDE * step.work_limit, shared), UNLIMITED)
     return least
 
 
