@@ -4,12 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hard_judge import faults_in_parallel
 from heuristic_support import problem_of
 from scheduler.by_hand import block, play, solution, with_open_blocks
 from tree_models import knapsacks, peer_optimum
 
 from pbc.mip.run import run
 from pbc.node_store.store import NodeStore
+from pbc.scheduler import task_size
+from pbc.scheduler.dispatcher import Dispatcher
 from pbc.scheduler.restarts import LEAST_NODES, Restarts
 from pbc.scheduler.scheduler import Scheduler
 from pbc.task.messages import RootOutcome, TreeOutcome
@@ -65,3 +68,13 @@ def test_a_real_search_keeps_its_optimum_and_its_path_through_such_restarts(mode
         assert (summary.best.objective, summary.bound) == pytest.approx((model.sense * optimum,) * 2, abs=1e-4)
         assert not deterministic or summary.fingerprint == summaries[0].fingerprint
     assert any(outgoing)
+
+
+def test_models_with_hard_numerics_get_right_answers_through_such_restarts(monkeypatch):
+    steps, outgoing_step = [], Dispatcher._outgoing_step
+    monkeypatch.setattr(task_size, "LEAST_WORK", 1)  # or one task would end each of these small trees
+    monkeypatch.setattr(task_size.TaskSize, "work_limit", lambda *_: 1)
+    monkeypatch.setattr(Restarts, "begin_if_due", lambda self, effort, *_: effort.nodes < 5)
+    monkeypatch.setattr(Dispatcher, "_outgoing_step", lambda self: steps.append(outgoing_step(self)) or steps[-1])
+    assert faults_in_parallel(300, window=8) == {}
+    assert sum(step is not None for step in steps) >= 20
