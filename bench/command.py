@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from bench.cases import Case, find_cases
 from bench.trial import CHECKOUT, Answer
@@ -19,6 +19,7 @@ from pbc.model.errors import InputError
 
 # The directives that must be the same for every solver, and the options that set them.
 SHARED_DIRECTIVES = "threads", "timelimit"
+Row = TypeVar("Row")
 
 
 def option_parser(name: str, description: str | None) -> argparse.ArgumentParser:
@@ -82,6 +83,19 @@ def row_saver(path: Path | None, goes_on: bool = False) -> Iterator[Callable[[di
 
     with file:
         yield save
+
+
+def saved_rows(path: Path | None, parse: Callable[[dict[str, str]], Row]) -> list[Row]:
+    """What `row_saver` has kept of an earlier run."""
+    if path is None:
+        raise InputError("--resume needs --output")
+    if not path.exists():
+        return []
+    try:
+        with open(path, encoding="utf-8", newline="") as file:
+            return [parse(row) for row in csv.DictReader(file, delimiter="\t")]
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"{path} is not the output of this benchmark") from None
 
 
 def side_by_side(work: Callable[[Case, int | None], Any], cases: list[Case], jobs: int) -> Iterator[Any]:

@@ -1,7 +1,6 @@
 """Solves each model with pbc and then with each peer, checks the answers, and compares the times."""
 
 import argparse
-import csv
 import importlib.util
 import json
 import math
@@ -12,7 +11,7 @@ from statistics import fmean
 from typing import Any
 
 from bench.cases import Case
-from bench.command import option_parser, remark, row_saver, run_command, side_by_side
+from bench.command import option_parser, remark, row_saver, run_command, saved_rows, side_by_side
 from bench.figures import distance, final_gap, open_gap, primal_integral, ratio, shifted_mean
 from bench.solvers import PEER_PACKAGES
 from bench.trial import FINISHED, Answer, Job, model_file, run
@@ -47,7 +46,7 @@ def compare(options: argparse.Namespace) -> bool:
     width = max(len("model"), *(len(case.name) for case in options.cases))
     answers: dict[str, list[Answer]] = {solver: [] for solver in solvers}
     references: list[float | None] = []
-    troubled, earlier = [], saved_answers(options.output) if options.resume else {}
+    troubled, earlier = [], dict(saved_rows(options.output, saved_answer)) if options.resume else {}
     with row_saver(options.output, goes_on=bool(earlier)) as save:
         print(f"threads {options.threads}, time limit {options.timelimit:g} s, seed {options.seed}")
         print("model".ljust(width), *(CELL.format(f"{solver} s", "nodes", "gap") for solver in solvers), flush=True)
@@ -97,24 +96,12 @@ def contest(
     return model.sense, results
 
 
-def saved_answers(path: Path | None) -> Judged:
-    if path is None:
-        raise InputError("--resume needs --output")
-    if not path.exists():
-        return {}
-    with open(path, encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file, delimiter="\t"))
-
-    def answer(row: dict[str, str]) -> Answer:
-        numbers: dict[str, Any] = {
-            key: float(row[key]) for key in ("seconds", "objective", "bound", "megabytes") if row[key]
-        }
-        return Answer(row["status"], nodes=int(row["nodes"]), incumbents=json.loads(row["incumbents"]), **numbers)
-
-    try:
-        return {(row["model"], row["solver"]): (answer(row), row["fault"]) for row in rows}
-    except (KeyError, TypeError, ValueError):
-        raise InputError(f"{path} is not the output of this benchmark") from None
+def saved_answer(row: dict[str, str]) -> tuple[tuple[str, str], tuple[Answer, str]]:
+    numbers: dict[str, Any] = {
+        key: float(row[key]) for key in ("seconds", "objective", "bound", "megabytes") if row[key]
+    }
+    answer = Answer(row["status"], nodes=int(row["nodes"]), incumbents=json.loads(row["incumbents"]), **numbers)
+    return (row["model"], row["solver"]), (answer, row["fault"])
 
 
 def peers_named(text: str) -> list[str]:

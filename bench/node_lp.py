@@ -1,4 +1,4 @@
-"""Times node LPs: the sparse kernel against a warm Highs.run(), on the same bound changes.
+"""Times the sparse kernel against HiGHS's dual simplex on presolved models: cold at the root, and warm at nodes.
 
 A depth-first search with rounding dives records its bound changes once. Both solvers then replay them from their root
 optimum, each going on from whatever basis it last had. Only HiGHS's run() is timed, but all of the kernel's calls are.
@@ -8,64 +8,97 @@ import math
 import sys
 import time
 from dataclasses import dataclass
+from typing import Any
 
-import highspy
 import numpy as np
 
 from bench.figures import shifted_mean
-from bench.netlib import NO_LIMIT, minimising, parse
+from bench.netlib import NO_LIMIT, parse
+from pbc.directives.table import Settings
 from pbc.lp.engine import Verdict  # type: ignore[attr-defined]
 from pbc.lp.highs import highs_lp
 from pbc.lp.relaxation import LpRelaxation
 from pbc.lp.sparse.kernel import SparseKernel
+from pbc.mip.presolve.presolve import presolve
 from pbc.model.model import Model
+from pbc.model.numerics import AGREEMENT
 from pbc.native.meter import Meter
 
-MODELS = """cap6000 cttp_tiny_c4t5_r2-3_sd2 dsbmip gc_random_n48_p0.5_sd3 gesa2 gesa3 gus-sch manna81
-mis_search_n130_ep0.2_uniform_s1 mitre mkc mod011 mtest4ma neos-3696678-lyvia neos-850681 neos22 net12 nexp-150-20-1-5
-ns4-pr6 nu25-pr12 nursesched-sprint02 qiu rentacar""".split()
+ROOT_SECONDS = 10.0  # an unfinished root counts as this, and its model has no nodes
 NODES = 1000
-WORK_LIMIT = 2e9  # for the nodes of one model
+WORK_LIMIT = 5e8  # for the nodes of one model
 DEEPEST = 60  # the search turns back here, so that it does not spend all its nodes on one dive
 
 Change = tuple[int, float, float]  # a column and its new bounds
 
 
 @dataclass(frozen=True)
-class Replay:
+class Timing:
     seconds: float
     pivots: int
-    objectives: list[float]
+    objectives: list[float]  # infinite for an infeasible LP, and NaN for one without a verdict
 
 
 def main(words: list[str] | None = None) -> int:
-    options = parse("bench.node_lp", __doc__, MODELS, words)
-    print(f"{'':28}{'':14}{'pivots per LP':>16}{'microseconds per LP':>22}")
-    print(f"{'model':20}{'rows':>8}{'LPs':>7}{'second':>7}{'kernel':>8}{'HiGHS':>8}{'kernel':>11}{'HiGHS':>11}  ratio")
-    ratios, total, opinions, disagreements = [], 0, 0, 0
+    options = parse("bench.node_lp", __doc__, ["miplib:tune"], words)
+    print(f"{'':40}{'pivots':>16}{'seconds':>18}")
+    print(f"{'model':20}{'rows':>8}{'':6}{'LPs':>6}{'kernel':>8}{'HiGHS':>8}{'kernel':>9}{'HiGHS':>9}  ratio")
+    ratios: dict[str, list[float]] = {"cold": [], "warm": []}
+    disagreements = 0
     for case in options.cases:
-        model = minimising(case.load(options.seed))
-        nodes, second = record_search(model)
-        if not nodes:
-            print(f"{case.name[:20]:20} has no fractional root")
+        result = presolve(case.load(options.seed).minimized(), Settings(), Meter())
+        if result.infeasible or not result.model.rows:
+            print(f"{case.name[:20]:20} is settled by presolve")
             continue
-        ours, theirs = replay_kernel(model, nodes), replay_highs(model, nodes)
-        ratios.append(ours.seconds / theirs.seconds)
-        total, opinions = total + len(nodes), opinions + second
-        disagreements += int((~np.isclose(ours.objectives, theirs.objectives, rtol=1e-6, atol=1e-6)).sum())
-        pivots = "".join(f"{replay.pivots / len(nodes):8.1f}" for replay in (ours, theirs))
-        times = "".join(f"{1e6 * replay.seconds / len(nodes):11.1f}" for replay in (ours, theirs))
-        print(f"{case.name[:20]:20}{model.rows:8}{len(nodes):7}{second:7}{pivots}{times}{ratios[-1]:7.2f}", flush=True)
-    if ratios:
-        print(f"kernel / HiGHS: geometric mean {shifted_mean(ratios, 0):.3f}, worst {max(ratios):.3f}")
-    print(f"of {total} LPs, {opinions} needed a second opinion, and the solvers disagreed on {disagreements}")
+        for start, (ours, theirs) in contest(result.model).items():
+            ratios[start].append(ours.seconds / theirs.seconds)
+            differing = disagreeing(ours, theirs)
+            disagreements += len(differing)
+            facts = f"{case.name[:20]:20}{result.model.rows:8}{start:>6}{len(ours.objectives):6}"
+            figures = f"{ours.pivots:8}{theirs.pivots:8}{ours.seconds:9.3f}{theirs.seconds:9.3f}"
+            print(f"{facts}{figures}{ratios[start][-1]:7.2f}", *differing[:3], flush=True)
+    for start, own in ratios.items():
+        if own:
+            mean = shifted_mean(own, 0)
+            print(f"{start}, {len(own)} models: kernel / HiGHS has geometric mean {mean:.2f}, worst {max(own):.2f}")
+    print(f"the solvers disagreed on {disagreements} LPs")
     return int(disagreements > 0)
 
 
-def record_search(model: Model) -> tuple[list[list[Change]], int]:
-    """The changes before each node's LP, and how many LPs needed HiGHS's second opinion."""
-    meter = Meter()
-    kernel = SparseKernel(model, meter)
+def contest(model: Model) -> dict[str, tuple[Timing, Timing]]:
+    """The kernel's and HiGHS's timings, cold, and warm if both solve the root and it is fractional."""
+    deadline = time.process_time() + ROOT_SECONDS
+    kernel = SparseKernel(model, Meter(lambda: time.process_time() > deadline))
+    ours = time_kernel(kernel, [[]])
+    highs = highs_lp(model)
+    highs.setOptionValue("presolve", "off")
+    highs.setOptionValue("time_limit", ROOT_SECONDS)
+    timings = {"cold": (ours, theirs := time_highs(highs, [[]]))}
+    if math.isfinite(ours.objectives[0] + theirs.objectives[0]) and (
+        nodes := record_search(at_root(model, kernel), model)
+    ):
+        highs.setOptionValue("time_limit", math.inf)
+        timings["warm"] = time_kernel(at_root(model, kernel), nodes), time_highs(highs, nodes)
+    return timings
+
+
+def disagreeing(ours: Timing, theirs: Timing) -> list[tuple[float, float]]:
+    noise = AGREEMENT * (1 + max(filter(math.isfinite, map(abs, ours.objectives)), default=0))
+    return [pair for pair in zip(ours.objectives, theirs.objectives, strict=True) if abs(pair[0] - pair[1]) > noise]
+
+
+def at_root(model: Model, solved: Any) -> Any:
+    """A new kernel, at the optimum of this one."""
+    kernel = SparseKernel(model, Meter())
+    kernel.set_basis(solved.basis())
+    kernel.set_edge_weights(solved.edge_weights())
+    kernel.run(math.inf, NO_LIMIT)
+    return kernel
+
+
+def record_search(kernel: Any, model: Model) -> list[list[Change]]:
+    """The changes before each node's LP."""
+    meter = kernel.meter
     relaxation = LpRelaxation(model, meter, kernel)
     verdict, cutoff = relaxation.solve(math.inf), math.inf
     work_limit = meter.work + WORK_LIMIT
@@ -91,24 +124,20 @@ def record_search(model: Model) -> tuple[list[list[Change]], int]:
         undo.append((change[0], *(float(bounds[change[0]]) for bounds in kernel.bounds())))  # type: ignore[arg-type]
         kernel.set_bounds(*change)
         verdict = relaxation.solve(cutoff)
-    return nodes, relaxation.second_opinions
+    return nodes
 
 
-def replay_kernel(model: Model, nodes: list[list[Change]]) -> Replay:
-    kernel = SparseKernel(model, Meter())
-    kernel.run(math.inf, NO_LIMIT)
-    objectives, root_pivots, started = [], kernel.iterations, time.process_time()
+def time_kernel(kernel: Any, nodes: list[list[Change]]) -> Timing:
+    objectives, earlier_pivots, started = [], kernel.iterations, time.process_time()
     for changes in nodes:
         for change in changes:
             kernel.set_bounds(*change)
-        objectives.append(kernel.objective if kernel.run(math.inf, NO_LIMIT) == Verdict.OPTIMAL else math.inf)
-    return Replay(time.process_time() - started, kernel.iterations - root_pivots, objectives)
+        verdict = kernel.run(math.inf, NO_LIMIT)
+        objectives.append({Verdict.OPTIMAL: kernel.objective, Verdict.INFEASIBLE: math.inf}.get(verdict, math.nan))
+    return Timing(time.process_time() - started, kernel.iterations - earlier_pivots, objectives)
 
 
-def replay_highs(model: Model, nodes: list[list[Change]]) -> Replay:
-    highs = highs_lp(model, lambda: False)
-    highs.cbSimplexInterrupt.clear()  # a Python callback at each pivot would slow it
-    highs.run()
+def time_highs(highs: Any, nodes: list[list[Change]]) -> Timing:
     objectives, seconds, pivots = [], 0.0, 0
     for changes in nodes:
         for change in changes:
@@ -117,9 +146,9 @@ def replay_highs(model: Model, nodes: list[list[Change]]) -> Replay:
         highs.run()
         seconds += time.process_time() - started
         pivots += highs.getInfo().simplex_iteration_count
-        solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        objectives.append(highs.getObjectiveValue() if solved else math.inf)
-    return Replay(seconds, pivots, objectives)
+        values = {"kOptimal": highs.getObjectiveValue(), "kInfeasible": math.inf}
+        objectives.append(values.get(highs.getModelStatus().name, math.nan))
+    return Timing(seconds, pivots, objectives)
 
 
 if __name__ == "__main__":

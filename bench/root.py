@@ -3,13 +3,14 @@
 import argparse
 import sys
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
+from itertools import groupby
 from statistics import fmean
 from typing import Any
 
 from bench.cases import Case
-from bench.command import option_parser, remark, row_saver, run_command, side_by_side
+from bench.command import option_parser, remark, row_saver, run_command, saved_rows, side_by_side
 from bench.compare import peers_named
 from bench.figures import gap_closed, ratio, shifted_mean
 from bench.trial import Answer, Job, model_file, run
@@ -18,6 +19,8 @@ from pbc.model.errors import InputError
 
 CELL = "{:>14} {:>10} {:>7} {:>7}"
 FAR_BEHIND, STEADY = 0.2, 0.05  # of the gap
+SAVED = "status", "seconds", "objective", "bound", "presolved_nonzeros", "presolve_seconds"
+Judged = dict[tuple[str, str, int], tuple[Answer, str]]  # by model, solver and shuffle: the answer, and its fault
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ def main(words: list[str] | None = None) -> int:
     parser.add_argument("--peers", default="highs", help="any of highs,scip, or none (default highs)")
     parser.add_argument("--shuffles", type=int, default=1, metavar="N", help="for pbc, to see how its root varies")
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="models at once, each pinned to a core")
+    parser.add_argument("--resume", action="store_true", help="keeps the rows that the --output file has")
     return run_command(parser, compare_roots, words)
 
 
@@ -55,19 +59,26 @@ def compare_roots(options: argparse.Namespace) -> bool:
     if not set(peers) <= {"highs", "scip"} or options.shuffles < 1:
         raise InputError("the peers for the root are highs and scip, and --shuffles must be 1 or more")
     solvers, width = ["pbc", *peers], max(len("model"), *(len(case.name) for case in options.cases))
-    runs = [(solver, options.seed) for solver in solvers]
+    runs = [(solver, options.seed) for solver in ("relaxation", *solvers)]
     runs += [("pbc", options.seed + k) for k in range(1, options.shuffles)]
     table, sound = {}, True
-    with row_saver(options.output) as save:
+    earlier = dict(saved_rows(options.output, saved_root)) if options.resume else {}
+    with row_saver(options.output, goes_on=bool(earlier)) as save:
         headings = (CELL.format(f"{solver} nonzeros", "presolve s", "closed", "root s") for solver in solvers)
         print("model".ljust(width), " nonzeros", *headings, flush=True)
-        results = side_by_side(partial(solve_roots, runs, options), options.cases, options.jobs)
-        for case, (known, answers) in zip(options.cases, results, strict=True):
-            roots = table[case.name] = [root_of(answer, known["lp_bound"], case.optimum) for answer, _ in answers]
-            print(case.name.ljust(width), f"{known['nonzeros']:9}", *map(cell, roots[: len(solvers)]), flush=True)
-            for (solver, _), (answer, fault), root in zip(runs, answers, roots, strict=True):
-                facts = {**known, **asdict(root), "bound": answer.bound, "fault": fault}
-                save({"model": case.name, "solver": solver, **facts})
+        results = side_by_side(partial(solve_roots, runs, options, earlier), options.cases, options.jobs)
+        for case, (nonzeros, answers) in zip(options.cases, results, strict=True):
+            lp_bound = answers[0][0].objective if answers[0][0].status == "optimal" else None
+            roots = [root_of(answer, lp_bound, case.optimum) for answer, _ in answers]
+            table[case.name] = roots[1:]
+            print(case.name.ljust(width), f"{nonzeros:9}", *map(cell, roots[1 : 1 + len(solvers)]), flush=True)
+            for (solver, seed), (answer, fault), root in zip(runs, answers, roots, strict=True):
+                if (case.name, solver, seed) not in earlier:
+                    facts = {key: getattr(answer, key) for key in SAVED}
+                    closed = None if solver == "relaxation" else root.closed
+                    save(
+                        {"model": case.name, "solver": solver, "seed": seed, **facts, "closed": closed, "fault": fault}
+                    )
                 if trouble := remark(solver, answer, fault):
                     print(trouble)
                     sound = sound and solver != "pbc"
@@ -78,16 +89,27 @@ def compare_roots(options: argparse.Namespace) -> bool:
 
 
 def solve_roots(
-    runs: list[tuple[str, int]], options: argparse.Namespace, case: Case, core: int | None
-) -> tuple[dict[str, Any], list[tuple[Answer, str]]]:
-    """What is known of the model, and for each solver and shuffle its answer and fault."""
+    runs: list[tuple[str, int]], options: argparse.Namespace, earlier: Judged, case: Case, core: int | None
+) -> tuple[int, list[tuple[Answer, str]]]:
+    """The model's nonzeros, and for each solver and shuffle its answer and fault."""
     answers = []
-    for solver, seed in ("relaxation", options.seed), *runs:
+    for seed, on_one_shuffle in groupby(runs, key=lambda each: each[1]):
         with model_file(model := case.load(seed)) as path:
-            answer = run(Job(solver, path, options.threads, options.timelimit, options.directives, True, core))
-        answers.append((answer, "" if solver == "relaxation" else fault_in(answer, model, case.optimum)))
-    lp_bound = answers[0][0].objective if answers[0][0].status == "optimal" else None
-    return {"nonzeros": model.matrix.nonzeros, "lp_bound": lp_bound, "optimum": case.optimum}, answers[1:]
+            for solver, _ in on_one_shuffle:
+                if (case.name, solver, seed) in earlier:
+                    answers.append(earlier[case.name, solver, seed])
+                    continue
+                answer = run(Job(solver, path, options.threads, options.timelimit, options.directives, True, core))
+                fault = "" if solver == "relaxation" else fault_in(answer, model, case.optimum)
+                answers.append((replace(answer, x=None), fault))
+    return model.matrix.nonzeros, answers
+
+
+def saved_root(row: dict[str, str]) -> tuple[tuple[str, str, int], tuple[Answer, str]]:
+    numbers: dict[str, Any] = {key: float(row[key]) for key in SAVED[1:] if row[key]}
+    if row["presolved_nonzeros"]:
+        numbers["presolved_nonzeros"] = int(row["presolved_nonzeros"])
+    return (row["model"], row["solver"], int(row["seed"])), (Answer(row["status"], **numbers), row["fault"])
 
 
 def root_of(answer: Answer, lp_bound: float | None, optimum: float | None) -> Root:

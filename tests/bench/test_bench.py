@@ -3,10 +3,11 @@ import math
 import sys
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from support import enumerate_optimum, random_mip
 
-from bench import compare, profile, root, trial
+from bench import compare, node_lp, profile, root, trial
 from bench.cases import find_cases, shuffled
 from bench.compare import Score
 from bench.figures import gap_closed, open_gap, shifted_mean
@@ -137,9 +138,24 @@ def test_bad_input(data, capsys, words):
 def test_the_root_command(data):
     assert root.main(["a", "--data", str(data), "--output", str(data / "out.tsv")]) == 0
     with open(data / "out.tsv") as file:
-        ours, highs = csv.DictReader(file, delimiter="\t")
-    assert (float(ours["lp_bound"]), float(highs["closed"]), ours["nonzeros"]) == (20, 1, "3")
-    assert float(ours["closed"]) == 1
+        relaxation, ours, highs = csv.DictReader(file, delimiter="\t")
+    assert (float(relaxation["objective"]), float(highs["closed"]), float(ours["closed"])) == (20, 1, 1)
+
+
+def test_the_root_command_resumes(data, monkeypatch):
+    words, solvers = ["a", "--data", str(data), "--output", str(data / "out.tsv"), "--resume"], []
+    monkeypatch.setattr(root, "run", lambda job: solvers.append(job.solver) or trial.run(job))
+    assert root.main([*words, "--peers", "none"]) == root.main(words) == 0
+    assert solvers == ["relaxation", "pbc", "highs"]
+    assert len((data / "out.tsv").read_text().splitlines()) == 4
+
+
+def test_the_kernel_is_timed_cold_and_warm(tmp_path, capsys):
+    weights = np.random.default_rng(0).integers(1, 50, (4, 15))
+    write(Model(-weights.sum(axis=0) - 9, weights, -math.inf, 150, upper=1, integer=True), tmp_path / "knapsacks.mps")
+    assert node_lp.main([str(tmp_path / "knapsacks.mps")]) == 0
+    printed = capsys.readouterr().out
+    assert "cold, 1 models" in printed and "warm, 1 models" in printed
 
 
 def test_the_root_command_names_the_outliers(data, capsys):
