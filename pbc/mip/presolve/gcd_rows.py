@@ -13,7 +13,7 @@ from cython.cimports.pbc.mip.presolve.lines import (
     sort_descending,
 )
 from cython.cimports.pbc.mip.presolve.working_model import WorkingModel
-from cython.cimports.pbc.native.rounding import HUGE_BOUND, LARGEST_ROUNDING, NEGLIGIBLE, safe_bound
+from cython.cimports.pbc.native.rounding import HUGE_BOUND, LARGEST_ROUNDING, NEGLIGIBLE, ROUNDOFF, safe_bound
 
 DENOMINATORS = cython.declare(cython.double, 2_520_000)  # a multiple of 1 to 10 and of 10,000
 MAX_WHOLE = cython.declare(cython.double, 1e12)  # beyond this every number looks whole
@@ -30,6 +30,7 @@ def reduce_by_divisors(w: WorkingModel) -> None:
             if is_equation(row):
                 _apply_congruences(w, i)
             elif only_side(row):
+                _round_odd_binary(w, i, only_side(row))
                 _drop_small_terms(w, i, only_side(row))
 
 
@@ -119,6 +120,38 @@ def _apply_congruences(w: WorkingModel, i: cython.int) -> cython.int:
                     w.infeasible = True
                 elif w.tighten(j, direction, bound):
                     w.found()
+    return 0
+
+
+@cython.cfunc
+def _round_odd_binary(w: WorkingModel, i: cython.int, sign: cython.int) -> cython.int:
+    """If all terms but a binary's move in steps, the side is rounded for each of its two values.
+
+    That makes a strict inequality whole: y - 100.001 b >= -100 becomes y - 101 b >= -100.
+    """
+    row = w.rows + i
+    odd: cython.int = -1
+    step = 0.0
+    for k in range(row.length):
+        w.meter.work += 6
+        size = abs(row.entries[k].value)
+        if not w.integer[row.entries[k].index] or size > MAX_WHOLE or odd >= 0 and not is_whole(size):
+            return 0
+        if is_whole(size):
+            step = _gcd(step, rint(size))
+        else:
+            odd = k
+    if odd < 0:
+        return 0
+    column, value = w.columns + row.entries[odd].index, sign * row.entries[odd].value
+    if column.lower != 0 or column.upper != 1 or abs(side(row, sign)) > MAX_WHOLE:
+        return 0
+    error = w.side_error(i, sign) + ROUNDOFF * abs(value)
+    at_zero = step * safe_bound(step, side(row, sign), error, True, w.tolerance)
+    at_one = step * safe_bound(step, side(row, sign) - value, error, True, w.tolerance)
+    w.set_value(i, odd, sign * (at_zero - at_one))
+    w.set_side(i, sign, at_zero, 0)
+    w.found()
     return 0
 
 

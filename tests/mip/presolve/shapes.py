@@ -154,6 +154,14 @@ def divisible(b):
         b.row(terms | b.terms([b.column(), *columns], 0, 2, (1, -1, 0.5, 2)), slacks=(0, 1, 2, 0.5, 4))
 
 
+def strict(b):
+    columns = b.columns(2, 4, "integer")
+    for _ in range(b.pick(1, 2, 3)):
+        terms = b.terms(columns, 1, 3, [b.pick(1, 1, 3) * k for k in (1, 2, -1)])
+        switch = {b.column("binary"): b.pick(1, -1) * b.pick(0.5, 2.001, 3.999, 7.3, 100.0001)}
+        b.row(terms | switch, "<>", slacks=(0, 0.001, 0.5, 0.999, 1))
+
+
 def blocks(b):
     for _ in range(b.pick(2, 3)):
         columns = b.columns(2, 3, b.pick("binary", "binary", "integer", None))
@@ -161,7 +169,7 @@ def blocks(b):
             b.row(b.terms(columns, 2, 3, (2, 3, -3, 5, 1)))
 
 
-SHAPES = [sparse_mix, slacks, twin_columns, combined_rows, packing, covering, switches, divisible, blocks]
+SHAPES = [sparse_mix, slacks, twin_columns, combined_rows, packing, covering, switches, divisible, strict, blocks]
 
 
 def shaped_mip(seed):

@@ -77,6 +77,11 @@ CASES = {
     "common divisor": ("divisors", binary([-1] * 3, [[6, 6, 6]], -INF, 11), lambda m: rows(m) == [[-INF, 1, 1, 1, 1]]),
     "parity": ("divisors", Model([1, 1], [[2, -4]], 1, 1, upper=9, integer=True), lambda m: m is None),
     "congruence": ("divisors", binary([1] * 3, [[4, 6, 3]], 7, 7), lambda m: m.columns < 3),
+    "strict inequality": (
+        "divisors",
+        Model([1, 1, -1], [[1, 1, -100.001]], -100, INF, lower=[-60, -60, 0], upper=[9, 9, 1], integer=True),
+        lambda m: rows(m) == [[-100, 1, 1, -101, INF]],
+    ),
     "small term": (
         "divisors",
         binary([-1] * 4, [[15, 15, 15, 2]], -INF, 35),
