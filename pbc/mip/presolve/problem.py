@@ -6,7 +6,8 @@ import numpy as np
 
 from pbc.mip.presolve.carry_over import carried_cliques, carried_rows
 from pbc.mip.presolve.objective_step import objective_step
-from pbc.mip.presolve.presolve import Presolved, presolve
+from pbc.mip.presolve.presolve import DUAL, Presolved, presolve
+from pbc.mip.symmetry.sorted_blocks import with_sorted_blocks
 from pbc.native.meter import Meter
 from pbc.task.accounts import Tally
 from pbc.task.problem import Problem
@@ -14,8 +15,13 @@ from pbc.task.problem import Problem
 
 def presolved(problem: Problem, meter: Meter, work_limit: int | None = None) -> tuple[Problem | None, dict[str, Tally]]:
     """The problem after one more presolve, or None if that proves it infeasible; and what each reduction did."""
+    model, tallies = problem.model, {}
+    settings, before = problem.settings, meter.work
+    if not problem.postsolves and not problem.is_sub_mip and settings.presolve and settings.prereduce & DUAL:
+        model, orbitopes = with_sorted_blocks(problem, meter)
+        tallies = {"presolve/orbitopes": Tally(1, meter.work - before, orbitopes)} if meter.work > before else {}
     result = presolve(
-        problem.model,
+        model,
         problem.settings,
         meter,
         protected_columns=problem.protected(),
@@ -23,7 +29,7 @@ def presolved(problem: Problem, meter: Meter, work_limit: int | None = None) -> 
         debug_solution=problem.debug_solution,
         work_limit=work_limit,
     )
-    tallies = {f"presolve/{name}": Tally(*counts) for name, counts in result.statistics.items()}
+    tallies |= {f"presolve/{name}": Tally(*counts) for name, counts in result.statistics.items()}
     if result.infeasible:
         return None, tallies
     smaller = Problem(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pbc.model.matrix import Floats, Ints, Matrix
+from pbc.model.matrix import Flags, Floats, Ints, Matrix
 from pbc.model.model import Model
 from pbc.task.formulation import Extras
 
@@ -23,8 +23,11 @@ class Graph:
     integers: Ints  # the model's column for each of the first vertices
 
 
-def graph_of(model: Model, extras: Extras | None = None) -> Graph:
-    """Fixed columns move into the sides, and rows that cannot bind are left out: neither should hide a symmetry."""
+def graph_of(model: Model, extras: Extras | None = None, pinned_rows: Flags | None = None) -> Graph:
+    """Fixed columns move into the sides, and rows that cannot bind are left out: neither should hide a symmetry.
+
+    A pinned row has a colour of its own, so that no automorphism moves it.
+    """
     matrix, free = model.matrix, model.lower < model.upper
     kinds, owners, members, places = _disjunctions(extras)
     free[members] = True
@@ -53,7 +56,8 @@ def graph_of(model: Model, extras: Extras | None = None) -> Graph:
     edges = Matrix.from_entries(np.append(tails, heads), np.append(heads, tails), np.tile(value, 2), (size, size))
     kind = np.where(model.integer, INTEGER, CONTINUOUS)
     column_colours = _rounded(np.column_stack([kind, model.cost, model.lower, model.upper])[columns])
-    row_colours = np.column_stack([np.full(len(lower), ROW), np.zeros(len(lower)), lower, upper])
+    pins = np.zeros(model.rows) if pinned_rows is None else pinned_rows * np.cumsum(pinned_rows)
+    row_colours = np.column_stack([np.full(len(lower), ROW), pins[binding], lower, upper])
     colours = np.vstack([column_colours, row_colours, np.column_stack([kinds, np.zeros((len(kinds), 3))])])
     return Graph(edges, colours + 0.0, integers)  # adding zero turns -0 into 0
 
