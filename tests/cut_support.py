@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from support import dense, random_mip
@@ -149,6 +149,12 @@ def lot_sizing(seed, periods=2):
     low, high = np.append(demand, np.full(periods, -np.inf)), np.append(demand, np.zeros(periods))
     integer = np.arange(3 * periods) >= 2 * periods
     return Model(cost, matrix, low, high, upper=np.where(integer, 1, np.inf), integer=integer)
+
+
+def whole_flows(seed):
+    """Fixed charges or lot sizing, with every amount an integer."""
+    model = lot_sizing(seed) if seed % 4 == 0 else fixed_charges(seed)
+    return replace(model, upper=np.minimum(model.upper, 16), integer=True)
 
 
 def awkward(seed):

@@ -13,7 +13,7 @@ def separate(point: SeparationPoint, pool: CutPool) -> None:
     path: Path = Path(point)
     most_added: cython.int = point.settings.aggcutlim
     while path.advance():
-        while not point.integer[point.n + path.row]:
+        while point.flowing[point.n + path.row]:
             _cover(knapsack, path, 1, pool)
             _cover(knapsack, path, -1, pool)
             if path.length > most_added or point.exhausted() or not path.extend(0):

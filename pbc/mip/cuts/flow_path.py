@@ -28,7 +28,7 @@ def separate(point: SeparationPoint, pool: CutPool) -> None:
     generator: Generator = Generator(point, pool)
     demands: _Demands = _Demands(point)
     while path.advance():
-        if path.row >= point.model_rows or point.integer[point.n + path.row] or not point.is_tight(path.row):
+        if path.row >= point.model_rows or not point.flowing[point.n + path.row] or not point.is_tight(path.row):
             continue
         for sign in range(-1, 2, 2):
             path.restart()

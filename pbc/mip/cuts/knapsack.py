@@ -97,7 +97,9 @@ class Knapsack:
         if rule == BINARY:
             side: cython.int = a < 0
             return side if plain or point.switch[2 * v + side] < 0 else ABOVE_VARIABLE_LOWER + side
-        if point.integer[v] and (plain or point.inner_room(v) > LP_NOISE or point.room(v) <= LP_NOISE):
+        if point.integer[v] and (
+            plain or not point.flowing[v] and (point.inner_room(v) > LP_NOISE or point.room(v) <= LP_NOISE)
+        ):
             return -1
         if plain:
             return ABOVE_LOWER if below <= above else BELOW_UPPER
@@ -118,7 +120,7 @@ class Knapsack:
             # A variable bound that is no nearer is still worth having if the term is then dropped.
             if side == (a < 0) or point.gap[2 * v + side] < (above if side else below) - LP_NOISE:
                 return ABOVE_VARIABLE_LOWER + side
-        return side
+        return -1 if point.integer[v] and rule == NEAREST else side
 
     def _add_continuous(self, v: cython.int, a: cython.double, kind: cython.int) -> cython.bint:
         point: SeparationPoint = self.point

@@ -47,7 +47,7 @@ class FlowNetwork:
             for k in range(rows.start[i], rows.start[i + 1]):
                 is_free = is_free and self.ends[2 * rows.index[k] + 1] < 0
                 inflows += rows.value[k] < 0
-                continuous += not point.integer[rows.index[k]]
+                continuous += point.flowing[rows.index[k]]
             length = rows.start[i + 1] - rows.start[i]
             if is_free and (equations or continuous == length and 0 < inflows < length):
                 self._join(point, i)

@@ -29,7 +29,7 @@ class Path:
             loose = 0
             for k in range(rows.start[i], rows.start[i + 1]):
                 j = rows.index[k]
-                if not point.integer[j] and point.inner_room(j) > LP_NOISE:
+                if point.flowing[j] and point.inner_room(j) > LP_NOISE:
                     self.usable[j] = True
                     loose += 1
             # The best row to add is the model's own, and brings few new columns that would have to be cancelled.
@@ -53,7 +53,7 @@ class Path:
         rows = point.rows
         first, last = rows.start[row], rows.start[row + 1]
         point.meter.work += 10 + 2 * (last - first)
-        if point.integer[point.n + row]:
+        if not point.flowing[point.n + row]:
             unit, off_bounds = True, False
             for k in range(first, last):
                 unit &= fabs(rows.value[k]) == 1
@@ -63,7 +63,7 @@ class Path:
             one, other = rows.index[first], rows.index[first + 1]
             if point.is_binary(other):
                 one, other = other, one
-            return not point.is_binary(one) or point.integer[other]
+            return not point.is_binary(one) or not point.flowing[other]
         return True
 
     def restart(self) -> cython.void:

@@ -18,6 +18,7 @@ cdef class SeparationPoint:
     cdef double* lower
     cdef double* upper
     cdef double* norm
+    cdef unsigned char* flowing
     cdef unsigned char* integer
     cdef int* switch
     cdef double* base

@@ -14,12 +14,21 @@ from cython.cimports.pbc.native.rows import Rows
 from pbc.model import numerics
 
 LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
+# The least and the largest unit of a flowing column
+LEAST_UNIT = cython.declare(cython.double, 1e-3)
+LARGEST_UNIT = cython.declare(cython.double, 1e4)
+HUGE_BOUND = cython.declare(cython.double, numerics.HUGE_BOUND)
+WIDE = cython.declare(cython.double, 4)  # an integer with a wider range is flowing
 
 
 @cython.final
 @cython.cclass
 class SeparationPoint:
     """Variable j < n is a column, and variable n + i is the activity of row i, integer if all its terms are.
+
+    A column is `flowing` if it is continuous, or an integer so wide that it may stand for an amount. So is a row that
+    has one, or that is not integer. Distances measure a flowing column against its range, which is its `norm`, so
+    that the choice of cuts does not depend on the modeller's units. A row's `norm` is its length in those terms.
 
     The rows and bounds must hold globally; then so does every cut. Entry 2j (lower) or 2j + 1 (upper) of `switch`,
     unless it is -1, names the binary y of column j's nearest variable bound, base + slope * y, which lies `gap` away.
@@ -38,7 +47,7 @@ class SeparationPoint:
         size = self.n + self.m
         self.x, self.norm = memory.doubles(size), memory.doubles(size)
         self.lower, self.upper = memory.doubles(size), memory.doubles(size)
-        self.integer = memory.bytes(size)
+        self.integer, self.flowing = memory.bytes(size), memory.bytes(size)
         memcpy(self.x, memory.copy_doubles(x), 8 * self.n)
         memcpy(self.lower, memory.copy_doubles(bounds[0]), 8 * self.n)
         memcpy(self.upper, memory.copy_doubles(bounds[1]), 8 * self.n)
@@ -51,7 +60,10 @@ class SeparationPoint:
             if self.integer[j]:
                 self.lower[j], self.upper[j] = ceil(self.lower[j] - LP_NOISE), floor(self.upper[j] + LP_NOISE)
                 self.fractional += self.fraction(j) > LP_NOISE
-            self.norm[j] = 1
+            span = self.upper[j] - self.lower[j]
+            self.flowing[j] = not self.integer[j] or span > WIDE
+            unit = span if span < HUGE_BOUND else max(fabs(self.x[j]), 1.0)
+            self.norm[j] = min(max(unit, LEAST_UNIT), LARGEST_UNIT) if self.flowing[j] else 1.0
             self.switch[2 * j] = self.switch[2 * j + 1] = -1
             self.gap[2 * j] = max(self.x[j] - self.lower[j], 0.0)
             self.gap[2 * j + 1] = max(self.upper[j] - self.x[j], 0.0)
@@ -62,12 +74,14 @@ class SeparationPoint:
     def _measure_row(self, row: cython.int) -> cython.void:
         activity = squares = least = most = 0.0
         whole: cython.bint = True
+        flowing: cython.bint = False
         for k in range(self.rows.start[row], self.rows.start[row + 1]):
             j, a = self.rows.index[k], self.rows.value[k]
             activity += a * self.x[j]
-            squares += a * a
+            squares += a * a * self.norm[j] * self.norm[j]
             if whole:
                 whole = self.integer[j] and a == floor(a)
+                flowing |= self.flowing[j] or not whole
                 least += a * (self.lower[j] if a > 0 else self.upper[j])
                 most += a * (self.upper[j] if a > 0 else self.lower[j])
         lower, upper = self.rows.lower[row], self.rows.upper[row]
@@ -79,7 +93,7 @@ class SeparationPoint:
                 upper = most
         v = self.n + row
         self.x[v], self.lower[v], self.upper[v] = activity, lower, upper
-        self.integer[v], self.norm[v] = whole, sqrt(squares)
+        self.integer[v], self.flowing[v], self.norm[v] = whole, flowing, sqrt(squares)
 
     def exhausted(self) -> cython.bint:
         return self.meter.work > self.deadline or self.meter.interrupted()

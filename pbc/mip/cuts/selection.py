@@ -47,7 +47,7 @@ def select(
         if keys[place] > LEAST_SHARE * keys[place // 8]:
             break
         family = pool.records[c].family
-        if allowance[family] > 0 and chosen.add_unless_parallel(cuts, c, norms[c]):
+        if allowance[family] > 0 and chosen.add_unless_parallel(cuts, c, norms[c], point.norm):
             allowance[family] -= 1
             families.append(family)
             wanted[c] = False
@@ -67,9 +67,10 @@ def _score(point: SeparationPoint, cuts: Rows, c: cython.int, norm: cython.p_dou
     for k in range(cuts.start[c], cuts.start[c + 1]):
         j, a = cuts.index[k], cuts.value[k]
         violation += a * point.x[j]
-        squares += a * a
+        square = a * a * point.norm[j] * point.norm[j]
+        squares += square
         if (point.x[j] - point.lower[j] if a > 0 else point.upper[j] - point.x[j]) > LP_NOISE:
-            movable += a * a
+            movable += square
     norm[0] = sqrt(squares)
     if violation <= LEAST_EFFICACY * norm[0]:
         return 0
@@ -100,12 +101,12 @@ class _Chosen:
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def add_unless_parallel(self, cuts: Rows, c: cython.int, norm: cython.double) -> cython.int:
+    def add_unless_parallel(self, cuts: Rows, c: cython.int, norm: cython.double, units: cython.p_double) -> cython.int:
         first, last = cuts.start[c], cuts.start[c + 1]
         for k in range(first, last):
-            entry = self.head[cuts.index[k]]
+            entry, value = self.head[cuts.index[k]], cuts.value[k] * units[cuts.index[k]]
             while entry:
-                self.cosine[self.owner[entry]] += self.unit[entry] * cuts.value[k]
+                self.cosine[self.owner[entry]] += self.unit[entry] * value
                 entry = self.following[entry]
                 self.work += 3
         closest = 0.0
@@ -118,7 +119,7 @@ class _Chosen:
         for k in range(first, last):
             self.filled += 1
             self.following[self.filled], self.owner[self.filled] = self.head[cuts.index[k]], self.rows.count
-            self.unit[self.filled] = cuts.value[k] / norm
+            self.unit[self.filled] = cuts.value[k] * units[cuts.index[k]] / norm
             self.head[cuts.index[k]] = self.filled
         self.rows.append(last - first, cuts.index + first, cuts.value + first, -INFINITY, cuts.upper[c])
         return True

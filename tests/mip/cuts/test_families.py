@@ -1,11 +1,12 @@
 """Each family alone moves the bound of a model that suits it."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from cut_support import lot_sizing, only, run_loop
-from support import enumerate_optimum
+from support import dense, enumerate_optimum
 
 from pbc.mip.cuts.separators import SEPARATORS
 from pbc.model.model import Model
@@ -92,6 +93,22 @@ def test_its_directive_turns_it_off(family):
     others = [other.directive for other in SEPARATORS if other.directive != family.directive]
     assert f"cuts/{family.name}" not in run_loop(model, **only(*others)).tallies
     assert f"cuts/{family.name}" in run_loop(model, **only(family.directive, *others)).tallies
+
+
+@pytest.mark.parametrize("directive", ["flowpathcuts", "flowcuts", "mircuts"])
+def test_amounts_that_are_declared_integer_are_cut_as_well(directive):
+    model = lot_sizing(1, 12)
+    continuous, whole = (run_loop(each, **only(directive)) for each in (model, replace(model, integer=True)))
+    assert whole.after - whole.before > 0.85 * (continuous.after - continuous.before) > 10
+
+
+def test_the_units_of_the_amounts_do_not_change_the_first_rounds():
+    model = lot_sizing(3, 30)
+    model = replace(model, upper=np.minimum(model.upper, 200))
+    units = np.where(model.integer, 1, 2.0 ** (np.arange(model.columns) % 9 - 4))
+    other = replace(model, matrix=dense(model) * units, cost=model.cost * units, upper=model.upper / units)
+    one, two = (run_loop(each, **only("flowpathcuts"), cutpass=2) for each in (model, other))
+    assert one.before + 10 < one.after == pytest.approx(two.after)
 
 
 def test_groups_make_a_cover_stronger():

@@ -16,6 +16,7 @@ from cut_support import (
     only,
     packing,
     run_loop,
+    whole_flows,
 )
 from support import dense
 
@@ -35,6 +36,7 @@ CHOICES = [only(family.directive) for family in SEPARATORS] + [{}, only(*(f.dire
         (packing, 150, {"clique", "zero_half"}),
         (fixed_charges, 200, {"flow_cover", "flow_path", "implied_bound", "mir"}),
         (lot_sizing, 30, {"flow_path"}),
+        (whole_flows, 120, {"flow_cover", "flow_path", "mir"}),
         (machine, 25, {"sequencing"}),
     ],
 )
