@@ -3,7 +3,7 @@
 import argparse
 import sys
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
 from statistics import fmean
@@ -29,6 +29,7 @@ class Root:
     presolve_seconds: float | None
     closed: float | None
     seconds: float
+    has_ended: bool  # before the time limit
 
 
 # label: the figure, and how to sum it up over the models
@@ -41,6 +42,11 @@ FIGURES: dict[str, tuple[Callable[[Root], float | None], Callable[[list[float]],
     "presolve seconds, geometric mean shifted by 1": (lambda root: root.presolve_seconds, shifted_mean, ".3f"),
     "presolve seconds, average": (lambda root: root.presolve_seconds, fmean, ".3f"),
     "gap closed, average": (lambda root: root.closed, fmean, ".1%"),
+    "gap closed where both roots ended in time, average": (
+        lambda root: root.closed if root.has_ended else None,
+        fmean,
+        ".1%",
+    ),
     "root seconds, geometric mean shifted by 1": (lambda root: root.seconds, shifted_mean, ".2f"),
 }
 
@@ -69,7 +75,7 @@ def compare_roots(options: argparse.Namespace) -> bool:
         results = side_by_side(partial(solve_roots, runs, options, earlier), options.cases, options.jobs)
         for case, (nonzeros, answers) in zip(options.cases, results, strict=True):
             lp_bound = answers[0][0].objective if answers[0][0].status == "optimal" else None
-            roots = [root_of(answer, lp_bound, case.optimum) for answer, _ in answers]
+            roots = [root_of(answer, lp_bound, case.optimum, options.timelimit) for answer, _ in answers]
             table[case.name] = roots[1:]
             print(case.name.ljust(width), f"{nonzeros:9}", *map(cell, roots[1 : 1 + len(solvers)]), flush=True)
             for (solver, seed), (answer, fault), root in zip(runs, answers, roots, strict=True):
@@ -112,15 +118,14 @@ def saved_root(row: dict[str, str]) -> tuple[tuple[str, str, int], tuple[Answer,
     return (row["model"], row["solver"], int(row["seed"])), (Answer(row["status"], **numbers), row["fault"])
 
 
-def root_of(answer: Answer, lp_bound: float | None, optimum: float | None) -> Root:
+def root_of(answer: Answer, lp_bound: float | None, optimum: float | None, limit: float) -> Root:
     bound = optimum if answer.status == "optimal" else answer.bound  # what is left is within the gap tolerance
-    return Root(
-        answer.presolved_nonzeros, answer.presolve_seconds, gap_closed(lp_bound, bound, optimum), answer.seconds
-    )
+    closed = gap_closed(lp_bound, bound, optimum)
+    return Root(answer.presolved_nonzeros, answer.presolve_seconds, closed, answer.seconds, answer.seconds < limit)
 
 
 def cell(root: Root) -> str:
-    figures = zip(asdict(root).values(), ("d", ".2f", ".1%", ".2f"), strict=True)
+    figures = (root.nonzeros_left, "d"), (root.presolve_seconds, ".2f"), (root.closed, ".1%"), (root.seconds, ".2f")
     return CELL.format(*("-" if value is None else format(value, style) for value, style in figures))
 
 
