@@ -14,7 +14,7 @@ from cython.cimports.pbc.native.rows import Rows
 from pbc.model import numerics
 
 LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
-# The least and the largest unit of a flowing column
+# The least and the largest unit of a column
 LEAST_UNIT = cython.declare(cython.double, 1e-3)
 LARGEST_UNIT = cython.declare(cython.double, 1e4)
 HUGE_BOUND = cython.declare(cython.double, numerics.HUGE_BOUND)
@@ -27,8 +27,8 @@ class SeparationPoint:
     """Variable j < n is a column, and variable n + i is the activity of row i, integer if all its terms are.
 
     A column is `flowing` if it is continuous, or an integer so wide that it may stand for an amount. So is a row that
-    has one, or that is not integer. Distances measure a flowing column against its range, which is its `norm`, so
-    that the choice of cuts does not depend on the modeller's units. A row's `norm` is its length in those terms.
+    has one, or that is not integer. Distances measure a column in units of its `norm`, so that the choice of cuts
+    does not depend on the modeller's units. A row's `norm` is its length in those terms.
 
     The rows and bounds must hold globally; then so does every cut. Entry 2j (lower) or 2j + 1 (upper) of `switch`,
     unless it is -1, names the binary y of column j's nearest variable bound, base + slope * y, which lies `gap` away.
@@ -60,13 +60,12 @@ class SeparationPoint:
             if self.integer[j]:
                 self.lower[j], self.upper[j] = ceil(self.lower[j] - LP_NOISE), floor(self.upper[j] + LP_NOISE)
                 self.fractional += self.fraction(j) > LP_NOISE
-            span = self.upper[j] - self.lower[j]
-            self.flowing[j] = not self.integer[j] or span > WIDE
-            unit = span if span < HUGE_BOUND else max(fabs(self.x[j]), 1.0)
-            self.norm[j] = min(max(unit, LEAST_UNIT), LARGEST_UNIT) if self.flowing[j] else 1.0
+            self.flowing[j] = not self.integer[j] or self.upper[j] - self.lower[j] > WIDE
             self.switch[2 * j] = self.switch[2 * j + 1] = -1
             self.gap[2 * j] = max(self.x[j] - self.lower[j], 0.0)
             self.gap[2 * j + 1] = max(self.upper[j] - self.x[j], 0.0)
+        for j in range(self.n):
+            self.norm[j] = _unit(self, j)
         for i in range(self.m):
             self._measure_row(i)
         meter.work += 30 * size + 10 * rows.start[self.m]
@@ -139,3 +138,19 @@ class SeparationPoint:
             order[place] = i
         self.meter.work += 8 * self.m
         return order
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _unit(point: SeparationPoint, column: cython.int) -> cython.double:
+    """Its range, if it is continuous or a flow that a binary switches. Other integers do better with a unit of 1."""
+    is_amount: cython.bint = not point.integer[column]
+    if point.integer[column] and point.flowing[column]:
+        for k in range(point.columns.start[column], point.columns.start[column + 1]):
+            row = point.columns.index[k]
+            if row < point.model_rows and point.rows.start[row + 1] - point.rows.start[row] == 2:
+                pair = point.rows.index + point.rows.start[row]
+                is_amount |= point.is_binary(pair[0] + pair[1] - column)
+    span = point.upper[column] - point.lower[column]
+    unit = span if span < HUGE_BOUND else max(fabs(point.x[column]), 1.0)
+    return min(max(unit, LEAST_UNIT), LARGEST_UNIT) if is_amount else 1.0
