@@ -18,7 +18,7 @@ LP_NOISE = cython.declare(cython.double, numerics.LP_NOISE)
 LEAST_UNIT = cython.declare(cython.double, 1e-3)
 LARGEST_UNIT = cython.declare(cython.double, 1e4)
 HUGE_BOUND = cython.declare(cython.double, numerics.HUGE_BOUND)
-WIDE = cython.declare(cython.double, 4)  # an integer with a wider range is flowing
+WIDE = cython.declare(cython.double, 4)  # only an integer with a wider range can be flowing
 
 
 @cython.final
@@ -26,8 +26,8 @@ WIDE = cython.declare(cython.double, 4)  # an integer with a wider range is flow
 class SeparationPoint:
     """Variable j < n is a column, and variable n + i is the activity of row i, integer if all its terms are.
 
-    A column is `flowing` if it is continuous, or an integer so wide that it may stand for an amount. So is a row that
-    has one, or that is not integer. Distances measure a column in units of its `norm`, so that the choice of cuts
+    A column is `flowing` if it is continuous, or an integer that stands for an amount. So is a row that has one, or
+    that is not integer. Distances measure a column in units of its `norm`, so that the choice of cuts
     does not depend on the modeller's units. A row's `norm` is its length in those terms.
 
     The rows and bounds must hold globally; then so does every cut. Entry 2j (lower) or 2j + 1 (upper) of `switch`,
@@ -60,12 +60,11 @@ class SeparationPoint:
             if self.integer[j]:
                 self.lower[j], self.upper[j] = ceil(self.lower[j] - LP_NOISE), floor(self.upper[j] + LP_NOISE)
                 self.fractional += self.fraction(j) > LP_NOISE
-            self.flowing[j] = not self.integer[j] or self.upper[j] - self.lower[j] > WIDE
             self.switch[2 * j] = self.switch[2 * j + 1] = -1
             self.gap[2 * j] = max(self.x[j] - self.lower[j], 0.0)
             self.gap[2 * j + 1] = max(self.upper[j] - self.x[j], 0.0)
         for j in range(self.n):
-            self.norm[j] = _unit(self, j)
+            _classify(self, j)
         for i in range(self.m):
             self._measure_row(i)
         meter.work += 30 * size + 10 * rows.start[self.m]
@@ -142,15 +141,21 @@ class SeparationPoint:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _unit(point: SeparationPoint, column: cython.int) -> cython.double:
-    """Its range, if it is continuous or a flow that a binary switches. Other integers do better with a unit of 1."""
-    is_amount: cython.bint = not point.integer[column]
-    if point.integer[column] and point.flowing[column]:
+def _classify(point: SeparationPoint, column: cython.int) -> cython.void:
+    """Sets `flowing` and `norm`. A wide integer flows if it is switched or balanced, as a count of modules is not.
+
+    The norm is the range of a continuous or switched column. Other integers do better with 1.
+    """
+    rows, span = point.rows, point.upper[column] - point.lower[column]
+    is_scaled: cython.bint = not point.integer[column]
+    is_balanced: cython.bint = False
+    if point.integer[column] and span > WIDE:
         for k in range(point.columns.start[column], point.columns.start[column + 1]):
             row = point.columns.index[k]
-            if row < point.model_rows and point.rows.start[row + 1] - point.rows.start[row] == 2:
-                pair = point.rows.index + point.rows.start[row]
-                is_amount |= point.is_binary(pair[0] + pair[1] - column)
-    span = point.upper[column] - point.lower[column]
+            is_balanced |= rows.lower[row] == rows.upper[row]
+            if row < point.model_rows and rows.start[row + 1] - rows.start[row] == 2:
+                pair = rows.index + rows.start[row]
+                is_scaled |= point.is_binary(pair[0] + pair[1] - column)
     unit = span if span < HUGE_BOUND else max(fabs(point.x[column]), 1.0)
-    return min(max(unit, LEAST_UNIT), LARGEST_UNIT) if is_amount else 1.0
+    point.flowing[column] = is_scaled or is_balanced
+    point.norm[column] = min(max(unit, LEAST_UNIT), LARGEST_UNIT) if is_scaled else 1.0

@@ -57,3 +57,15 @@ def test_the_cuts_close_much_of_the_gap_and_keep_the_optimum(kind):
         root = run_loop(model, seed, debug_solution=np.where(model.integer, np.round(x), x), **only("mcfcuts"))
         closed.append((root.after - root.before) / (optimum - root.before))
     assert np.mean(closed) > 0.5 and max(closed) < 1 + 1e-6
+
+
+def test_modules_with_a_loose_limit_are_not_taken_for_flows():
+    gains = np.zeros(2)
+    for seed in range(6):
+        model = network_design(seed)
+        for k, most in enumerate((4, 1000)):
+            root = run_loop(
+                replace(model, upper=np.where(model.integer, most, model.upper)), seed, **only("mircuts", "flowcuts")
+            )
+            gains[k] += root.after - root.before
+    assert gains[1] > 0.98 * gains[0] > 0
