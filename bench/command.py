@@ -22,7 +22,7 @@ SHARED_DIRECTIVES = "threads", "timelimit"
 Row = TypeVar("Row")
 
 
-def option_parser(name: str, description: str | None) -> argparse.ArgumentParser:
+def option_parser(name: str, description: str | None, resumes: bool = False) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog=f"python -m {name}", description=description)
     add = parser.add_argument
     add("words", nargs="+", metavar="WORD", help="a set, a model's name, a folder, a file, or directive=value for pbc")
@@ -32,6 +32,8 @@ def option_parser(name: str, description: str | None) -> argparse.ArgumentParser
     data = os.environ.get("PBC_DATA") or CHECKOUT.parent / "shared" / "data"
     add("--data", type=Path, default=Path(data), metavar="FOLDER", help="default: PBC_DATA, else ../shared/data")
     add("--output", type=Path, metavar="FILE.tsv", help="saves a row for each solve")
+    if resumes:
+        add("--resume", action="store_true", help="keeps the rows that the --output file has")
     return parser
 
 

@@ -30,10 +30,9 @@ class Score:
 
 
 def main(words: list[str] | None = None) -> int:
-    parser = option_parser("bench", __doc__)
+    parser = option_parser("bench", __doc__, resumes=True)
     parser.add_argument("--peers", default="highs", help="any of highs,scip,cpsat,cplex, or none (default highs)")
     parser.add_argument("--older", metavar="FOLDER", help="a built checkout of any version, as a peer at its defaults")
-    parser.add_argument("--resume", action="store_true", help="keeps the rows that the --output file has")
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="models at once, each pinned to a core")
     return run_command(parser, compare, words)
 

@@ -52,11 +52,10 @@ FIGURES: dict[str, tuple[Callable[[Root], float | None], Callable[[list[float]],
 
 
 def main(words: list[str] | None = None) -> int:
-    parser = option_parser("bench.root", __doc__)
+    parser = option_parser("bench.root", __doc__, resumes=True)
     parser.add_argument("--peers", default="highs", help="any of highs,scip, or none (default highs)")
     parser.add_argument("--shuffles", type=int, default=1, metavar="N", help="for pbc, to see how its root varies")
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="models at once, each pinned to a core")
-    parser.add_argument("--resume", action="store_true", help="keeps the rows that the --output file has")
     return run_command(parser, compare_roots, words)
 
 

@@ -236,6 +236,40 @@ def knapsacks(draw):
     return model
 
 
+def equal_bins(draw):
+    """Interchangeable bins that a big M switches on. The items all but fit, and the first two must lie apart."""
+    model, unit = ExactModel(), draw.power(-4, 6)
+    sizes = [unit * (draw.randint(1, 9) + draw.choice([0, draw.power(-7, -1)])) for _ in range(3)]
+    capacity, rent = sum(sizes[1:]) - draw.choice([0, 0, unit * draw.power(-7, -3)]), draw.decimal(5, 50)
+    fine, places = draw.decimal(1, 40) / unit, []
+    for _ in range(6):
+        places.append(held := [model.binary() for _ in sizes])
+        load = dict(zip(held, sizes, strict=True))
+        model.row(load | {model.column(fine): -1}, upper=capacity)
+        model.row(load | {model.binary(rent): -draw.big_m * unit}, upper=0)
+        model.row(dict.fromkeys(held[:2], 1), upper=1)
+    for item in zip(*places, strict=True):
+        model.row(dict.fromkeys(item, 1), 1, 1)
+    return model
+
+
+def strict_inequalities(draw):
+    """Each binary says whether a sum of integers is strictly above a limit, by a margin that may be tiny."""
+    model, size = ExactModel(), 10 ** draw.randint(1, 6)
+    point = {model.column(draw.decimal(-9, 9), -size, size, True): draw.randint(-9, 9) for _ in range(3)}
+    for _ in range(draw.randint(1, 3)):
+        step, margin = draw.choice([1, 1, 3]), draw.choice([draw.power(-5, -1), 1 - draw.power(-5, -1)])
+        terms = {j: draw.sign() * step * draw.randint(1, 3) for j in draw.some(point, 1, 3)}
+        limit, is_above, big_m = draw.randint(-9, 9), model.binary(draw.decimal(-90, 90)), 30 * size
+        model.row(terms | {is_above: -(big_m + margin)}, limit - big_m)
+        model.row(terms | {is_above: -big_m}, upper=limit)
+    for j, value in point.items():
+        model.row({j: 1, draw.choice(list(point.keys() - {j})): draw.sign()}, value - 12, value + 12)
+    return model
+
+
+# Each is there for one reduction of presolve, by the name of its tally.
+SHAPES_FOR_REDUCTIONS = {"presolve/orbitopes": equal_bins, "presolve/divisors": strict_inequalities}
 SHAPES = [
     lot_sizing,
     job_shop,

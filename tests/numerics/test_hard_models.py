@@ -7,9 +7,13 @@ from dataclasses import replace
 import pytest
 from exact_search import UNBOUNDED, UNDECIDED, exact_optimum
 from hard_judge import case, fault, solved_fault
-from hard_models import SHAPES, hard_model
+from hard_models import SHAPES, SHAPES_FOR_REDUCTIONS, Draw, hard_model
 
 import pbc
+from pbc.directives.table import Settings
+from pbc.mip.presolve.problem import presolved
+from pbc.native.meter import Meter
+from pbc.task.problem import Problem
 
 COUNT = int(os.environ.get("PBC_HARD_MODELS", 2400))
 
@@ -26,6 +30,20 @@ def test_agrees_with_branch_and_bound_in_fractions(shape):
     print(shape.__name__, dict(kinds))
     assert not faults
     assert kinds["optimal"] > kinds.total() / 2 and kinds[UNDECIDED] < kinds.total() / 20
+
+
+@pytest.mark.parametrize("reduction", SHAPES_FOR_REDUCTIONS)
+def test_so_do_the_reductions_that_need_a_shape_of_their_own(reduction):
+    faults, used, decided, count = {}, 0, 0, COUNT // 30
+    for seed in range(count):
+        exact = SHAPES_FOR_REDUCTIONS[reduction](Draw(seed))
+        optimum, model = exact_optimum(exact), exact.rounded(1)
+        used += presolved(Problem(model, Settings(), model), Meter())[1][reduction].found > 0
+        decided += optimum not in (None, UNDECIDED)
+        if found := solved_fault(seed, exact, optimum):
+            faults[seed] = found
+    assert not faults
+    assert min(used, decided) > count / 2
 
 
 def test_so_does_a_search_that_is_raced(eager_racers):

@@ -43,13 +43,13 @@ class FlowNetwork:
         for i in range(point.model_rows):
             if (rows.lower[i] == rows.upper[i]) != equations or not self._flow_entry(point, i):
                 continue
-            is_free, inflows, continuous = True, 0, 0
+            is_free, inflows, flows = True, 0, 0
             for k in range(rows.start[i], rows.start[i + 1]):
                 is_free = is_free and self.ends[2 * rows.index[k] + 1] < 0
                 inflows += rows.value[k] < 0
-                continuous += point.flowing[rows.index[k]]
+                flows += point.flowing[rows.index[k]]
             length = rows.start[i + 1] - rows.start[i]
-            if is_free and (equations or continuous == length and 0 < inflows < length):
+            if is_free and (equations or flows == length and 0 < inflows < length):
                 self._join(point, i)
 
     def _flow_entry(self, point: SeparationPoint, row: cython.int) -> cython.double:

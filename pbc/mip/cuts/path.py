@@ -48,7 +48,7 @@ class Path:
         return False
 
     def _is_promising(self, row: cython.int) -> cython.bint:
-        """Not if it has only unit coefficients on integers, or is a variable bound that substitution will use."""
+        """Not if it has only unit coefficients and no flow, or is a variable bound that substitution will use."""
         point: SeparationPoint = self.point
         rows = point.rows
         first, last = rows.start[row], rows.start[row + 1]

@@ -28,7 +28,7 @@ class SeparationPoint:
 
     A column is `flowing` if it is continuous, or an integer that stands for an amount. So is a row that has one, or
     that is not integer. Distances measure a column in units of its `norm`, so that the choice of cuts
-    does not depend on the modeller's units. A row's `norm` is its length in those terms.
+    depends little on the modeller's units. A row's `norm` is its length in those terms.
 
     The rows and bounds must hold globally; then so does every cut. Entry 2j (lower) or 2j + 1 (upper) of `switch`,
     unless it is -1, names the binary y of column j's nearest variable bound, base + slope * y, which lies `gap` away.

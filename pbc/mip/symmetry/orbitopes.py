@@ -24,9 +24,8 @@ def assignment_rows(model: Model, meter: Meter) -> Flags:
         return flags
     meter.work += SIFTING_WORK * matrix.nonzeros
     lengths, rows = np.diff(matrix.start), np.flatnonzero(flags)
-    terms = (
-        np.rint(1000 * np.minimum(np.abs(matrix.value), 1e3)) * lengths[matrix.entry_rows()]
-    )  # whole, so sums are exact
+    sizes = np.rint(1000 * np.minimum(np.abs(matrix.value), 1e3))  # whole, so that sums are exact
+    terms = sizes * lengths[matrix.entry_rows()]
     looks = np.unique(np.bincount(matrix.index, terms, model.columns) + model.cost, return_inverse=True)[1]
     packings = matrix.with_rows(rows)
     keys = packings.entry_rows().astype(np.int64) * model.columns + looks[packings.index]

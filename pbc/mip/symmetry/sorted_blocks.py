@@ -12,6 +12,7 @@ import numpy as np
 from pbc.mip.symmetry.detect import effort_for, symmetry_of
 from pbc.mip.symmetry.orbitopes import assignment_rows, packing_orbitopes
 from pbc.mip.symmetry.rivals import rivals_among
+from pbc.model.changes import with_rows_added
 from pbc.model.matrix import Floats, Ints
 from pbc.model.model import Model
 from pbc.native.meter import Meter
@@ -24,9 +25,7 @@ MANY_BLOCKS = 10  # with fewer, and no rivals, little is fixed, and the tree's o
 MATCHING = 0.95  # with this share of rivals it is an assignment problem, which the LP solves for all its symmetry
 MOST_ROWS = 1000  # of an orbitope; the first few decide the order of the blocks
 PROBING_WORK = 20_000_000, 200  # fixed, and for each nonzero
-MOST_NONZEROS = (
-    20_000  # of the inequalities, and no more than the model has: they slow the LP and hinder the heuristics
-)
+MOST_NONZEROS = 20_000  # of the inequalities, and no more than the model has: they slow the LP and the heuristics
 
 
 def with_sorted_blocks(problem: Problem, meter: Meter) -> tuple[Model, int]:
@@ -45,9 +44,9 @@ def with_sorted_blocks(problem: Problem, meter: Meter) -> tuple[Model, int]:
     for table in tables if guide is None else [_as_in(guide, table) for table in tables]:
         upper[table[np.triu_indices(len(table), 1, table.shape[1])]] = 0
         inequalities += _column_inequalities(table, min(model.matrix.nonzeros, MOST_NONZEROS) // len(tables))
-    grown = Inequalities(model.matrix, model.row_upper) + Inequalities.listed(inequalities, model.columns)
-    row_lower = np.r_[model.row_lower, np.full(len(inequalities), -np.inf)]
-    return replace(model, matrix=grown.matrix, row_lower=row_lower, row_upper=grown.sides, upper=upper), len(tables)
+    added = Inequalities.listed(inequalities, model.columns)
+    grown = with_rows_added(model, added.matrix, np.full(len(inequalities), -np.inf), added.sides, None)
+    return replace(grown, upper=upper), len(tables)
 
 
 def _in_order(model: Model, orbitopes: list[Ints], feasibility: float, meter: Meter) -> list[Ints]:
