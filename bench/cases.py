@@ -14,11 +14,12 @@ from pbc.model.model import Model
 
 HALVES = "tune", "check"
 SPLIT_SEED = 2026
-# Chosen for their times on one worker with --seed 1, the longest first. Measure them with another seed.
+# The longest first. Each takes one simulated worker 10 to 120 s with --seed 1, or the last three with --seed 2.
+# Measure them with another seed.
 PARALLEL = (
-    "h80x6320d chromaticindex1024-7 unitcal_7 rail507 rmatr100-p10 n5-3 neos-4738912-atrato neos-1582420 cod105 "
-    "chromaticindex512-7 CMS750_4 neos-860300 binkar10_1 mzzv11 mzzv42z neos-950242 tulipa-672h bnatt500 n2seq36q "
-    "ots-162"
+    "CMS750_4 netdiversion neos-2978193-inde tbfp-network supportcase33 unitcal_7 chromaticindex1024-7 triptim1 "
+    "rail507 neos-4738912-atrato rmatr100-p10 neos-662469 chromaticindex512-7 h80x6320d n5-3 cod105 neos-860300 "
+    "ns1208400 binkar10_1 neos-1582420"
 ).split()
 OWN_SETS = {"parallel": PARALLEL, "parallel:long": PARALLEL[:10]}
 
