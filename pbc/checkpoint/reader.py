@@ -12,7 +12,7 @@ from pbc.model.errors import InputError
 from pbc.node_store.files import NodeFileError, read_record
 from pbc.node_store.store import unpacked
 from pbc.scheduler.knowledge import Knowledge
-from pbc.scheduler.scheduler import Snapshot
+from pbc.scheduler.resumable import Snapshot
 from pbc.task.block import Block
 from pbc.task.callbacks import Callbacks
 from pbc.task.history import History

@@ -30,7 +30,6 @@ from pbc.report.verdict import search_result
 from pbc.task.cutoffs import rounded_up
 from pbc.task.messages import Signals, Task, TreeOutcome
 from pbc.task.problem import Problem
-from pbc.task.solution import Solution
 from pbc.task.steps import Subtrees
 from pbc.task.summary import Ending, Summary
 
@@ -51,12 +50,6 @@ class Deadline(Signals):
 
     def stopped(self) -> bool:
         return time.monotonic() >= self.at
-
-    def incumbent(self) -> float:
-        return math.inf
-
-    def found(self, solution: Solution) -> None:
-        """The outcome is soon enough."""
 
 
 def quick_result(model: Model, settings: Settings, deadline: float) -> Result | None:

@@ -28,7 +28,10 @@ ROOT_METHODS = {
 }  # by startalgorithm
 USUAL_STEPS, MOST_STEPS = 40, 120  # of the barrier, with its crossover
 # The barrier starts once the dual simplex has taken this share of its usual work, by the number of other workers.
-PATIENCE = 0.35, 0.15, 0.0
+PATIENCE = 0.35, 0.05, 0.0
+# A deterministic search waits for the barrier after this share of its usual work. One worker would have waited from the
+# start, so waiting too soon costs less than leaving a basis unused.
+AWAITED = 0.6
 
 
 def set_first_basis(state: SearchState) -> None:
@@ -50,7 +53,7 @@ def racer_if_due(state: SearchState, spent: int) -> LpRacer | None:
     model, helpers = state.problem.model, state.task.helpers
     usual = USUAL_STEPS * barrier_step_work(model.rows, model.matrix.nonzeros)
     is_due = not state.settings.startalgorithm and spent >= usual * PATIENCE[min(helpers, len(PATIENCE) - 1)]
-    return LpRacer(usual, in_background=helpers > 0) if is_due else None
+    return LpRacer(int(AWAITED * usual), in_background=helpers > 0) if is_due else None
 
 
 def race_lp(state: SearchState) -> HelperOutcome:

@@ -150,7 +150,8 @@ def _go_on_with_the_lp(state: SearchState, step: RootLp) -> RootOutcome:
     if racer:
         stages: Stages = (racer,), (RootLp(_part(problem, LP_PART), spent, has_racer=True),)
     else:
-        stages = ((*heuristics.beside_the_lp(problem, state.task, False), RootLp(work, spent, step.has_racer)),)
+        beside = heuristics.beside_the_lp(problem, state.task, False, step.has_racer)
+        stages = ((*beside, RootLp(work, spent, step.has_racer)),)
     return _outcome(state, problem=problem, stages=stages, bound=state.subproblem.bound_so_far())
 
 

@@ -10,7 +10,8 @@ from pbc.checkpoint.reader import Checkpoint
 from pbc.checkpoint.writer import Writer, check_folder
 from pbc.node_store.store import NodeStore
 from pbc.runtime.job import SearchJob
-from pbc.scheduler.scheduler import Scheduler, Snapshot
+from pbc.scheduler.resumable import Snapshot
+from pbc.scheduler.scheduler import Scheduler
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
 

@@ -10,7 +10,8 @@ from pbc.scheduler.dispatcher import WINDOW_PER_WORKER
 from pbc.scheduler.groups import INNER_NUMBERS, INNER_ROUNDS, TASKS_PER_GROUP
 from pbc.scheduler.knowledge import Knowledge
 from pbc.scheduler.restarts import Restarts
-from pbc.scheduler.scheduler import Applied, Scheduler, Snapshot
+from pbc.scheduler.resumable import Snapshot
+from pbc.scheduler.scheduler import Applied, Scheduler
 from pbc.task.accounts import Entry, Tally, added
 from pbc.task.history import History
 from pbc.task.large_history import extended

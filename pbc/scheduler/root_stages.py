@@ -37,6 +37,10 @@ class RootStages:
     def next_step(self) -> RootStep | None:
         return self._steps.pop(0) if self._steps else None
 
+    def repeat(self, step: RootStep) -> None:
+        """One of the running stage, whose task was cancelled."""
+        self._steps.insert(0, step)
+
     def next_help(self) -> RootHelp | None:
         return self._help.pop(0) if self._help else None
 

@@ -6,18 +6,16 @@ as they come, and creates a task only when a worker asks for one.
 """
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from pbc.node_store.files import NoSpaceError
 from pbc.node_store.store import MEGABYTE, NodeStore
 from pbc.scheduler import groups
-from pbc.scheduler.dispatcher import Dispatcher
 from pbc.scheduler.elite import elite_with
-from pbc.scheduler.in_flight import InFlight
 from pbc.scheduler.knowledge import Knowledge
 from pbc.scheduler.outgoing_tree import OutgoingTree
+from pbc.scheduler.resumable import Resumable, Snapshot
 from pbc.scheduler.tree_racers import MainTree
 from pbc.task.block import Block
 from pbc.task.cutoffs import cutoffs
@@ -27,10 +25,10 @@ from pbc.task.solution import Solution
 from pbc.task.steps import (
     UNLIMITED,
     ClauseRacer,
-    GroupSubtrees,
     Improver,
     LpRacer,
     RestartTree,
+    RootLp,
     Step,
     Subtrees,
     TreeRacer,
@@ -39,34 +37,6 @@ from pbc.task.steps import (
 from pbc.task.summary import FINISHED, Ending
 
 CLOCK_ENDINGS = (Ending.TIME_LIMIT, Ending.INTERRUPTED)  # no path is promised for these, so late outcomes still count
-# The attribute behind each key of the saved state. A key that an older checkpoint lacks keeps its first value.
-SAVED_VALUES = {
-    "incumbent": "best",
-    "elite": "_elite",
-    "tasks_retried": "tasks_retried",
-    "tasks_created": "_tasks_created",
-    "solutions": "_solutions",
-    "picks": "_picks",
-    "unbounded": "_unbounded",
-    "restarting": "_restarting",
-    "dropped_bound": "_dropped_bound",
-    "undecided_bound": "_undecided_bound",
-}
-SAVED_LIMITS = "nodelim", "solutionlim", "mipgap", "absmipgap"
-SAVED_PARTS = {
-    "root": "_root",
-    "in_flight": "_flight",
-    "knowledge": "_knowledge",
-    "books": "_books",
-    "task_size": "_size",
-    "restarts": "_restarts",
-    "outgoing_tree": "_outgoing",
-    "outlook": "_outlook",
-    "pool": "_pool",
-    "improvers": "_improvers",
-    "clause_racers": "_clause_racers",
-    "tree_racers": "_tree_racers",
-}
 
 
 @dataclass(frozen=True)
@@ -78,20 +48,11 @@ class Applied:
     improvements: tuple[Solution, ...]
 
 
-@dataclass(frozen=True)
-class Snapshot:
-    """All of a search. The keys of `state` are part of the checkpoint format."""
-
-    problems: dict[int, Problem]
-    state: dict[str, Any]
-    blocks: Iterable[tuple[int, Block]]  # those of the node store, with their keys
-
-
 def _unshown(news: Applied | Solution) -> None:
     """For a search that nobody watches."""
 
 
-class Scheduler(Dispatcher):
+class Scheduler(Resumable):
     def __init__(
         self,
         start: Problem | Snapshot,
@@ -160,14 +121,7 @@ class Scheduler(Dispatcher):
             self.ending, self._detail = ending, detail
         self._apply_waiting()
 
-    # Saving and restoring
-
-    def state(self) -> dict[str, Any]:
-        """With `problems` and the store's blocks, a Snapshot. Take it before `stop`, and encode it at once."""
-        plain = {key: getattr(self, name) for key, name in SAVED_VALUES.items()}
-        parts = {key: getattr(self, name).state() for key, name in SAVED_PARTS.items()}
-        limits = {name: getattr(self._settings, name) for name in SAVED_LIMITS}
-        return plain | parts | limits | {"open": self._open.state(), "fingerprint": self._fingerprint.digest}
+    # Starting
 
     def _begin(self, start: Problem | Snapshot) -> None:
         if isinstance(start, Snapshot):
@@ -176,17 +130,7 @@ class Scheduler(Dispatcher):
     def _restore(self, snapshot: Snapshot) -> None:
         """The limits and the gap may have changed. If not, the search goes on as if it had never stopped."""
         state = snapshot.state
-        for key, name in SAVED_VALUES.items():
-            setattr(self, name, state.get(key, getattr(self, name)))
-        for key, name in SAVED_PARTS.items():
-            if key in state:
-                getattr(self, name).restore(state[key])
-        self._open.restore(state["open"], snapshot.blocks)
-        self._fingerprint.digest = state["fingerprint"]
-        if (state["nodelim"], state["solutionlim"]) != (self._settings.nodelim, self._settings.solutionlim):
-            self._limit_tasks_again()
-        for task in list(self._flight.tasks.values()):
-            self._flight.tasks[task.number] = replace(task, most_work=self._work_left())
+        self._load(snapshot)
         self._update_cutoffs()
         if self._settings.mipgap < state["mipgap"] or self._settings.absmipgap < state["absmipgap"]:
             dropped = -math.inf if self._root.is_open and self._is_idle() else self._dropped_bound
@@ -194,15 +138,6 @@ class Scheduler(Dispatcher):
                 self._restart()  # nodes that were given up as within the gap are wanted after all
         self._check_end()
         self._restart_if_due()
-
-    def _limit_tasks_again(self) -> None:
-        tasks, self._flight = self._flight.tasks.values(), InFlight(self._flight.clock)
-        for task in tasks:
-            step = task.step
-            if isinstance(step, Subtrees):
-                places = self._group_places() if isinstance(step, GroupSubtrees) else self.window
-                step = replace(step, node_limit=max(self._node_limit(places), 0))
-            self._flight.add(replace(task, step=step, solution_limit=self._solutions_left()))
 
     # Applying outcomes
 
@@ -250,6 +185,8 @@ class Scheduler(Dispatcher):
                 self._advance_root(outcome)
         elif isinstance(outcome, HelperOutcome) and task.effort.restarts == self._books.effort.restarts:
             self._knowledge.take_help(outcome)
+            if outcome.basis:
+                self._cut_the_lp_short()
         queues = self._workers() if self.deterministic and isinstance(task.step, Subtrees) else UNLIMITED
         self._flight.remove(task, outcome.work, queues)  # only now, so the bound holds even if memory ran out above
         if len(self.problems) > 1:
@@ -324,6 +261,12 @@ class Scheduler(Dispatcher):
             self._add_blocks(outcome.blocks)
             self._root.is_open, self._dropped_bound = False, min(self._dropped_bound, outcome.dropped_bound)
             self._restarts.open_tree(self._books.effort)
+
+    def _cut_the_lp_short(self) -> None:
+        """A racer has its basis, so the part that is running starts again from there."""
+        if parts := [task.step for task in self._flight.tasks.values() if isinstance(task.step, RootLp)]:
+            self.cancelled += self._flight.drop(lambda step: isinstance(step, RootLp))
+            self._root.repeat(parts[0])
 
     def _add_blocks(self, blocks: tuple[Block, ...]) -> None:
         for block in reversed(blocks):  # the most urgent goes in last, and so wins its ties

@@ -20,9 +20,11 @@ class Signals(Protocol):
 
     def incumbent(self) -> float:
         """The best objective known anywhere. Always infinite in deterministic mode."""
+        return math.inf
 
     def found(self, solution: Solution) -> None:
-        """The other way round: a better solution. It is in the outcome too."""
+        """The other way round: a better solution. It is in the outcome too, so a listener need not care."""
+        return None
 
     def reached(self, work: int) -> None:
         """The task has done so much. Only one with a stride says so, and a listener need not care."""

@@ -50,7 +50,7 @@ class RootLp:
 class LpRacer:
     """Solves the first relaxation by the barrier. Its basis goes to the next part, if there is one."""
 
-    work_limit: int  # what it is expected to take
+    work_limit: int  # it is not cut short, but from then on a deterministic search waits for it
     in_background: bool = False
 
 

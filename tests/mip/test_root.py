@@ -23,12 +23,13 @@ from pbc.runtime.coordinator import coordinate
 from pbc.runtime.job import SearchJob
 from pbc.runtime.simulated import Costs, SimulatedPool
 from pbc.scheduler import improvers, outlook
-from pbc.scheduler.scheduler import Scheduler, Snapshot
+from pbc.scheduler.resumable import Snapshot
+from pbc.scheduler.scheduler import Scheduler
 from pbc.task.inequalities import Inequalities
 from pbc.task.messages import Task
 from pbc.task.problem import Problem
 from pbc.task.solution import Solution
-from pbc.task.steps import Probing, RootLp
+from pbc.task.steps import Phase, Probing, RootHeuristics, RootLp
 from pbc.task.summary import FINISHED
 
 MODELS = {"covering": covering(3, 70, 60), "facilities": facilities(2, 14, 25), "knapsacks": knapsacks()}
@@ -127,6 +128,13 @@ def test_a_slow_dual_simplex_hands_over_to_the_barrier_unless_it_was_asked_for()
     switched, dual = search(model, 1, **bare), search(model, 1, startalgorithm=2, **bare)
     assert switched.tallies["lp/root by barrier"].found == 1 and "LP racer" not in roles(dual)
     assert switched.lp_bound == pytest.approx(dual.lp_bound) and switched.iterations < dual.iterations
+
+
+@pytest.mark.parametrize(("helpers", "looks"), [(0, True), (1, True), (2, False)])
+def test_the_lead_looks_for_solutions_itself_if_the_barrier_has_the_only_other_worker(helpers, looks):
+    task = Task(0, RootLp(100_000, spent=1, has_racer=True), helpers=helpers)
+    (stage,) = run(problem_of(covering(1, 250, 400)), task, Quiet()).stages
+    assert isinstance(stage[-1], RootLp) and (RootHeuristics(Phase.WITHOUT_LP) in stage) == looks
 
 
 def test_a_cut_loop_in_parts_gains_about_as_much_as_one_in_a_single_task(monkeypatch):

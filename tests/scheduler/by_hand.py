@@ -1,6 +1,5 @@
 """Drives the scheduler with no runtime and no clock."""
 
-import math
 import random
 
 import numpy as np
@@ -16,12 +15,6 @@ from pbc.task.solution import Solution
 class Deaf(Signals):
     def stopped(self):
         return False
-
-    def incumbent(self):
-        return math.inf
-
-    def found(self, solution):
-        pass
 
 
 def scheduler_for(window=1, deterministic=True, **directives):

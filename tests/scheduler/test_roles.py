@@ -12,7 +12,7 @@ from pbc.scheduler.improvers import SHARES
 from pbc.scheduler.outlook import Outlook
 from pbc.scheduler.racing import SearchProgress
 from pbc.task.history import History
-from pbc.task.messages import HelperOutcome, Outcome, RootOutcome, TreeOutcome
+from pbc.task.messages import HelperOutcome, Outcome, RootOutcome, TaskProgress, TreeOutcome
 from pbc.task.steps import LATENESS, CutRacer, Improver, LpRacer, Probing, RootLp, Subtrees
 from pbc.task.summary import Ending
 
@@ -111,11 +111,21 @@ def racing(deterministic):
 @pytest.mark.parametrize("deterministic", [True, False])
 def test_the_next_part_of_the_lp_starts_from_the_racers_basis(deterministic):
     scheduler, racer, lead = racing(deterministic)
+    scheduler.deliver(RootOutcome(lead.number, stages=((RootLp(),),), work=2000))
     scheduler.deliver(HelperOutcome(racer.number, basis=b"basis"))
-    scheduler.deliver(RootOutcome(lead.number, stages=((RootLp(),), (RootLp(),)), work=2000))
     second = scheduler.next_task()
-    scheduler.deliver(RootOutcome(second.number))
-    assert (second.step.basis, scheduler.next_task().step.basis, scheduler.cancelled) == (b"basis", b"", [])
+    scheduler.deliver(RootOutcome(second.number, stages=((RootLp(),),)))
+    assert (second.step.basis, scheduler.next_task().step.basis) == (b"basis", b"")
+
+
+@pytest.mark.parametrize("deterministic", [True, False])
+@pytest.mark.parametrize("basis", [b"basis", b""])
+def test_a_racers_basis_does_not_wait_for_the_running_part(deterministic, basis):
+    scheduler, racer, lead = racing(deterministic)
+    scheduler.deliver(HelperOutcome(racer.number, basis=basis))
+    scheduler.hear(TaskProgress(lead.number, 10**9))
+    steps = [task.step for task in iter(scheduler.next_task, None)]
+    assert (scheduler.cancelled, steps) == (([lead.number], [RootLp(basis=basis)]) if basis else ([], []))
 
 
 @pytest.mark.parametrize("deterministic", [True, False])

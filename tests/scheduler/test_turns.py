@@ -21,7 +21,8 @@ from pbc.runtime.rig import Rig
 from pbc.runtime.worker import Worker
 from pbc.scheduler import improvers, turns
 from pbc.scheduler.racing import SearchProgress
-from pbc.scheduler.scheduler import Scheduler, Snapshot
+from pbc.scheduler.resumable import Snapshot
+from pbc.scheduler.scheduler import Scheduler
 from pbc.task import wire
 from pbc.task.messages import Outcome, RootOutcome, Task, TaskProgress, TreeOutcome
 from pbc.task.steps import CutLoop, FinishRoot, GroupSubtrees, Improver, Phase, RootHeuristics, RootLp, Subtrees

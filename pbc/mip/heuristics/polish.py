@@ -1,6 +1,5 @@
 """Polishing: neighbourhood searches about the best solution, one after another, until told to stop."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -21,12 +20,6 @@ class _Signals(Signals):
 
     def stopped(self) -> bool:
         return self.should_stop()
-
-    def incumbent(self) -> float:
-        return math.inf
-
-    def found(self, solution: Solution) -> None:
-        """Only the last is wanted."""
 
 
 def polish(problem: Problem, best: Solution, should_stop: Callable[[], bool], run: Run) -> Solution:

@@ -44,15 +44,18 @@ DIVE_SHARE = 0.2  # these two are shares of the work of the root's LP and cuts
 SUB_SHARE = 0.15
 
 
-def beside_the_lp(problem: Problem, task: Task, is_first: bool) -> tuple[RootHeuristics, ...]:
-    """The steps to run beside the first relaxation, or beside a further part of a long one."""
+def beside_the_lp(problem: Problem, task: Task, is_first: bool, racers: int = 0) -> tuple[RootHeuristics, ...]:
+    """The steps to run beside the first relaxation, or beside a further part of a long one.
+
+    Improvers take the place of the further ones, unless the LP's `racers` leave no worker for them.
+    """
     has_start = is_first and problem.start is not None and not task.effort.restarts
-    is_wanted = task.incumbent is None if is_first else not task.helpers and not problem.is_sub_mip
+    is_wanted = task.incumbent is None if is_first else task.helpers <= racers and not problem.is_sub_mip
     return _steps(*[Phase.START] * has_start, *[Phase.WITHOUT_LP] * (is_wanted and problem.settings.rootheuristic >= 0))
 
 
 def beside_the_cuts(state: SearchState, is_first: bool) -> tuple[RootHeuristics, ...]:
-    """The same for the cut loop. Beside further parts of either, improvers take their place."""
+    """The same for the cut loop. Beside its further parts, improvers take their place."""
     is_wanted = state.settings.rootheuristic >= 0
     if state.task.helpers and state.task.effort.restarts and state.ledger.search_work > LONG_ROOT:
         return ()
