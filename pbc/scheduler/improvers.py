@@ -19,11 +19,14 @@ MOST_FREE = 32
 LEAST_SEARCH = 100_000_000  # a search that has cost less may be over before the workers are up
 SHARES = 0.08, 0.8  # of the tree's work, with no need for better solutions and with the most; see Outlook
 SHARE_WITHOUT_INCUMBENT = 0.6
+# The least share grows to this over so much work, since by then one worker gives its own heuristics as much.
+LASTING_SHARE, LONG_SEARCH = 0.2, 6_000_000_000
 MOST_WORKERS = 0.6  # the share that may be improvers while there is a tree
 # A task's budget is a part of the time so far, so that its worker is soon back for other tasks.
 LEAST_WORK, WORK_PER_NONZERO = 30_000_000, 500
 WORK_PER_RUNNING = 5_000_000  # for each other one, so that they leave the coordinator time for the lead
 PARTS, LONG_TASK, PARTS_IF_LONG = 6, 500_000_000, 16
+BACKLOG = 3  # tasks, that the credit may be worth before they grow
 
 
 class Improvers:
@@ -64,12 +67,15 @@ class Improvers:
         work = max(min(progress.elapsed // PARTS, LONG_TASK), progress.elapsed // PARTS_IF_LONG)
         work = max(work, WORK_PER_RUNNING * min(running, MOST_FREE))
         work = max(work, LEAST_WORK + WORK_PER_NONZERO * progress.problem.model.matrix.nonzeros)
-        self._credit -= work * is_paid
+        if is_paid:  # between long tree tasks it has few turns, and its credit would pile up
+            work = max(work, min(int(self._credit) // BACKLOG, progress.elapsed // PARTS))
+            self._credit -= work
         return Improver(work, not self._deterministic, blocks, is_paid)
 
     def take_share(self, progress: SearchProgress, tree_work: int) -> None:
         least, most = SHARES
-        share = least + (most - least) * progress.need if progress.incumbent < math.inf else SHARE_WITHOUT_INCUMBENT
+        share = max(least + (most - least) * progress.need, LASTING_SHARE * min(progress.total_work / LONG_SEARCH, 1))
+        share = share if progress.incumbent < math.inf else SHARE_WITHOUT_INCUMBENT
         self._credit += share * EMPHASIS_BOOST.get(progress.problem.settings.mipemphasis, 1.0) * tree_work
 
     def settle(self, step: Improver, work: int, before: float, after: float, bound: float) -> None:

@@ -6,7 +6,7 @@ import threading
 import numpy as np
 import pytest
 from hard_judge import faults_in_parallel
-from heuristic_support import Quiet, covering, facilities, problem_of
+from heuristic_support import Quiet, covering, facilities, problem_of, solution_of
 from tree_models import knapsacks, peer_optimum
 
 import pbc
@@ -14,8 +14,10 @@ from pbc.checkpoint.schema import restored, stored
 from pbc.directives.parse import settings_from
 from pbc.mip import first_basis, root, root_help
 from pbc.mip.conflicts.sharing import parts_of, units_of
+from pbc.mip.heuristics.root_phases import after_the_cuts
 from pbc.mip.presolve.problem import presolved
 from pbc.mip.run import run
+from pbc.mip.search_state import SearchState
 from pbc.native.meter import Meter
 from pbc.node_store.store import NodeStore
 from pbc.report.log import Log
@@ -25,6 +27,7 @@ from pbc.runtime.simulated import Costs, SimulatedPool
 from pbc.scheduler import improvers, outlook
 from pbc.scheduler.resumable import Snapshot
 from pbc.scheduler.scheduler import Scheduler
+from pbc.task.accounts import Effort
 from pbc.task.inequalities import Inequalities
 from pbc.task.messages import Task
 from pbc.task.problem import Problem
@@ -87,7 +90,7 @@ def test_probing_fixes_a_column_whose_implications_cost_more_than_the_gap():
 
 
 def test_with_every_role_the_path_depends_on_the_window_alone_and_the_log_names_them():
-    model, lines = covering(3, 120, 120), []
+    model, lines = covering(1, 120, 120), []
     directives = {"parallelmode": 1, "window": 16, "mipdisplay": 2, "nodelim": 12, "cutpass": 3}
     runs = [search(model, n, lines=lines, **directives) for n in (1, 3, 10)]
     assert len({(each.fingerprint, each.nodes, each.work) for each in runs}) == 1
@@ -116,7 +119,7 @@ def disturbed_path(problem, seed):
 
 
 def test_every_role_outlasts_lost_tasks_and_resumes():
-    model, settings = covering(3, 120, 120), settings_from({"nodelim": 12, "cutpass": 3})
+    model, settings = covering(1, 120, 120), settings_from({"nodelim": 12, "cutpass": 3})
     problem, _ = presolved(Problem(model, settings, model.minimized()), Meter())
     calm, *disturbed = (disturbed_path(problem, seed) for seed in range(4))
     assert roles(calm) == EVERY_ROLE and all(summary.tasks_retried for summary in disturbed)
@@ -135,6 +138,16 @@ def test_the_lead_looks_for_solutions_itself_if_the_barrier_has_the_only_other_w
     task = Task(0, RootLp(100_000, spent=1, has_racer=True), helpers=helpers)
     (stage,) = run(problem_of(covering(1, 250, 400)), task, Quiet()).stages
     assert isinstance(stage[-1], RootLp) and (RootHeuristics(Phase.WITHOUT_LP) in stage) == looks
+
+
+def test_improvers_replace_the_roots_last_heuristics_only_if_there_is_an_incumbent():
+    def phases(best):
+        problem = problem_of(model := covering())
+        incumbent = best and solution_of(model, np.ones(model.columns))
+        task = Task(0, RootLp(), incumbent=incumbent, helpers=1, effort=Effort(root_work=10**9))
+        return {step.phase for stage in after_the_cuts(SearchState(problem, task, Quiet(), run)) for step in stage}
+
+    assert phases(None) >= {Phase.RENS, Phase.FIRST_SOLUTION} and not phases(True)
 
 
 def test_a_cut_loop_in_parts_gains_about_as_much_as_one_in_a_single_task(monkeypatch):

@@ -8,9 +8,10 @@ from runtime import toy
 from scheduler.by_hand import block, play, scheduler_for, solution
 
 from pbc.mip.conflicts.sharing import batch_of, units_of
-from pbc.scheduler.improvers import SHARES
+from pbc.scheduler.improvers import LASTING_SHARE, LONG_SEARCH, SHARES, Improvers
 from pbc.scheduler.outlook import Outlook
 from pbc.scheduler.racing import SearchProgress
+from pbc.task.accounts import Effort
 from pbc.task.history import History
 from pbc.task.messages import HelperOutcome, Outcome, RootOutcome, TaskProgress, TreeOutcome
 from pbc.task.steps import LATENESS, CutRacer, Improver, LpRacer, Probing, RootLp, Subtrees
@@ -160,6 +161,26 @@ def test_a_tree_of_dear_nodes_pays_for_improvers_and_for_more_when_they_succeed(
     assert least < (failing := improvers_share(10**6)) < most / 3
     assert improvers_share(10**6, gain=0.05) > most
     assert improvers_share(10**6, mipemphasis=1) > 1.5 * failing
+
+
+def paid_improvers(total_work, tree_work):
+    """The budgets of those that a tree task pays for, long after the last better solution."""
+    improvers, hired = Improvers(deterministic=False), []
+    progress = SearchProgress(toy.knapsack(), Effort(), total_work, total_work // 2, 9.0, 1.0, 0.0, 2)
+    improvers.take_share(progress, tree_work)
+    while improvers.is_one_paid(0, 2):
+        hired.append(improvers.hire(progress, 0, True, ()).work_limit)
+    return hired
+
+
+def test_a_long_search_keeps_its_improvers_though_the_incumbent_is_old():
+    young, old = (sum(paid_improvers(total, 10**11)) / 10**11 for total in (LONG_SEARCH // 10, LONG_SEARCH))
+    assert (young, old) == pytest.approx((SHARES[0], LASTING_SHARE), rel=0.05)
+
+
+def test_improvers_grow_while_their_credit_piles_up():
+    first, *_, last = paid_improvers(10**11, 2 * 10**11)
+    assert first > 2 * last and paid_improvers(10**11, 10**9) == [last]
 
 
 def test_cheap_nodes_or_a_heuristic_interval_keep_the_heuristics_in_the_trees_own_tasks():

@@ -7,7 +7,7 @@ from pbc.mip.search_state import SearchState
 from pbc.mip.tree.frontier import enter_first_node
 from pbc.task.steps import Improver
 
-SUB_MIP_DISCOUNT = 3  # a sub-MIP is taken while it has cost up to this many times as much as another heuristic
+DISCOUNT = 3  # a neighbourhood or a sub-MIP is taken while it has cost up to this many times as much as the others
 LAST_START = 0.7  # of the work; a heuristic that starts later would get too little
 MERGE_SHARE, DEAREST_MERGE = 0.2, 0.02  # of the task's work; and as a price, of the search's
 DIVING_TURNS = 3  # at first and at a node, one call in so many is a dive, whatever the others have earned
@@ -49,8 +49,8 @@ def improve(state: SearchState, step: Improver) -> None:
         prices = [
             (price(state, member) + work)
             * (100 + subproblem.random.below(100 * SPREAD))
-            / (SUB_MIP_DISCOUNT if member.solves_sub_mip else 1)
-            for _, member in choices
+            / (DISCOUNT if family is NEIGHBOURHOODS or member.solves_sub_mip else 1)
+            for family, member in choices
         ]
         family, member = choices[prices.index(min(prices))]
         family.run(state, member, work, free=1.0, deadline=work)

@@ -36,7 +36,7 @@ WALK_TRY, WIDE_GAP = 500, 0.1  # likewise, from the LP, if the first dive leaves
 # While the gap is open, neighbourhoods go on between the cuts: until so many fail, or for this part of the search.
 FAILURES, OPEN_GAP, FOLLOWING_SHARE = 5, 0.03, 1.5
 SMALL_MODEL = 2000  # nonzeros: its dives cost less than a sub-MIP
-LONG_ROOT = 150_000_000  # with other workers, their improvers then take the place of the last phases
+LONG_ROOT = 150_000_000  # improvers then take the place of the last phases, if there is an incumbent
 LONGEST_TURN = 400_000_000  # between two parts of the LP
 DEAR_ROOT = 50_000_000  # after such an LP, the cuts take long enough to look for good solutions first
 CROWD = 3  # with so many other workers, improvers take over after the first dive, so the cuts need not wait
@@ -72,7 +72,7 @@ def after_the_cuts(state: SearchState) -> Stages:
         return ()
     if state.problem.is_sub_mip:
         return (_steps(Phase.DIVES, *first),)
-    if state.task.helpers and state.ledger.search_work > LONG_ROOT:
+    if state.task.helpers and state.ledger.search_work > LONG_ROOT and not first:
         return ()
     return _steps(Phase.DIVES, Phase.RENS), _steps(*first, Phase.IMPROVEMENT)
 
