@@ -107,11 +107,11 @@ def test_only_the_end_of_the_root_waits_for_its_heuristics(step, waits):
 
 
 def uneven_outcome(problem, task):
-    """The toy's, as if some tasks took many strides."""
+    """The toy's, as if some tasks took many strides. Those with a solution do, so that it may be handed in early."""
     chance, outcome = random.Random(task.number), toy.run(problem, task, Deaf())
     if isinstance(task.step, Subtrees):
         outcome = toy.run(problem, replace(task, step=replace(task.step, node_limit=8)), Deaf())
-    work = int(task.stride * chance.choice([0.1, 0.5, 1, 2.5, 7]))
+    work = int(task.stride * chance.choice([2.5, 7] if outcome.solutions else [0.1, 0.5, 1, 2.5, 7]))
     times = sorted(chance.randrange(work) for _ in outcome.solutions)
     solutions = tuple(replace(each, found_at=at) for each, at in zip(outcome.solutions, times, strict=True))
     return replace(outcome, work=work, solutions=solutions)
