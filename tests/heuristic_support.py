@@ -18,12 +18,6 @@ class Quiet(Signals):
     def stopped(self):
         return False
 
-    def incumbent(self):
-        return math.inf
-
-    def found(self, solution):
-        pass
-
 
 def problem_of(model, start=None, **directives):
     return Problem(model, Settings(**directives), model.minimized(), start=start)

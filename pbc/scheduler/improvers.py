@@ -74,8 +74,8 @@ class Improvers:
 
     def take_share(self, progress: SearchProgress, tree_work: int) -> None:
         least, most = SHARES
-        share = max(least + (most - least) * progress.need, LASTING_SHARE * min(progress.total_work / LONG_SEARCH, 1))
-        share = share if progress.incumbent < math.inf else SHARE_WITHOUT_INCUMBENT
+        by_need, by_length = least + (most - least) * progress.need, min(progress.total_work / LONG_SEARCH, 1)
+        share = max(by_need, LASTING_SHARE * by_length) if progress.incumbent < math.inf else SHARE_WITHOUT_INCUMBENT
         self._credit += share * EMPHASIS_BOOST.get(progress.problem.settings.mipemphasis, 1.0) * tree_work
 
     def settle(self, step: Improver, work: int, before: float, after: float, bound: float) -> None:

@@ -116,7 +116,7 @@ def test_the_next_part_of_the_lp_starts_from_the_racers_basis(deterministic):
     scheduler.deliver(HelperOutcome(racer.number, basis=b"basis"))
     second = scheduler.next_task()
     scheduler.deliver(RootOutcome(second.number, stages=((RootLp(),),)))
-    assert (second.step.basis, scheduler.next_task().step.basis) == (b"basis", b"")
+    assert (second.step.basis, scheduler.next_task().step.basis, scheduler.cancelled) == (b"basis", b"", [])
 
 
 @pytest.mark.parametrize("deterministic", [True, False])
