@@ -126,7 +126,7 @@ class _Simulation(WorkerPool):
             _, _, place, news = heapq.heappop(self._news)
             early.append(self._noted(place, news))
             solutions = (news,) if isinstance(news, Solution) else news.solutions
-            self.charge(self._costs.call + self._costs.byte * sum(solution.x.nbytes for solution in solutions))
+            self.charge(self._costs.call + self._costs.byte * sum(len(wire.encode(each)) for each in solutions))
         return early + replies
 
     def _run(self, place: Place, *arguments: Any) -> tuple[Outcome | Failure, bytes]:

@@ -5,6 +5,7 @@ Decoding builds only the classes listed here.
 
 import dataclasses
 import typing
+import weakref
 from collections.abc import Callable
 from typing import Any
 
@@ -59,6 +60,10 @@ ENUMS: dict[str, Any] = {"Ending": Ending, "Phase": Phase}
 KIND = "\0"  # the key that tells an encoded object from a plain dict
 LONGEST_PART = 2**31  # bytes of an array in one piece; msgpack takes less than 4 GB
 ARRAY_KINDS = "biuf"  # numbers only: an array of objects would hold addresses
+SPARSE_SHARE, LEAST_SPARSE = 0.5, 1000  # a solution of so many columns, with fewer nonzeros, travels as those alone
+
+# The coordinator sends the same solution to every worker, and looks for its nonzeros only once.
+_solution_records: weakref.WeakKeyDictionary[Solution, dict[str, Any]] = weakref.WeakKeyDictionary()
 
 
 def encode(value: Any) -> bytes:
@@ -120,7 +125,19 @@ def _parts(array: np.ndarray) -> bytes | list[memoryview]:
     return [whole[start : start + LONGEST_PART] for start in range(0, len(whole), LONGEST_PART)]
 
 
+def _solution_record(solution: Solution) -> dict[str, Any]:
+    if (record := _solution_records.get(solution)) is None:
+        x, record = solution.x, {KIND: "Solution", **vars(solution)}
+        columns = np.flatnonzero((x != 0) | np.signbit(x)).astype(np.int32)
+        if len(x) >= LEAST_SPARSE and len(columns) < SPARSE_SHARE * len(x):
+            record["x"] = {KIND: "sparse", "size": len(x), "columns": columns, "values": x[columns]}
+        _solution_records[solution] = record
+    return record
+
+
 def _record(value: Any) -> Any:
+    if type(value) is Solution:
+        return _solution_record(value)
     if layout := LAYOUTS.get(type(value)):
         tag, names = layout
         fields = vars(value)
@@ -135,4 +152,8 @@ def _value(fields: dict[str, Any]) -> Any:
         value = object.__new__(CLASSES[fields.pop(KIND)])
         object.__setattr__(value, "__dict__", fields)
         return value
+    if kind == "sparse":
+        x = np.zeros(fields["size"])
+        x[fields["columns"]] = fields["values"]
+        return x
     return Callbacks.received(fields["pickled"]) if kind == "Callbacks" else plain_value(fields)

@@ -1,6 +1,7 @@
 import dataclasses
 import math
 import mmap
+import weakref
 
 import msgpack
 import numpy as np
@@ -73,3 +74,22 @@ def test_an_array_past_the_limit_of_msgpack_travels_in_parts(monkeypatch):
 def test_bytes_past_that_limit_count_as_a_lack_of_memory():
     with mmap.mmap(-1, 2**32) as untouched, memoryview(untouched) as view, pytest.raises(MemoryError, match="4 GB"):
         wire.encode([view])
+
+
+@pytest.mark.parametrize(("step", "most_bytes"), [(100, 1500), (1, 81_000)])
+def test_a_solution_travels_as_its_nonzeros_if_they_are_few_and_keeps_every_bit(step, most_bytes):
+    x = np.zeros(10_000)
+    x[::step], x[1], x[-1] = 0.1, -0.0, 5e-324
+    solution = Solution(2.0, x, "dive", 7)
+    for _ in range(2):  # the second time its record is known
+        data = wire.encode(solution)
+        assert_same(copy := wire.decode(data), solution)
+        assert copy.x.tobytes() == x.tobytes() and len(data) < most_bytes
+
+
+def test_a_solution_that_was_sent_is_not_kept_alive():
+    solution = Solution(2.0, np.zeros(10_000), "dive")
+    wire.encode(solution)
+    watched = weakref.ref(solution)
+    del solution
+    assert watched() is None
