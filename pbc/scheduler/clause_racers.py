@@ -10,9 +10,10 @@ from pbc.scheduler.racing import SearchProgress, Styles
 from pbc.task.accounts import worth_of
 from pbc.task.cutoffs import relative_gap
 from pbc.task.messages import RacerOutcome
-from pbc.task.steps import ClauseRacer
+from pbc.task.steps import ClauseRacer, LpRacer
 
 FIRST_START, LATER_START = 100_000_000, 1_500_000_000  # the work before a stretch, without and with an incumbent
+SPARE_START = 200_000_000  # for each worker: the work before one that failing improvers leave idle may race
 CHEAP_NODE, CHEAP_TREE_DELAY = 30_000, 4  # a tree of cheaper nodes is left alone so many times as long
 SHARES_WITHOUT_INCUMBENT = 0.15, 0.6  # on a model of no promise, and of full promise
 SHARES = 0.005, 0.25
@@ -23,6 +24,7 @@ REWARD = 1.25  # the further stretches that a solution of worth 1 pays for
 ADVANCE = 1 / 3  # a stretch may draw on this part of its share of the time so far
 MOST_STYLES = 6
 STALE = 0.25  # a freshness
+BARRIER_DELAY = 0.6  # of its work limit, which comes to the first of first_basis.PATIENCE
 
 
 class ClauseRacers:
@@ -40,22 +42,32 @@ class ClauseRacers:
         self._credit, self._paid_up_to, self._promise = state["credit"], state["paid_up_to"], state["promise"]
         self._styles.restore(state)
 
+    def keep_their_worker(self, progress: SearchProgress, barrier: LpRacer) -> bool:
+        """The barrier cannot pause. While they show promise, it waits for the only helper as long as for one worker."""
+        is_early = progress.workers == 2 and progress.elapsed < BARRIER_DELAY * barrier.work_limit
+        return is_early and progress.may_be_raced and self._promise >= FIRST_PROMISE
+
     def hire(self, progress: SearchProgress, is_free: bool) -> ClauseRacer | None:
         has_incumbent, least = progress.incumbent < math.inf, progress.shortest_stretch
-        if progress.total_work < _first_start(progress) or not progress.may_be_raced:
+        if not progress.may_be_raced:
             return None
+        if progress.total_work < _first_start(progress):
+            return self._spare(progress) if is_free and progress.total_work >= SPARE_START * progress.workers else None
         share = _share(progress, self._promise)
         credit = self._credit + share * (progress.total_work - self._paid_up_to)
         allowed = credit + is_free * share * progress.total_work  # an idle worker may overdraw
-        running = len(self._styles.running)
-        if running >= min(share * progress.workers, MOST_STYLES) or allowed <= has_incumbent * least / 2:
-            has_room = is_free and running < min(progress.workers // 2, MOST_STYLES)
-            is_spare = has_room and _do_improvers_fail(progress)
-            return self._start(progress, progress.longest_stretch) if is_spare else None
+        is_full = len(self._styles.running) >= min(share * progress.workers, MOST_STYLES)
+        if is_full or allowed <= has_incumbent * least / 2:
+            return self._spare(progress) if is_free else None
         wanted = max(allowed + ADVANCE * share * progress.elapsed, least)
         work = int(min(wanted, progress.longest_stretch))
         self._credit, self._paid_up_to = credit - work, progress.total_work
         return self._start(progress, work)
+
+    def _spare(self, progress: SearchProgress) -> ClauseRacer | None:
+        """Beyond their share, for a worker that has no better role."""
+        has_room = len(self._styles.running) < min(progress.workers // 2, MOST_STYLES)
+        return self._start(progress, progress.longest_stretch) if has_room and _do_improvers_fail(progress) else None
 
     def _start(self, progress: SearchProgress, work: int) -> ClauseRacer:
         style, restarts, continuation = self._styles.start()

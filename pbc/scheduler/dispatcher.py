@@ -16,7 +16,7 @@ from pbc.scheduler.turns import stride_of
 from pbc.task.block import Block
 from pbc.task.messages import Task
 from pbc.task.problem import Problem
-from pbc.task.steps import UNLIMITED, GroupSubtrees, Step, Subtrees
+from pbc.task.steps import UNLIMITED, GroupSubtrees, LpRacer, Step, Subtrees
 from pbc.task.summary import Ending
 
 WINDOW_PER_WORKER = 2  # by default, when deterministic
@@ -62,13 +62,20 @@ class Dispatcher(GlobalState):
         if racer := self._clause_racers.hire(self._progress(), is_free=False):
             task: Task | None = self._task(racer)
         elif self._root.has_steps():
-            if not self._flight.has_needed():
-                self._root.start_stage()
-            step = self._root.next_step()
+            step = self._root_step()
             task = self._task(self._knowledge.with_basis(step)) if step else None
         elif not (task := self._paid_improver()) and self.in_tree:
             task = self._group_task() if self._is_for_groups() else self._tree_task()
         return task or self._for_an_idle_worker()
+
+    def _root_step(self) -> Step | None:
+        if not self._flight.has_needed():
+            self._root.start_stage()
+        step = self._root.next_step()
+        if isinstance(step, LpRacer) and self._clause_racers.keep_their_worker(self._progress(), step):
+            self._root.put_the_racer_off()
+            return self._root_step()
+        return step
 
     def _task(self, step: Step) -> Task:
         version, knowledge = self._version, self._knowledge

@@ -1,6 +1,7 @@
 """The root's steps that have not started, and the bounds that the others have proved."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from pbc.task.messages import RootOutcome
@@ -40,6 +41,13 @@ class RootStages:
     def repeat(self, step: RootStep) -> None:
         """One of the running stage, whose task was cancelled."""
         self._steps.insert(0, step)
+
+    def put_the_racer_off(self) -> None:
+        """The LP's racer was not started after all, so its next part will ask again."""
+        self._stages = [
+            [replace(step, has_racer=False) if isinstance(step, RootLp) else step for step in stage]
+            for stage in self._stages
+        ]
 
     def next_help(self) -> RootHelp | None:
         return self._help.pop(0) if self._help else None

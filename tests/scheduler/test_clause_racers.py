@@ -7,10 +7,11 @@ import pytest
 from runtime import toy
 
 from pbc.checkpoint.schema import restored, stored
-from pbc.scheduler.clause_racers import FIRST_START, SHARES, SHARES_WITHOUT_INCUMBENT, ClauseRacers
+from pbc.scheduler.clause_racers import FIRST_START, SHARES, SHARES_WITHOUT_INCUMBENT, SPARE_START, ClauseRacers
 from pbc.scheduler.racing import SearchProgress
 from pbc.task.accounts import Effort
 from pbc.task.messages import RacerOutcome
+from pbc.task.steps import LpRacer
 
 PROGRESS = SearchProgress(toy.knapsack(), Effort(), 10**10, 10**10, math.inf, 0.0, 0.0, 1)
 
@@ -84,3 +85,22 @@ def test_half_of_the_idle_workers_race_while_improvers_fail_during_the_first_lp(
     known = {"incumbent": 10.0, "effort": Effort(restarts=restarts), "workers": 8, "freshness": freshness}
     racers, progress = ClauseRacers(), replace(PROGRESS, **known)
     assert len(list(iter(lambda: racers.hire(progress, is_free=True), None))) == expected
+
+
+def test_a_small_crowd_does_not_wait_long_for_its_first_spare_racer():
+    early = replace(PROGRESS, incumbent=10.0, workers=2, total_work=2 * SPARE_START, freshness=0.1)
+    assert ClauseRacers().hire(early, is_free=True)
+    assert not ClauseRacers().hire(early, is_free=False)
+    assert not ClauseRacers().hire(replace(early, freshness=0.9), is_free=True)
+    assert not ClauseRacers().hire(replace(early, workers=3), is_free=True)
+
+
+def test_the_barrier_waits_for_the_only_helper_while_the_clauses_show_promise():
+    racers, barrier, progress = ClauseRacers(), LpRacer(10**11, True), replace(PROGRESS, workers=2)
+    settle(racers, racers.hire(progress, False), promise=1.0)
+    assert racers.keep_their_worker(progress, barrier)
+    assert not racers.keep_their_worker(replace(progress, workers=3), barrier)
+    assert not racers.keep_their_worker(replace(progress, elapsed=10**11), barrier)
+    assert not racers.keep_their_worker(replace(progress, problem=toy.knapsack(rootheuristic=-1)), barrier)
+    settle(racers, racers.hire(replace(progress, total_work=10**11), False), promise=0.1)
+    assert not racers.keep_their_worker(progress, barrier)

@@ -130,6 +130,15 @@ def test_a_racers_basis_does_not_wait_for_the_running_part(deterministic, basis)
 
 
 @pytest.mark.parametrize("deterministic", [True, False])
+def test_after_a_racer_is_put_off_the_lp_goes_on_as_one_that_has_none(deterministic, monkeypatch):
+    monkeypatch.setattr(SearchProgress, "may_be_raced", True)
+    scheduler = scheduler_for(4 if deterministic else 2, deterministic)
+    stages = (LpRacer(1000, in_background=True),), (RootLp(5, 9, has_racer=True),)
+    scheduler.deliver(RootOutcome(scheduler.next_task().number, stages=stages))
+    assert [task.step for task in iter(scheduler.next_task, None)] == [RootLp(5, 9)]
+
+
+@pytest.mark.parametrize("deterministic", [True, False])
 def test_a_racer_that_has_lost_is_cancelled_and_its_outcome_ignored(deterministic):
     scheduler, racer, lead = racing(deterministic)
     scheduler.deliver(RootOutcome(lead.number, stages=((RootLp(),),), lp_bound=1.0, work=10))
