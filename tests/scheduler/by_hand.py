@@ -3,18 +3,14 @@
 import random
 
 import numpy as np
+from heuristic_support import Quiet
 from runtime import toy
 
 from pbc.node_store.store import NodeStore
 from pbc.scheduler.scheduler import Scheduler
 from pbc.task.block import Block
-from pbc.task.messages import RootOutcome, Signals
+from pbc.task.messages import RootOutcome
 from pbc.task.solution import Solution
-
-
-class Deaf(Signals):
-    def stopped(self):
-        return False
 
 
 def scheduler_for(window=1, deterministic=True, **directives):
@@ -32,7 +28,7 @@ def play(scheduler, order=0, workers=3, after_each=lambda: None, run=toy.run):
         if luck := order and chance.random() < 0.15:
             scheduler.retry(task.number)
         if not luck or chance.random() < 0.5:
-            scheduler.deliver(run(problem, task, Deaf()))
+            scheduler.deliver(run(problem, task, Quiet()))
         after_each()
     return scheduler.summary()
 

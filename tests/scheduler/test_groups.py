@@ -5,8 +5,9 @@ import random
 from dataclasses import replace
 
 import pytest
+from heuristic_support import Quiet
 from runtime import toy
-from scheduler.by_hand import Deaf, block, solution
+from scheduler.by_hand import block, solution
 
 from pbc.node_store.store import NodeStore
 from pbc.scheduler.dispatcher import WINDOW_PER_WORKER
@@ -38,7 +39,7 @@ def group_task():
     while True:
         problem = scheduler.problems[(task := scheduler.next_task()).version]
         if not isinstance(task.step, GroupSubtrees):
-            scheduler.deliver(toy.run(problem, task, Deaf()))
+            scheduler.deliver(toy.run(problem, task, Quiet()))
         elif (outcome := searched(problem, task)[0]).blocks:
             return problem, task
         else:
@@ -56,7 +57,7 @@ def searched(problem, task, order=0, workers=1):
         if is_lost := order and chance.random() < 0.2:
             inner.retry(part.number)
         if not is_lost or chance.random() < 0.5:
-            inner.deliver(outcomes.setdefault(part.number, toy.run(problem, part, Deaf())))
+            inner.deliver(outcomes.setdefault(part.number, toy.run(problem, part, Quiet())))
     return inner.outcome(), list(outcomes.values())
 
 

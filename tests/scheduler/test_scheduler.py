@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from heuristic_support import Quiet
 from runtime import toy
-from scheduler.by_hand import Deaf, block, play, scheduler_for, solution, with_open_blocks
+from scheduler.by_hand import block, play, scheduler_for, solution, with_open_blocks
 
 from pbc.scheduler.knowledge import OLDEST_CUT
 from pbc.scheduler.restarts import LARGE_TREE
@@ -210,7 +211,7 @@ def test_a_task_is_not_sent_far_more_nodes_than_tasks_get_to():
     def start_nodes(taken):
         scheduler = scheduler_for(deterministic=False)
         while not isinstance((task := scheduler.next_task()).step, Subtrees):
-            scheduler.deliver(toy.run(scheduler.problems[task.version], task, Deaf()))
+            scheduler.deliver(toy.run(scheduler.problems[task.version], task, Quiet()))
         wide = tuple(block(-1e6, count=100) for _ in range(1000))
         scheduler.deliver(TreeOutcome(task.number, blocks=wide, nodes=10**5, taken=taken, work=8 * MOST_WORK))
         return sum(each.count for each in scheduler.next_task().step.blocks)

@@ -4,10 +4,10 @@ import random
 from dataclasses import replace
 
 import pytest
-from heuristic_support import assignment, covering, problem_of
+from heuristic_support import Quiet, assignment, covering, problem_of
 from runtime import toy
 from runtime.two_levels import simulate
-from scheduler.by_hand import Deaf, block, play, scheduler_for, solution, with_open_blocks
+from scheduler.by_hand import block, play, scheduler_for, solution, with_open_blocks
 from tree_models import knapsacks
 
 from pbc.checkpoint import schema
@@ -108,9 +108,9 @@ def test_only_the_end_of_the_root_waits_for_its_heuristics(step, waits):
 
 def uneven_outcome(problem, task):
     """The toy's, as if some tasks took many strides. Those with a solution do, so that it may be handed in early."""
-    chance, outcome = random.Random(task.number), toy.run(problem, task, Deaf())
+    chance, outcome = random.Random(task.number), toy.run(problem, task, Quiet())
     if isinstance(task.step, Subtrees):
-        outcome = toy.run(problem, replace(task, step=replace(task.step, node_limit=8)), Deaf())
+        outcome = toy.run(problem, replace(task, step=replace(task.step, node_limit=8)), Quiet())
     work = int(task.stride * chance.choice([2.5, 7] if outcome.solutions else [0.1, 0.5, 1, 2.5, 7]))
     times = sorted(chance.randrange(work) for _ in outcome.solutions)
     solutions = tuple(replace(each, found_at=at) for each, at in zip(outcome.solutions, times, strict=True))
@@ -163,7 +163,7 @@ def test_a_real_search_takes_the_same_path_with_and_without_reports(model, monke
     assert any(report.solutions for report in reports)
 
 
-class Listening(Deaf):
+class Listening(Quiet):
     def __init__(self):
         self.heard = []
 
