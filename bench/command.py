@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from bench.cases import Case, find_cases
-from bench.trial import CHECKOUT, Answer
+from bench.trial import ABANDONED, CHECKOUT, Answer
 from pbc.directives.parse import settings_from, split_words
 from pbc.model.errors import InputError
 
@@ -115,8 +115,13 @@ def side_by_side(work: Callable[[Case, int | None], Any], cases: list[Case], job
         finally:
             cores.append(core)
 
-    with ThreadPoolExecutor(jobs) as threads:
+    threads = ThreadPoolExecutor(jobs)
+    try:
         yield from threads.map(pinned, cases)
+    finally:
+        ABANDONED.set()
+        threads.shutdown()
+        ABANDONED.clear()
 
 
 def remark(solver: str, answer: Answer, fault: str) -> str:

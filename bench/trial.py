@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -19,6 +20,8 @@ CHECKOUT = Path(__file__).resolve().parent.parent
 SOLVER_COMMAND = [sys.executable, "-P", "-m", "bench.solvers"]
 GRACE_SHARE, GRACE_SECONDS = 0.2, 20.0  # what a process gets beyond the limit to start, read the model and stop
 FINISHED = "optimal", "infeasible", "unbounded", "infeasible_or_unbounded"
+ABANDONED = threading.Event()  # ends the runs of other threads, which do not hear a signal
+POLL_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
@@ -75,9 +78,11 @@ def run(job: Job) -> Answer:
             )
         start = time.monotonic()
         try:
-            process.wait(job.timelimit * (1 + GRACE_SHARE) + GRACE_SECONDS)
-        except subprocess.TimeoutExpired:
-            return Answer("killed", time.monotonic() - start, message="it did not stop at the time limit")
+            while process.poll() is None:
+                if ABANDONED.wait(POLL_SECONDS):
+                    raise KeyboardInterrupt
+                if (seconds := time.monotonic() - start) > job.timelimit * (1 + GRACE_SHARE) + GRACE_SECONDS:
+                    return Answer("killed", seconds, message="it did not stop at the time limit")
         finally:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(process.pid, signal.SIGKILL)

@@ -1,5 +1,6 @@
 import csv
 import math
+import os
 import sys
 from xml.etree import ElementTree
 
@@ -179,6 +180,31 @@ def test_a_solver_that_hangs_is_killed_and_one_that_crashes_is_reported(monkeypa
     monkeypatch.setattr(trial, "SOLVER_COMMAND", [sys.executable, "-c", "import signal; signal.pause()"])
     monkeypatch.setattr(trial, "GRACE_SECONDS", 0)
     assert trial.run(Job("pbc", "", 1, 0.1)).status == "killed"
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_terminated_benchmark_kills_its_solvers(data, monkeypatch, jobs):
+    if len(os.sched_getaffinity(0)) < jobs:
+        pytest.skip("each job needs a core")
+    marks = data / "marks"
+    marks.mkdir()
+    solver = f"""
+import os, signal, time
+open({str(marks)!r} + f"/{{os.getpid()}}", "w").close()
+try:
+    os.mkdir({str(data / "first")!r})
+    os.kill(os.getppid(), signal.SIGTERM)
+except FileExistsError:
+    pass
+time.sleep(30)
+os.mkdir({str(data / "survived")!r})
+"""
+    monkeypatch.setattr(trial, "SOLVER_COMMAND", [sys.executable, "-c", solver])
+    assert compare.main(["b", "--data", str(data), "--jobs", str(jobs)]) == 130
+    assert not (data / "survived").exists() and not trial.ABANDONED.is_set()
+    for mark in marks.iterdir():
+        with pytest.raises(ProcessLookupError):
+            os.kill(int(mark.name), 0)
 
 
 def test_an_older_checkout_runs_as_a_peer(data, tmp_path, capsys):
