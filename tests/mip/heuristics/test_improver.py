@@ -6,7 +6,8 @@ from heuristic_support import Quiet, assignment, covering, problem_of, search_st
 
 import pbc
 from pbc.mip.heuristics.catalogue import MERGE
-from pbc.mip.heuristics.families import DIVES, NEIGHBOURHOODS
+from pbc.mip.heuristics.families import DIVES, NEIGHBOURHOODS, HeuristicFamily
+from pbc.mip.heuristics.improver import improve
 from pbc.mip.run import run
 from pbc.mip.search_state import SearchState
 from pbc.model.check import violations
@@ -34,6 +35,21 @@ def test_an_improver_uses_the_lp_and_charges_no_budget():
 
 def test_it_does_not_solve_an_lp_that_the_root_is_still_solving():
     assert not any(NEED_THE_LP & set(outcome_of(False, seed).accounts) for seed in SEEDS)
+
+
+def test_at_equal_prices_a_neighbourhood_comes_before_a_dive(monkeypatch):
+    chosen = []
+
+    def choose(family, state, member, work, **limits):
+        chosen.append(family)
+        state.meter.work += work // 100
+
+    monkeypatch.setattr(HeuristicFamily, "run", choose)
+    state = search_state(model := covering(), best=np.ones(model.columns))
+    state.problem = replace(state.problem, reduced_costs=np.zeros(model.columns))
+    DIVES.account(state).calls = len(DIVES.members)  # so that no turn is kept for them
+    improve(state, state.task.step)
+    assert len(chosen) > 30 and chosen.count(NEIGHBOURHOODS) > 0.9 * len(chosen)
 
 
 @pytest.mark.parametrize("sense", [1, -1])
