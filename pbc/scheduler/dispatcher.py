@@ -7,7 +7,7 @@ from pbc.node_store.files import NodeFileError
 from pbc.node_store.store import NodeStore
 from pbc.scheduler import groups, outgoing_tree
 from pbc.scheduler.clause_racers import ClauseRacers
-from pbc.scheduler.crowd import heuristic_work, share_limit
+from pbc.scheduler.crowd import byte_limit, heuristic_work, share_limit
 from pbc.scheduler.global_state import GlobalState
 from pbc.scheduler.improvers import Improvers
 from pbc.scheduler.racing import SearchProgress
@@ -153,7 +153,7 @@ class Dispatcher(GlobalState):
         share = share_limit(busy, places, self._open.share + self._flight.share)
         bound_in_flight = self._flight.best_bound()
         try:
-            blocks = self._pick_blocks(work_limit, share, places)
+            blocks = self._pick_blocks(work_limit, share, places, byte_limit(busy, work_limit))
         except NodeFileError as error:
             self.ending, self._detail, self.is_whole = Ending.FAILED, str(error), False
             return None
@@ -161,7 +161,7 @@ class Dispatcher(GlobalState):
         for_heuristics = heuristic_work(self._tasks_created, busy, self._size.total_work // workers)
         return Subtrees(blocks, work_limit, node_limit, outside_bound, for_heuristics, self._has_improvers())
 
-    def _pick_blocks(self, work_limit: int, share: float, places: int) -> tuple[Block, ...]:
+    def _pick_blocks(self, work_limit: int, share: float, places: int, free_bytes: float) -> tuple[Block, ...]:
         """The best blocks, up to `share` of the tree. With no such limit, one is left for each other free place."""
         by_share = share < math.inf
         room = self._size.start_nodes(places, work_limit, self._open.nodes, by_share)
@@ -169,13 +169,14 @@ class Dispatcher(GlobalState):
         to_leave = 0 if by_share else max(places - len(self._flight) - 1, 0)
         lacking = self._size.enough_nodes(work_limit)
         blocks: list[Block] = []
-        while not blocks or len(self._open) > to_leave and lacking > 0:
+        while not blocks or len(self._open) > to_leave and lacking > 0 and free_bytes > 0:
             entry = self._open.first(by_bound=interval > 0 and (self._picks + 1) % interval == 0)
             if blocks and (entry.nodes > room or entry.share > share):
                 break
             self._flight.cover(self._tasks_created, entry.bound)
             blocks.append(self._open.take(entry))
             room, lacking, share = room - entry.nodes, lacking - entry.nodes, share - entry.share
+            free_bytes -= len(blocks[-1].data)
             self._picks += 1
         return tuple(blocks)
 

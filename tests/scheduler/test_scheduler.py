@@ -207,6 +207,20 @@ def test_in_a_crowd_only_some_tasks_run_heuristics_and_renew_a_large_pool():
     assert scheduler.next_task().conflicts == b"a" * 200_000 + b"c"
 
 
+def test_in_a_large_crowd_a_task_takes_only_the_bytes_that_the_coordinator_can_move():
+    def last_task(workers, node_bytes):
+        blocks = tuple(replace(block(bound), data=bytes(node_bytes)) for bound in range(2000))
+        scheduler = scheduler_for(workers, False)
+        scheduler.deliver(RootOutcome(scheduler.next_task().number, blocks=(block(0),)))
+        scheduler.deliver(TreeOutcome(scheduler.next_task().number, blocks=blocks, nodes=10**6, work=10**6))
+        return list(iter(scheduler.next_task, None))[-1].step
+
+    light, heavy = last_task(64, 100), last_task(64, 50_000)
+    assert len(light.blocks) > 10 and heavy.work_limit == light.work_limit
+    assert len(heavy.blocks) == 7 and 2 * 63 * 7 * 50_000 < heavy.work_limit / 2
+    assert len(last_task(8, 50_000).blocks) == len(last_task(8, 100).blocks) > 10
+
+
 def test_a_task_is_not_sent_far_more_nodes_than_tasks_get_to():
     def start_nodes(taken):
         scheduler = scheduler_for(deterministic=False)
