@@ -182,9 +182,9 @@ def test_a_cut_leaves_the_lp_when_no_node_needs_it_and_comes_back_when_one_does(
     assert idle == [b"", b"", b"\0\1", b"", b"\1\0"]
 
 
-def crowded_tasks(shares):
-    blocks = [replace(block(bound), share=share) for bound, share in enumerate(shares)]
-    scheduler = scheduler_for(16, False)
+def crowded_tasks(shares, workers=16, **of_blocks):
+    blocks = [replace(block(bound), share=share, **of_blocks) for bound, share in enumerate(shares)]
+    scheduler = scheduler_for(workers, False)
     scheduler.deliver(RootOutcome(scheduler.next_task().number, blocks=(block(0),)))
     scheduler.deliver(TreeOutcome(scheduler.next_task().number, blocks=tuple(blocks), nodes=10**6, work=10**6))
     return scheduler, list(iter(scheduler.next_task, None))
@@ -209,11 +209,8 @@ def test_in_a_crowd_only_some_tasks_run_heuristics_and_renew_a_large_pool():
 
 def test_in_a_large_crowd_a_task_takes_only_the_bytes_that_the_coordinator_can_move():
     def last_task(workers, node_bytes):
-        blocks = tuple(replace(block(bound), data=bytes(node_bytes)) for bound in range(2000))
-        scheduler = scheduler_for(workers, False)
-        scheduler.deliver(RootOutcome(scheduler.next_task().number, blocks=(block(0),)))
-        scheduler.deliver(TreeOutcome(scheduler.next_task().number, blocks=blocks, nodes=10**6, work=10**6))
-        return list(iter(scheduler.next_task, None))[-1].step
+        _, tasks = crowded_tasks([0.0] * 2000, workers, data=bytes(node_bytes))
+        return tasks[-1].step
 
     light, heavy = last_task(64, 100), last_task(64, 50_000)
     assert len(light.blocks) > 10 and heavy.work_limit == light.work_limit
